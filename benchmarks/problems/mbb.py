@@ -1,0 +1,102 @@
+"""Minimum compliance as the paper poses it, and its half MBB beam."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import replace
+from functools import cache
+from typing import ClassVar, Literal
+
+import jax
+from pydantic import Field, PositiveFloat
+
+from benchmarks.problems.mesh import Mesh, MeshSpec
+from both import Hyperparameter, Problem, Space
+from both.problem import Design
+from both.space import Values
+from both.topopt import Elasticity, Structure, mbb_beam
+from both.topopt.compliance import ComplianceModel
+
+_REFERENCE = {"beta": 1.0, "rmin": 2.0}
+_LEAST = {"beta": 1e-3, "rmin": 1.0, "penal": 1.0}
+
+
+class ComplianceSpec(MeshSpec):
+    """Minimum compliance of any structure. Subclasses say which."""
+
+    volume: float = Field(0.3, gt=0, lt=1)
+    """The share of the elements that are not void to fill."""
+    threshold: Literal["volume", "half"] = "volume"
+    """The Heaviside threshold: found so that the volume is kept, or 0.5."""
+    weight: float = Field(1.0, ge=0)
+    """The weight of grayness in F, the paper's k."""
+    outer_beta: PositiveFloat | None = None
+    """A fixed Heaviside sharpness for F and the judge, in place of the inner one."""
+    normalize: bool = False
+    """Divide the inner objective by the reference compliance."""
+    beta_field: bool = False
+    """Give each element its own Heaviside sharpness."""
+
+    @abstractmethod
+    def structure(self) -> Structure:
+        """The geometry, supports and loads."""
+
+    def build(self) -> Problem:
+        structure = self.structure()
+        space = self.adjust(self._space(structure.shape))
+        for name, least in _LEAST.items():
+            if space[name].lower < least:
+                raise ValueError(f"bounds.{name}: the lower bound must be at least {least:g}")
+        model = ComplianceModel(
+            Elasticity(structure, self.solver),
+            self.volume,
+            largest_radius=max(space["rmin"].upper, _REFERENCE["rmin"]),
+            keep_volume=self.threshold == "volume",
+            weight=self.weight,
+            normalize=self.normalize,
+        )
+        initial, logits = self.parameterization(structure.shape)
+
+        def density(x: Design, y: Values) -> jax.Array:
+            return model.density(logits(x), y)
+
+        @cache
+        def references() -> dict[str, float]:
+            return model.references(jax.jit(density)(initial(0), _REFERENCE))
+
+        settings = {
+            "initial": initial,
+            "space": space,
+            "random_init": self.random_init,
+            "constants": lambda init: references(),
+            "outer_lr": 0.1,
+        }
+        problem = model.problem(density, **settings)
+        if self.outer_beta is None:
+            return problem
+        sharp = model.problem(lambda x, y: density(x, y | {"beta": self.outer_beta}), **settings)
+        return replace(sharp, inner=problem.inner)
+
+    def _space(self, shape: tuple[int, int]) -> Space:
+        fastest, usual = (10**-1.5, 1e-3) if self.design == "cnn" else (1.0, 0.2)
+        beta_shape = shape if self.beta_field else ()
+        return Space(
+            {
+                "lr": Hyperparameter(1e-8, fastest, log=True, usual=usual),
+                "beta": Hyperparameter(0.05, 15.0, 3.0, shape=beta_shape, usual=8.0, ramp=(1, 15)),
+                "rmin": Hyperparameter(1.5, 10.0, 2.0),
+                "penal": Hyperparameter(1.0, 10.0, 3.0),
+            }
+        )
+
+
+class Mbb(ComplianceSpec):
+    """Half the MBB beam under a unit load, at minimum compliance."""
+
+    name: ClassVar[str] = "mbb"
+
+    mesh: Mesh = (144, 48)
+    """Elements in x and y."""
+
+    def structure(self) -> Structure:
+        return mbb_beam(*self.mesh)

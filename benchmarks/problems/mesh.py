@@ -1,0 +1,49 @@
+"""The options that every problem on a mesh shares."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+import jax
+import numpy as np
+from pydantic import AfterValidator, Field, PositiveInt
+
+from both import ProblemSpec
+from both.topopt import Network
+from both.topopt.solver import Backend
+
+MOST_ELEMENTS = 1_000_000
+
+
+def _within_limit(mesh: tuple[int, int]) -> tuple[int, int]:
+    if mesh[0] * mesh[1] > MOST_ELEMENTS:
+        raise ValueError(f"{mesh[0]}x{mesh[1]} is over the limit of {MOST_ELEMENTS:,} elements")
+    return mesh
+
+
+Mesh = Annotated[tuple[PositiveInt, PositiveInt], AfterValidator(_within_limit)]
+
+
+class MeshSpec(ProblemSpec):
+    """A problem whose design is a density for each element of a mesh."""
+
+    design: Literal["pixels", "cnn"] = "pixels"
+    """One variable per element, or the weights of a convolutional network."""
+    noise: Annotated[float, Field(ge=0)] = 0.0
+    """Standard deviation of the random logits that pixels start from. At 0, `init` has no effect."""
+    solver: Backend = "auto"
+    """The Cholesky factorization; `auto` chooses by the width of the mesh."""
+
+    @property
+    def random_init(self) -> bool:
+        return self.design == "cnn" or self.noise > 0
+
+    def parameterization(
+        self, shape: tuple[int, int]
+    ) -> tuple[Callable[[int], Any], Callable[[Any], jax.Array]]:
+        """The starting design for each `init`, and the map from a design to logits around 0."""
+        if self.design == "cnn":
+            network = Network(shape)
+            return network.initial, network
+        return lambda init: self.noise * np.random.default_rng(init).normal(size=shape), lambda x: x

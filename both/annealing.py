@@ -1,0 +1,91 @@
+"""When to lengthen the horizon: the paper's appendix on budget allocation and triggers."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+_DECAY = 0.1
+_FIRST_RESERVE = 0.2
+_LAST_RESERVE = 0.1
+_PATIENCE = 0.1
+_SMOOTHING = 0.1
+_PLATEAU = 1e-3
+_OSCILLATION = 0.5
+_OSCILLATION_STEPS = 30
+
+
+def stage_shares(first: int, last: int) -> dict[int, float]:
+    """Each horizon's share of the budget: in proportion to `exp(-0.1 t)`, above the reserves."""
+    weights = {t: math.exp(-_DECAY * t) for t in range(first, last + 1)}
+    floors = {first: _FIRST_RESERVE, last: _LAST_RESERVE}
+    held: dict[int, float] = {}
+    while True:
+        free = sum(weight for t, weight in weights.items() if t not in held)
+        shares = {t: w / free * (1 - sum(held.values())) for t, w in weights.items()} | held
+        short = {t: floor for t, floor in floors.items() if shares[t] < floor}
+        if not short:
+            return shares
+        held |= short
+
+
+class Annealing:
+    """Holds the horizon `t`, and raises it when the outer optimization stagnates.
+
+    Args:
+        first: The first horizon, kept for at least 20% of the budget.
+        last: The last horizon, forced for the last 10%.
+        budget: What the steps may spend, in the unit that `observe` is given.
+    """
+
+    def __init__(self, first: int, last: int, budget: float) -> None:
+        self.horizon = first
+        self._first, self._last, self._budget = first, last, budget
+        self._shares = stage_shares(first, last)
+        self._stage_began = 0.0
+        self._previous: tuple[float, np.ndarray] | None = None
+        self._changes: np.ndarray | None = None  # smoothed relative changes of F and y
+        self._progress: np.ndarray | None = None  # smoothed decrease of F, signed and absolute
+        self._oscillating = 0
+
+    def observe(self, objective: float, variables: np.ndarray, spent: float) -> None:
+        """Take in one outer step: its objective, the flat outer variables, and the total spent."""
+        if self._previous is not None:
+            old_objective, old_variables = self._previous
+            decrease = old_objective - objective
+            changes = [
+                _relative(abs(decrease), abs(old_objective)),
+                _relative(np.linalg.norm(variables - old_variables), np.linalg.norm(old_variables)),
+            ]
+            self._changes = _smooth(self._changes, changes)
+            self._progress = _smooth(self._progress, [decrease, abs(decrease)])
+        self._previous = objective, variables
+        if self.horizon == self._last:
+            return
+        if self._budget - spent <= _LAST_RESERVE * self._budget:
+            self._enter(self._last, spent)
+        elif self._stagnates(spent):
+            self._enter(self.horizon + 1, spent)
+
+    def _stagnates(self, spent: float) -> bool:
+        patience = _PATIENCE * self._shares[self.horizon] * self._budget
+        if self._changes is None or self._progress is None or spent - self._stage_began < patience:
+            return False
+        signed, absolute = self._progress
+        self._oscillating = self._oscillating + 1 if signed < _OSCILLATION * absolute else 0
+        if self.horizon == self._first and spent < _FIRST_RESERVE * self._budget:
+            return False
+        return bool(np.all(self._changes < _PLATEAU)) or self._oscillating >= _OSCILLATION_STEPS
+
+    def _enter(self, horizon: int, spent: float) -> None:
+        self.horizon, self._stage_began = horizon, spent
+        self._progress, self._oscillating = None, 0
+
+
+def _relative(change: float | np.floating, size: float | np.floating) -> float:
+    return float(change) / max(float(size), 1e-12)
+
+
+def _smooth(average: np.ndarray | None, new: list[float]) -> np.ndarray:
+    return np.array(new) if average is None else average + _SMOOTHING * (np.array(new) - average)

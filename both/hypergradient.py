@@ -1,0 +1,113 @@
+"""The compiled pieces of a problem, and the hypergradient that chains them.
+
+One inner step is compiled once and its pullbacks are chained from Python. That is several times
+faster than `lax.scan`, and serves every horizon without compiling again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from both import inner
+from both.inner import State, Step
+from both.problem import Design, Problem
+from both.space import Values
+
+
+class Unrolled(NamedTuple):
+    """The end of `t` inner steps.
+
+    Attributes:
+        state: Where the inner optimizer stands.
+        objective: The outer objective there.
+        parts: Its named parts.
+        gradient: Its derivative by each tuned hyperparameter, in natural units.
+        last: What the last inner step saw.
+    """
+
+    state: State
+    objective: float
+    parts: dict[str, Any]
+    gradient: Values
+    last: Step
+
+
+def outer_with_parts(problem: Problem, x: Design, y: Values) -> tuple[Any, dict[str, Any]]:
+    """The outer objective and its parts, whether or not the problem names any."""
+    result = problem.outer(x, y)
+    return result if isinstance(result, tuple) else (result, {})
+
+
+class Kernels:
+    """The compiled functions of one problem. Nothing here is charged: methods use the ledger."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.begin = jax.jit(inner.begin)
+        self.step = jax.jit(partial(inner.step, problem), static_argnames="exact")
+        self.inner = jax.jit(problem.inner)
+        self.outer = jax.jit(partial(outer_with_parts, problem))
+        self._forward = jax.jit(self._recorded_step, static_argnames="exact")
+        self._turn = jax.jit(self._outer_gradient)
+        self._backward = jax.jit(self._pull_back, donate_argnums=1)
+
+    def hypergradient(self, state: State, y: Values, horizon: int, exact: bool = False) -> Unrolled:
+        """Take `horizon` inner steps and differentiate the outer objective through them."""
+        meter = self.problem.meter
+        with meter.keep() if meter else nullcontext():
+            pullbacks = []
+            for _ in range(horizon):
+                state, pullback, last = self._forward(state, y, exact=exact)
+                pullbacks.append(pullback)
+            objective, parts, cotangent = self._turn(state, y)
+            while pullbacks:
+                cotangent = self._backward(pullbacks.pop(), cotangent)
+            objective, parts, gradient, last = jax.device_get(
+                (objective, parts, cotangent[1], last)
+            )
+        return Unrolled(state, float(objective), parts, gradient, last)
+
+    def _tuned(self, y: Values) -> Values:
+        return {name: y[name] for name in self.problem.space.tuned}
+
+    def _recorded_step(self, state: State, y: Values, exact: bool) -> tuple[State, Any, Step]:
+        def advance(moving: Sequence[Any], tuned: Values) -> tuple[Any, tuple[State, Step]]:
+            x, mu, nu = moving
+            before = State(x, state.adam._replace(mu=mu, nu=nu), state.clip)
+            after, seen = inner.step(self.problem, before, y | tuned, exact)
+            return _moving(after), (after, seen)
+
+        _, pullback, (after, seen) = jax.vjp(advance, _moving(state), self._tuned(y), has_aux=True)
+        return after, pullback, seen
+
+    def _outer_gradient(self, state: State, y: Values) -> tuple[Any, dict[str, Any], Any]:
+        def outer(moving: Sequence[Any], tuned: Values) -> tuple[Any, dict[str, Any]]:
+            return outer_with_parts(self.problem, moving[0], y | tuned)
+
+        (objective, parts), cotangent = jax.value_and_grad(outer, (0, 1), has_aux=True)(
+            _moving(state), self._tuned(y)
+        )
+        return objective, parts, cotangent
+
+    @staticmethod
+    def _pull_back(pullback: Any, cotangent: tuple[Any, Values]) -> tuple[Any, Values]:
+        moving, total = cotangent
+        moving, tuned = pullback(moving)
+        return moving, jax.tree.map(jnp.add, total, tuned)
+
+
+def _moving(state: State) -> tuple[Any, Any, Any]:
+    """The parts of a state that depend on the hyperparameters."""
+    return state.x, state.adam.mu, state.adam.nu
+
+
+@lru_cache(maxsize=4)
+def kernels(problem: Problem) -> Kernels:
+    """The compiled functions of `problem`, shared by all its runs in this process."""
+    return Kernels(problem)

@@ -1,0 +1,232 @@
+"""The only way from a method to a problem. It does all the counting."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from both.clock import Clock
+from both.hypergradient import Unrolled, kernels
+from both.inner import State, Step
+from both.meter import Meter
+from both.problem import Design, Problem
+from both.space import Values
+
+Row = dict[str, Any]
+
+
+class OverBudgetError(RuntimeError):
+    """A method asked for work that does not fit the budget. None of it was done."""
+
+
+class DivergedError(ArithmeticError):
+    """A method met numbers that are not finite, and cannot go on."""
+
+
+class Point(NamedTuple):
+    """A design with its hyperparameters and outer objective."""
+
+    x: Design
+    y: Values
+    objective: float
+
+
+class Ledger:
+    """A problem with a budget: it charges for work, writes the history and keeps the best design.
+
+    Charges follow the paper: 1 for a value and 2 for a value with its gradient. So a sample of
+    `t` inner steps costs `2t + 1`, and a hypergradient through them `4t + 2`, times the number of
+    load cases. Work that does not fit raises `OverBudgetError` before it starts.
+
+    Attributes:
+        problem: For its space and settings. Calling its objectives directly is cheating, and
+            shows as more real solves than were charged.
+        x0: The run's starting design.
+        best: The point with the lowest finite outer objective so far.
+        last: The point evaluated last.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        budget: int,
+        init: int = 0,
+        start: Mapping[str, float] | None = None,
+        watch: Callable[[Ledger], None] | None = None,
+    ) -> None:
+        self.problem = problem
+        self.space = problem.space.changed(start=start)
+        self.budget = budget
+        self.x0 = jax.tree.map(_as_variable, problem.initial(init))
+        self.best: Point | None = None
+        self.last: Point | None = None
+        self._constants = {
+            k: v for k, v in problem.values(init=init).items() if k not in self.space
+        }
+        self._kernels = kernels(problem)
+        self._meter = problem.meter or Meter()
+        self._meter.forget()
+        self._uncounted = np.array([self._meter.solves, self._meter.factorizations])
+        self._charged = 0
+        self._setup = {"setup": 0, "setup_solves": 0, "setup_factorizations": 0}
+        self._inner_steps = 0
+        self._seen: Step | None = None
+        self._rows: list[Row] = []
+        self._watch = watch
+        self._clock = Clock()
+
+    @property
+    def charged(self) -> int:
+        """Solves charged so far."""
+        return self._charged
+
+    @property
+    def remaining(self) -> int:
+        """Solves left in the budget."""
+        return self.budget - self._charged
+
+    @property
+    def steps_left(self) -> int:
+        """The most inner steps that fit together with one `evaluate`; below 1 if none does."""
+        return (self.remaining // self.problem.load_cases - 1) // 2
+
+    def fits(self, horizon: int) -> bool:
+        """Whether a hypergradient through `horizon` steps fits."""
+        return (4 * horizon + 2) * self.problem.load_cases <= self.remaining
+
+    def values(self, given: Mapping[str, Any] | None = None) -> Values:
+        """A complete `y`: `given`, the run's other starts, and the problem's constants."""
+        return self.space.values(given) | self._constants
+
+    def begin(self, x: Design = None, clip: float | None = None) -> State:
+        """Start the inner optimizer afresh, at `x` or at the starting design. Free.
+
+        Gradients are clipped at the problem's norm, or `clip`, or 10 times the first one's.
+        """
+        limit = np.float64(self.problem.clip or clip or 0.0)
+        return self._kernels.begin(self.x0 if x is None else x, limit)
+
+    def step(self, state: State, y: Values) -> tuple[State, Step]:
+        """One inner step, charged 2: the new state, and what was seen at the old one."""
+        self._charge(2)
+        state, seen = self._kernels.step(state, y)
+        self._inner_steps += 1
+        self._seen = Step(*map(float, seen))
+        return state, self._seen
+
+    def gradient(self, function: Callable[..., Any], *arguments: Any) -> tuple[Any, Any, Any]:
+        """One inner step of a method that brings its own update, charged 2.
+
+        `function(*arguments)` may analyse the structure once, and returns a scalar and anything
+        else. The result is that scalar, the rest, and the gradient by the first argument. Pass
+        the same function object each time, or it is compiled again.
+        """
+        self._charge(2)
+        (value, rest), gradient = jax.device_get(_differentiated(function)(*arguments))
+        self._inner_steps += 1
+        return float(value), rest, gradient
+
+    def inner_value(self, x: Design, y: Values) -> float:
+        """The inner objective alone, charged 1."""
+        self._charge(1)
+        return float(self._kernels.inner(x, y))
+
+    def evaluate(self, x: Design, y: Values) -> float:
+        """The outer objective, charged 1; `inf` if not finite. It ends a sample in the history."""
+        self._charge(1)
+        objective, parts = jax.device_get(self._kernels.outer(x, y))
+        return self._record("sample", Point(x, dict(y), float(objective)), parts)
+
+    def hypergradient(self, state: State, y: Values, horizon: int, exact: bool = False) -> Unrolled:
+        """`horizon` inner steps, the outer objective and its derivative, charged `4t + 2`.
+
+        It is a step in the history. With `exact`, the Hessian terms are kept.
+        """
+        if horizon < 1:
+            raise ValueError(f"the horizon must be at least 1, not {horizon}")
+        self._charge(4 * horizon + 2)
+        unrolled = self._kernels.hypergradient(state, y, horizon, exact)
+        self._inner_steps += horizon
+        self._seen = unrolled.last
+        self._record("step", Point(unrolled.state.x, dict(y), unrolled.objective), unrolled.parts)
+        return unrolled
+
+    def end_setup(self) -> None:
+        """Book everything so far as `setup`. Only possible before the first step or sample."""
+        if self._rows:
+            raise RuntimeError("setup must end before the first step or sample")
+        totals = self._totals()
+        self._setup = {
+            "setup": totals["charged"],
+            "setup_solves": totals["solves"],
+            "setup_factorizations": totals["factorizations"],
+        }
+        self._inner_steps, self._seen = 0, None
+
+    def _charge(self, evaluations: int) -> None:
+        cost = evaluations * self.problem.load_cases
+        if cost > self.remaining:
+            raise OverBudgetError(f"{cost} solves were asked for with {self.remaining} left")
+        self._charged += cost
+        if self.problem.meter is None:
+            self._meter.solves += cost
+
+    def _totals(self) -> Row:
+        return {
+            "charged": self._charged,
+            "solves": int(self._meter.solves - self._uncounted[0]),
+            "factorizations": int(self._meter.factorizations - self._uncounted[1]),
+            "seconds": self._clock.seconds,
+        }
+
+    @contextmanager
+    def _off_the_books(self) -> Iterator[None]:
+        before = np.array([self._meter.solves, self._meter.factorizations])
+        try:
+            with self._clock.paused():
+                yield
+        finally:
+            self._uncounted += np.array([self._meter.solves, self._meter.factorizations]) - before
+
+    def _record(self, kind: str, point: Point, parts: Mapping[str, Any]) -> float:
+        if not math.isfinite(point.objective):
+            point = point._replace(objective=math.inf)
+        elif self.best is None or point.objective < self.best.objective:
+            self.best = point
+        self.last = point
+        row: Row = {
+            "step": len(self._rows),
+            "kind": kind,
+            "inner_steps": self._inner_steps,
+            "objective": point.objective,
+            **self._totals(),
+        }
+        if self._seen is not None:
+            row["inner_objective"] = float(self._seen.value)
+            row["inner_gradient_norm"] = float(self._seen.gradient_norm)
+        named = dict(parts) | {name: point.y[name] for name in self.space.hyperparameters}
+        row |= {k: float(v) for k, v in named.items() if np.ndim(v) == 0 and k not in row}
+        self._rows.append(row)
+        self._inner_steps, self._seen = 0, None
+        if self._watch:
+            with self._off_the_books():
+                self._watch(self)
+        return point.objective
+
+
+def _as_variable(leaf: Any) -> jax.Array:
+    """A float array of a definite type, so that the first step compiles like the later ones."""
+    array = np.asarray(leaf)
+    return jnp.asarray(array if array.dtype.kind == "f" else array.astype(np.float64))
+
+
+@lru_cache(maxsize=8)
+def _differentiated(function: Callable[..., Any]) -> Callable[..., Any]:
+    return jax.jit(jax.value_and_grad(function, has_aux=True))

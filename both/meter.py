@@ -1,0 +1,32 @@
+"""The counters that a linear solver keeps, and what the ledger may ask of it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Meter:
+    """Counts real work. A solver subclasses it and adds to both counters as it works.
+
+    Attributes:
+        solves: Right-hand sides solved so far.
+        factorizations: Matrices factorized so far.
+        keeping: Whether a backward pass is coming, which will need the matrices seen now.
+    """
+
+    def __init__(self) -> None:
+        self.solves = 0
+        self.factorizations = 0
+        self.keeping = False
+
+    @contextmanager
+    def keep(self) -> Iterator[None]:
+        """Keep every factorization made inside the block until it ends."""
+        self.keeping = True
+        try:
+            yield
+        finally:
+            self.keeping = False
+            self.forget()
+
+    def forget(self) -> None:
+        """Drop stored factorizations, so that no count depends on earlier work."""

@@ -1,0 +1,55 @@
+"""The one interface behind which every method sits."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import ClassVar
+
+from pydantic import Field
+
+from both.ledger import Ledger
+from both.options import Options
+from both.problem import Problem
+
+
+class Method(Options):
+    """A way to spend a budget on a problem. Subclasses add their options as fields.
+
+    Attributes:
+        name: What suite files call it.
+        random: Whether it uses its seed. If not, one run stands for all seeds.
+    """
+
+    name: ClassVar[str]
+    random: ClassVar[bool] = False
+
+    start: dict[str, float] = Field(default_factory=dict)
+    """Starts by hyperparameter, in natural units."""
+
+    @abstractmethod
+    def run(self, ledger: Ledger, seed: int) -> None:
+        """Work through `ledger`, which keeps the costs, the history and the best design."""
+
+    def skip_reason(self, problem: Problem) -> str | None:
+        """Why this method cannot run on `problem`, or `None` if it can."""
+        return None
+
+    def prepare(self, problem: Problem) -> Problem:
+        """The problem as this method parameterizes it, with the same `F` and judge.
+
+        It is called before the clock starts. To avoid recompiling, return the same object for
+        the same problem.
+        """
+        return problem
+
+    def effective_start(self, problem: Problem) -> dict[str, float]:
+        """The entries of `start` that make a difference on `problem`.
+
+        Runs that differ only in other entries are copies, and are run once.
+        """
+        space = problem.space
+        return {k: v for k, v in self.start.items() if k in space and v != space[k].start}
+
+    def minimum_budget(self, problem: Problem) -> int:
+        """The charge for the least that the method can do: by default a sample of one step."""
+        return 3 * problem.load_cases

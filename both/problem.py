@@ -1,0 +1,90 @@
+"""The one interface behind which every problem sits."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from both.meter import Meter
+from both.options import Options
+from both.space import Space, Values
+
+Design = Any
+"""The inner variables, any pytree of arrays: the paper's `x`."""
+
+Scores = dict[str, float | bool | str]
+"""A judge's verdict on one design. The key `note` holds a warning in words."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem:
+    """A bilevel problem: minimize `outer(x, y)` over `y`, where `x` descends on `inner(x, y)`.
+
+    Args:
+        inner: The paper's `f(x, y)`, a pure JAX function. `y` maps names to natural units.
+        outer: The paper's `F(x, y)`. It returns a scalar, or a scalar and a dictionary of named
+            scalar parts, which go into the history.
+        initial: The starting design for each `init`.
+        space: The hyperparameters.
+        random_init: Whether the starting design depends on `init`. If not, one run stands for all.
+        judge: Scores a design in a way that no method sees. It need not be a JAX function.
+        arrays: The arrays to store for a design, such as `density`.
+        constants: Further entries of `y` for each `init`, such as normalization constants. They
+            are computed once, free of charge, and are passed as data so that nothing recompiles.
+        project: Maps a design back into its box after each inner step.
+        meter: The solver that the objectives call. Without one, evaluations count as solves.
+        load_cases: Right-hand sides in one evaluation. Every charge is multiplied by it.
+        model: The physics, for methods that need more than the objectives.
+        outer_lr: The outer learning rate that the paper uses on this problem.
+        horizons: The paper's first and last number of inner steps on this problem.
+        clip: A fixed clipping norm for both levels, in place of 10 times the first norm.
+    """
+
+    inner: Callable[[Design, Values], Any]
+    outer: Callable[[Design, Values], Any]
+    initial: Callable[[int], Design]
+    space: Space
+    random_init: bool = True
+    judge: Callable[[Design, Values], Scores] | None = None
+    arrays: Callable[[Design, Values], Mapping[str, Any]] | None = None
+    constants: Callable[[int], Mapping[str, Any]] | None = None
+    project: Callable[[Design], Design] | None = None
+    meter: Meter | None = None
+    load_cases: int = 1
+    model: Any = None
+    outer_lr: float = 0.01
+    horizons: tuple[int, int] = (2, 10)
+    clip: float | None = None
+
+    def values(self, given: Mapping[str, Any] | None = None, init: int = 0) -> Values:
+        """A complete `y` to call the objectives with: `given`, other starts, and the constants."""
+        constants = self.constants(init) if self.constants else {}
+        return self.space.values(given) | {
+            name: np.asarray(value, np.float64) for name, value in constants.items()
+        }
+
+
+class ProblemSpec(Options):
+    """A problem as a suite file describes it. Subclasses add their options as fields."""
+
+    name: ClassVar[str]
+
+    tune: tuple[str, ...] | None = Field(None, min_length=1)
+    """The hyperparameters to tune; the others stay at their start."""
+    bounds: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    """Lower and upper bounds by hyperparameter, in natural units."""
+    start: dict[str, float] = Field(default_factory=dict)
+    """Starts by hyperparameter, in natural units. A method's own `start` goes first."""
+
+    @abstractmethod
+    def build(self) -> Problem:
+        """Make the problem without solving or compiling; raise `ValueError` on bad settings."""
+
+    def adjust(self, space: Space) -> Space:
+        """`space` with this description's `tune`, `bounds` and `start` applied."""
+        return space.changed(self.tune, self.bounds, self.start)

@@ -1,0 +1,161 @@
+"""One run of a method on a problem, and what comes of it."""
+
+from __future__ import annotations
+
+import math
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import jax
+import numpy as np
+import pandas as pd
+
+from both.ledger import DivergedError, Ledger, Point, Row
+from both.method import Method
+from both.problem import Design, Problem, Scores
+from both.space import Values
+
+_JUDGING_INTERVAL = 1.05
+"""The best design is judged again once the charge has grown by this factor."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What a run gave and cost.
+
+    Attributes:
+        status: `ok`, `diverged`, `failed` (it raised) or `skipped`.
+        reason: Why the status is not `ok`, in one line.
+        traceback: That of a failed run.
+        costs: `charged`, `setup`, `solves`, `factorizations`, `seconds`, and the real work inside
+            the setup: `setup_solves` and `setup_factorizations`.
+        objective: The best outer objective; NaN if there was none.
+        final_objective: That of the last iterate, which the paper returns.
+        x: The design that gave `objective`.
+        y: The hyperparameters that gave it.
+        scores: The judge's scores of that design, and of the last one under `final_...`.
+        arrays: The arrays of that design, its hyperparameter fields, and the last design's
+            under `final_...`.
+        history: A row per step or sample. The `judge_...` columns score the best design so far;
+            they are filled each time the charge has grown by 5%, and in the last row.
+    """
+
+    status: Literal["ok", "diverged", "failed", "skipped"]
+    reason: str = ""
+    traceback: str = ""
+    costs: dict[str, float] = field(default_factory=dict)
+    objective: float = math.nan
+    final_objective: float = math.nan
+    x: Design = None
+    y: Values = field(default_factory=dict)
+    scores: Scores = field(default_factory=dict)
+    arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    history: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+def run(
+    problem: Problem,
+    method: Method,
+    budget: int,
+    *,
+    seed: int = 0,
+    init: int = 0,
+    watch: Callable[[Row, Design, Values], None] | None = None,
+) -> Result:
+    """Spend `budget` charged solves of `method` on `problem`.
+
+    A method that diverges or raises gives a result too, with all it did until then.
+
+    Args:
+        problem: What to solve.
+        method: How to tune it.
+        budget: The limit on charged solves.
+        seed: The method's randomness.
+        init: Which starting design.
+        watch: Called after each step or sample with its history row, design and hyperparameters.
+            Its time and solves are not counted.
+
+    Raises:
+        ValueError: If the budget is too small for one step, or a start lies outside its bounds.
+    """
+    if reason := method.skip_reason(problem):
+        return Result(status="skipped", reason=reason)
+    if budget < (least := method.minimum_budget(problem)):
+        raise ValueError(f"budget: {budget} is too small for one step, which costs {least}")
+    problem = method.prepare(problem)
+    judge = _Judge(problem)
+
+    def after_each_row(ledger: Ledger) -> None:
+        judge.consider(ledger)
+        if watch and ledger.last:
+            watch(dict(ledger._rows[-1]), ledger.last.x, ledger.last.y)
+
+    start = {name: value for name, value in method.start.items() if name in problem.space}
+    ledger = Ledger(problem, budget, init, start, after_each_row)
+    outcome = _attempt(method, ledger, seed)
+    costs = ledger._totals() | ledger._setup
+    if ledger.best and ledger.last:
+        judge.consider(ledger, last=True)
+        scores, arrays = judge.scores, _arrays(problem, ledger.best)
+        if problem.judge and math.isfinite(ledger.last.objective):
+            scores = scores | _final(problem.judge(ledger.last.x, ledger.last.y))
+        if math.isfinite(ledger.last.objective):
+            arrays |= _final(_arrays(problem, ledger.last))
+        outcome |= {
+            "objective": ledger.best.objective,
+            "final_objective": ledger.last.objective,
+            "x": jax.device_get(ledger.best.x),
+            "y": {name: np.asarray(ledger.best.y[name]) for name in problem.space.hyperparameters},
+            "scores": scores,
+            "arrays": arrays,
+        }
+    return Result(costs=costs, history=pd.DataFrame(ledger._rows), **outcome)
+
+
+def _attempt(method: Method, ledger: Ledger, seed: int) -> dict[str, Any]:
+    try:
+        method.run(ledger, seed)
+    except DivergedError as error:
+        return {"status": "diverged", "reason": str(error)}
+    except Exception as error:
+        reason = f"{type(error).__name__}: {error}".splitlines()[0]
+        return {"status": "failed", "reason": reason, "traceback": traceback.format_exc()}
+    if ledger.last is None:
+        return {"status": "failed", "reason": "the method never evaluated the outer objective"}
+    if ledger.best is None:
+        return {"status": "diverged", "reason": "no sample had a finite objective"}
+    return {"status": "ok"}
+
+
+class _Judge:
+    """Scores the best design as a run goes on, and writes the scores into its history."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.scores: Scores = {}
+        self._judge = problem.judge
+        self._judged: Point | None = None
+        self._due = 0.0
+
+    def consider(self, ledger: Ledger, last: bool = False) -> None:
+        if not (self._judge and ledger.best and (last or ledger.charged >= self._due)):
+            return
+        if ledger.best is not self._judged:
+            self.scores, self._judged = self._judge(ledger.best.x, ledger.best.y), ledger.best
+        self._due = ledger.charged * _JUDGING_INTERVAL
+        ledger._rows[-1] |= {
+            f"judge_{name}": float(score)
+            for name, score in self.scores.items()
+            if not isinstance(score, str)
+        }
+
+
+def _arrays(problem: Problem, point: Point) -> dict[str, np.ndarray]:
+    named = dict(problem.arrays(point.x, point.y)) if problem.arrays else {}
+    named |= {k: point.y[k] for k, entry in problem.space.hyperparameters.items() if entry.shape}
+    return {name: np.asarray(array) for name, array in named.items()}
+
+
+def _final(named: dict[str, Any]) -> dict[str, Any]:
+    return {f"final_{name}": value for name, value in named.items()}

@@ -1,0 +1,148 @@
+"""Hyperparameters: their bounds, scales and starts."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+Values = dict[str, Any]
+"""Named scalars or fields in natural units: the paper's `y`."""
+
+
+@dataclass(frozen=True)
+class Hyperparameter:
+    """One named scalar, or one field whose entries share their bounds.
+
+    Args:
+        lower: Lower bound, in natural units like every other argument.
+        upper: Upper bound.
+        start: First value. Only `lr` may leave it out, which asks for the learning-rate probe.
+        log: Tune its base-10 logarithm.
+        shape: The shape of a field; `()` for a scalar.
+        rising: It must never fall during a warm-started run, like a penalty factor.
+        usual: The constant that a practitioner would pick; `start` if left out.
+        ramp: The first and last value of a practitioner's continuation, where there is one.
+    """
+
+    lower: float
+    upper: float
+    start: float | None = None
+    log: bool = False
+    shape: tuple[int, ...] = ()
+    rising: bool = False
+    usual: float | None = None
+    ramp: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        bounds = f"[{self.lower:g}, {self.upper:g}]"
+        if not (math.isfinite(self.lower) and math.isfinite(self.upper)):
+            raise ValueError(f"bounds {bounds} must be finite")
+        if self.lower >= self.upper:
+            raise ValueError(f"bounds {bounds} are reversed or empty: the lower one comes first")
+        if self.log and self.lower <= 0:
+            raise ValueError(f"bounds {bounds} must be positive on a log scale")
+        if self.start is not None and not self.lower <= self.start <= self.upper:
+            raise ValueError(f"start {self.start:g} lies outside the bounds {bounds}")
+
+    def clip(self, value: float) -> float:
+        """The nearest value inside the bounds."""
+        return min(max(value, self.lower), self.upper)
+
+    def encode(self, value: Any) -> np.ndarray:
+        """From natural units to the scale on which it is tuned."""
+        value = np.asarray(value, np.float64)
+        return np.asarray(np.log10(value)) if self.log else value
+
+    def decode(self, variable: Any) -> Any:
+        """The inverse of `encode`."""
+        return 10.0**variable if self.log else variable
+
+
+@dataclass(frozen=True)
+class Space:
+    """A problem's hyperparameters, and which of them are tuned.
+
+    Args:
+        hyperparameters: By name. `lr`, the inner learning rate, must be among them.
+        tuned: The names that methods may change; all if left out. The others stay at their start.
+    """
+
+    hyperparameters: Mapping[str, Hyperparameter]
+    tuned: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if "lr" not in self.hyperparameters:
+            raise ValueError("the space needs a hyperparameter 'lr', the inner learning rate")
+        for name, entry in self.hyperparameters.items():
+            if entry.start is None and name != "lr":
+                raise ValueError(f"hyperparameter '{name}' needs a start; only 'lr' is probed")
+        self._require("tune", self.tuned)
+        ordered = tuple(n for n in self.hyperparameters if n in self.tuned or not self.tuned)
+        object.__setattr__(self, "tuned", ordered)
+
+    def __getitem__(self, name: str) -> Hyperparameter:
+        return self.hyperparameters[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.hyperparameters
+
+    @property
+    def size(self) -> int:
+        """The number of tuned scalars."""
+        return sum(math.prod(self[name].shape) for name in self.tuned)
+
+    def changed(
+        self,
+        tune: Iterable[str] | None = None,
+        bounds: Mapping[str, tuple[float, float]] | None = None,
+        start: Mapping[str, float] | None = None,
+    ) -> Space:
+        """A copy with other tuned names, bounds or starts.
+
+        A start that is not given here moves to the nearest point inside new bounds.
+        """
+        bounds, start = bounds or {}, start or {}
+        self._require("bounds", bounds)
+        self._require("start", start)
+        entries = dict(self.hyperparameters)
+        for name, entry in self.hyperparameters.items():
+            key = "bounds"
+            try:
+                if name in bounds:
+                    entry = replace(entry, lower=bounds[name][0], upper=bounds[name][1], start=None)
+                    if (old := self[name].start) is not None:
+                        entry = replace(entry, start=entry.clip(old))
+                key = "start"
+                entries[name] = replace(entry, start=start.get(name, entry.start))
+            except ValueError as error:
+                raise ValueError(f"{key}.{name}: {error}") from None
+        return Space(entries, self.tuned if tune is None else tuple(tune))
+
+    def values(self, given: Mapping[str, Any] | None = None) -> Values:
+        """Every hyperparameter as a float64 array of its shape: `given`, or else its start.
+
+        A learning rate with neither is at its lower bound.
+        """
+        given = given or {}
+        self._require("start", given)
+        return {
+            name: np.full(
+                entry.shape,
+                given.get(name, entry.lower if entry.start is None else entry.start),
+                np.float64,
+            )
+            for name, entry in self.hyperparameters.items()
+        }
+
+    def _require(self, key: str, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self:
+                near = difflib.get_close_matches(name, self.hyperparameters, n=1)
+                hint = f" Did you mean '{near[0]}'?" if near else ""
+                known = ", ".join(self.hyperparameters)
+                raise ValueError(f"{key}: no hyperparameter '{name}' (there are {known}).{hint}")

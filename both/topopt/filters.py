@@ -1,0 +1,47 @@
+"""The cone filter, differentiable in its radius."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from scipy.fft import next_fast_len
+
+
+class ConeFilter:
+    """The mean of a field weighted by `max(0, radius - distance)`, over the elements of the grid.
+
+    It convolves by FFT, so the cost does not depend on the radius.
+
+    Args:
+        shape: Elements in x and y.
+        largest_radius: The upper bound of the radius. A larger one gives NaN.
+    """
+
+    def __init__(self, shape: tuple[int, int], largest_radius: float) -> None:
+        self.shape, self.largest_radius = shape, largest_radius
+        reaches = [min(math.ceil(largest_radius) - 1, n - 1) for n in shape]
+        offsets = [np.arange(-reach, reach + 1) for reach in reaches]
+        self._distance = np.hypot(offsets[0][:, None], offsets[1])
+        self._padded = [
+            next_fast_len(n + r, real=True) for n, r in zip(shape, reaches, strict=True)
+        ]
+        # The cone is even, so its spectrum is a product with cosines on each side.
+        self._cosines = [
+            np.cos(2 * np.pi * np.outer(np.arange(n), offset) / n)
+            for n, offset in zip(self._padded, offsets, strict=True)
+        ]
+        self._cosines[1] = self._cosines[1][: self._padded[1] // 2 + 1]
+        places = [np.arange(n)[:, None] + offset for n, offset in zip(shape, offsets, strict=True)]
+        self._inside = [1.0 * ((p >= 0) & (p < n)) for p, n in zip(places, shape, strict=True)]
+
+    def __call__(self, field: Any, radius: Any) -> jax.Array:
+        cone = jnp.where(radius > self._distance, radius - self._distance, 0.0)
+        cone = jnp.where(radius <= self.largest_radius, cone, jnp.nan)
+        spectrum = self._cosines[0] @ cone @ self._cosines[1].T
+        weighted = jnp.fft.irfft2(jnp.fft.rfft2(field, self._padded) * spectrum, self._padded)
+        total = self._inside[0] @ cone @ self._inside[1].T
+        return weighted[: self.shape[0], : self.shape[1]] / total

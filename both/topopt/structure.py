@@ -1,0 +1,95 @@
+"""A grid of unit square elements with its supports and loads."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from scipy import ndimage
+
+CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
+"""An element's nodes as offsets in x and y, counter-clockwise from the bottom left."""
+
+
+class Kind(IntEnum):
+    """What an element is. `VOID` is analysed with the least stiffness; `ABSENT` is not at all."""
+
+    DESIGN = 0
+    SOLID = 1
+    VOID = 2
+    ABSENT = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """Geometry and boundary conditions. Arrays are indexed `[x, y]`, origin bottom left, y up.
+
+    Args:
+        kinds: The `Kind` of each element, shape `[nx, ny]`.
+        fixed: Which unknowns are held at zero, shape `[nx + 1, ny + 1, unknowns per node]`.
+        loads: Nodal loads, shape `[load cases, nx + 1, ny + 1, unknowns per node]`.
+    """
+
+    kinds: np.ndarray
+    fixed: np.ndarray
+    loads: np.ndarray
+
+    def __post_init__(self) -> None:
+        nodes = (self.shape[0] + 1, self.shape[1] + 1)
+        if self.fixed.ndim != 3 or self.fixed.shape[:2] != nodes:
+            raise ValueError(f"fixed has shape {self.fixed.shape}, but there are {nodes} nodes")
+        if self.loads.shape[1:] != self.fixed.shape:
+            raise ValueError(
+                f"loads has shape {self.loads.shape}, but each load case needs {self.fixed.shape}"
+            )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.kinds.shape[0], self.kinds.shape[1]
+
+    @property
+    def designable(self) -> np.ndarray:
+        return self.kinds == Kind.DESIGN
+
+    @property
+    def solid(self) -> np.ndarray:
+        return self.kinds == Kind.SOLID
+
+    @property
+    def domain(self) -> np.ndarray:
+        """The elements that may hold material. Volumes are shares of these."""
+        return self.designable | self.solid
+
+    def connected(self, material: np.ndarray) -> bool:
+        """Whether every load reaches a support through elements that share edges.
+
+        Each entry of `loads` at a free unknown is a load. The part that carries it must be held
+        in every direction in which the structure has supports: on the half MBB beam, touching
+        the line of symmetry is not enough.
+        """
+        parts, count = ndimage.label(material)
+        carried = np.zeros(self.fixed.shape[:2], bool)
+        directions = [held for held in np.moveaxis(self.fixed, -1, 0) if held.any()]
+        at_nodes = [np.pad(parts, ((i, 1 - i), (j, 1 - j))) for i, j in CORNERS]
+        supported = np.arange(count + 1) > 0
+        for held in directions:
+            supported &= np.isin(np.arange(count + 1), [labels[held] for labels in at_nodes])
+        for labels in at_nodes:
+            carried |= supported[labels]
+        loaded = ((self.loads != 0) & ~self.fixed).any(axis=(0, -1))
+        return bool(carried[loaded].all())
+
+
+def nodes_of(elements: np.ndarray) -> np.ndarray:
+    """Which nodes belong to at least one of the marked elements."""
+    return np.any([np.pad(elements, ((i, 1 - i), (j, 1 - j))) for i, j in CORNERS], axis=0)
+
+
+def mbb_beam(nx: int, ny: int) -> Structure:
+    """Half the MBB beam: symmetry on the left, a roller bottom right, a unit load top left."""
+    fixed = np.zeros((nx + 1, ny + 1, 2), bool)
+    fixed[0, :, 0] = fixed[nx, 0, 1] = True
+    loads = np.zeros((1, *fixed.shape))
+    loads[0, 0, ny, 1] = -1.0
+    return Structure(np.full((nx, ny), Kind.DESIGN, np.int8), fixed, loads)
