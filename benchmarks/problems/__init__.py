@@ -1,0 +1,11 @@
+"""The shipped problems: the name in a suite file, and where its description is defined."""
+
+PROBLEMS = {
+    "mbb": "benchmarks.problems.mbb:Mbb",
+    "compliance": "benchmarks.problems.custom:Compliance",
+    "stress": "benchmarks.problems.custom:Stress",
+    "l-bracket": "benchmarks.problems.l_bracket:LBracket",
+    "two-bar": "benchmarks.problems.two_bar:TwoBar",
+    "multimodal": "benchmarks.problems.multimodal:Multimodal",
+    **{f"smd{number}": f"benchmarks.problems.smd:Smd{number}" for number in range(1, 7)},
+}
