@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import reduce
 from typing import Any
 
 import jax
@@ -15,6 +16,8 @@ BLOCKS = ((1, 128), (2, 64), (2, 32), (2, 16), (1, 1))
 """Each block's resize factor and output channels."""
 KERNEL = 5
 OFFSET_SCALE = 10.0
+_REACH = KERNEL // 2
+_EPSILON = 1e-6
 
 
 class Network:
@@ -40,7 +43,7 @@ class Network:
         }
         for factor, outputs in BLOCKS:
             nx, ny = nx * factor, ny * factor
-            kernel = _truncated_normal(random, (KERNEL, KERNEL, channels, outputs))
+            kernel = _truncated_normal(random, (channels, KERNEL, KERNEL, outputs))
             weights["blocks"].append(
                 {
                     "kernel": kernel / math.sqrt(KERNEL**2 * channels),
@@ -55,44 +58,59 @@ class Network:
         field = weights["latent"] @ weights["dense"] + weights["bias"]
         field = field.reshape(*self._coarse, DENSE_CHANNELS)
         for (factor, _), block in zip(BLOCKS, weights["blocks"], strict=True):
-            field = jnp.tanh(field)
-            if factor == 2:
-                field = _double(_double(field, 0), 1)
-            field = (field - field.mean()) * jax.lax.rsqrt(field.var() + 1e-6)
-            field = _convolve(field, block["kernel"])
+            layer = _normalize_convolve if factor == 1 else _resize_normalize_convolve
+            field = layer(jnp.tanh(field), block["kernel"])
             field = field + block["bias"] + OFFSET_SCALE * block["offset"]
         return field[: self.shape[0], : self.shape[1], 0].astype(jnp.float64)
 
 
-def _double(field: jax.Array, axis: int) -> jax.Array:
-    size = field.shape[axis]
-    before = jnp.concatenate(
-        [
-            jax.lax.slice_in_dim(field, 0, 1, axis=axis),
-            jax.lax.slice_in_dim(field, 0, size - 1, axis=axis),
-        ],
-        axis,
-    )
-    after = jnp.concatenate(
-        [
-            jax.lax.slice_in_dim(field, 1, size, axis=axis),
-            jax.lax.slice_in_dim(field, size - 1, size, axis=axis),
-        ],
-        axis,
-    )
-    pairs = jnp.stack([0.75 * field + 0.25 * before, 0.75 * field + 0.25 * after], axis + 1)
-    return pairs.reshape(*field.shape[:axis], 2 * size, *field.shape[axis + 1 :])
+# XLA's own convolution has a very slow gradient on the CPU, so both layers are matrix products.
+# Fields are [x, y, channel]; kernels are [input channel, tap in y, tap in x, output channel].
 
 
-def _convolve(field: jax.Array, kernel: jax.Array) -> jax.Array:
+def _normalize_convolve(field: jax.Array, kernel: jax.Array) -> jax.Array:
+    """Gather the five shifts in y, multiply once, and sum the five shifts in x."""
     nx, ny, _ = field.shape
-    padded = jnp.pad(field, ((0, 0), (2, 2), (0, 0)))
+    field = field - field.mean()
+    field = field * jax.lax.rsqrt(jnp.mean(field**2) + _EPSILON)
+    padded = jnp.pad(field, ((0, 0), (_REACH, _REACH), (0, 0)))
     columns = jnp.concatenate([padded[:, j : j + ny] for j in range(KERNEL)], -1)
-    rows = columns.reshape(nx * ny, -1) @ kernel.transpose(1, 2, 0, 3).reshape(
-        columns.shape[-1], -1
+    matrix = kernel.swapaxes(0, 1).reshape(columns.shape[-1], -1)
+    rows = (columns.reshape(nx * ny, -1) @ matrix).reshape(nx, ny, KERNEL, -1)
+    rows = jnp.pad(rows, ((_REACH, _REACH), (0, 0), (0, 0), (0, 0)))
+    return reduce(jnp.add, (rows[i : i + nx, :, i] for i in range(KERNEL)))
+
+
+def _resize_normalize_convolve(field: jax.Array, kernel: jax.Array) -> jax.Array:
+    """Mix the channels on the coarse grid, a quarter of the work; then resize and shift at once.
+
+    Bilinear doubling keeps the mean, and its variance is a quadratic form of the coarse field.
+    """
+    nx, ny, channels = field.shape
+    along_x, along_y = (_doubled_taps(n).astype(field.dtype) for n in (nx, ny))
+    gram_x, gram_y = (taps[_REACH].T @ taps[_REACH] / 2 for taps in (along_x, along_y))
+    field = field - field.mean()
+    variance = jnp.mean(
+        (gram_x @ field.reshape(nx, -1)).reshape(field.shape) * _along_y(gram_y, field)
     )
-    rows = jnp.pad(rows.reshape(nx, ny, KERNEL, -1), ((2, 2), (0, 0), (0, 0), (0, 0)))
-    return sum(rows[i : i + nx, :, i] for i in range(KERNEL))
+    field = field * jax.lax.rsqrt(variance + _EPSILON)
+    mixed = (field.reshape(-1, channels) @ kernel.reshape(channels, -1)).reshape(
+        nx, ny * KERNEL, -1
+    )
+    rows = _along_y(along_y.transpose(1, 2, 0).reshape(2 * ny, -1), mixed)
+    return jnp.einsum("iXx,xyio->Xyo", along_x, rows.reshape(nx, 2 * ny, KERNEL, -1))
+
+
+def _along_y(matrix: np.ndarray, field: jax.Array) -> jax.Array:
+    return jnp.einsum("Yy,xyc->xYc", matrix, field)
+
+
+def _doubled_taps(size: int) -> np.ndarray:
+    """What each tap sees of a line after bilinear doubling and zero padding: [tap, fine, coarse]."""
+    centres = (np.arange(2 * size) / 2 - 0.25).clip(0, size - 1)
+    weights = np.maximum(1 - np.abs(centres[:, None] - np.arange(size)), 0)
+    padded = np.pad(weights, ((_REACH, _REACH), (0, 0)))
+    return np.stack([padded[tap : tap + 2 * size] for tap in range(KERNEL)])
 
 
 def _orthogonal(random: np.random.Generator, rows: int, columns: int) -> np.ndarray:
