@@ -1,0 +1,95 @@
+"""Which runs of several folders belong together, and where they are not comparable."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from analysis.folder import Folder, Record
+
+_NOT_SETTINGS = ("label", "seeds", "inits", "problems", "budget")
+_PROVENANCE = {
+    "code": "were made by different code, so their results may not be comparable",
+    "versions": "were made with different package versions, so their results may not be comparable",
+    "cpu": "ran on different processors, so their seconds are not comparable",
+}
+
+
+def merged_plan(folders: Sequence[Folder], warnings: list[str]) -> list[tuple[Folder, Record]]:
+    """Every planned run, relabelled so that one label means one thing in all folders."""
+    names = folder_names(folders)
+    labels: dict[str, dict[str, Any]] = {"problem": {}, "method": {}}
+    solvers: dict[str, set[str]] = {}
+    plan = []
+    for folder, name in zip(folders, names, strict=True):
+        entries = folder.manifest["plan"]
+        renamed = {
+            kind: _relabel(kind, _identities(folder, kind), known, name, warnings)
+            for kind, known in labels.items()
+        }
+        for label, solver in (folder.manifest.get("solver") or {}).items():
+            solvers.setdefault(renamed["problem"].get(label, label), set()).add(str(solver))
+        plan += [(folder, e | {kind: renamed[kind][e[kind]] for kind in labels}) for e in entries]
+    for key, consequence in _PROVENANCE.items():
+        if len({json.dumps(folder.manifest.get(key), sort_keys=True) for folder in folders}) > 1:
+            warnings.append(f"The folders {', '.join(names)} {consequence}.")
+    warnings += [
+        f"Problem '{label}' was solved by {' and '.join(sorted(used))}, so its seconds are not "
+        "comparable."
+        for label, used in solvers.items()
+        if len(used) > 1
+    ]
+    return plan
+
+
+def folder_names(folders: Sequence[Folder]) -> list[str]:
+    """Short distinct names, without the rest of the path."""
+    names: list[str] = []
+    for folder in folders:
+        name = folder.path.resolve().name
+        names.append(f"{name} {len(names) + 1}" if name in names else name)
+    return names
+
+
+def _identities(folder: Folder, kind: str) -> dict[str, Any]:
+    """What each label stands for: a problem's settings and budget, or a method's options."""
+    plan = folder.manifest["plan"]
+    if kind == "problem":
+        return {e["problem"]: (e.get("problem_id", e["problem"]), e["budget"]) for e in plan}
+    options = {
+        entry.get("label"): {k: v for k, v in entry.items() if k not in _NOT_SETTINGS}
+        for entry in folder.manifest["suite"].get("method", [])
+    }
+    return {e["method"]: options.get(e["method"], e.get("method_name")) for e in plan}
+
+
+def _relabel(
+    kind: str, own: dict[str, Any], known: dict[str, Any], folder: str, warnings: list[str]
+) -> dict[str, str]:
+    earlier, renamed = dict(known), {}
+    for label, identity in own.items():
+        twins = [other for other, same in earlier.items() if same == identity]
+        if label in twins:
+            renamed[label] = label
+        elif twins and (kind == "problem" or label in earlier):
+            renamed[label] = twins[0]
+            warnings.append(
+                f"The {kind} '{label}' in {folder} equals '{twins[0]}' and is listed under it."
+            )
+        elif label in earlier:
+            renamed[label] = f"{label} ({folder})"
+            same_problem = kind == "problem" and earlier[label][0] == identity[0]
+            cause = (
+                f"another budget ({identity[1]}, not {earlier[label][1]})"
+                if same_problem
+                else "other settings"
+            )
+            warnings.append(
+                f"The {kind} '{label}' has {cause} in {folder}, so its runs are not comparable "
+                f"with the earlier ones. They are listed apart, as '{renamed[label]}'."
+            )
+        else:
+            renamed[label] = label
+        known[renamed[label]] = identity
+    return renamed

@@ -1,0 +1,65 @@
+"""One colour for each method, from the colour-blind-safe sets of Okabe and Ito, and of Tol."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+
+class Style(NamedTuple):
+    """No fourteen colours are distinct to every eye, so close ones differ in dashes and marker."""
+
+    colour: str
+    dashes: tuple[float, ...]
+    marker: str
+
+
+_SOLID, _DASHED, _DOTTED, _MIXED = (), (4, 1.5), (1, 1.2), (5, 1.3, 1, 1.3)
+_KNOWN = {
+    "both": Style("#0072B2", _SOLID, "o"),
+    "both-plus": Style("#56B4E9", _SOLID, "D"),
+    "optuna-gp": Style("#D55E00", _SOLID, "s"),
+    "random": Style("#999999", _DASHED, "v"),
+    "optuna-tpe": Style("#E69F00", _DASHED, "^"),
+    "optuna-cmaes": Style("#882255", _DASHED, "<"),
+    "hyperband": Style("#CC79A7", _MIXED, ">"),
+    "gp-schedule": Style("#999933", _MIXED, "p"),
+    "pbt": Style("#332288", _MIXED, "h"),
+    "fixed": Style("#CC6677", _DOTTED, "X"),
+    "continuation": Style("#009E73", _SOLID, "P"),
+    "auto-continuation": Style("#117733", _DOTTED, "d"),
+    "oc": Style("#000000", _SOLID, "*"),
+    "mma": Style("#555555", _SOLID, "H"),
+}
+_SPARE = (
+    Style("#AA4499", _DOTTED, "s"),
+    Style("#44AA99", _DASHED, "^"),
+    Style("#DDAA33", _MIXED, "D"),
+    Style("#004488", _DASHED, "v"),
+    Style("#EE6677", _SOLID, "p"),
+    Style("#663333", _DOTTED, "o"),
+)
+
+
+def styles(methods: Iterable[str] | Mapping[str, str]) -> dict[str, Style]:
+    """A style for each label. `methods` holds labels, or maps them to their method's name."""
+    names = dict(methods) if isinstance(methods, Mapping) else {label: label for label in methods}
+    chosen = {label: _KNOWN[label] for label in names if label in _KNOWN}
+    for label, name in names.items():
+        if label not in chosen and name in _KNOWN and _KNOWN[name] not in chosen.values():
+            chosen[label] = _KNOWN[name]
+    for label in sorted(set(names) - set(chosen)):
+        first = zlib.crc32(label.encode()) % len(_SPARE)
+        candidates = [*_SPARE[first:], *_SPARE[:first], *reversed(_KNOWN.values())]
+        chosen[label] = min(candidates, key=list(chosen.values()).count)
+    return {label: chosen[label] for label in names}
+
+
+def colours(methods: Iterable[str] | Mapping[str, str]) -> dict[str, str]:
+    """The report's colour for each method label, as `#rrggbb`; seaborn takes it as a palette.
+
+    A shipped method always has the same colour, also under another label if `methods` maps labels
+    to names. Other labels get colours that are still free.
+    """
+    return {label: style.colour for label, style in styles(methods).items()}

@@ -1,0 +1,180 @@
+"""Stored results as tables."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from analysis.folder import DAMAGE, Folder, Record, ResultError, describe, open_folder
+from analysis.merging import merged_plan
+
+COSTS = ("charged", "solves", "factorizations", "seconds")
+
+_FIRST = (
+    *("run", "problem", "method", "seed", "init", "status", "budget", "charged", "setup"),
+    *("solves", "factorizations", "seconds", "objective", "final_objective"),
+)
+_LAST = (
+    *("start", "reason", "setup_solves", "setup_factorizations", "cpu_seconds", "load_cases"),
+    *("problem_name", "method_name"),
+)
+_COUNTS = (
+    *("charged", "setup", "solves", "factorizations"),
+    *("setup_solves", "setup_factorizations", "load_cases"),
+)
+_REALS = ("seconds", "objective", "final_objective", "cpu_seconds")
+
+_Value = TypeVar("_Value")
+
+
+class Results:
+    """The runs of one or more result folders. Make it with `load`.
+
+    Attributes:
+        runs: A row per planned run, as in `runs.csv`. One that has not ended, or whose record is
+            damaged, has the status `pending`. `start` is JSON text.
+        scores: The columns of `runs` that come from a judge.
+        warnings: Damaged runs, and where the folders are not comparable. Reading a damaged
+            history or design adds to it.
+    """
+
+    def __init__(self, folders: Sequence[Folder]) -> None:
+        self.warnings: list[str] = []
+        self._folders = list(folders)
+        self._stored: dict[str, tuple[Folder, Record]] = {}
+        self._histories: dict[str, pd.DataFrame] = {}
+        rows: dict[tuple[str, str, str], Record] = {}
+        copies = 0
+        for folder, entry in merged_plan(folders, self.warnings):
+            key = (entry["problem"], entry["method"], entry["run"])
+            row = self._row(folder, entry)
+            if key not in rows or rows[key]["status"] == "pending":
+                rows[key] = row
+            elif row["status"] != "pending":
+                copies += 1
+        if copies:
+            self.warnings.append(f"Runs stored more than once ({copies}) are counted once.")
+        named = {name: None for row in rows.values() for name in row}
+        self.scores = [name for name in named if name not in _FIRST + _LAST]
+        self.runs = _table(list(rows.values()), self.scores)
+        self._planned = set(self.runs["run"])
+        self._warn_of_mixed_code()
+
+    @property
+    def manifests(self) -> list[dict[str, Any]]:
+        """The `manifest.json` of each folder."""
+        return [folder.manifest for folder in self._folders]
+
+    def record(self, run: str) -> dict[str, Any]:
+        """The run's `run.json`, with its settings and traceback; empty while it is pending."""
+        return self._read(run, lambda folder: dict(self._stored[run][1]), {})
+
+    def history(self, run: str) -> pd.DataFrame:
+        """A row per step or sample, with `best_objective` so far; thinned in a packed folder."""
+        if run not in self._histories:
+            self._histories[run] = self._read(run, lambda f: f.history(run), pd.DataFrame())
+        return self._histories[run].copy()
+
+    def arrays(self, run: str) -> dict[str, np.ndarray]:
+        """The run's design, such as `density`, and its hyperparameter fields."""
+        return self._read(run, lambda folder: folder.arrays(run), {})
+
+    def horizons(self, run: str) -> dict[int, int]:
+        """The number of outer steps at each horizon; exact in a packed folder too."""
+        if (stored := self.record(run).get("horizons")) is not None:
+            return {int(horizon): count for horizon, count in stored.items()}
+        history = self.history(run)
+        if "kind" not in history:
+            return {}
+        steps = history["inner_steps"].to_numpy(int)[history["kind"] == "step"]
+        return {int(t): int(n) for t, n in zip(*np.unique(steps, return_counts=True), strict=True)}
+
+    def _read(self, run: str, read: Callable[[Folder], _Value], nothing: _Value) -> _Value:
+        if run not in self._planned:
+            raise KeyError(f"there is no run '{run}' in these results")
+        if run not in self._stored:
+            return nothing
+        folder = self._stored[run][0]
+        try:
+            return read(folder)
+        except DAMAGE as error:
+            self._warn_of_damage(folder, run, error)
+            return nothing
+
+    def _row(self, folder: Folder, entry: Record) -> Record:
+        run = entry["run"]
+        row = {name: entry.get(name) for name in ("run", "problem", "method", "seed", "init")}
+        row |= {
+            "status": "pending",
+            "budget": entry["budget"],
+            "start": json.dumps(entry.get("start") or {}, sort_keys=True),
+            "reason": "",
+            "problem_name": entry.get("problem_name", entry["problem"]),
+            "method_name": entry.get("method_name", entry["method"]),
+        }
+        try:
+            if (record := folder.record(run)) is None:
+                return row
+            numbers = {k: float(record[k]) for k in _REALS if record.get(k) is not None}
+            numbers |= {k: int(record[k]) for k in _COUNTS if record.get(k) is not None}
+        except ResultError:
+            raise
+        except DAMAGE as error:
+            self._warn_of_damage(folder, run, error)
+            return row | {"reason": f"damaged: {describe(error)}"}
+        self._stored.setdefault(run, (folder, record))
+        scores = {
+            f"judge_{name}" if name in _FIRST + _LAST else name: score
+            for name, score in (record.get("scores") or {}).items()
+        }
+        outcome = {"status": record["status"], "reason": str(record.get("reason") or "")}
+        return row | numbers | scores | outcome
+
+    def _warn_of_damage(self, folder: Folder, run: str, error: BaseException) -> None:
+        place = folder.place(run).relative_to(folder.path)
+        warning = f"{folder.path.resolve().name / place} is damaged: {describe(error)}."
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def _warn_of_mixed_code(self) -> None:
+        for folder in self._folders:
+            codes = {str(r.get("code")) for f, r in self._stored.values() if f is folder}
+            if len(codes) > 1:
+                self.warnings.append(
+                    f"The runs in {folder.path.resolve().name} were made by {len(codes)} versions "
+                    "of the code, so they may not be comparable."
+                )
+
+
+def load(*folders: str | Path) -> Results:
+    """Open result folders, finished or not, packed or not.
+
+    A label that means different things in two folders gets the folder's name added.
+
+    Raises:
+        ResultError: If one is not a result folder, or has a newer format.
+    """
+    if not folders:
+        raise ResultError("no result folder was given")
+    distinct = {Path(folder).resolve(): Path(folder) for folder in folders}
+    return Results([open_folder(folder) for folder in distinct.values()])
+
+
+def _table(rows: list[Record], scores: list[str]) -> pd.DataFrame:
+    table = pd.DataFrame(rows, columns=[*_FIRST, *scores, *_LAST], dtype=object)
+    for name in table:
+        present = table[name].dropna()
+        if name in ("seed", "init", "budget", *_COUNTS):
+            table[name] = table[name].astype("Int64")
+        elif len(present) and all(isinstance(value, bool) for value in present):
+            table[name] = table[name].astype("boolean")
+        elif name in (*_REALS, *scores) and all(isinstance(v, int | float) for v in present):
+            table[name] = table[name].astype(float)
+        else:
+            table[name] = table[name].fillna("").astype(str)
+    return table

@@ -1,0 +1,72 @@
+"""Numbers in few digits, and users' labels kept as text in every format."""
+
+from __future__ import annotations
+
+import math
+import re
+import zlib
+from collections.abc import Iterable
+
+import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{character: f"{{{character}}}" for character in "[]*"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+
+
+def number(value: float, digits: int = 4) -> str:
+    """`value` in a few digits. Infinity, the score of an unusable run, is `worst`."""
+    if math.isnan(value):
+        return ""
+    if math.isinf(value):
+        return "worst" if value > 0 else "-inf"
+    if 10**digits - 0.5 <= abs(value) < 1e7:
+        return f"{value:,.0f}"
+    return f"{value:.{digits}g}"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount} {noun}{'' if amount == 1 else 's'}"
+
+
+def one_line(text: str) -> str:
+    """`text` without line breaks or the control characters that a terminal would obey."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def csv(table: pd.DataFrame) -> str:
+    """`table` as CSV. Text that a spreadsheet would run as a formula gets a leading `'`."""
+
+    def guarded(cell: object) -> object:
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+    words = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+    table = table.assign(**{name: table[name].map(guarded) for name in words})
+    return str(table.rename(columns=guarded).to_csv(index=False, lineterminator="\n"))
+
+
+def latex(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in one_line(text))
+
+
+def markdown(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&$~#])", r"\\\1", one_line(text))
+
+
+def file_names(labels: Iterable[str]) -> dict[str, str]:
+    """A safe name for each label, distinct even where upper and lower case are not."""
+    names: dict[str, str] = {}
+    for label in labels:
+        name = re.sub(r"[^a-z0-9]+", "-", label.lower()).strip("-")[:60]
+        if not name or name in names.values():
+            name = f"{name or 'problem'}-{zlib.crc32(label.encode()):08x}"
+        names[label] = name
+    return names
