@@ -5,6 +5,7 @@ Importing this package switches JAX to 64-bit floats, which the physics needs.
 
 import jax
 
+from both.check import check_hypergradient
 from both.ledger import DivergedError, Ledger, OverBudgetError
 from both.loop import Both
 from both.meter import Meter
@@ -27,5 +28,6 @@ __all__ = [
     "ProblemSpec",
     "Result",
     "Space",
+    "check_hypergradient",
     "run",
 ]

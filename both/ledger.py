@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -169,6 +169,10 @@ class Ledger:
             "setup_factorizations": totals["factorizations"],
         }
         self._inner_steps, self._seen = 0, None
+
+    def untimed(self) -> AbstractContextManager[None]:
+        """A block that `seconds` leaves out, for importing a library. Solves in it still count."""
+        return self._clock.paused()
 
     def _charge(self, evaluations: int) -> None:
         cost = evaluations * self.problem.load_cases

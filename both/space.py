@@ -49,9 +49,9 @@ class Hyperparameter:
         if self.start is not None and not self.lower <= self.start <= self.upper:
             raise ValueError(f"start {self.start:g} lies outside the bounds {bounds}")
 
-    def clip(self, value: float) -> float:
+    def clip(self, value: Any) -> Any:
         """The nearest value inside the bounds."""
-        return min(max(value, self.lower), self.upper)
+        return np.clip(value, self.lower, self.upper)
 
     def encode(self, value: Any) -> np.ndarray:
         """From natural units to the scale on which it is tuned."""

@@ -31,7 +31,7 @@ class MeshSpec(ProblemSpec):
     design: Literal["pixels", "cnn"] = "pixels"
     """One variable per element, or the weights of a convolutional network."""
     noise: Annotated[float, Field(ge=0)] = 0.0
-    """Standard deviation of the random logits that pixels start from. At 0, `init` has no effect."""
+    """Standard deviation of the logits that pixels start from. At 0, `init` has no effect."""
     solver: Backend = "auto"
     """The Cholesky factorization; `auto` chooses by the width of the mesh."""
 

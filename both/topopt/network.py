@@ -106,7 +106,7 @@ def _along_y(matrix: np.ndarray, field: jax.Array) -> jax.Array:
 
 
 def _doubled_taps(size: int) -> np.ndarray:
-    """What each tap sees of a line after bilinear doubling and zero padding: [tap, fine, coarse]."""
+    """What each tap sees of a doubled, zero-padded line: shape `[tap, fine, coarse]`."""
     centres = (np.arange(2 * size) / 2 - 0.25).clip(0, size - 1)
     weights = np.maximum(1 - np.abs(centres[:, None] - np.arange(size)), 0)
     padded = np.pad(weights, ((_REACH, _REACH), (0, 0)))

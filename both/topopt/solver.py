@@ -18,7 +18,7 @@ from both.topopt.structure import CORNERS, Kind, Structure
 
 Backend = Literal["auto", "banded", "cholmod"]
 
-_WIDEST_BAND = 130
+_WIDEST_BAND = 70
 """Unknowns across the short side up to which the banded solver is the faster."""
 
 

@@ -1,0 +1,43 @@
+"""Bayesian optimization of schedules in place of constants."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+from pydantic import PositiveInt
+
+from baselines.optuna_gp import OptunaGp
+from both import Ledger
+
+if TYPE_CHECKING:
+    import optuna
+
+
+class GpSchedule(OptunaGp):
+    """Optuna's Gaussian process over each hyperparameter's first and last value.
+
+    In between, a value moves linearly on its own scale. A sample runs its whole schedule, since a
+    changing objective says nothing of convergence; the last one is compressed to fit.
+    """
+
+    name: ClassVar[str] = "gp-schedule"
+
+    most_steps: PositiveInt = 100
+    """Inner steps in one sample; about what the paper's samples take."""
+
+    def sample(self, ledger: Ledger, trial: optuna.Trial) -> float:
+        space = ledger.space
+        first, last = (self.suggest(ledger, trial, suffix) for suffix in (" first", " last"))
+        for name in space.tuned:
+            if space[name].rising:
+                first[name], last[name] = np.sort([first[name], last[name]], axis=0)
+        ends = {n: (space[n].encode(first[n]), space[n].encode(last[n])) for n in space.tuned}
+        state = ledger.begin()
+        for left in np.linspace(0, 1, min(self.most_steps, ledger.steps_left))[::-1]:
+            now = {n: space[n].decode(left * a + (1 - left) * b) for n, (a, b) in ends.items()}
+            y = self.complete(ledger, {n: space[n].clip(value) for n, value in now.items()})
+            state, seen = ledger.step(state, y)
+            if not np.isfinite(seen.value):
+                break
+        return ledger.evaluate(state.x, y)

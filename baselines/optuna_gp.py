@@ -1,0 +1,33 @@
+"""The paper's competitor: Bayesian optimization with a Gaussian process."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, ClassVar
+
+from pydantic import PositiveInt
+
+from baselines.sampling import Sampling
+from both import Ledger
+
+if TYPE_CHECKING:
+    import optuna
+
+
+class OptunaGp(Sampling):
+    """Optuna's Gaussian process (Matern kernel, expected improvement) over whole runs."""
+
+    name: ClassVar[str] = "optuna-gp"
+
+    startup_trials: PositiveInt = 5
+    """Random samples before the model is first used."""
+
+    def sampler(self, seed: int) -> optuna.samplers.BaseSampler:
+        import optuna
+
+        return optuna.samplers.GPSampler(seed=seed, n_startup_trials=self.startup_trials)
+
+    def run(self, ledger: Ledger, seed: int) -> None:
+        # The sampler itself would miss torch only after the start-up trials.
+        with ledger.untimed():
+            import torch  # noqa: F401
+        super().run(ledger, seed)

@@ -1,0 +1,62 @@
+"""Population-based training (Jaderberg and others, 2017)."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field, PositiveInt
+
+from baselines.sampling import Search
+from both import Hyperparameter, Ledger
+
+_REDRAW = 0.25
+
+
+class PopulationBasedTraining(Search):
+    """Several warm-started runs side by side, where the worst keep taking over from the best.
+
+    After each round the worst quarter copy the design, optimizer state and hyperparameters of one
+    of the best quarter. Each copied value is then drawn again one time in four, and otherwise
+    multiplied or divided by 1.2, or by 2 on a log scale.
+    """
+
+    name: ClassVar[str] = "pbt"
+
+    population: int = Field(5, ge=2)
+    """Runs side by side."""
+    interval: PositiveInt = 10
+    """Inner steps that each takes in a round."""
+
+    def run(self, ledger: Ledger, seed: int) -> None:
+        random, space = np.random.default_rng(seed), self.box(ledger.space)
+        members = range(self.population)
+        drawn = [{name: _draw(space[name], random) for name in space.tuned} for _ in members]
+        states = [ledger.begin() for _ in members]
+        while True:
+            objectives = []
+            for member in members:
+                if ledger.steps_left < 1:
+                    return
+                y = self.complete(ledger, drawn[member])
+                for _ in range(min(self.interval, ledger.steps_left)):
+                    states[member], _ = ledger.step(states[member], y)
+                objectives.append(ledger.evaluate(states[member].x, y))
+            order, quarter = np.argsort(objectives, kind="stable"), -(-self.population // 4)
+            for loser in order[-quarter:]:
+                winner = random.choice(order[:quarter])
+                states[loser] = states[winner] if objectives[winner] < np.inf else ledger.begin()
+                drawn[loser] = {n: _explore(space[n], v, random) for n, v in drawn[winner].items()}
+
+
+def _draw(entry: Hyperparameter, random: np.random.Generator) -> Any:
+    lower, upper = entry.encode(entry.lower), entry.encode(entry.upper)
+    return entry.clip(entry.decode(random.uniform(lower, upper, entry.shape)))
+
+
+def _explore(entry: Hyperparameter, value: Any, random: np.random.Generator) -> Any:
+    if random.random() < _REDRAW:
+        new = _draw(entry, random)
+    else:
+        new = entry.clip(value * (2.0 if entry.log else 1.2) ** random.choice([-1, 1], entry.shape))
+    return np.maximum(new, value) if entry.rising else new

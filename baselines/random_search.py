@@ -1,0 +1,21 @@
+"""Random search: what any sampler has to beat."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, ClassVar
+
+from baselines.sampling import Sampling
+
+if TYPE_CHECKING:
+    import optuna
+
+
+class RandomSearch(Sampling):
+    """Whole runs at hyperparameters drawn uniformly from their box."""
+
+    name: ClassVar[str] = "random"
+
+    def sampler(self, seed: int) -> optuna.samplers.BaseSampler:
+        import optuna
+
+        return optuna.samplers.RandomSampler(seed=seed)

@@ -1,0 +1,86 @@
+"""Checks a problem's hypergradient against central differences."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import jax
+import numpy as np
+import pandas as pd
+
+from both import inner
+from both.hypergradient import kernels
+from both.problem import Design, Problem
+from both.space import Values
+
+
+def check_hypergradient(
+    problem: Problem,
+    values: Mapping[str, Any] | None = None,
+    horizon: int = 2,
+    *,
+    init: int = 0,
+    step: float = 1e-6,
+) -> pd.DataFrame:
+    """Compare BOTH's hypergradient with central differences, in float64.
+
+    The differences freeze the design inside each inner gradient at its unperturbed value, as the
+    pseudo first-order hypergradient does. Keep `step` small, since fresh Adam steps are nearly a
+    sign function, and keep a filter radius off the distances between element centres.
+
+    Args:
+        problem: What to check.
+        values: The hyperparameters at which to check; the others are at their start, and a
+            learning rate with no start is at 0.01 or its nearest bound.
+        horizon: The number of inner steps.
+        init: Which starting design.
+        step: Half the difference interval, on the scale on which each hyperparameter is tuned.
+
+    Returns:
+        A row for each tuned hyperparameter with the derivatives `automatic` and `finite` on that
+        scale, and `error`: their difference over the norm of all the finite ones. Expect less
+        than 1e-4. A field is checked along one fixed random direction.
+    """
+    space, compiled = problem.space, kernels(problem)
+    rate = {"lr": space["lr"].clip(0.01)} if space["lr"].start is None else {}
+    y = problem.values(rate | dict(values or {}), init)
+    x = jax.tree.map(lambda leaf: np.asarray(leaf, np.float64), problem.initial(init))
+    states = [compiled.begin(x, np.float64(problem.clip or 0.0))]
+    for _ in range(horizon):
+        states.append(compiled.step(states[-1], y)[0])
+    first = states[0]._replace(clip=states[-1].clip)
+    automatic = compiled.hypergradient(first, y, horizon).gradient
+
+    def objective(y: Values) -> float:
+        state = first
+        for frozen in states[:-1]:
+            state = _frozen_step(problem)(state, frozen.x, y)
+        return float(compiled.outer(state.x, y)[0])
+
+    rows = {}
+    for name in space.tuned:
+        entry = space[name]
+        direction = (
+            np.random.default_rng(0).choice([-1.0, 1.0], entry.shape) if entry.shape else 1.0
+        )
+        ahead, behind = (
+            np.asarray(entry.decode(entry.encode(y[name]) + side * step * direction))
+            for side in (1, -1)
+        )
+        rows[name] = {
+            "automatic": np.sum(automatic[name] * (ahead - behind)) / (2 * step),
+            "finite": (objective(y | {name: ahead}) - objective(y | {name: behind})) / (2 * step),
+        }
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    size = np.linalg.norm(table["finite"]) or 1.0
+    return table.assign(error=(table["automatic"] - table["finite"]).abs() / size)
+
+
+@lru_cache(maxsize=1)
+def _frozen_step(problem: Problem) -> Any:
+    def step(state: inner.State, frozen: Design, y: Values) -> inner.State:
+        return inner.update(problem, state, jax.grad(problem.inner)(frozen, y), y["lr"])
+
+    return jax.jit(step)
