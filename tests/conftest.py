@@ -1,0 +1,38 @@
+import os
+
+import pytest
+
+from benchmarks.speed import WORKER_ENVIRONMENT
+
+os.environ.update(WORKER_ENVIRONMENT)
+
+
+@pytest.fixture(scope="session")
+def beam():
+    """A small beam on pixels. Tests share it, so that it is compiled once."""
+    from benchmarks.problems.mbb import Mbb
+
+    return Mbb(mesh=(24, 8), volume=0.4).build()
+
+
+@pytest.fixture(scope="session")
+def bowl():
+    """The inner optimum is x = shift, and the outer one shift = 2."""
+    import jax.numpy as jnp
+    import numpy as np
+
+    import both
+
+    space = both.Space(
+        {
+            "lr": both.Hyperparameter(1e-4, 0.3, log=True, usual=0.1),
+            "shift": both.Hyperparameter(0.1, 5.0, 0.5, ramp=(0.5, 2.0)),
+        }
+    )
+    return both.Problem(
+        inner=lambda x, y: 1 + jnp.sum((x - y["shift"]) ** 2),
+        outer=lambda x, y: jnp.sum((x - 2) ** 2) + (y["shift"] - 2) ** 2,
+        initial=lambda init: np.array([-1.0 - init, 4.0]),
+        space=space,
+        outer_lr=0.05,
+    )

@@ -1,0 +1,64 @@
+"""What every shipped method owes the ledger."""
+
+import pkgutil
+
+import numpy as np
+import pytest
+from benchmarks.problems.two_bar import TwoBar
+
+import both
+from baselines import METHODS
+
+BUDGET = 331
+SHORT = {"most_steps": 12}
+
+
+def make(name):
+    kind = pkgutil.resolve_name(METHODS[name])
+    return kind(
+        **{key: value for key, value in SHORT.items() if key in kind.model_fields and kind.random}
+    )
+
+
+@pytest.fixture(scope="module")
+def problems(beam):
+    return {"beam": beam, "two-bar": TwoBar().build()}
+
+
+@pytest.mark.parametrize("problem_name", ["beam", "two-bar"])
+@pytest.mark.parametrize("name", METHODS)
+def test_contract(problems, name, problem_name):
+    problem, method = problems[problem_name], make(name)
+    assert method.name == name and type(method).__doc__
+    result = both.run(problem, method, BUDGET, seed=1)
+    if (name, problem_name) in {("oc", "two-bar"), ("mma", "beam")}:
+        assert result.status == "skipped" and result.reason
+        return
+    assert result.status == "ok", result.traceback
+
+    history, costs = result.history, result.costs
+    charged, solves, factorizations = (
+        np.diff(history[column], prepend=costs[setup])
+        for column, setup in [
+            ("charged", "setup"),
+            ("solves", "setup_solves"),
+            ("factorizations", "setup_factorizations"),
+        ]
+    )
+    t = history["inner_steps"]
+    assert charged.tolist() == np.where(history["kind"] == "step", 4 * t + 2, 2 * t + 1).tolist()
+    assert (solves <= charged).all() and (factorizations <= t + 1).all()
+    assert history["charged"].iloc[-1] == costs["charged"] <= BUDGET
+    assert result.objective == history["objective"].min()
+    assert result.final_objective == history["objective"].iloc[-1]
+    assert "connected" in result.scores
+    for key, entry in method.prepare(problem).space.hyperparameters.items():
+        if key in history:
+            assert history[key].between(entry.lower, entry.upper).all()
+
+    same, other = (both.run(problem, method, BUDGET, seed=seed).history for seed in (1, 2))
+    assert same.drop(columns="seconds").equals(history.drop(columns="seconds"))
+    assert other["objective"].equals(history["objective"]) != method.random
+
+    least = method.minimum_budget(problem)
+    assert both.run(problem, method, least).status == "ok"
