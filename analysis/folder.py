@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gzip
 import json
+import lzma
 import zipfile
 import zlib
 from functools import cached_property
@@ -19,7 +20,10 @@ PACKED_RECORDS = "records.json.gz"
 PACKED_HISTORIES = "histories.json.gz"
 PACKED_ARRAYS = "arrays.npz"
 
-DAMAGE = (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile, zlib.error)
+DAMAGE = (
+    *(OSError, EOFError, ValueError, KeyError, TypeError),
+    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError),
+)
 """What reading a cut or garbled file can raise."""
 
 _HISTORY_COLUMNS = {"objective", "charged", "solves", "factorizations", "seconds", "inner_steps"}

@@ -19,18 +19,24 @@ _PROVENANCE = {
 def merged_plan(folders: Sequence[Folder], warnings: list[str]) -> list[tuple[Folder, Record]]:
     """Every planned run, relabelled so that one label means one thing in all folders."""
     names = folder_names(folders)
-    labels: dict[str, dict[str, Any]] = {"problem": {}, "method": {}}
+    problems: dict[str, Any] = {}
+    methods: dict[str, dict[str, Any]] = {}
     solvers: dict[str, set[str]] = {}
     plan = []
     for folder, name in zip(folders, names, strict=True):
         entries = folder.manifest["plan"]
-        renamed = {
-            kind: _relabel(kind, _identities(folder, kind), known, name, warnings)
-            for kind, known in labels.items()
-        }
-        for label, solver in (folder.manifest.get("solver") or {}).items():
-            solvers.setdefault(renamed["problem"].get(label, label), set()).add(str(solver))
-        plan += [(folder, e | {kind: renamed[kind][e[kind]] for kind in labels}) for e in entries]
+        own = {e["problem"]: (e.get("problem_id", e["problem"]), e["budget"]) for e in entries}
+        for old, new in _relabel("problem", own, problems, name, warnings).items():
+            options = _method_options(folder, old)
+            renamed = _relabel("method", options, methods.setdefault(new, {}), name, warnings)
+            plan += [
+                (folder, entry | {"problem": new, "method": renamed[entry["method"]]})
+                for entry in entries
+                if entry["problem"] == old
+            ]
+            if solver := (folder.manifest.get("solver") or {}).get(old):
+                solvers.setdefault(new, set()).add(str(solver))
+    warnings[:] = dict.fromkeys(warnings)
     for key, consequence in _PROVENANCE.items():
         if len({json.dumps(folder.manifest.get(key), sort_keys=True) for folder in folders}) > 1:
             warnings.append(f"The folders {', '.join(names)} {consequence}.")
@@ -52,27 +58,30 @@ def folder_names(folders: Sequence[Folder]) -> list[str]:
     return names
 
 
-def _identities(folder: Folder, kind: str) -> dict[str, Any]:
-    """What each label stands for: a problem's settings and budget, or a method's options."""
-    plan = folder.manifest["plan"]
-    if kind == "problem":
-        return {e["problem"]: (e.get("problem_id", e["problem"]), e["budget"]) for e in plan}
+def _method_options(folder: Folder, problem: str) -> dict[str, Any]:
+    """What each method label stands for on `problem`."""
     options = {
         entry.get("label"): {k: v for k, v in entry.items() if k not in _NOT_SETTINGS}
         for entry in folder.manifest["suite"].get("method", [])
+        if problem in (entry.get("problems") or [problem])
     }
-    return {e["method"]: options.get(e["method"], e.get("method_name")) for e in plan}
+    return {
+        entry["method"]: options.get(entry["method"], entry.get("method_name"))
+        for entry in folder.manifest["plan"]
+        if entry["problem"] == problem
+    }
 
 
 def _relabel(
     kind: str, own: dict[str, Any], known: dict[str, Any], folder: str, warnings: list[str]
 ) -> dict[str, str]:
+    """The new label for each of `own`, which are added to `known`. Both map labels to settings."""
     earlier, renamed = dict(known), {}
     for label, identity in own.items():
         twins = [other for other, same in earlier.items() if same == identity]
         if label in twins:
             renamed[label] = label
-        elif twins and (kind == "problem" or label in earlier):
+        elif twins and (label in earlier or (kind == "problem" and twins[0] not in own)):
             renamed[label] = twins[0]
             warnings.append(
                 f"The {kind} '{label}' in {folder} equals '{twins[0]}' and is listed under it."

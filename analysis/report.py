@@ -2,19 +2,79 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
+import pandas as pd
+
 from analysis import text
+from analysis.folder import ResultError
 from analysis.results import load
+
+_LATEX_NEEDS = "% Needs \\usepackage{booktabs,graphicx}.\n"
 
 
 def write_report(folders: str | Path | Iterable[str | Path], out: str | Path | None = None) -> str:
-    """Write `runs.csv` into `out`, by default the first folder, and return a table as text."""
+    """Write the tables, `figures/` and `report.html`, and return plain text for the terminal.
+
+    Args:
+        folders: One result folder or several, finished or not.
+        out: Where to write. By default it is the folder itself, or for several, `combined` in the
+            first.
+
+    Raises:
+        ResultError: If a folder cannot be read, or `out` cannot be written.
+    """
     paths = [folders] if isinstance(folders, str | Path) else list(folders)
     results = load(*paths)
-    out = Path(paths[0] if out is None else out)
-    out.mkdir(parents=True, exist_ok=True)
-    (out / "runs.csv").write_text(text.csv(results.runs), encoding="utf-8")
-    table = results.runs[["problem", "method", "status", "charged", "objective"]]
-    return "\n".join([table.to_string(index=False), *results.warnings])
+    if out is None:
+        out = paths[0] if len(results.manifests) == 1 else Path(paths[0]) / "combined"
+    out = Path(out)
+    _write(out / "runs.csv", text.csv(results.runs))
+
+    # Importing these takes seconds, which `load` alone should not cost.
+    from analysis import tables
+    from analysis.contest import contests
+    from analysis.figures import draw
+    from analysis.page import page
+    from analysis.ranking import Ranking
+
+    problems = contests(results)
+    rankings = [Ranking(contest) for contest in problems]
+    _write(out / "summary.csv", _csv([row for ranking in rankings for row in ranking.rows]))
+    _write(out / "summary.tex", _LATEX_NEEDS + "\n".join(each.latex() for each in rankings))
+    for table in (tables.statistics, tables.comparisons, tables.targets, tables.horizons):
+        _write(out / f"{table.__name__}.csv", _csv([row for p in problems for row in table(p)]))
+
+    names = text.file_names(contest.problem for contest in problems)
+    pictures: dict[str, dict[str, bytes]] = {contest.problem: {} for contest in problems}
+    for contest in problems:
+        for kind, drawn in draw(contest):
+            _write(out / "figures" / f"{kind}-{names[contest.problem]}.png", drawn.png)
+            _write(out / "figures" / f"{kind}-{names[contest.problem]}.pdf", drawn.pdf)
+            pictures[contest.problem][kind] = drawn.png
+    _write(out / "report.html", page(results, rankings, pictures))
+
+    warnings = [f"Warning: {text.one_line(warning)}" for warning in results.warnings]
+    notices = [f"> {text.markdown(warning)}\n" for warning in warnings]
+    _write(out / "summary.md", "\n".join([*notices, *(each.markdown() for each in rankings)]))
+    ending = "\n".join([*warnings, f"Report: {out / 'report.html'}"])
+    return "\n\n".join([*(ranking.terminal() for ranking in rankings), ending])
+
+
+def _csv(rows: list[dict[str, object]]) -> str:
+    table = pd.DataFrame(rows) if rows else pd.DataFrame(columns=["problem", "method"])
+    counts = {name: "Int64" for name in ("rank", "replicates", "compared") if name in table}
+    return text.csv(table.astype(counts))
+
+
+def _write(file: Path, content: str | bytes) -> None:
+    """Replace `file` in one step, so that a reader never sees half of it."""
+    partial = file.with_name(f".{file.name}.{os.getpid()}")
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        partial.replace(file)
+    except OSError as error:
+        raise ResultError(f"cannot write {file}: {error.strerror}") from None

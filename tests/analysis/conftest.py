@@ -69,7 +69,7 @@ def _write_folder(path, runs, budget=200, mesh=(12, 4), options=None, **manifest
             record["scores"] = run.get("scores", {})
             x, y = np.meshgrid(*(np.linspace(0, 1, size) for size in mesh), indexing="ij")
             density = 0.5 + 0.5 * np.sin(9 * x + len(plan)) * np.cos(4 * y)
-            shown = {"density": density, "thresholded": density > 0.6} if "scores" in run else {}
+            shown = {"density": density, "solid": density > 0.6} if "scores" in run else {}
             np.savez(place / "design.npz", **run.get("arrays", shown))
         (place / "run.json").write_text(json.dumps(record))
     methods = {entry["method"]: entry["method_name"] for entry in plan}

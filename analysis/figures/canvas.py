@@ -1,0 +1,96 @@
+"""The theme, and a grid of panels with fixed margins, which draws much faster than a fitted one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import NullLocator
+
+from analysis.palette import Style
+from analysis.scales import Scale
+from analysis.text import one_line
+
+THEME: Any = {
+    **sns.axes_style("whitegrid"),
+    **sns.plotting_context("paper", font_scale=1.05),
+    "font.sans-serif": ["DejaVu Sans"],
+    "grid.color": "#e8e8e8",
+    "axes.titley": 1.0,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+    "savefig.bbox": None,
+}
+
+_LEFT, _BELOW, _ABOVE, _HEADING = 0.8, 0.55, 0.3, 0.3
+_CHARACTER = 0.075
+"""Lengths in inches."""
+
+
+class Canvas:
+    """Panels in `rows` and `columns`, each `size` inches, with a legend of methods at the right."""
+
+    def __init__(
+        self,
+        title: str,
+        rows: int,
+        columns: int,
+        size: tuple[float, float] = (3.8, 2.8),
+        legend: Mapping[str, Style] | None = None,
+    ) -> None:
+        self._size = size
+        labels = [short(label) for label in legend or {}]
+        panels = columns * (_LEFT + size[0]) + 0.2
+        width = panels + (0.9 + _CHARACTER * max(map(len, labels)) if labels else 0)
+        self._width = max(width, 0.4 + 1.15 * _CHARACTER * len(title))
+        height = rows * (_ABOVE + size[1] + _BELOW)
+        self._height = _HEADING + max(height, 0.5 + 0.2 * len(labels))
+        self.figure = Figure((self._width, self._height))
+        top = 1 - 0.12 / self._height
+        self.figure.text(0.15 / self._width, top, title, va="top", weight="bold")
+        if legend:
+            handles = [Line2D([], [], marker=s.marker, **line(s)) for s in legend.values()]
+            corner = (panels / self._width, 1 - (_HEADING + _ABOVE) / self._height)
+            box = self.figure.legend(
+                handles, ["."] * len(labels), loc="upper left", bbox_to_anchor=corner,
+                frameon=False, handlelength=3.5, borderaxespad=0, borderpad=0,
+            )  # fmt: skip
+            # Matplotlib leaves out labels that it is given with a leading underscore.
+            for entry, label in zip(box.get_texts(), labels, strict=True):
+                entry.set_text(label)
+
+    def panel(self, row: int, column: int, x: str, y: str, title: str = "") -> Axes:
+        width, height = self._size
+        left = _LEFT + column * (_LEFT + width)
+        bottom = self._height - _HEADING - (row + 1) * (_ABOVE + height + _BELOW) + _BELOW
+        across, up = self._width, self._height
+        axes = self.figure.add_axes((left / across, bottom / up, width / across, height / up))
+        axes.set(xlabel=x, ylabel=short(y), title=title)
+        axes.xaxis.set_label_coords(0.5, -0.28 / height)
+        axes.yaxis.set_label_coords(-0.56 / width, 0.5)
+        return axes
+
+
+def set_scales(axes: Axes, x: Scale, y: Scale, most: int = 7) -> None:
+    axes.set(xscale="log" if x.log else "linear", yscale="log" if y.log else "linear")
+    for axis, scale in ((axes.xaxis, x), (axes.yaxis, y)):
+        ticks = scale.ticks(most)
+        axis.set_ticks(list(ticks), list(ticks.values()))
+        axis.set_minor_locator(NullLocator())
+    axes.set(xlim=x[:2], ylim=y[:2])
+
+
+def line(style: Style) -> dict[str, Any]:
+    return {"color": style.colour, "linestyle": (0, style.dashes) if style.dashes else "-"}
+
+
+def short(label: str, most: int = 36) -> str:
+    """`label` on one line, with its middle cut out if it is long."""
+    label = one_line(label)
+    return label if len(label) <= most else f"{label[: most // 2]}…{label[1 - most // 2 :]}"

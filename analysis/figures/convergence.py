@@ -1,0 +1,56 @@
+"""The best design so far against solves: each run, and the median."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from analysis.contest import Contest
+from analysis.curves import quartiles
+from analysis.figures.canvas import Canvas, line, set_scales, short
+from analysis.scales import Scale, cost_grid, covering, score_scale
+from analysis.scores import Score
+
+_MOST_IN_A_PANEL = 4
+
+
+def convergence(contest: Contest) -> Figure | None:
+    """A row per score. Many methods are split over panels, in the order of their ranks."""
+    methods, scores = list(contest.ranks), contest.scoring.plotted
+    columns = math.ceil(len(methods) / _MOST_IN_A_PANEL)
+    groups = np.array_split(np.arange(len(methods)), columns)
+    title = f"{short(contest.problem)}: best design so far, each run and the median"
+    legend = {method: contest.style[method] for method in methods}
+    if columns == 1:
+        canvas = Canvas(title, 1, len(scores), legend=legend)
+    else:
+        canvas = Canvas(title, len(scores), columns, (2.7, 2.5), legend)
+    for row, score in enumerate(scores):
+        grid, scale = cost_grid(contest, score, "charged"), score_scale(contest, score)
+        for column, group in enumerate(groups):
+            place = (0, row) if columns == 1 else (row, column)
+            ranks = [contest.ranks[methods[i]] for i in group]
+            heading = f"ranks {ranks[0]} to {ranks[-1]}" if columns > 1 else ""
+            axes = canvas.panel(*place, "charged solves", score.title, heading)
+            set_scales(axes, covering(grid), scale, 7 if columns == 1 else 6)
+            shown = [_draw(axes, contest, methods[i], score, grid, scale) for i in group[::-1]]
+            if not any(shown):
+                axes.text(0.5, 0.5, "no usable design", ha="center", transform=axes.transAxes)
+    return canvas.figure
+
+
+def _draw(
+    axes: Axes, contest: Contest, method: str, score: Score, grid: np.ndarray, scale: Scale
+) -> bool:
+    curves, style = contest.curves(method, score), contest.style[method]
+    runs = scale.shown(np.array([curve.at("charged", grid) for curve in curves]))
+    if len(curves) > 1:
+        faint = max(0.1, min(0.35, 2.5 / len(curves)))
+        axes.plot(grid, runs.T, color=style.colour, alpha=faint, lw=0.7, drawstyle="steps-post")
+    median = scale.shown(quartiles(curves, "charged", grid)[1])
+    axes.plot(grid, median, lw=1.9, zorder=3, drawstyle="steps-post", **line(style))
+    axes.plot(grid[-1], median[-1], marker=style.marker, color=style.colour, zorder=4)
+    return bool(np.isfinite(runs).any())

@@ -1,0 +1,45 @@
+"""The designs of each method, gray beside thresholded."""
+
+from __future__ import annotations
+
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from analysis import pictures
+from analysis.contest import Contest
+from analysis.figures.canvas import short
+
+_GAP, _CAPTION, _MARGIN, _HEADING = 0.06, 0.3, 0.2, 0.4
+"""Lengths in inches."""
+
+
+def designs(contest: Contest) -> Figure | None:
+    """A row per method, with its best, median and worst run."""
+    if not (found := pictures.designs(contest)):
+        return None
+    high, wide = next(iter(found.values()))[0].gray.shape
+    inches = min(1.8 / wide, 1.15 / high)
+    width, height = wide * inches, high * inches
+    pair = max(2 * width + _GAP, 2.2) + _MARGIN
+    names = 0.55 + 0.085 * max(len(short(method)) for method in found)
+    title = f"{short(contest.problem)}: gray beside thresholded, by {contest.scoring.ranking.title}"
+    across = max(names + pair * max(map(len, found.values())), 0.4 + 0.088 * len(title))
+    down = _HEADING + len(found) * (_CAPTION + height) + _MARGIN
+    figure = Figure((across, down))
+    axes = figure.add_axes((0, 0, 1, 1))
+    axes.set_axis_off()
+    axes.text(0.15, 0.12, title, va="top", weight="bold")
+    for row, (method, shown) in enumerate(found.items()):
+        top = _HEADING + _CAPTION + row * (_CAPTION + height)
+        style = contest.style[method]
+        axes.plot(0.22, top + height / 2, marker=style.marker, color=style.colour, markersize=7)
+        axes.text(0.38, top + height / 2, short(method), va="center")
+        for place, design in enumerate(shown):
+            left = names + place * pair
+            axes.text(left, top - 0.05, f"{design.role}: {design.caption}", size="small")
+            for x, image in ((left, design.gray), (left + width + _GAP, design.thresholded)):
+                extent = (x, x + width, top + height, top)
+                axes.imshow(image, "gray", vmin=0, vmax=255, extent=extent, interpolation="none")
+                axes.add_artist(Rectangle((x, top), width, height, fill=False, ec="#ccc", lw=0.5))
+    axes.set(xlim=(0, across), ylim=(down, 0))
+    return figure

@@ -1,0 +1,28 @@
+"""The share of outer steps at each horizon."""
+
+from __future__ import annotations
+
+import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from analysis import tables
+from analysis.contest import Contest
+from analysis.figures.canvas import Canvas, short
+
+
+def horizons(contest: Contest) -> Figure | None:
+    shares = pd.DataFrame(tables.horizons(contest))
+    if shares.empty:
+        return None
+    legend = {method: contest.style[method] for method in shares["method"]}
+    canvas = Canvas(f"{short(contest.problem)}: steps at each horizon", 1, 1, (4.2, 2.2), legend)
+    axes = canvas.panel(0, 0, "horizon (inner steps)", "share of outer steps")
+    palette = {method: style.colour for method, style in legend.items()}
+    sns.barplot(
+        shares, x="horizon", y="share", hue="method", palette=palette, saturation=1,
+        errorbar=None, legend=False, ax=axes,
+    )  # fmt: skip
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    return canvas.figure

@@ -1,0 +1,34 @@
+"""The empirical distribution of running times, over runs and targets."""
+
+from __future__ import annotations
+
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from analysis.contest import Contest
+from analysis.figures.canvas import Canvas, line, set_scales, short
+from analysis.scales import Scale, cost_grid, covering
+from analysis.targets import distribution
+from analysis.text import number
+
+
+def running_times(contest: Contest) -> Figure | None:
+    scoring = contest.scoring
+    scores = [scoring.ranking, *(score for score in scoring.beside if score.name == "objective")]
+    if not (scores := [score for score in scores if len(contest.targets(score))]):
+        return None
+    legend = {method: contest.style[method] for method in contest.ranks}
+    title = f"{short(contest.problem)}: solves to reach seven targets"
+    canvas = Canvas(title, 1, len(scores), legend=legend)
+    for place, score in enumerate(scores):
+        levels, grid = contest.targets(score), cost_grid(contest, score, "charged")
+        heading = f"{score.title} from {number(levels[0])} to {number(levels[-1])}"
+        axes = canvas.panel(0, place, "charged solves", "share of runs and targets", heading)
+        for method, style in reversed(legend.items()):
+            shares = distribution(contest.crossings(method, score), grid)
+            sns.lineplot(
+                x=grid, y=shares, estimator=None, drawstyle="steps-post", linewidth=1.6, ax=axes,
+                marker=style.marker, markevery=[-1], markeredgewidth=0, **line(style),
+            )  # fmt: skip
+        set_scales(axes, covering(grid), Scale(-0.03, 1.03, False))
+    return canvas.figure

@@ -1,0 +1,92 @@
+"""The scalar hyperparameters against solves."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from analysis.contest import Contest
+from analysis.figures.canvas import Canvas, line, set_scales, short
+from analysis.palette import Style
+from analysis.results import COSTS
+from analysis.scales import covering
+from analysis.scores import column
+
+_KNOWN = {
+    "lr": "learning rate",
+    "beta": "Heaviside beta",
+    "rmin": "filter radius",
+    "penal": "SIMP exponent",
+    "mu": "penalty factor",
+}
+_NOT_HYPERPARAMETERS = {
+    *("step", "kind", "inner_steps", "objective", "best_objective", *COSTS),
+    *("inner_objective", "inner_gradient_norm", "compliance", "grayness", "mass", "penalty"),
+}
+_SAMPLERS = {"random", "optuna-gp", "optuna-tpe", "optuna-cmaes", "hyperband", "gp-schedule", "pbt"}
+_MOST_COLUMNS = 6
+_MOST_WITH_ALL_RUNS = 3
+
+
+def schedules(contest: Contest) -> Figure | None:
+    """A column per hyperparameter that differs anywhere, and a row per kind of method."""
+    histories: dict[str, list[pd.DataFrame]] = {}
+    families: dict[str, list[str]] = {"learned": [], "sampled": [], "prescribed": []}
+    for method in contest.ranks:
+        runs = contest.best_to_worst(method)
+        if found := [h for h in map(contest.results.history, runs["run"]) if len(h)]:
+            histories[method] = found
+            learned = any(map(contest.results.horizons, runs["run"]))
+            sampled = runs["method_name"].iloc[0] in _SAMPLERS
+            families["learned" if learned else "sampled" if sampled else "prescribed"] += [method]
+    every = [history for found in histories.values() for history in found]
+    if not (values := _hyperparameters(every)):
+        return None
+    families = {family: methods for family, methods in families.items() if methods}
+    title = f"{short(contest.problem)}: hyperparameters, with the median run in bold"
+    legend = {method: contest.style[method] for method in histories}
+    canvas = Canvas(title, len(families), len(values), (2.2, 1.6), legend)
+    for row, (family, methods) in enumerate(families.items()):
+        last = max(history["charged"].iloc[-1] for m in methods for history in histories[m])
+        for place, name in enumerate(values):
+            axes = canvas.panel(row, place, "charged solves", _KNOWN.get(name, name), family)
+            scale = covering(values[name], np.inf if name in ("beta", "rmin", "penal") else 50)
+            set_scales(axes, covering(np.array([0, last])), scale, 5)
+            for method in reversed(methods):
+                runs, style = histories[method], contest.style[method]
+                if len(methods) <= _MOST_WITH_ALL_RUNS:
+                    _draw(axes, runs, name, style, family == "sampled", bold=False)
+                _draw(axes, [runs[len(runs) // 2]], name, style, family == "sampled", bold=True)
+    return canvas.figure
+
+
+def _hyperparameters(histories: list[pd.DataFrame]) -> dict[str, np.ndarray]:
+    """All values of each column that may be a hyperparameter and is not constant."""
+    names = [
+        name
+        for name in dict.fromkeys(name for history in histories for name in history)
+        if name not in _NOT_HYPERPARAMETERS and not name.startswith("judge_")
+    ]
+    if "beta" in names:
+        names = [name for name in _KNOWN if name in names]
+    values = {name: np.concatenate([column(h, name) for h in histories]) for name in names}
+    varied = [name for name, v in values.items() if len(np.unique(v[np.isfinite(v)])) > 1]
+    return {name: values[name] for name in varied[:_MOST_COLUMNS]}
+
+
+def _draw(
+    axes: Axes, runs: list[pd.DataFrame], name: str, style: Style, dots: bool, bold: bool
+) -> None:
+    x, y = (
+        np.concatenate([np.append(column(history, key), np.nan) for history in runs])
+        for key in ("charged", name)
+    )
+    if dots or len(x) == 2 * len(runs):
+        size, alpha = (3.5, 0.9) if bold else (2, 0.25)
+        axes.plot(x, y, ls="", marker=style.marker, color=style.colour, ms=size, mew=0, alpha=alpha)
+    elif bold:
+        axes.plot(x, y, linewidth=1.5, zorder=3, **line(style))
+    else:
+        axes.plot(x, y, color=style.colour, linewidth=0.6, alpha=0.3)
