@@ -37,11 +37,11 @@ def answer(contest: Contest) -> Answer:
     title = score.title if leader in contest.exact else f"median {score.title}"
     if not rivals:
         more = f"No winner yet, with {unfinished}" if pending else "There is nothing to compare"
-        return Answer(None, f"{more}: {leader} alone has a {title}, {number(medians[leader])}.")
+        return Answer(None, f"{more}: '{leader}' alone has a {title}, {number(medians[leader])}.")
     best, second = medians[leader], medians[rivals[0]]
     lead = f"the lowest {title}, {_against(best, second, rivals[0])}"
     if pending:
-        return Answer(None, f"No winner yet, with {unfinished}. So far {leader} has {lead}.")
+        return Answer(None, f"No winner yet, with {unfinished}. So far '{leader}' has {lead}.")
     against = {rival: contest.comparisons(score)[leader, rival] for rival in rivals}
     adjusted = holm([comparison.p for comparison in against.values()])
     unbeaten = [
@@ -55,20 +55,20 @@ def answer(contest: Contest) -> Answer:
             if np.isnan(adjusted).all()
             else f"It beats every other method (p at most {np.nanmax(adjusted):.2g}, Holm)."
         )
-        return Answer(leader, f"{leader} wins, with {lead}. {evidence}")
+        return Answer(leader, f"'{leader}' wins, with {lead}. {evidence}")
     if shortage := _shortage(list(against.values())):
-        return Answer(None, f"Too few runs to name a winner: {shortage}. {leader} has {lead}.")
+        return Answer(None, f"Too few runs to name a winner: {shortage}. '{leader}' has {lead}.")
     close = f"the runs do not set it apart from {_listed(unbeaten)}"
-    return Answer(None, f"No clear winner: {leader} has {lead}, but {close}.")
+    return Answer(None, f"No clear winner: '{leader}' has {lead}, but {close}.")
 
 
 def _against(best: float, second: float, rival: str) -> str:
     if math.isinf(second):
         return f"{number(best)}, where the others have no usable one"
     if best == second:
-        return f"{number(best)}, level with {rival}"
+        return f"{number(best)}, level with '{rival}'"
     digits = next((d for d in range(4, 17) if number(best, d) != number(second, d)), 17)
-    return f"{number(best, digits)} against {number(second, digits)} for {rival}"
+    return f"{number(best, digits)} against {number(second, digits)} for '{rival}'"
 
 
 def _shortage(comparisons: list[Comparison]) -> str | None:
@@ -82,7 +82,8 @@ def _shortage(comparisons: list[Comparison]) -> str | None:
     return f"a comparison rests on {count(weakest.replicates, noun)}, and {enough} would be enough"
 
 
-def _listed(names: list[str]) -> str:
+def _listed(labels: list[str]) -> str:
+    names = [f"'{label}'" for label in labels]
     if len(names) > 4:
         names = [*names[:3], f"{len(names) - 3} others"]
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} or {names[-1]}"

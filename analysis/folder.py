@@ -65,7 +65,7 @@ class Folder:
         file = self.place(run) / "history.csv"
         if not file.exists() or file.stat().st_size <= 2:
             return pd.DataFrame()
-        history = pd.read_csv(file, float_precision="round_trip")
+        history = pd.read_csv(file)
         if missing := _HISTORY_COLUMNS - set(history):
             raise ValueError(f"history.csv lacks the columns {', '.join(sorted(missing))}")
         if history[list(_HISTORY_COLUMNS - {"objective"})].astype(float).isna().any(axis=None):

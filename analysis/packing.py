@@ -28,7 +28,7 @@ _MOST_EXACT_VALUES = 64
 _EVEN_ROWS = 24
 _DIRECTORIES = re.compile(r"""(?<![\w.:/)\]])(?:~?/|[A-Za-z]:\\)(?:[^\s"'/\\]+[/\\])+""")
 _QUOTED_DIRECTORIES = re.compile(r"""(?<=["'])(?:/|[A-Za-z]:\\)[^"'\n]*[/\\]""")
-_NAMES = ("label", "problem", "method", "problems", "run")
+_NAMES = ("label", "problem", "method", "problems", "run", "problem_name", "method_name")
 
 
 def pack(folder: str | Path, to: str | Path) -> None:

@@ -58,21 +58,25 @@ def page(results: Results, rankings: list[Ranking], figures: dict[str, dict[str,
 
 
 def _troubles(ranking: Ranking) -> list[dict[str, Any]]:
-    """The runs that are not usable, grouped by method and reason."""
+    """The runs that are not usable or that the judge warns of, grouped by method and reason."""
     contest = ranking.contest
     groups: dict[tuple[str, str, str], dict[str, Any]] = {}
-    for run in contest.planned[contest.planned["fault"] != ""].to_dict("records"):
-        reason = run["reason"] or (run.get("note", "") if run["status"] == "ok" else "")
+    for run in contest.planned.to_dict("records"):
+        note = run["note"] if isinstance(run.get("note"), str) else ""
+        if not (run["fault"] or note):
+            continue
         group = groups.setdefault(
-            (run["method"], run["fault"], reason),
+            (run["method"], run["fault"], run["reason"]),
             {
-                **{key: run[key] for key in ("problem", "method", "fault")},
-                "reason": reason,
+                **{key: run[key] for key in ("problem", "method")},
+                "fault": run["fault"] or "usable",
+                "reason": run["reason"] or note,
                 "traceback": contest.results.record(run["run"]).get("traceback"),
                 "runs": [],
             },
         )
-        group["runs"].append(run["run"])
+        differs = note and not run["reason"] and note != group["reason"]
+        group["runs"].append(f"{run['run']}: {note}" if differs else run["run"])
     return list(groups.values())
 
 

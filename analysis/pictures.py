@@ -22,12 +22,12 @@ class Design(NamedTuple):
 
 
 def designs(contest: Contest) -> dict[str, list[Design]]:
-    """For each method with densities, its best, median and worst run, or as many as it has."""
+    """For each method with densities, its best, middle and worst run, or as many as it has."""
     found = {}
     for method in contest.ranks:
         runs = contest.best_to_worst(method)
         runs = runs[runs["objective"].notna()]
-        roles = {len(runs) // 2: "median", len(runs) - 1: "worst", 0: "best"}
+        roles = {len(runs) // 2: "middle", len(runs) - 1: "worst", 0: "best"}
         if len(runs) < 2:
             roles = dict.fromkeys(range(len(runs)), "only run")
         shown = []

@@ -14,7 +14,7 @@ _GAP, _CAPTION, _MARGIN, _HEADING = 0.06, 0.3, 0.2, 0.4
 
 
 def designs(contest: Contest) -> Figure | None:
-    """A row per method, with its best, median and worst run."""
+    """A row per method, with its best, middle and worst run."""
     if not (found := pictures.designs(contest)):
         return None
     high, wide = next(iter(found.values()))[0].gray.shape

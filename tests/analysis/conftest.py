@@ -24,7 +24,7 @@ def _history(run):
             "charged": charged,
             "solves": charged - 1,
             "factorizations": charged // 3,
-            "seconds": charged / 97,
+            "seconds": 3 + charged / 97,
             "lr": np.geomspace(1e-4, 1e-1, rows),
             "beta": np.linspace(1, 8, rows),
         }

@@ -1,0 +1,140 @@
+import csv
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.text import Text
+from PIL import Image
+
+import analysis
+from analysis import pictures, text
+from analysis.contest import contests
+from analysis.figures.convergence import convergence
+
+PROBLEM, MARKUP, FORMULA = "../a_b & $c", "_<b>x</b> & $\\nope$", "=1+1"
+KINDS = ("convergence", "tradeoff", "designs", "schedules", "horizons", "targets")
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory, write_folder, beam):
+    runs = [beam("both", 300.0 + i, init=i) for i in range(7)]
+    runs += [beam(MARKUP, 400.0 + i, init=i) for i in range(6)]
+    runs += [beam(MARKUP, 1.0, init=6, status="failed", reason="<i>broke</i>", traceback="<trace>")]
+    runs += [beam(FORMULA, 1.0, status="skipped", reason="needs a mesh")]
+    folder = tmp_path_factory.mktemp("report")
+    write_folder(folder, [run | {"problem": PROBLEM} for run in runs])
+    return folder, analysis.write_report([folder])
+
+
+def test_the_terminal_gets_the_answer_and_the_table(report):
+    assert "'both' wins, with the lowest median solid compliance, 303 against 403" in report[1]
+    assert re.search(rf"2 +{re.escape(MARKUP)} +6/7 +403 .* 1 failed", report[1])
+
+
+def test_every_figure_is_written_in_both_formats(report):
+    figures = report[0] / "figures"
+    names = {f"{kind}-a-b-c.{ending}" for kind in KINDS for ending in ("png", "pdf")}
+    assert {file.name for file in figures.iterdir()} == names
+    assert all(file.read_bytes().startswith(b"%PDF") for file in figures.glob("*.pdf"))
+    for file in figures.glob("*.png"):
+        with Image.open(file) as image:
+            assert (np.asarray(image.convert("RGB")) == (0x00, 0x72, 0xB2)).all(-1).any()
+
+
+def test_labels_stay_text_in_tables(report):
+    for name in ("runs", "summary", "statistics", "comparisons", "targets"):
+        with (report[0] / f"{name}.csv").open(newline="") as file:
+            methods = {row["method"] for row in csv.DictReader(file)}
+        assert {"both", MARKUP} <= methods <= {"both", MARKUP, "'=1+1"}
+    assert "'=1+1" in (report[0] / "runs.csv").read_text()
+    latex = (report[0] / "summary.tex").read_text()
+    assert (
+        r"\_\textless{}b\textgreater{}x\textless{}/b\textgreater{} \& \$\textbackslash{}n" in latex
+    )
+    assert not re.search(r"(?<!\\)[_$<]", latex)
+    assert r"\_\<b\>x\</b\> \& \$\\nope\$" in (report[0] / "summary.md").read_text()
+
+
+def test_labels_stay_text_in_figures(report):
+    figure = convergence(contests(analysis.load(report[0]))[0])
+    assert MARKUP in {entry.get_text() for entry in figure.findobj(Text)}
+
+
+def test_labels_get_distinct_file_names():
+    names = text.file_names(["a b", "A_B", "梁", "桥"]).values()
+    assert len(set(names)) == 4
+    assert all(re.fullmatch("[a-z0-9-]+", name) for name in names)
+
+
+def test_designs_are_drawn_upright_as_the_judge_saw_them(tmp_path, write_folder, beam):
+    density = np.zeros((3, 2))
+    density[2, 1] = 0.4
+    run = beam("a", 1.0, arrays={"density": density, "solid": density > 0})
+    (design,) = pictures.designs(contests(analysis.load(write_folder(tmp_path, [run])))[0])["a"]
+    assert design.gray.tolist() == [[255, 255, 153], [255, 255, 255]]
+    assert design.thresholded.tolist() == [[255, 255, 0], [255, 255, 255]]
+
+
+def test_unfinished_and_packed_folders_report_together(tmp_path, write_folder, beam):
+    first = write_folder(tmp_path / "first", [beam("a", 1.0, status="pending")])
+    runs = [
+        beam("a", 1.0, status="failed", rows=0),
+        {"problem": "own", "method": "a", "objective": -1.0, "rows": 1},
+    ]
+    analysis.pack(write_folder(tmp_path / "full", runs, budget=50), tmp_path / "second")
+    printed = analysis.write_report([first, tmp_path / "second"])
+    page = (first / "combined" / "report.html").read_text()
+    for words in ("No result yet", "no method gave a usable", "another budget", "F, -1."):
+        assert words in printed
+        assert words in page
+    assert not (first / "runs.csv").exists()
+
+
+def test_a_place_that_cannot_be_written_is_named(report):
+    with pytest.raises(analysis.ResultError, match=r"cannot write .*runs\.csv"):
+        analysis.write_report(report[0], out=report[0] / "manifest.json")
+
+
+@pytest.fixture
+def browser():
+    api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    with api.sync_playwright() as playwright:
+        found = [*map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))]
+        found.append(playwright.chromium.executable_path)
+        if not (path := next((path for path in found if path and Path(path).exists()), None)):
+            pytest.skip("no Chromium: install one, or run `playwright install chromium`")
+        browser = playwright.chromium.launch(executable_path=path)
+        yield browser
+        browser.close()
+
+
+def test_the_page_works_offline_in_a_browser(report, browser, tmp_path):
+    alone = Path(shutil.copy(report[0] / "report.html", tmp_path))
+    page = browser.new_context(offline=True).new_page()
+    requests, errors = [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", lambda error: errors.append(error))
+    page.goto(alone.as_uri())
+
+    assert page.locator("main p").first.inner_text().startswith("'both' wins")
+    assert page.locator(".ranked .label").all_inner_texts() == ["both", MARKUP, FORMULA]
+    troubles = page.locator("#troubles").text_content()
+    assert all(words in troubles for words in ("<i>broke</i>", "<trace>", "needs a mesh"))
+    assert "abc123" in page.locator("#provenance").inner_text()
+    assert page.locator(".gallery img").count() == 2 * 3 * 2
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+
+    drawings = set()
+    for cost in ("seconds", "real solves", "factorizations", "charged solves"):
+        page.get_by_role("radio", name=cost).check()
+        assert page.locator(".cost:visible").all_text_contents() == [cost, cost]
+        drawings.add(page.locator(".chart:visible .median").first.get_attribute("d"))
+    assert len(drawings) == 4
+
+    assert page.locator(".chart:visible .median:visible").count() == 4
+    page.get_by_role("button", name="both").click()
+    assert page.locator(".chart:visible .median:visible").count() == 2
+    assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]
+    assert errors == []
