@@ -8,6 +8,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import matplotlib as mpl
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
 
 from analysis.contest import Contest
 from analysis.figures.canvas import THEME
@@ -41,6 +45,15 @@ def draw(contest: Contest) -> Iterator[tuple[str, Drawn]]:
             warnings.filterwarnings("ignore", "Glyph .* missing")
             if (figure := make(contest)) is None:
                 continue
-            figure.savefig(png, format="png", dpi=120, metadata={"Software": None})
+            _save_png(figure, png)
             figure.savefig(pdf, format="pdf", metadata={"CreationDate": None, "Creator": None})
         yield kind, Drawn(png.getvalue(), pdf.getvalue())
+
+
+def _save_png(figure: Figure, file: io.BytesIO) -> None:
+    """With a palette of 256 colours, which takes a third of the space."""
+    figure.set_dpi(120)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    image.quantize(method=Image.Quantize.MAXCOVERAGE).save(file, "png")

@@ -40,7 +40,8 @@ def test_every_figure_is_written_in_both_formats(report):
     assert all(file.read_bytes().startswith(b"%PDF") for file in figures.glob("*.pdf"))
     for file in figures.glob("*.png"):
         with Image.open(file) as image:
-            assert (np.asarray(image.convert("RGB")) == (0x00, 0x72, 0xB2)).all(-1).any()
+            from_blue = np.asarray(image.convert("RGB")) - np.array([0x00, 0x72, 0xB2])
+        assert np.abs(from_blue).max(-1).min() < 12
 
 
 def test_labels_stay_text_in_tables(report):
