@@ -1,0 +1,69 @@
+"""The paper's L-bracket, with the dimensions of Amir (2021)."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+import numpy as np
+from pydantic import PositiveFloat, field_validator
+
+from benchmarks.problems.mesh import Mesh
+from benchmarks.problems.stress import StressSpec
+from both.topopt import Kind, Structure
+from both.topopt.structure import CORNERS
+
+_SIDE, _ARM, _PADDING, _RADIUS, _LIMIT = 200, 80, 8, 5.5, 0.5
+_SMALLEST_SIDE = 10
+
+
+def l_bracket(side: int = _SIDE) -> Structure:
+    """An L that is clamped along its top edge, with a unit load down at the tip of its arm.
+
+    Void padding surrounds every other edge, so the grid is larger than `side`: the L's bottom left
+    corner lies one padding from the origin in x and y. A solid patch is centred on the tip's upper
+    corner, and the load is spread over the quarter of it that lies inside the L.
+    """
+    arm, padding = round(side * _ARM / _SIDE), max(round(side * _PADDING / _SIDE), 1)
+    x, y = np.ogrid[-padding : side + padding, -padding:side]
+    inside = (x >= 0) & (y >= 0) & (x < side) & (np.minimum(x, y) < arm)
+    patch = (x >= side - padding) & (y >= arm - padding) & (y < arm + padding)
+    padded = np.minimum(x, y) < arm + padding
+    kinds = np.select([patch, inside, padded], [Kind.SOLID, Kind.DESIGN, Kind.VOID], Kind.ABSENT)
+
+    fixed = np.zeros((kinds.shape[0] + 1, kinds.shape[1] + 1, 2), bool)
+    fixed[padding : padding + arm + 1, -1] = True
+    pressure = (patch & inside) / (patch & inside).sum()
+    loads = np.zeros((1, *fixed.shape))
+    for i, j in CORNERS:
+        loads[0, ..., 1] -= np.pad(pressure, ((i, 1 - i), (j, 1 - j))) / len(CORNERS)
+    return Structure(kinds.astype(np.int8), fixed, loads)
+
+
+class LBracket(StressSpec):
+    """The L-bracket at minimum mass, with a stress constraint on each element."""
+
+    name: ClassVar[str] = "l-bracket"
+
+    mesh: Mesh = (_SIDE, _SIDE)
+    """Elements along the L's two sides, which must be equal. Padding comes on top."""
+    limit: PositiveFloat | None = None
+    """The allowed von Mises stress; by default 0.5 at 200x200, and 100/n at n x n."""
+
+    @field_validator("mesh")
+    @classmethod
+    def _square(cls, mesh: tuple[int, int]) -> tuple[int, int]:
+        if mesh[0] != mesh[1] or mesh[0] < _SMALLEST_SIDE:
+            raise ValueError(
+                f"the L-bracket needs two equal sides of at least {_SMALLEST_SIDE} elements, "
+                f"not {mesh[0]}x{mesh[1]}"
+            )
+        return mesh
+
+    def structure(self) -> Structure:
+        return l_bracket(self.mesh[0])
+
+    def stress_limit(self) -> float:
+        return self.limit or _LIMIT * _SIDE / self.mesh[0]
+
+    def radius(self) -> float:
+        return max(_RADIUS * self.mesh[0] / _SIDE, 1.5)

@@ -1,0 +1,108 @@
+"""Minimum mass under a stress limit as the paper poses it, for any structure."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import replace
+from functools import cache
+from typing import Any, Literal
+
+import jax
+import numpy as np
+from pydantic import Field, PositiveFloat
+
+from benchmarks.problems.mesh import MeshSpec
+from both import Hyperparameter, Problem, Space
+from both.problem import Design
+from both.space import Values
+from both.topopt import Elasticity, Structure
+from both.topopt.stress import Form, StressModel
+
+SHARP_BETA = 64.0
+"""The sharpness at which the paper shows its final design."""
+_START_BETA = 3.0
+_LEAST = {"beta": 1e-3, "rmin": 1.0}
+
+
+class StressSpec(MeshSpec):
+    """Minimum mass of any structure under a stress limit. Subclasses say which."""
+
+    constraints: Literal["equality", "inequality"] = "equality"
+    """Penalize any departure from the limit, as published, or only stress above it."""
+    inner_form: Form = "weighted"
+    """The inner constraint: density^3 g^2 as published, or density g as in F."""
+    q: int = Field(2, ge=1, le=2)
+    """The exponent in the paper's rule for k, the weight of the penalty in F."""
+    weight: PositiveFloat | None = None
+    """A value for k, in place of that rule."""
+    threshold: Literal["half", "volume"] = "half"
+    """The Heaviside threshold: 0.5, or found so that the volume is kept."""
+
+    @abstractmethod
+    def structure(self) -> Structure:
+        """The geometry, supports and loads."""
+
+    @abstractmethod
+    def stress_limit(self) -> float:
+        """The allowed von Mises stress."""
+
+    def radius(self) -> float:
+        """The filter radius to start from, at which the objectives are normalized."""
+        return 2.5
+
+    def build(self) -> Problem:
+        structure = self.structure()
+        space = self.adjust(self._space())
+        for name, least in _LEAST.items():
+            if space[name].lower < least:
+                raise ValueError(f"bounds.{name}: the lower bound must be at least {least:g}")
+        model = StressModel(
+            Elasticity(structure, self.solver),
+            self.stress_limit(),
+            largest_radius=max(space["rmin"].upper, self.radius()),
+            inequality=self.constraints == "inequality",
+            inner_form=self.inner_form,
+            keep_volume=self.threshold == "volume",
+        )
+        initial, logits = self.parameterization(structure.shape)
+        reference = {"beta": np.asarray(_START_BETA), "rmin": np.asarray(self.radius())}
+
+        def density(x: Design, y: Values) -> jax.Array:
+            return model.density(logits(x), y)
+
+        @cache
+        def references() -> dict[str, float]:
+            constants = model.references(reference, self.q)
+            return constants | {"weight": self.weight or constants["weight"]}
+
+        compiled = jax.jit(density)
+
+        def arrays(x: Design, y: Values) -> dict[str, Any]:
+            start = np.asarray(compiled(initial(0), y | reference))
+            sharp = np.asarray(compiled(x, y | {"beta": np.asarray(SHARP_BETA)}))
+            return model.arrays(np.asarray(compiled(x, y))) | {
+                "start_constraint": model.constraint_field(start),
+                "sharp_density": sharp.clip(0, 1).astype(np.float32),
+                "sharp_stress_ratio": model.ratio_field(sharp) * (sharp > 0.5),
+            }
+
+        problem = model.problem(
+            density,
+            initial=initial,
+            space=space,
+            random_init=self.random_init,
+            constants=lambda init: references(),
+        )
+        return replace(problem, arrays=arrays)
+
+    def _space(self) -> Space:
+        fastest, usual = (10**-1.5, 1e-3) if self.design == "cnn" else (0.1, 0.1)
+        radius = self.radius()
+        return Space(
+            {
+                "lr": Hyperparameter(1e-8, fastest, log=True, usual=usual),
+                "mu": Hyperparameter(1.0, 1e4, 1.0, log=True, rising=True, usual=10, ramp=(1, 1e3)),
+                "beta": Hyperparameter(0.05, 15.0, _START_BETA, usual=8.0, ramp=(1, 15)),
+                "rmin": Hyperparameter(1.5, max(10.0, radius * 10 / 5.5), radius),
+            }
+        )

@@ -1,0 +1,9 @@
+import pytest
+
+from benchmarks.problems.l_bracket import LBracket
+
+
+@pytest.fixture(scope="session")
+def bracket():
+    """A coarse L-bracket as published. Tests share it, so that it is compiled once."""
+    return LBracket(mesh=(25, 25)).build()
