@@ -1,0 +1,36 @@
+"""What the experts share: they move densities directly, and hand in physical ones."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from both import Hyperparameter, Problem, Space
+
+
+@lru_cache(maxsize=4)
+def on_densities(problem: Problem) -> Problem:
+    """`problem` with the physical densities as its design, and the same `F` and judge.
+
+    The hyperparameters are only a record of what the expert used, so fields become scalars.
+    """
+    model = problem.model
+    entries = {
+        name: Hyperparameter(entry.lower, entry.upper, entry.start, entry.log, ramp=entry.ramp)
+        for name, entry in problem.space.hyperparameters.items()
+    }
+    return model.problem(
+        lambda density, y: density,
+        initial=lambda init: 1.0 * model.structure.domain,
+        space=Space(entries),
+        random_init=False,
+        constants=problem.constants,
+    )
+
+
+def doublings(first: float, last: float) -> list[float]:
+    """`first`, twice that and so on, ending at `last`."""
+    count = max(math.ceil(math.log2(last / first)), 0)
+    return np.minimum(first * 2.0 ** np.arange(count + 1), max(first, last)).tolist()
