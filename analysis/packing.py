@@ -8,6 +8,7 @@ import json
 import math
 import re
 import zipfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +24,10 @@ from analysis.scores import Score
 if TYPE_CHECKING:
     from analysis.contest import Contest
 
-_LEFT_OUT = ("displacement", "stress")
+_LEFT_OUT = {
+    *("displacement", "stress", "constraint", "start_constraint"),
+    *("sharp_density", "sharp_stress_ratio"),
+}
 _MOST_EXACT_VALUES = 64
 _EVEN_ROWS = 24
 _DIRECTORIES = re.compile(r"""(?<![\w.:/)\]])(?:~?/|[A-Za-z]:\\)(?:[^\s"'/\\]+[/\\])+""")
@@ -31,19 +35,20 @@ _QUOTED_DIRECTORIES = re.compile(r"""(?<=["'])(?:/|[A-Za-z]:\\)[^"'\n]*[/\\]""")
 _NAMES = ("label", "problem", "method", "problems", "run", "problem_name", "method_name")
 
 
-def pack(folder: str | Path, to: str | Path) -> None:
+def pack(folder: str | Path, to: str | Path, keep: Iterable[str] = ()) -> None:
     """Copy a result folder into five small files, which `load` and the report open like any other.
 
     Records and the share of steps at each horizon stay exact, and so do the report's tables.
-    Histories are thinned and rounded, fields get 8 bits, displacements and stresses are left out,
-    and paths lose their directories.
+    Histories are thinned and rounded, fields get 8 bits, and paths lose their directories.
+    Displacements, stresses and the fields derived from them are left out, unless `keep` names
+    them, as in `keep=["final_constraint"]`.
 
     Raises:
         ResultError: If `folder` cannot be read or has a damaged run, or `to` holds unpacked runs.
     """
     from analysis.contest import contests
 
-    results, to = load(folder), Path(to)
+    results, to, kept = load(folder), Path(to), set(keep)
     if (to / "runs").exists() or to.resolve() == Path(folder).resolve():
         raise ResultError(f"{to} holds results that packing would hide; choose another folder")
     records, histories, fields = {}, {}, bytearray()
@@ -55,7 +60,8 @@ def pack(folder: str | Path, to: str | Path) -> None:
             arrays = {
                 name: _pack_array(array, fields)
                 for name, array in results.arrays(run).items()
-                if name.removeprefix("final_") not in _LEFT_OUT and array.dtype.kind in "biuf"
+                if array.dtype.kind in "biuf"
+                and (name in kept or name.removeprefix("final_") not in _LEFT_OUT)
             }
             records[run] = _scrub(record) | {"horizons": results.horizons(run), "arrays": arrays}
             if len(history := results.history(run)):

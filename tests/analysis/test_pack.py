@@ -55,6 +55,13 @@ def test_histories_are_thinned_and_fields_rounded(folders):
     assert arrays["a"] == 0.123456789
 
 
+def test_other_fields_are_kept_on_request(folders, tmp_path):
+    analysis.pack(folders[0], tmp_path, keep=["displacement"])
+    packed = analysis.load(tmp_path)
+    found = packed.arrays(packed.runs["run"][0])["displacement"]
+    np.testing.assert_allclose(found, FIELD, atol=0.5 / 255)
+
+
 def test_paths_lose_their_directories(folders):
     packed = analysis.load(folders[1])
     traceback = packed.record(packed.runs["run"][6])["traceback"]
