@@ -1,0 +1,149 @@
+"""Worker processes that stay alive between runs, and can die without harm to the others."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, cast
+
+from benchmarks.errors import CommandError
+from benchmarks.speed import WORKER_ENVIRONMENT
+from benchmarks.task import Outcome, Task
+from benchmarks.worker import STACK_FILE
+
+_GRACE_SECONDS = 5.0
+"""A worker ends itself at its timeout, leaving its stack. This much later it is killed."""
+
+
+class Worker:
+    """The parent's end of one worker process."""
+
+    def __init__(self) -> None:
+        self.problem_id: str | None = None
+        self._ready = False
+        self._scratch = Path(tempfile.mkdtemp(prefix="both-worker-"))
+        # The parent's own search path, so that both run the same copy of the package.
+        path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "benchmarks.worker", str(self._scratch)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | WORKER_ENVIRONMENT | {"PYTHONPATH": path},
+        )
+        self._outgoing = cast(IO[bytes], self._process.stdin)
+        self._incoming = cast(IO[bytes], self._process.stdout)
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def run(self, task: Task, timeout: float | None) -> Outcome:
+        self.problem_id = task.problem_id
+        began = float("inf")
+        backstop = threading.Timer((timeout or 0) + _GRACE_SECONDS, self._process.kill)
+        backstop.daemon = True
+        try:
+            self._ready = self._ready or bool(pickle.load(self._incoming))
+            began = time.monotonic()
+            if timeout:
+                backstop.start()
+            pickle.dump((task, timeout), self._outgoing)
+            self._outgoing.flush()
+            return cast(Outcome, pickle.load(self._incoming))
+        except (EOFError, OSError, pickle.UnpicklingError):
+            late = timeout and time.monotonic() - began >= timeout
+            return self._loss(task, f"it passed the timeout of {timeout:g} s" if late else None)
+        finally:
+            backstop.cancel()
+
+    def stop(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def close(self) -> None:
+        """Stop, and close the pipes. No thread may be inside `run`."""
+        self.stop()
+        for pipe in (self._outgoing, self._incoming):
+            with suppress(OSError):
+                pipe.close()
+
+    def _loss(self, task: Task, reason: str | None) -> Outcome:
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_GRACE_SECONDS)
+        stack = ""
+        with suppress(OSError):
+            stack = (self._scratch / STACK_FILE).read_text(errors="replace")
+        self.stop()
+        reason = reason or f"its worker died {_cause(self._process.returncode)}"
+        return Outcome.unfinished(task.run, "failed", reason, stack or f"No stack: {reason}.")
+
+
+class Pool:
+    """As many workers as threads call `run` at once."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._idle: list[Worker] = []
+        self._busy: set[Worker] = set()
+        self._closed = False
+
+    def run(self, task: Task, timeout: float | None) -> Outcome:
+        worker = self._take(task.problem_id)
+        try:
+            outcome = worker.run(task, timeout)
+        except BaseException:
+            worker.stop()
+            raise
+        finally:
+            with self._lock:
+                self._busy.remove(worker)
+                if worker.alive and not self._closed:
+                    self._idle.append(worker)
+                else:
+                    worker.close()
+        return outcome
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            for worker in self._busy:
+                worker.stop()
+        self.release()
+
+    def release(self) -> None:
+        """Stop the workers that have nothing to do."""
+        with self._lock:
+            while self._idle:
+                self._idle.pop().close()
+
+    def _take(self, problem_id: str) -> Worker:
+        """An idle worker, one that has compiled the problem if possible, or else a new one."""
+        with self._lock:
+            if self._closed:
+                raise CommandError("the workers have been stopped")
+            self._idle.sort(key=lambda worker: worker.problem_id == problem_id)
+            while self._idle and not self._idle[-1].alive:
+                self._idle.pop().close()
+            try:
+                worker = self._idle.pop() if self._idle else Worker()
+            except OSError as error:
+                raise CommandError(f"cannot start a worker: {error}") from None
+            self._busy.add(worker)
+            return worker
+
+
+def _cause(status: int) -> str:
+    if status >= 0:
+        return f"with exit status {status}"
+    hint = ", as when memory runs out" if -status == signal.SIGKILL else ""
+    return f"of signal {-status} ({signal.strsignal(-status)}){hint}"
