@@ -1,0 +1,38 @@
+PYTHON ?= python3
+SUITE ?= quick
+BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: bench test venv lint budgets speed paper
+
+bench: venv
+	$(BIN)/both run "$(SUITE)"
+
+test: venv
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: venv
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+budgets: SUITE = smoke
+budgets: venv
+	$(BIN)/both budgets "$(SUITE)" $(if $(UPDATE),--update)
+
+speed: .venv/.speed
+	$(BIN)/python -m benchmarks.speed
+
+paper: venv
+	$(BIN)/python -m benchmarks.studies $(STUDY) $(if $(SIZE),--size $(SIZE))
+
+venv: .venv/.installed
+
+.venv/.installed: pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(PIP) --editable ".[cholmod,dask,dev]"
+	touch $@
+
+.venv/.speed: .venv/.installed
+	$(PIP) --editable ".[speed]"
+	touch $@

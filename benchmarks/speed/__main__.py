@@ -1,0 +1,75 @@
+"""`python -m benchmarks.speed [pytest options]`: measure, and print each ratio by its target."""
+
+from __future__ import annotations
+
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from tabulate import tabulate
+
+from benchmarks.speed import WORKER_ENVIRONMENT
+
+# What is compared, the two measurements whose ratio it is, their unit, and the target.
+ROWS = [
+    ("pyMOTO / inner step, 144x48", "peer", "step", "ms", ">=", 3),
+    ("Inner step / bare factorization and solve", "step", "bare", "ms", "<=", 1.35),
+    ("pyMOTO / inner step, 432x144", "long_peer", "long_step", "ms", ">=", 2),
+    ("pyMOTO / inner step, 200x200", "square_peer", "square_step", "ms", ">=", 2),
+    ("BOTH step (t = 2) / inner step, pixels", "both", "step", "ms", "<=", 4),
+    ("Inner step, CNN / pixels", "cnn_step", "step", "ms", "<=", 3),
+    ("BOTH step (t = 2) / inner step, CNN", "cnn_both", "cnn_step", "ms", "<=", 4.5),
+    ("BOTH step, 6,915 / 4 hyperparameters", "both_field", "both", "ms", "<=", 1.1),
+    ("Inner step, 9x the elements: time", "long_step", "step", "ms", "<=", 15),
+    ("Inner step, 9x the elements: memory", "long_memory", "memory", "MB", "<=", 15),
+    ("One worker / two workers", "workers_1", "workers_2", "s", ">=", 1.8),
+    (
+        "Memory after 40 / 10 BOTH steps, CNN, t = 10",
+        "memory_end",
+        "memory_quarter",
+        "MB",
+        "<=",
+        1.05,
+    ),
+    ("Peak memory of that run / 2 GB", "memory_peak", "memory_limit", "MB", "<=", 1),
+]
+
+
+class Table:
+    """A pytest plug-in that collects the measurements."""
+
+    def __init__(self) -> None:
+        self.values = {"memory_limit": 2000.0}
+
+    @pytest.fixture
+    def measured(self) -> dict[str, float]:
+        return self.values
+
+    def __str__(self) -> str:
+        rows = []
+        for title, top, bottom, unit, sense, target in ROWS:
+            if top in self.values and bottom in self.values:
+                a, b = (self.values[key] * (1e3 if unit == "ms" else 1) for key in (top, bottom))
+                met = a / b >= target if sense == ">=" else a / b <= target
+                both = f"{a:.1f} / {b:.1f} {unit}"
+                rows.append(
+                    [title, both, f"{a / b:.2f}", f"{sense} {target}", "yes" if met else "no"]
+                )
+        headers = ["Compared", "Measured", "Ratio", "Target", "Met"]
+        return tabulate(rows, headers, tablefmt="github", disable_numparse=True)
+
+
+def main() -> int:
+    if not WORKER_ENVIRONMENT.items() <= os.environ.items():
+        command = [sys.executable, "-m", "benchmarks.speed", *sys.argv[1:]]
+        os.execve(sys.executable, command, os.environ | WORKER_ENVIRONMENT)
+    table, cases = Table(), Path(__file__).with_name("cases.py")
+    columns = "--benchmark-columns=median,iqr,rounds"
+    status = pytest.main([str(cases), "-q", columns, *sys.argv[1:]], plugins=[table])
+    print(f"\n{table}")
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,81 @@
+"""The measurements of `make speed`, as pytest-benchmark cases. They assert no timing."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from benchmarks.runner import run_suite
+from benchmarks.speed import memory, peer
+from benchmarks.speed.workloads import Work, bare_solve, descent
+
+BEAM, LONG, SQUARE = (144, 48), (432, 144), (200, 200)
+
+TIMED: dict[str, tuple[Callable[[], Work], int]] = {
+    "bare": (lambda: bare_solve(BEAM), 100),
+    "step": (lambda: descent(mesh=BEAM), 100),
+    "peer": (lambda: peer.response_and_sensitivity(*BEAM), 30),
+    "both": (lambda: descent(2, mesh=BEAM), 40),
+    "both_field": (lambda: descent(2, mesh=BEAM, beta_field=True), 40),
+    "cnn_step": (lambda: descent(mesh=BEAM, design="cnn"), 40),
+    "cnn_both": (lambda: descent(2, mesh=BEAM, design="cnn"), 15),
+    "long_step": (lambda: descent(mesh=LONG), 9),
+    "long_peer": (lambda: peer.response_and_sensitivity(*LONG), 5),
+    "square_step": (lambda: descent(mesh=SQUARE), 9),
+    "square_peer": (lambda: peer.response_and_sensitivity(*SQUARE), 5),
+}
+
+_SUITE = """
+budget = {budget}
+seeds = [0, 1, 2, 3, 4, 5, 6, 7]
+problem = [{{ name = "mbb" }}]
+method = [{{ name = "random" }}]
+"""
+
+
+@pytest.fixture
+def one_core() -> Iterator[None]:
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    yield
+    os.sched_setaffinity(0, cores)
+
+
+@pytest.mark.usefixtures("one_core")
+@pytest.mark.parametrize("name", TIMED)
+def test_time(benchmark: Any, measured: dict[str, float], name: str) -> None:
+    make, rounds = TIMED[name]
+    benchmark.pedantic(make(), rounds=rounds, warmup_rounds=2)
+    measured[name] = benchmark.stats["median"]
+
+
+def test_the_peer_solves_the_same_beam() -> None:
+    assert peer.response_and_sensitivity(*BEAM)() == pytest.approx(4777.205, rel=1e-5)
+
+
+def test_memory(measured: dict[str, float]) -> None:
+    for name, mesh in {"memory": BEAM, "long_memory": LONG}.items():
+        sizes = memory.measure(4, mesh=mesh)
+        measured[name] = sizes["peak"] - sizes["before"]
+    sizes = memory.measure(40, horizon=10, mesh=BEAM, design="cnn")
+    measured |= {f"memory_{mark}": size for mark, size in sizes.items()}
+
+
+def test_workers(measured: dict[str, float], tmp_path: Path) -> None:
+    def wall_time(budget: int, jobs: int) -> float:
+        suite = tmp_path / f"{budget}-{jobs}.toml"
+        suite.write_text(_SUITE.format(budget=budget))
+        began = time.perf_counter()
+        assert run_suite(suite, suite.with_suffix(""), jobs=jobs, report=False) == 0
+        return time.perf_counter() - began
+
+    for jobs in (1, 2):  # the short suite measures starting and compiling, which is taken off
+        measured[f"workers_{jobs}"] = wall_time(800, jobs) - wall_time(3, jobs)

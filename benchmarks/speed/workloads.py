@@ -1,0 +1,55 @@
+"""The pieces of work that the speed benchmark times, each as a function of no arguments."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from benchmarks.problems.mbb import Mbb
+from both import Ledger, Problem
+from both.outer import OuterOptimizer
+
+Work = Callable[[], Any]
+
+
+@cache
+def _beam(**options: Any) -> Problem:
+    return Mbb(**options).build()
+
+
+def descent(horizon: int = 0, **options: Any) -> Work:
+    """An inner step on the beam, or with a horizon a whole outer step of BOTH."""
+    problem = _beam(**options)
+    ledger = Ledger(problem, budget=10**9)
+    y = ledger.values({"lr": problem.space["lr"].usual})
+    outer = OuterOptimizer(ledger.space, y, rate=1e-3, clip=None)
+    state = ledger.begin()
+
+    def inner_step() -> None:
+        nonlocal state
+        state, _ = ledger.step(state, y)
+
+    def outer_step() -> None:
+        nonlocal state
+        unrolled = ledger.hypergradient(ledger.begin(state.x), outer.y, horizon)
+        outer.update(unrolled.gradient)
+        state = unrolled.state
+
+    return outer_step if horizon else inner_step
+
+
+def bare_solve(mesh: tuple[int, int]) -> Work:
+    """One factorization and one solve by the same back end, of a matrix that is assembled."""
+    solver = _beam(mesh=mesh).model.elasticity.solver
+    entries = solver._assembly.entries(np.random.default_rng(0).uniform(0.01, 1, mesh))
+    factorizer = solver._factorizer
+    factor = factorizer.allocate()
+
+    def work() -> None:
+        factorizer.factorize(entries, factor)
+        factorizer.solve(factor, np.ones((1, solver._assembly.size)))
+
+    return work
