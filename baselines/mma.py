@@ -1,0 +1,196 @@
+"""The expert for stress: the method of moving asymptotes on one aggregated constraint."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from pydantic import Field, PositiveInt
+
+from baselines.densities import on_densities
+from both import DivergedError, Ledger, Method, Problem
+from both.space import Values
+from both.topopt import heaviside
+from both.topopt.stress import TOLERANCE, StressModel
+
+if TYPE_CHECKING:
+    from baselines.asymptotes import Asymptotes
+
+_RAMP_SHARE = 0.7
+_FEEDBACK_SHARE = 0.5
+_BETAS = (1.0, 32.0)
+_NORM_EXPONENTS = (6.0, 24.0)
+_TRUSS_SHARPNESS = (4.0, 1e4)
+_MOST_GROWTH = 1.15
+_LEAST_TRUST = 0.02
+
+
+class _Analysis(NamedTuple):
+    peak: Any
+    density: Any
+    mass_slope: Any
+
+
+class MovingAsymptotes(Method):
+    """Minimum mass by MMA (Svanberg, 1987), with the stresses aggregated into one constraint.
+
+    On a mesh the constraint is a p-norm of `sqrt(density) * stress`, rescaled to the true peak at
+    each step, on a slightly eroded design. Beta and the exponent rise over the first 70% of the
+    steps, and a step that makes the peak jump is taken again at half the length. At intervals it
+    pays to analyse the thresholded design, which corrects the stress it aims at. It hands in the
+    lightest of those that met the limit, or else the least overstressed.
+
+    On a truss the constraint is the lower Kreisselmeier-Steinhauser bound of the vanishing
+    constraints (Verbart et al., 2016), which relaxes them less and less.
+    """
+
+    name: ClassVar[str] = "mma"
+
+    steps: PositiveInt = 400
+    """Steps of MMA, or as many as fit the budget."""
+    move: float = Field(0.05, gt=0, le=1)
+    """The most that a variable changes in a step. Under a sharp Heaviside it is less."""
+    erosion: float = Field(0.55, ge=0.5, lt=1)
+    """The Heaviside threshold of the design whose stress is constrained. Mass is taken at 0.5."""
+    interval: PositiveInt = 5
+    """Steps between checks of the thresholded design, or between evaluations on a truss."""
+
+    def skip_reason(self, problem: Problem) -> str | None:
+        if isinstance(problem.model, StressModel):
+            return None if "rmin" in problem.space else "MMA needs the hyperparameter 'rmin'"
+        if all(hasattr(problem.model, name) for name in ("mass", "constraints", "design")):
+            return None
+        return "this MMA needs a problem of minimum mass under a stress limit"
+
+    def prepare(self, problem: Problem) -> Problem:
+        return on_densities(problem) if isinstance(problem.model, StressModel) else problem
+
+    def effective_start(self, problem: Problem) -> dict[str, float]:
+        return {k: v for k, v in super().effective_start(problem).items() if k == "rmin"}
+
+    def run(self, ledger: Ledger, seed: int) -> None:
+        with ledger.untimed():
+            from baselines.asymptotes import Asymptotes
+        model = ledger.problem.model
+        if isinstance(model, StressModel):
+            self._on_mesh(ledger, Asymptotes(model.structure.designable.sum()))
+        else:
+            self._on_truss(ledger, Asymptotes(np.size(ledger.x0)))
+
+    def _on_mesh(self, ledger: Ledger, optimizer: Asymptotes) -> None:
+        model = ledger.problem.model
+        where, aggregate = model.structure.designable, _mesh_kernels(model)[0]
+        incumbent = _Incumbent(ledger)
+        steps = self._steps(ledger, per_interval=3)
+        x, target, trust = np.full(where.shape, 0.5), 1.0, 1.0
+        accepted: tuple[np.ndarray, _Analysis, np.ndarray] | None = None
+        for step in range(1, steps + 1):
+            progress = step / (_RAMP_SHARE * steps)
+            beta, exponent = _ramp(_BETAS, progress), _ramp(_NORM_EXPONENTS, progress)
+            _, seen, slope = ledger.gradient(
+                aggregate, x, ledger.values(), beta, exponent, self.erosion
+            )
+            _require_finite(slope)
+            jumped = accepted and seen.peak > _MOST_GROWTH * max(accepted[1].peak, target)
+            if accepted and jumped and trust > _LEAST_TRUST:
+                (x, seen, slope), trust = accepted, trust / 2
+            else:
+                accepted, trust = (x, seen, slope), min(1.1 * trust, 1.0)
+            if step % self.interval == 0 or step == steps:
+                ratio = incumbent.check(model.threshold(seen.density), last=step == steps)
+                if step > _FEEDBACK_SHARE * steps:
+                    target = np.clip(target * np.clip(ratio, 0.9, 1.1) ** -0.2, 0.5, 1.25)
+            x = x.copy()
+            x[where] = optimizer.advance(
+                x[where],
+                seen.mass_slope[where],
+                math.log(seen.peak / target),
+                slope[where],
+                trust * self.move * min(1.0, 4 / beta),
+            )
+
+    def _on_truss(self, ledger: Ledger, optimizer: Asymptotes) -> None:
+        model = ledger.problem.model
+        x = np.asarray(model.areas(ledger.x0)) / model.largest_area
+        steps = self._steps(ledger, per_interval=1)
+        for step in range(1, steps + 1):
+            sharpness = _ramp(_TRUSS_SHARPNESS, step / (_RAMP_SHARE * steps))
+            excess, mass_slope, slope = ledger.gradient(_truss_kernel(model), x, sharpness)
+            _require_finite(slope)
+            x = optimizer.advance(x, mass_slope, excess, slope, self.move)
+            if step % self.interval == 0 or step == steps:
+                ledger.evaluate(model.design(model.largest_area * x), ledger.values())
+
+    def _steps(self, ledger: Ledger, per_interval: int) -> int:
+        """The most steps that fit at 2 each, with `per_interval` more for each interval begun."""
+        whole, rest = divmod(
+            ledger.remaining // ledger.problem.load_cases, 2 * self.interval + per_interval
+        )
+        return min(self.steps, whole * self.interval + max(rest - per_interval, 0) // 2)
+
+
+class _Incumbent:
+    """The best black and white design that has been analysed. At first it is the whole domain."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, self._model = ledger, ledger.problem.model
+        self._density, self._rank = ledger.x0, (math.inf, math.inf)
+        self.check(self._model.structure.domain, last=True)
+
+    def check(self, material: np.ndarray, last: bool) -> float:
+        """The peak stress ratio, or infinity if disconnected. A better design is handed in."""
+        ratio, density = math.inf, 1.0 * material
+        if self._model.structure.connected(material):
+            ratio = self._ledger.gradient(_mesh_kernels(self._model)[1], 0.0, density)[0]
+        rank = (max(ratio, 1 + TOLERANCE), self._model.mass(density))
+        if better := rank < self._rank:
+            self._density, self._rank = density, rank
+        if better or last:
+            self._ledger.evaluate(self._density, self._ledger.values())
+        return ratio
+
+
+@lru_cache(maxsize=4)
+def _mesh_kernels(model: StressModel) -> tuple[Callable[..., Any], Callable[..., Any]]:
+    """The logarithm of the p-norm, and the peak stress ratio of a black and white design."""
+
+    def aggregate(x: jax.Array, y: Values, beta: float, exponent: float, erosion: float) -> Any:
+        def physical(x: jax.Array, threshold: float) -> jax.Array:
+            smooth = model.filter(model.with_passive(x), y["rmin"])
+            return model.with_passive(heaviside(smooth, beta, threshold))
+
+        eroded = physical(x, erosion)
+        relaxed = jnp.sqrt(eroded + 1e-12) * model.stress_ratio(eroded)
+        peak = jax.lax.stop_gradient(relaxed.max())
+        mass_slope = jax.grad(lambda x: model.mass(physical(x, 0.5)))(x)
+        norm = jnp.log(jnp.sum((relaxed / peak) ** exponent)) / exponent
+        return norm, _Analysis(peak, physical(x, 0.5), mass_slope)
+
+    def peak(_: float, density: jax.Array) -> tuple[jax.Array, None]:
+        return jnp.max(density * model.stress_ratio(density)), None
+
+    return aggregate, peak
+
+
+@lru_cache(maxsize=4)
+def _truss_kernel(model: Any) -> Callable[..., Any]:
+    def aggregate(x: jax.Array, sharpness: float) -> tuple[jax.Array, jax.Array]:
+        constraints = model.constraints(model.largest_area * x)
+        bound = jax.nn.logsumexp(sharpness * constraints, b=1 / constraints.size) / sharpness
+        return bound, jax.grad(lambda x: model.mass(model.largest_area * x))(x)
+
+    return aggregate
+
+
+def _ramp(ends: tuple[float, float], progress: float) -> float:
+    return ends[0] * (ends[1] / ends[0]) ** min(progress, 1.0)
+
+
+def _require_finite(slope: np.ndarray) -> None:
+    if not np.isfinite(slope).all():
+        raise DivergedError("the gradient of the aggregated stress is not finite")

@@ -1,0 +1,64 @@
+"""The stored design of one run."""
+
+from __future__ import annotations
+
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class StoredDesign:
+    """Arrays indexed `[x, y]`.
+
+    Attributes:
+        density: Shape `[nx, ny]`.
+        solid: The thresholded design; for a problem that stores none, `density > 0.5`.
+        displacement: Of the thresholded design, shape `[cases, nx + 1, ny + 1, 2]`, if stored.
+        stress: Its von Mises stress, shape `[cases, nx, ny]`, if stored.
+    """
+
+    density: np.ndarray
+    solid: np.ndarray
+    displacement: np.ndarray | None
+    stress: np.ndarray | None
+
+
+def read_design(run_folder: Path) -> StoredDesign:
+    """Read `design.npz`, or raise `ValueError` with the reason why there is no design."""
+    file = run_folder / "design.npz"
+    if not file.is_file():
+        raise ValueError(f"{run_folder}: {_why_missing(run_folder)}")
+    try:
+        with file.open("rb") as stream, np.load(stream) as stored:
+            arrays = dict(stored)
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
+        raise ValueError(f"{file}: the file is damaged; run the suite again to redo it") from None
+    density = arrays.get("density")
+    if density is None or density.ndim != 2:
+        raise ValueError(
+            f"{run_folder}: the run has no densities on a mesh to export: "
+            "its problem stores none, or it was skipped or failed"
+        )
+    nx, ny = density.shape
+
+    def per_case(name: str, *shape: int) -> np.ndarray | None:
+        return arrays[name] if name in arrays and arrays[name].shape[1:] == shape else None
+
+    return StoredDesign(
+        density,
+        arrays.get("solid", density) > 0.5,
+        per_case("displacement", nx + 1, ny + 1, 2),
+        per_case("stress", nx, ny),
+    )
+
+
+def _why_missing(folder: Path) -> str:
+    if (folder / "run.json").is_file():
+        return "the run has no design: it was skipped or failed, and run.json says why"
+    if (folder / "runs").is_dir():
+        return f"this is a result folder; name one of the runs in {folder / 'runs'}"
+    return "this is not a run's folder" if folder.exists() else "there is no such folder"

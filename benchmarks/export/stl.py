@@ -1,0 +1,38 @@
+"""The thresholded design, extruded to a watertight solid."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.export.design import StoredDesign
+from benchmarks.export.outline import sides
+
+_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("unused", "<u2")])
+
+
+def write_stl(design: StoredDesign, path: Path, thickness: float | None = None) -> None:
+    """A binary STL in which every edge belongs to exactly two facets."""
+    top = thickness or min(design.solid.shape) / 10
+    centre, start, end, exposed = sides(design.solid)
+    centre, following = np.broadcast_to(centre[:, None], start.shape), np.roll(start, -1, axis=1)
+    bridges = np.stack([centre, end, following], axis=2)[(end != following).any(axis=-1)]
+    face = np.concatenate([np.stack([centre, start, end], axis=2).reshape(-1, 3, 2), bridges])
+    first, second = start[exposed], end[exposed]
+    corners = np.concatenate(
+        [
+            _lifted(face, (top, top, top)),
+            _lifted(face[:, ::-1], (0, 0, 0)),
+            _lifted(np.stack([first, second, second], axis=1), (0, 0, top)),
+            _lifted(np.stack([first, second, first], axis=1), (0, top, top)),
+        ]
+    )
+    normal = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    facets = np.zeros(len(corners), _FACET)
+    facets["corners"], facets["normal"] = corners, normal / np.linalg.norm(normal, axis=1)[:, None]
+    path.write_bytes(b"both".ljust(80) + len(facets).to_bytes(4, "little") + facets.tobytes())
+
+
+def _lifted(triangles: np.ndarray, heights: tuple[float, float, float]) -> np.ndarray:
+    return np.dstack([triangles, np.broadcast_to(heights, triangles.shape[:2])])

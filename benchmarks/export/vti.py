@@ -1,0 +1,35 @@
+"""The fields of a design as VTK image data, for ParaView."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyevtk.hl import imageToVTK
+
+from benchmarks.export.design import StoredDesign
+
+
+def write_vti(design: StoredDesign, path: Path) -> None:
+    """One layer of unit cells. With several load cases, their fields are numbered from 1."""
+    cells = {"density": _layers(design.density, 1), "solid": _layers(design.solid, 1)}
+    points: dict[str, Any] = {}
+    for name, stress in _by_case("stress", design.stress).items():
+        cells[name] = _layers(stress, 1)
+    for name, moved in _by_case("displacement", design.displacement).items():
+        x, y = _layers(moved[..., 0], 2), _layers(moved[..., 1], 2)
+        points[name] = (x, y, np.zeros_like(x))
+    imageToVTK(str(path.with_suffix("")), cellData=cells, pointData=points or None)
+
+
+def _by_case(name: str, fields: np.ndarray | None) -> dict[str, np.ndarray]:
+    if fields is None:
+        return {}
+    if len(fields) == 1:
+        return {name: fields[0]}
+    return {f"{name}_{case}": field for case, field in enumerate(fields, 1)}
+
+
+def _layers(field: np.ndarray, count: int) -> np.ndarray:
+    return np.asfortranarray(np.dstack([field] * count), np.float32)

@@ -1,0 +1,36 @@
+"""The user's own structure, at minimum compliance or at minimum mass under a stress limit."""
+
+from __future__ import annotations
+
+from typing import ClassVar, Literal
+
+from pydantic import Field, PositiveFloat
+
+from benchmarks.problems.geometry import Geometry
+from benchmarks.problems.mbb import ComplianceSpec
+from benchmarks.problems.stress import StressSpec
+from both.topopt.stress import Form
+
+
+class Compliance(Geometry, ComplianceSpec):
+    """Your own structure at minimum compliance, summed over its load cases."""
+
+    name: ClassVar[str] = "compliance"
+
+
+class Stress(Geometry, StressSpec):
+    """Your own structure at minimum mass, under a stress limit in every load case."""
+
+    name: ClassVar[str] = "stress"
+
+    limit: PositiveFloat
+    """The allowed von Mises stress, for elements of width 1 and thickness 1."""
+    constraints: Literal["equality", "inequality"] = "inequality"
+    """Penalize only stress above the limit, or any departure from it, as the paper does."""
+    inner_form: Form = "vanishing"
+    """The inner constraint: density g as in F, or density^3 g^2 as on the L-bracket."""
+    q: int = Field(1, ge=1, le=2)
+    """The exponent in the paper's rule for k, the weight of the penalty in F."""
+
+    def stress_limit(self) -> float:
+        return self.limit
