@@ -5,8 +5,9 @@ from __future__ import annotations
 import hashlib
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 from pathlib import Path
 from typing import Any
 
@@ -45,13 +46,16 @@ class Attachment:
 def find(written: str, folder: Path) -> Path:
     """The file that a suite in `folder` means, whichever system's accents and slashes it has."""
     for text in (written, written.strip().replace("\\", "/")):
-        for spelling in (text, *(unicodedata.normalize(form, text) for form in ("NFC", "NFD"))):
-            try:
-                if (path := folder / Path(spelling).expanduser()).is_file():
-                    return path.absolute()
-            except (OSError, RuntimeError):
-                continue
+        with suppress(OSError, RuntimeError):
+            path = reduce(_descend, Path(text).expanduser().parts, folder)
+            if path.is_file():
+                return path.absolute()
     raise InputError(f"no file {written!r} (a path starts from the suite's folder, {folder})")
+
+
+def _descend(folder: Path, name: str) -> Path:
+    spellings = (name, unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name))
+    return folder / next((each for each in spellings if (folder / each).exists()), name)
 
 
 def replace_all(value: Any, kind: type, change: Callable[[Any], Any]) -> Any:

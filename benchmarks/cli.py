@@ -81,7 +81,7 @@ def _export(options: argparse.Namespace) -> int:
     from benchmarks.export import export
 
     try:
-        export(options.run, options.to)
+        export(options.run, options.to, options.thickness)
     except ValueError as error:
         raise InputError(str(error)) from None
     except OSError as error:
@@ -133,6 +133,7 @@ def _parser() -> argparse.ArgumentParser:
     add = command(_export, "export", "Write the design of one run to a file.").add_argument
     add("run", type=Path, metavar="DIR/runs/RUN", help="the folder of the run")
     add("--to", type=Path, required=True, metavar="FILE", help="a .png, .svg, .vti or .stl file")
+    add("--thickness", type=_number, metavar="ELEMENTS", help="the depth of an .stl file")
 
     budgets = command(_budgets, "budgets", "Check a suite's solve counts against its baseline.")
     add = budgets.add_argument

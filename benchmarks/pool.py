@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import pickle
 import shutil
@@ -11,6 +12,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, cast
@@ -20,6 +22,7 @@ from benchmarks.speed import WORKER_ENVIRONMENT
 from benchmarks.task import Outcome, Task
 from benchmarks.worker import STACK_FILE
 
+_POLL_SECONDS = 0.5
 _GRACE_SECONDS = 5.0
 """A worker ends itself at its timeout, leaving its stack. This much later it is killed."""
 
@@ -29,6 +32,7 @@ class Worker:
 
     def __init__(self) -> None:
         self.problem_id: str | None = None
+        self.last_used = time.monotonic()
         self._ready = False
         self._scratch = Path(tempfile.mkdtemp(prefix="both-worker-"))
         # The parent's own search path, so that both run the same copy of the package.
@@ -46,24 +50,27 @@ class Worker:
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    def run(self, task: Task, timeout: float | None) -> Outcome:
-        self.problem_id = task.problem_id
-        began = float("inf")
-        backstop = threading.Timer((timeout or 0) + _GRACE_SECONDS, self._process.kill)
-        backstop.daemon = True
+    def run(self, task: Task, timeout: float | None, wanted: Callable[[], bool]) -> Outcome:
+        self.problem_id, deadline, ended = task.problem_id, math.inf, threading.Event()
+
+        def watch() -> None:
+            while not ended.wait(_POLL_SECONDS):
+                if time.monotonic() > deadline + _GRACE_SECONDS or not wanted():
+                    self._process.kill()
+
+        threading.Thread(target=watch, daemon=True).start()
         try:
             self._ready = self._ready or bool(pickle.load(self._incoming))
-            began = time.monotonic()
-            if timeout:
-                backstop.start()
+            deadline = time.monotonic() + (timeout or math.inf)
             pickle.dump((task, timeout), self._outgoing)
             self._outgoing.flush()
             return cast(Outcome, pickle.load(self._incoming))
         except (EOFError, OSError, pickle.UnpicklingError):
-            late = timeout and time.monotonic() - began >= timeout
+            late = time.monotonic() >= deadline
             return self._loss(task, f"it passed the timeout of {timeout:g} s" if late else None)
         finally:
-            backstop.cancel()
+            ended.set()
+            self.last_used = time.monotonic()
 
     def stop(self) -> None:
         self._process.kill()
@@ -97,10 +104,13 @@ class Pool:
         self._busy: set[Worker] = set()
         self._closed = False
 
-    def run(self, task: Task, timeout: float | None) -> Outcome:
+    def run(
+        self, task: Task, timeout: float | None, wanted: Callable[[], bool] = lambda: True
+    ) -> Outcome:
+        """The outcome of `task`: a failure if its worker dies, is late, or is no longer wanted."""
         worker = self._take(task.problem_id)
         try:
-            outcome = worker.run(task, timeout)
+            outcome = worker.run(task, timeout, wanted)
         except BaseException:
             worker.stop()
             raise
@@ -120,11 +130,13 @@ class Pool:
                 worker.stop()
         self.release()
 
-    def release(self) -> None:
-        """Stop the workers that have nothing to do."""
+    def release(self, idle_for: float = 0.0) -> None:
+        """Stop the workers that have had nothing to do for so many seconds."""
         with self._lock:
-            while self._idle:
-                self._idle.pop().close()
+            for worker in list(self._idle):
+                if time.monotonic() - worker.last_used >= idle_for:
+                    self._idle.remove(worker)
+                    worker.close()
 
     def _take(self, problem_id: str) -> Worker:
         """An idle worker, one that has compiled the problem if possible, or else a new one."""

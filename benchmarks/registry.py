@@ -22,13 +22,16 @@ from both import Method, Problem, ProblemSpec
 Kind = Literal["problem", "method"]
 
 SHIPPED = {"problem": PROBLEMS, "method": METHODS}
-_BASES = {"problem": ProblemSpec, "method": Method}
+BASES: dict[Kind, Any] = {"problem": ProblemSpec, "method": Method}
 _MODULE_PREFIX = "_both_plugin_"
 
 
 def find_class(kind: Kind, name: str, plugin: Attachment | None = None) -> tuple[str, Any]:
     """The proper spelling of `name`, and its class."""
-    known: dict[str, Any] = _defined_in(plugin, kind) if plugin else SHIPPED[kind]
+    known: dict[str, Any] = classes_in(plugin, kind) if plugin else SHIPPED[kind]
+    if plugin and not known:
+        base = BASES[kind].__name__
+        raise InputError(f"file: {plugin.name} defines no subclass of both.{base} with a `name`")
     if (name := respell(name, known)) not in known:
         place = f" in {plugin.name}" if plugin else ""
         raise InputError(f"name: no {kind} {name[:60]!r}{place}. {suggestion(name, known)}")
@@ -62,19 +65,17 @@ def explain(error: BaseException) -> str:
     return message + "".join(lines[-1:])
 
 
-def _defined_in(plugin: Attachment, kind: Kind) -> dict[str, Any]:
+def classes_in(plugin: Attachment, kind: Kind) -> dict[str, Any]:
+    """The problems or the methods that a user's file defines, by name."""
     module = _load(plugin)
     classes = [
         each
         for each in vars(module).values()
         if isinstance(each, type)
-        and issubclass(each, _BASES[kind])
+        and issubclass(each, BASES[kind])
         and each.__module__ == module.__name__
         and isinstance(vars(each).get("name"), str)
     ]
-    if not classes:
-        base = _BASES[kind].__name__
-        raise InputError(f"file: {plugin.name} defines no subclass of both.{base} with a `name`")
     names = [vars(each)["name"] for each in dict.fromkeys(classes)]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"file: {plugin.name} defines the {kind} '{twice[0]}' twice")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -76,6 +77,8 @@ def validate(model: type[Model], table: Mapping[str, Any]) -> Model:
     message = _IN_TOML_WORDS.get(error["type"], error["msg"].removeprefix("Input "))
     if error["type"] == "value_error":
         message = message.removeprefix("Value error, ")
+    elif error["type"] == "literal_error" and (words := re.findall("'(.*?)'", error["msg"])):
+        message = f"unknown choice {_shown(value)}. {suggestion(str(value), words)}"
     elif error["type"] in ("too_short", "too_long"):
         message = "should" + message.partition(" should")[2].replace(" after validation", "")
     elif error["type"] != "missing":
@@ -84,7 +87,7 @@ def validate(model: type[Model], table: Mapping[str, Any]) -> Model:
 
 
 def _tidy(value: Any, annotation: Any, folder: Path, key: str) -> Any:
-    kinds = _alternatives(annotation)
+    kinds = alternatives(annotation)
     if isinstance(value, float) and not math.isfinite(value):
         raise InputError(f"{key}: should be a finite number, not {value}")
     if isinstance(value, bool) and bool not in kinds and (int in kinds or float in kinds):
@@ -112,20 +115,16 @@ def _tidy_text(text: str, kinds: list[Any], folder: Path) -> Any:
     words = [choice for choice in choices if isinstance(choice, str)]
     if (word := respell(text, words)) in words:
         return word
-    if Path in kinds:
-        return find(text, folder)
-    if words and all(get_origin(kind) is Literal for kind in kinds):
-        raise InputError(f"unknown choice {_shown(text)}. {suggestion(text, words)}")
-    return text
+    return find(text, folder) if Path in kinds else text
 
 
-def _alternatives(annotation: Any) -> list[Any]:
+def alternatives(annotation: Any) -> list[Any]:
     """The types that a value may have, without their constraints."""
     origin, inside = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
-        return _alternatives(inside[0])
+        return alternatives(inside[0])
     if origin in (Union, UnionType):
-        return [kind for each in inside for kind in _alternatives(each)]
+        return [kind for each in inside for kind in alternatives(each)]
     return [] if annotation is NoneType else [annotation]
 
 
