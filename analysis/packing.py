@@ -55,8 +55,9 @@ def pack(folder: str | Path, to: str | Path, keep: Iterable[str] = ()) -> None:
     for contest in contests(results):
         targets = _targets(contest)
         for run in contest.planned["run"]:
-            if not (record := results.record(run)):
+            if run in records or not (record := results.record(run)):
                 continue
+            record.pop("files", None)  # the checksums of files that are not copied
             arrays = {
                 name: _pack_array(array, fields)
                 for name, array in results.arrays(run).items()

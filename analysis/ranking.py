@@ -40,7 +40,7 @@ class Ranking:
         }
         columns = {heading: list(map(cell, self.rows)) for heading, cell in cells.items()}
         for score in self.contest.scoring.beside:
-            heading = "Raw F" if score.name == "raw_objective" else _capital(score.title)
+            heading = _capital(score.title)
             columns[heading] = [number(row.get(score.name, math.nan), 3) for row in self.rows]
         return columns | {
             self.target: list(map(_running_time, self.rows)),
@@ -83,6 +83,7 @@ class Ranking:
         )
         layout = "".join("l" if k in ("Method", "Notes") else "r" for k in self._filled())
         caption = text.latex(f"{self.heading}. {self.sentence} {self.rule}")
+        caption = caption.replace(" '", " `")
         return "\n".join(
             [
                 *(r"\begin{table}", r"\centering", rf"\caption{{{caption}}}"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -27,11 +27,20 @@ class Score:
         targets: How targets are set: a share above the best run, an amount above it, or as
             multiples of a limit. Without targets, lower is not known to be better, and methods are
             not compared by it.
+        raw: Disconnected designs keep their value.
     """
 
     name: str
     title: str
     targets: Literal["relative", "absolute", "limit"] | None = None
+    raw: bool = False
+
+    def as_raw(self) -> Score:
+        return Score(f"raw_{self.name}", f"raw {self.title}", self.targets, raw=True)
+
+    @property
+    def source(self) -> str:
+        return self.name.removeprefix("raw_") if self.raw else self.name
 
     def of(self, columns: Columns) -> np.ndarray:
         """Its values in `columns`, with `inf` where there is none or the design is unusable."""
@@ -40,9 +49,9 @@ class Score:
             values = column(columns, "solid_mass") * ratio.clip(min=1, max=STRESS_TOLERANCE)
             values = np.where(ratio <= STRESS_TOLERANCE, values, np.inf)
         else:
-            values = column(columns, "objective" if self.name == "raw_objective" else self.name)
+            values = column(columns, self.source)
         usable = np.isfinite(values)
-        if self.name != "raw_objective":
+        if not self.raw:
             usable &= column(columns, "connected") != 0
         return np.where(usable, values, np.inf)
 
@@ -52,7 +61,7 @@ class Score:
 
     @property
     def judged(self) -> bool:
-        return self.name not in ("objective", "raw_objective", "final_objective")
+        return self.source not in ("objective", "final_objective")
 
 
 @dataclass(frozen=True)
@@ -79,7 +88,7 @@ class Scoring:
     def plotted(self) -> list[Score]:
         """The ranking score, and F as the methods saw it, unless it misleads."""
         shown = [s for s in self.beside if s.name == "objective"]
-        return [self.ranking, *(Score("raw_objective", "F", s.targets) for s in shown)]
+        return [self.ranking, *(replace(s.as_raw(), title="F") for s in shown)]
 
 
 def scoring(runs: pd.DataFrame, judged: list[str]) -> Scoring:
@@ -113,12 +122,16 @@ def scoring(runs: pd.DataFrame, judged: list[str]) -> Scoring:
     else:
         ranking, beside = objective, []
         rule = "Ranked by F, as no known judge scored it. Failed and diverged runs count as worst."
-    if (column(runs, "connected") == 0).any():
-        beside.insert(1 if beside else 0, Score("raw_objective", "F, connected or not", "relative"))
     beside = [score for score in beside if not score.judged or score.name in present]
     taken = {score.name for score in (ranking, *beside)}
-    rest = [name for name in ("objective", "final_objective", *present) if name not in taken]
-    return Scoring(ranking, tuple(beside), tuple(Score(name, name) for name in rest), rule)
+    others = [Score(n, n) for n in ("objective", "final_objective", *present) if n not in taken]
+    if (column(runs, "connected") == 0).any():
+        # Why designs fall apart shows in their grayness or mass, so the table gives those raw.
+        telling = [score for score in beside if score.name in ("grayness", "solid_mass")]
+        beside = [replace(s.as_raw(), targets=None) if s in telling else s for s in beside]
+        beside.insert(1, objective.as_raw())
+        others += telling
+    return Scoring(ranking, tuple(beside), tuple(others), rule)
 
 
 def faults(runs: pd.DataFrame) -> np.ndarray:

@@ -28,7 +28,7 @@ def number(value: float, digits: int = 4) -> str:
         return ""
     if math.isinf(value):
         return "worst" if value > 0 else "-inf"
-    if 1000 <= abs(value) < 1e7 and digits <= 4:
+    if 1000 <= abs(value) < 1e6 and digits <= 4:
         return f"{value:,.0f}"
     return f"{value:.{digits}g}"
 

@@ -28,7 +28,7 @@ THEME: Any = {
     "savefig.bbox": None,
 }
 
-_LEFT, _BELOW, _ABOVE, _HEADING = 0.8, 0.55, 0.3, 0.3
+_LEFT, _BELOW, _ABOVE, _HEADING = 0.9, 0.55, 0.3, 0.3
 _CHARACTER = 0.075
 """Lengths in inches."""
 
@@ -73,7 +73,7 @@ class Canvas:
         axes = self.figure.add_axes((left / across, bottom / up, width / across, height / up))
         axes.set(xlabel=x, ylabel=short(y), title=title)
         axes.xaxis.set_label_coords(0.5, -0.28 / height)
-        axes.yaxis.set_label_coords(-0.56 / width, 0.5)
+        axes.yaxis.set_label_coords(-0.64 / width, 0.5)
         return axes
 
 

@@ -20,9 +20,11 @@ def horizons(contest: Contest) -> Figure | None:
     canvas = Canvas(f"{short(contest.problem)}: steps at each horizon", 1, 1, (4.2, 2.2), legend)
     axes = canvas.panel(0, 0, "horizon (inner steps)", "share of outer steps")
     palette = {method: style.colour for method, style in legend.items()}
+    first, last = shares["horizon"].min(), shares["horizon"].max()
+    order = range(first, last + 1) if last - first < 20 else None
     sns.barplot(
         shares, x="horizon", y="share", hue="method", palette=palette, saturation=1,
-        errorbar=None, legend=False, ax=axes,
+        order=order, errorbar=None, legend=False, ax=axes,
     )  # fmt: skip
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     return canvas.figure

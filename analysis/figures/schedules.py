@@ -26,6 +26,7 @@ _NOT_HYPERPARAMETERS = {
     *("inner_objective", "inner_gradient_norm", "compliance", "grayness", "mass", "penalty"),
 }
 _SAMPLERS = {"random", "optuna-gp", "optuna-tpe", "optuna-cmaes", "hyperband", "gp-schedule", "pbt"}
+_WITHOUT_LEARNING_RATE = {"oc", "mma"}
 _MOST_COLUMNS = 6
 _MOST_WITH_ALL_RUNS = 3
 
@@ -37,6 +38,8 @@ def schedules(contest: Contest) -> Figure | None:
     for method in contest.ranks:
         runs = contest.best_to_worst(method)
         if found := [h for h in map(contest.results.history, runs["run"]) if len(h)]:
+            if runs["method_name"].iloc[0] in _WITHOUT_LEARNING_RATE:
+                found = [history.assign(lr=np.nan) for history in found]
             histories[method] = found
             learned = any(map(contest.results.horizons, runs["run"]))
             sampled = runs["method_name"].iloc[0] in _SAMPLERS
@@ -53,7 +56,7 @@ def schedules(contest: Contest) -> Figure | None:
         for place, name in enumerate(values):
             axes = canvas.panel(row, place, "charged solves", _KNOWN.get(name, name), family)
             scale = covering(values[name], np.inf if name in ("beta", "rmin", "penal") else 50)
-            set_scales(axes, covering(np.array([0, last])), scale, 5)
+            set_scales(axes, covering(np.array([0, last])), scale, 6)
             for method in reversed(methods):
                 runs, style = histories[method], contest.style[method]
                 if len(methods) <= _MOST_WITH_ALL_RUNS:

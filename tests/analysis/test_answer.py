@@ -76,6 +76,10 @@ def test_broken_runs_count_as_worst_however_good_their_numbers(contest, beam):
     assert [row[k] for k in ("rank", "runs", "usable")] == [2, 4, 1]
     assert [row[k] for k in ("failed", "diverged", "disconnected")] == [1, 1, 1]
     assert row["median"] == row["objective"] == math.inf
+    assert found.finals("fragile", found.scoring.beside[1]).tolist() == [
+        *(math.inf, math.inf),
+        *(1 / 500, 300 / 500),
+    ]
     # 300 * (1 + (1 - row / 11)^3) first falls to 315 in row 7, at 8 samples of 9 solves.
     assert (row["target"], row["success_rate"]) == (315, 0.25)
     assert row["expected_solves"] == 3 * 200 + 72
