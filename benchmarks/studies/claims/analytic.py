@@ -1,0 +1,175 @@
+"""Claims on SMD-1 and the multimodal problem."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from benchmarks.studies.claims.rule import (
+    Finding,
+    by_checks,
+    by_share,
+    claim,
+    count,
+    median,
+    middle,
+    number,
+)
+from benchmarks.studies.stored import Stored
+
+_SCHEMES = ("warm", "cold")
+
+
+@claim("smd-bias", "Sec. 4", "The inner problem of SMD-1 is convex only for y2 within ±√3.")
+def convex_range(stored: Stored) -> Finding:
+    """The largest y2 with no negative curvature along x2 is within 0.02 of √3."""
+    limit = float(stored.data["convex_limit"])
+    return Finding(by_checks(abs(limit - 3**0.5) <= 0.02), f"Convex up to {number(limit)}.", 1)
+
+
+@claim("smd-bias", "Fig. 2a", "One inner step shifts the apparent optimum, along y2 alone.")
+def shifted_optimum(stored: Stored) -> Finding:
+    """Checks: the median shift in y2 is over one grid step; that in y1 is under one."""
+    data = stored.data
+    shifts, along_y1, step = data["bias"][0], abs(data["apparent"][0]), data["bias_step"]
+    measured = f"Median shift in y2 {middle(shifts)}; shift in y1 {number(along_y1)}."
+    return Finding(by_checks(median(shifts) > step, along_y1 < step), measured, len(shifts))
+
+
+@claim("smd-bias", "Fig. 2b", "The short-horizon bias falls with the horizon, and vanishes.")
+def vanishing_bias(stored: Stored) -> Finding:
+    """Checks: the median bias never rises by more than a grid step; it ends under one."""
+    data = stored.data
+    bias, step = np.median(data["bias"], axis=1), data["bias_step"]
+    return Finding(
+        by_checks(np.all(np.diff(bias) <= 1.001 * step), bias[-1] < step),
+        f"Median bias {number(bias[0])} at t = 1, at most {number(bias.max())}, and "
+        f"{number(bias[-1])} at t = {data['horizons'][-1]}.",
+        data["bias"].shape[1],
+    )
+
+
+@claim("smd-bias", "Fig. 2c", "Both estimates agree with the exact hypergradient, then degrade.")
+def degrading_cosine(stored: Stored) -> Finding:
+    """Checks, for each estimate: the median cosine is at least 0.8 at t = 1; it is 0.1 lower at
+    some later horizon."""
+    data, checks, words = stored.data, [], []
+    for name in ("pseudo", "unrolled"):
+        cosine = data[f"{name}_cosine_median"]
+        checks += [cosine[0] >= 0.8, cosine.min() <= cosine[0] - 0.1]
+        words.append(
+            f"{name} {number(cosine[0])} at t = 1, least {number(cosine.min())} "
+            f"(t = {data['horizons'][cosine.argmin()]}), last {number(cosine[-1])}"
+        )
+    return Finding(by_checks(*checks), f"Median cosine: {'; '.join(words)}.", int(data["cases"]))
+
+
+@claim("smd-bias", "Fig. 2d", "At long horizons the estimates' norms explode by several orders.")
+def exploding_norm(stored: Stored) -> Finding:
+    """Checks: at some horizon the ratio to the exact norm passes 1,000 for the median case of
+    either estimate; it does so for the worst 1% of cases."""
+    data = stored.data
+    usual, worst = (
+        max(data[f"{name}_ratio_{which}"].max() for name in ("pseudo", "unrolled"))
+        for which in ("median", "tail")
+    )
+    measured = f"The median ratio peaks at {number(usual)}, the 99th percentile at {number(worst)}."
+    return Finding(by_checks(usual > 1e3, worst > 1e3), measured, int(data["cases"]))
+
+
+@claim("smd-bias", "Fig. 2d", "The pseudo first-order estimate is the more stable one.")
+def stable_estimate(stored: Stored) -> Finding:
+    """Checks: its peak norm ratio is below the unrolled one's in the median; in the worst 1%."""
+    data = stored.data
+    usual, worst = (
+        [data[f"{name}_ratio_{which}"].max() for name in ("pseudo", "unrolled")]
+        for which in ("median", "tail")
+    )
+    return Finding(
+        by_checks(usual[0] < usual[1], worst[0] < worst[1]),
+        f"Peak ratio, pseudo against unrolled: median {number(usual[0])} against "
+        f"{number(usual[1])}; 99th percentile {number(worst[0])} against {number(worst[1])}.",
+        int(data["cases"]),
+    )
+
+
+@claim("smd-warm", "Fig. 3a", "Warm starts converge faster, and to a lower F, than cold starts.")
+def warm_objective(stored: Stored) -> Finding:
+    """Checks: the median F is lower after a quarter of the inner steps; it is at the end."""
+    warm, cold = (np.median(stored.data[f"{s}_objective"], axis=0) for s in _SCHEMES)
+    early = len(warm) // 4
+    return Finding(
+        by_checks(warm[early] < cold[early], warm[-1] < cold[-1]),
+        f"Median F, warm against cold: {number(warm[early])} against {number(cold[early])} after "
+        f"a quarter, {number(warm[-1])} against {number(cold[-1])} at the end.",
+        2 * len(stored.data["warm_objective"]),
+    )
+
+
+@claim("smd-warm", "Fig. 3b", "Most outer steps are taken at t = 1.")
+def short_horizons(stored: Stored) -> Finding:
+    """Checks: over half of them are, with warm starts; with cold starts."""
+    counts = [stored.data[f"{s}_horizons"] for s in _SCHEMES]
+    warm, cold = (steps[:, 0].sum() / steps.sum() for steps in counts)
+    measured = f"{warm:.0%} of the warm and {cold:.0%} of the cold steps."
+    return Finding(by_checks(warm > 0.5, cold > 0.5), measured, 2 * len(counts[0]))
+
+
+@claim("smd-warm", "Fig. 3c", "Warm starts consistently end closer to the optimum.")
+def warm_distance(stored: Stored) -> Finding:
+    """Share of the pairs in which the warm run ends closer."""
+    warm, cold = (stored.data[f"{s}_distance"][:, -1] for s in _SCHEMES)
+    measured = (
+        f"Closer in {count(warm < cold)} pairs; median {middle(warm)} against {middle(cold)}."
+    )
+    return Finding(by_share(warm < cold), measured, 2 * len(warm))
+
+
+@claim("smd-warm", "Fig. 3d", "Warm starts reduce the inner gradient, and cold starts do not.")
+def warm_stationarity(stored: Stored) -> Finding:
+    """Checks: the median norm falls at least tenfold with warm starts; not with cold starts."""
+    warm, cold = (np.median(stored.data[f"{s}_gradient"], axis=0) for s in _SCHEMES)
+    return Finding(
+        by_checks(warm[-1] <= warm[0] / 10, cold[-1] > cold[0] / 10),
+        f"Median norm from {number(warm[0])} to {number(warm[-1])} warm, {number(cold[-1])} cold.",
+        2 * len(stored.data["warm_gradient"]),
+    )
+
+
+def _means(stored: Stored, quantity: str) -> dict[int, list[np.ndarray]]:
+    """Warm and cold means over the runs, without the first outer step, which is the same."""
+    return {
+        int(t): [stored.data[f"{s}_{t}_{quantity}_mean"][1:] for s in _SCHEMES]
+        for t in stored.data["horizons"]
+    }
+
+
+def _side_by_side(means: dict[int, list[np.ndarray]]) -> str:
+    return "; ".join(
+        f"{number(warm.mean())} against {number(cold.mean())} at t = {t}"
+        for t, (warm, cold) in means.items()
+    )
+
+
+@claim("non-convexity", "Fig. 12b", "Warm starts have a lower non-convexity ratio throughout.")
+def lower_ratio(stored: Stored) -> Finding:
+    """Checks, for each horizon: the mean ratio is lower overall; at every step but the first."""
+    means = _means(stored, "ratio")
+    lower = np.array([warm < cold for warm, cold in means.values()])
+    overall = [warm.mean() < cold.mean() for warm, cold in means.values()]
+    return Finding(
+        by_checks(*overall, *lower.all(axis=1)),
+        f"Mean ratio, warm against cold: {_side_by_side(means)}. Lower at {count(lower)} steps.",
+        int(stored.data["runs"]),
+    )
+
+
+@claim("non-convexity", "Fig. 12c", "Warm-started inner paths are substantially shorter.")
+def shorter_paths(stored: Stored) -> Finding:
+    """Checks, for each horizon: the mean pairwise distance is shorter; it is at most half."""
+    means = _means(stored, "spread")
+    shares = np.array([warm.mean() / cold.mean() for warm, cold in means.values()])
+    return Finding(
+        by_checks(*(shares < 1), *(shares <= 0.5)),
+        f"Mean distance, warm against cold: {_side_by_side(means)}.",
+        int(stored.data["runs"]),
+    )

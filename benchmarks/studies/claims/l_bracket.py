@@ -1,0 +1,155 @@
+"""Claims on the L-bracket. Like the paper, they look at the last iterate."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.studies.claims.compliance import CONTROL
+from benchmarks.studies.claims.rule import Finding, by_checks, claim, number
+from benchmarks.studies.stored import BASE, Arrays, Stored
+
+VANISHING = "vanishing form"
+
+
+def only_run(stored: Stored, label: str = BASE) -> tuple[pd.Series, pd.DataFrame, Arrays]:
+    run = stored.settings()[label].iloc[0]
+    return run, stored.results.history(run["run"]), stored.results.arrays(run["run"])
+
+
+def _near_corner(designable: np.ndarray, share: float) -> np.ndarray:
+    """The designable elements within `share` of the L's side from its re-entrant corner."""
+    corner, side = np.flatnonzero(designable[:, -1])[-1] + 1, designable.sum(axis=1).max()
+    x, y = np.indices(designable.shape) + 0.5
+    return designable & (np.hypot(x - corner, y - corner) <= max(share * side, 1))
+
+
+def _corner(arrays: Arrays) -> tuple[float, float]:
+    """The solid share right at the corner, and the peak stress ratio around it."""
+    at, around = (_near_corner(arrays["designable"], share) for share in (0.015, 0.1))
+    solid = np.mean(arrays["final_sharp_density"][at] > 0.5)
+    return float(solid), float(arrays["final_sharp_stress_ratio"][0][around].max())
+
+
+def _change(values: pd.Series) -> str:
+    return f"from {number(values.iloc[0])} to {number(values.iloc[-1])}"
+
+
+@claim("l-bracket", "Fig. 11a", "The mass and the penalty both decrease.")
+def both_decrease(stored: Stored) -> Finding:
+    """Checks: the last mass is below the first; the last penalty is."""
+    mass, penalty = (only_run(stored)[1][name] for name in ("mass", "penalty"))
+    verdict = by_checks(mass.iloc[-1] < mass.iloc[0], penalty.iloc[-1] < penalty.iloc[0])
+    return Finding(verdict, f"Mass {_change(mass)}, penalty {_change(penalty)}.", 1)
+
+
+@claim(
+    "l-bracket", "Fig. 11b", "Projected at beta 64, the design is connected, its corner rounded."
+)
+def rounded_corner(stored: Stored) -> Finding:
+    """Checks: it is connected; under half of the elements within 1.5% of the side from the corner
+    are solid."""
+    run, _, arrays = only_run(stored)
+    solid, connected = _corner(arrays)[0], run["final_connected"]
+    measured = f"{'Connected' if connected else 'Disconnected'}; {solid:.0%} solid at the corner."
+    return Finding(by_checks(connected, solid < 0.5), measured, 1)
+
+
+@claim("l-bracket", "Fig. 11c", "Stresses lie close to the limit, with the peak still above it.")
+def near_the_limit(stored: Stored) -> Finding:
+    """Checks, on the solid elements at beta 64: half are within 25% of the limit; the peak is
+    between 1 and 2 times the limit."""
+    run, _, arrays = only_run(stored)
+    solid = arrays["designable"] & (arrays["final_sharp_density"] > 0.5)
+    ratio = arrays["final_sharp_stress_ratio"][0][solid] if solid.any() else np.array([np.inf])
+    close = np.mean(abs(ratio - 1) <= 0.25)
+    return Finding(
+        by_checks(close >= 0.5, 1 < ratio.max() <= 2),
+        f"{close:.0%} are within 25%; the peak is {number(ratio.max())} times the limit. The judge "
+        f"finds {number(run['final_max_stress_ratio'])} at a mass of "
+        f"{number(run['final_solid_mass'])}.",
+        1,
+    )
+
+
+@claim("l-bracket", "Fig. 11d", "The penalty factor rises from 1 to about 500.")
+def factor_schedule(stored: Stored) -> Finding:
+    """Checks: it ends within a factor of 3 of that; of 20."""
+    factor = only_run(stored)[1]["mu"]
+    off = np.exp(abs(np.log(factor.iloc[-1] / 500)))
+    return Finding(by_checks(off <= 3, off <= 20), f"It goes {_change(factor)}.", 1)
+
+
+@claim("l-bracket", "Fig. 11d", "The learning rate climbs two orders, to near its bound of 0.1.")
+def rate_schedule(stored: Stored) -> Finding:
+    """Checks: it ends at 0.05 or more; it has risen at least thirtyfold."""
+    rate = only_run(stored)[1]["lr"]
+    verdict = by_checks(rate.iloc[-1] >= 0.05, rate.iloc[-1] >= 30 * rate.iloc[0])
+    return Finding(verdict, f"It goes {_change(rate)}, with a peak of {number(rate.max())}.", 1)
+
+
+@claim("l-bracket", "Fig. 11e", "Beta increases, particularly late in the run.")
+def beta_schedule(stored: Stored) -> Finding:
+    """Checks: it ends above its start; above its value at half the budget."""
+    history = only_run(stored)[1]
+    beta = history["beta"]
+    half = np.interp(history["charged"].iloc[-1] / 2, history["charged"], beta)
+    verdict = by_checks(beta.iloc[-1] > beta.iloc[0], beta.iloc[-1] > half)
+    return Finding(verdict, f"It goes {_change(beta)}, and is {number(half)} half way.", 1)
+
+
+@claim("l-bracket", "Fig. 11e", "The filter radius first rises, then falls.")
+def radius_schedule(stored: Stored) -> Finding:
+    """Checks: its peak is at least 2% above its start; above its end."""
+    radius = only_run(stored)[1]["rmin"]
+    verdict = by_checks(*(radius.max() >= 1.02 * radius.iloc[[0, -1]]))
+    return Finding(verdict, f"It goes {_change(radius)}, with a peak of {number(radius.max())}.", 1)
+
+
+@claim(
+    "l-bracket", "Fig. 11f", "The constraint values move towards zero, the fully stressed state."
+)
+def constraints_shrink(stored: Stored) -> Finding:
+    """Checks: their mean magnitude falls; more of them lie within 0.1 of zero."""
+    arrays = only_run(stored)[2]
+    start, end = (arrays[f"{k}_constraint"][0][arrays["designable"]] for k in ("start", "final"))
+    sizes, near = (
+        [abs(v).mean() for v in (start, end)],
+        [np.mean(abs(v) <= 0.1) for v in (start, end)],
+    )
+    return Finding(
+        by_checks(sizes[1] < sizes[0], near[1] > near[0]),
+        f"Mean magnitude from {number(sizes[0])} to {number(sizes[1])}; within 0.1 from "
+        f"{near[0]:.0%} to {near[1]:.0%}; largest from {number(start.max())} to "
+        f"{number(end.max())}.",
+        1,
+    )
+
+
+@claim("l-bracket", "Sec. 7", "With the vanishing form inside too, the corner is not rounded.")
+def vanishing_form(stored: Stored) -> Finding:
+    """Checks, for that form: at least half of the corner is solid; the peak stress within 10% of
+    the side from it is higher than with the weighted form."""
+    (solid, peak), (_, weighted) = (_corner(only_run(stored, k)[2]) for k in (VANISHING, BASE))
+    return Finding(
+        by_checks(solid >= 0.5, peak > weighted),
+        f"{solid:.0%} solid at the corner; peak stress ratio there {number(peak)} against "
+        f"{number(weighted)}.",
+        2,
+    )
+
+
+def beta_rises(stored: Stored, runs: pd.DataFrame) -> np.ndarray:
+    return stored.at(runs, "last", "beta") > stored.at(runs, "first", "beta")
+
+
+@claim("l-bracket-sweep", "Fig. 11e", "Beta increases, over the settings that it leaves open.")
+def some_setting_raises_beta(stored: Stored) -> Finding:
+    """A setting holds if beta ends above its start. Checks: three quarters hold; one does."""
+    settings = {k: v for k, v in stored.settings().items() if not k.startswith(CONTROL)}
+    holding = [label for label, runs in settings.items() if beta_rises(stored, runs).all()]
+    return Finding(
+        by_checks(len(holding) >= 0.75 * len(settings), holding),
+        f"{len(holding)} of {len(settings)} settings hold ({'; '.join(holding) or 'none'}).",
+        sum(map(len, settings.values())),
+    )
