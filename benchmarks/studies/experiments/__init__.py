@@ -1,0 +1,30 @@
+"""The studies, in the order of the paper."""
+
+from benchmarks.studies.experiments import (
+    compliance,
+    l_bracket,
+    landscapes,
+    non_convexity,
+    smd_bias,
+    smd_warm,
+    two_bar,
+)
+
+STUDIES = {
+    study.name: study
+    for study in (
+        smd_bias.STUDY,
+        smd_warm.STUDY,
+        smd_warm.FAMILY,
+        non_convexity.STUDY,
+        landscapes.STUDY,
+        compliance.COMPARISON,
+        compliance.START_UP,
+        compliance.BETA_FIELD,
+        compliance.ABLATIONS,
+        compliance.OPEN_SETTINGS,
+        two_bar.STUDY,
+        l_bracket.STUDY,
+        l_bracket.SWEEP,
+    )
+}

@@ -1,0 +1,69 @@
+"""The finished pieces of a measurement, which an interrupted study does not compute again."""
+
+from __future__ import annotations
+
+import io
+import time
+import zipfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.errors import say
+from benchmarks.identity import digest
+from benchmarks.studies.stored import Arrays
+
+_SECONDS = "_cpu_seconds"
+
+
+class Parts:
+    """A folder of pieces, each found by its function and its arguments.
+
+    Attributes:
+        cpu_seconds: What the pieces asked for so far took, whenever they were computed.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.cpu_seconds = 0.0
+
+    def get(self, function: Callable[..., dict[str, Any]], *arguments: Any) -> Arrays:
+        """`function(*arguments)`, computed unless stored. The arguments are plain JSON data."""
+        name = function.__name__.strip("_")
+        file = self._folder / f"{name}-{digest({'arguments': arguments})}.npz"
+        if (arrays := _read(file)) is None:
+            say(f"{self._folder.parent}: {name} {' '.join(map(str, arguments))}")
+            began = time.process_time()
+            arrays = {key: np.asarray(value) for key, value in function(*arguments).items()}
+            arrays[_SECONDS] = np.asarray(time.process_time() - began)
+            write_arrays(file, arrays)
+        self.cpu_seconds += float(arrays.pop(_SECONDS))
+        return arrays
+
+
+def named(prefix: str, arrays: Arrays) -> Arrays:
+    return {f"{prefix}_{name}": array for name, array in arrays.items()}
+
+
+def write_arrays(file: Path, arrays: dict[str, Any]) -> None:
+    content = io.BytesIO()
+    np.savez_compressed(content, allow_pickle=False, **arrays)
+    write_whole(file, content.getvalue())
+
+
+def write_whole(file: Path, content: bytes) -> None:
+    """Write `file` so that it appears whole or not at all."""
+    file.parent.mkdir(parents=True, exist_ok=True)
+    partial = file.with_name(f".{file.name}.partial")
+    partial.write_bytes(content)
+    partial.replace(file)
+
+
+def _read(file: Path) -> Arrays | None:
+    damage = (FileNotFoundError, ValueError, EOFError, zipfile.BadZipFile)
+    with suppress(*damage), file.open("rb") as stream, np.load(stream) as arrays:
+        return dict(arrays)
+    return None

@@ -1,0 +1,90 @@
+"""Running one study into its folder, from wherever it stopped."""
+
+from __future__ import annotations
+
+import json
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+import tomli_w
+
+import analysis
+from benchmarks import provenance
+from benchmarks.errors import CommandError
+from benchmarks.plan import Plan, make_plan
+from benchmarks.runner import complete
+from benchmarks.store import open_store
+from benchmarks.studies.parts import Parts, write_arrays, write_whole
+from benchmarks.studies.stored import DATA, RECORD, Stored
+from benchmarks.studies.study import Study, Table
+
+
+def run_study(study: Study, size_name: str, out: Path, jobs: int | None = None) -> Stored:
+    """Do what `out/<study>` still lacks.
+
+    Raises:
+        CommandError: If the folder cannot be used, or a run failed.
+    """
+    size, folder = study.size(size_name), out / study.name
+    with open_store(folder) as store:
+        _require_size(folder, size_name)
+        parts, run_seconds = Parts(folder / "parts"), {}
+        if study.suite:
+            plan = _plan(study.suite(size), folder)
+            if not _finished(plan, folder):
+                _borrow(plan, folder)
+                complete(plan, store, jobs)
+            runs = analysis.load(folder).runs
+            if len(failed := runs[runs["status"] == "failed"]):
+                raise CommandError(
+                    f"{len(failed)} runs of {study.name} failed, and the same command tries them "
+                    f"again. The first: {failed['reason'].iloc[0]}"
+                )
+            run_seconds = runs.set_index("run")["cpu_seconds"].dropna().round(2).to_dict()
+        if study.measure:
+            write_arrays(folder / DATA, study.measure(size, parts))
+        record = {
+            "format": 1,
+            "study": study.name,
+            "size": size_name,
+            "reduced": size != study.size("full"),
+            "about": study.about.format(**vars(size)),
+            "measure_seconds": round(parts.cpu_seconds, 2),
+            "run_seconds": run_seconds,
+            "cpu": provenance.cpu(),
+            "versions": provenance.versions(),
+        }
+        write_whole(folder / RECORD, json.dumps(record, indent=1).encode() + b"\n")
+    return Stored(folder)
+
+
+def _require_size(folder: Path, size_name: str) -> None:
+    with suppress(OSError, ValueError, KeyError):
+        if (stored := Stored(folder).record["size"]) != size_name:
+            raise CommandError(f"{folder} holds the size '{stored}'; choose another --out")
+
+
+def _plan(suite: Table | str, folder: Path) -> Plan:
+    if isinstance(suite, str):
+        return make_plan(suite)
+    file = folder / f"{folder.name}.toml"
+    write_whole(file, tomli_w.dumps(suite).encode())
+    return make_plan(file)
+
+
+def _finished(plan: Plan, folder: Path) -> bool:
+    """If so, the manifest stays as it is, with the commit and versions that made the runs."""
+    with suppress(analysis.ResultError):
+        results = analysis.load(folder)
+        same = results.manifests[0]["plan"] == [run.row for run in plan.runs]
+        return same and not results.runs["status"].isin(["pending", "failed"]).any()
+    return False
+
+
+def _borrow(plan: Plan, folder: Path) -> None:
+    """Copy the runs that a neighbouring study has done. The store checks them like its own."""
+    for name in {run.task.run for run in plan.runs}:
+        found = sorted(folder.parent.glob(f"*/runs/{name}"))
+        if found and not (folder / "runs" / name).exists():
+            shutil.copytree(found[0], folder / "runs" / name)
