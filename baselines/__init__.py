@@ -2,6 +2,7 @@
 
 METHODS = {
     "both": "both:Both",
+    "both-plus": "both:BothPlus",
     "optuna-gp": "baselines.optuna_gp:OptunaGp",
     "random": "baselines.random_search:RandomSearch",
     "optuna-tpe": "baselines.optuna_tpe:OptunaTpe",

@@ -26,7 +26,7 @@ class Asymptotes(pymoto.MMA):
             verbosity=0,
             cCoef=_LARGEST_MULTIPLIER * size,
             asyinit=0.1,
-            asybound=40.0,
+            asybound=20.0,
         )
 
     def advance(

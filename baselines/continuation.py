@@ -8,15 +8,15 @@ from typing import ClassVar
 from pydantic import PositiveInt
 
 from baselines.fixed import Fixed, Settings
-from both import Ledger, Problem
+from both import Ledger, Problem, Space
 
 
 class Ramping(Fixed):
     """Like `fixed`, but what practitioners ramp goes from its usual first value to its last."""
 
     def skip_reason(self, problem: Problem) -> str | None:
-        if not any(problem.space[name].ramp for name in problem.space.tuned):
-            return "none of the tuned hyperparameters has a usual ramp"
+        if not _rising_ramps(problem.space):
+            return "none of the tuned hyperparameters has a usual ramp that rises"
         return super().skip_reason(problem)
 
     def ramps(self, ledger: Ledger) -> dict[str, tuple[float, float]]:
@@ -24,9 +24,12 @@ class Ramping(Fixed):
         space = ledger.space
         return {
             name: (space[name].clip(self.start.get(name, ramp[0])), space[name].clip(ramp[1]))
-            for name in space.tuned
-            if (ramp := space[name].ramp)
+            for name, ramp in _rising_ramps(space).items()
         }
+
+
+def _rising_ramps(space: Space) -> dict[str, tuple[float, float]]:
+    return {name: ramp for name in space.tuned if (ramp := space[name].ramp) and ramp[0] < ramp[1]}
 
 
 class Continuation(Ramping):

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 _RAMP_SHARE = 0.7
 _FEEDBACK_SHARE = 0.5
 _BETAS = (1.0, 32.0)
-_NORM_EXPONENTS = (6.0, 24.0)
+_NORM_EXPONENTS = (8.0, 20.0)
+_DILATED_THRESHOLD = 0.4
 _TRUSS_SHARPNESS = (4.0, 1e4)
 _MOST_GROWTH = 1.15
 _LEAST_TRUST = 0.02
@@ -40,10 +41,10 @@ class MovingAsymptotes(Method):
     """Minimum mass by MMA (Svanberg, 1987), with the stresses aggregated into one constraint.
 
     On a mesh the constraint is a p-norm of `sqrt(density) * stress`, rescaled to the true peak at
-    each step, on a slightly eroded design. Beta and the exponent rise over the first 70% of the
-    steps, and a step that makes the peak jump is taken again at half the length. At intervals it
-    pays to analyse the thresholded design, which corrects the stress it aims at. It hands in the
-    lightest of those that met the limit, or else the least overstressed.
+    each step. Beta and the exponent rise over the first 70% of the steps, and a step that makes
+    the peak jump is taken again at half the length. At intervals it pays to analyse the
+    thresholded design, which corrects the stress it aims at. It hands in the lightest of those
+    that met the limit, or else the least overstressed.
 
     On a truss the constraint is the lower Kreisselmeier-Steinhauser bound of the vanishing
     constraints (Verbart et al., 2016), which relaxes them less and less.
@@ -55,8 +56,6 @@ class MovingAsymptotes(Method):
     """Steps of MMA, or as many as fit the budget."""
     move: float = Field(0.05, gt=0, le=1)
     """The most that a variable changes in a step. Under a sharp Heaviside it is less."""
-    erosion: float = Field(0.55, ge=0.5, lt=1)
-    """The Heaviside threshold of the design whose stress is constrained. Mass is taken at 0.5."""
     interval: PositiveInt = 5
     """Steps between checks of the thresholded design, or between evaluations on a truss."""
 
@@ -92,9 +91,7 @@ class MovingAsymptotes(Method):
         for step in range(1, steps + 1):
             progress = step / (_RAMP_SHARE * steps)
             beta, exponent = _ramp(_BETAS, progress), _ramp(_NORM_EXPONENTS, progress)
-            _, seen, slope = ledger.gradient(
-                aggregate, x, ledger.values(), beta, exponent, self.erosion
-            )
+            _, seen, slope = ledger.gradient(aggregate, x, ledger.values(), beta, exponent)
             _require_finite(slope)
             jumped = accepted and seen.peak > _MOST_GROWTH * max(accepted[1].peak, target)
             if accepted and jumped and trust > _LEAST_TRUST:
@@ -104,7 +101,7 @@ class MovingAsymptotes(Method):
             if step % self.interval == 0 or step == steps:
                 ratio = incumbent.check(model.threshold(seen.density), last=step == steps)
                 if step > _FEEDBACK_SHARE * steps:
-                    target = np.clip(target * np.clip(ratio, 0.9, 1.1) ** -0.2, 0.5, 1.25)
+                    target = np.clip(target * np.clip(ratio, 0.9, 1.05) ** -0.2, 0.5, 1.25)
             x = x.copy()
             x[where] = optimizer.advance(
                 x[where],
@@ -159,17 +156,19 @@ class _Incumbent:
 def _mesh_kernels(model: StressModel) -> tuple[Callable[..., Any], Callable[..., Any]]:
     """The logarithm of the p-norm, and the peak stress ratio of a black and white design."""
 
-    def aggregate(x: jax.Array, y: Values, beta: float, exponent: float, erosion: float) -> Any:
+    def aggregate(x: jax.Array, y: Values, beta: float, exponent: float) -> Any:
         def physical(x: jax.Array, threshold: float) -> jax.Array:
             smooth = model.filter(model.with_passive(x), y["rmin"])
             return model.with_passive(heaviside(smooth, beta, threshold))
 
-        eroded = physical(x, erosion)
-        relaxed = jnp.sqrt(eroded + 1e-12) * model.stress_ratio(eroded)
+        density = physical(x, 0.5)
+        # Relaxed by a dilated design, an edge that thresholding will keep counts in full.
+        relaxation = jnp.sqrt(physical(x, _DILATED_THRESHOLD) + 1e-12)
+        relaxed = relaxation * model.stress_ratio(density)
         peak = jax.lax.stop_gradient(relaxed.max())
         mass_slope = jax.grad(lambda x: model.mass(physical(x, 0.5)))(x)
         norm = jnp.log(jnp.sum((relaxed / peak) ** exponent)) / exponent
-        return norm, _Analysis(peak, physical(x, 0.5), mass_slope)
+        return norm, _Analysis(peak, density, mass_slope)
 
     def peak(_: float, density: jax.Array) -> tuple[jax.Array, None]:
         return jnp.max(density * model.stress_ratio(density)), None

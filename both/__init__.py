@@ -10,6 +10,7 @@ from both.ledger import DivergedError, Ledger, OverBudgetError
 from both.loop import Both
 from both.meter import Meter
 from both.method import Method
+from both.plus import BothPlus
 from both.problem import Problem, ProblemSpec
 from both.result import Result, run
 from both.space import Hyperparameter, Space
@@ -18,6 +19,7 @@ jax.config.update("jax_enable_x64", True)
 
 __all__ = [
     "Both",
+    "BothPlus",
     "DivergedError",
     "Hyperparameter",
     "Ledger",

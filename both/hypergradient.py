@@ -6,7 +6,7 @@ faster than `lax.scan`, and serves every horizon without compiling again.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
@@ -25,7 +25,7 @@ class Unrolled(NamedTuple):
 
     Attributes:
         state: Where the inner optimizer stands.
-        objective: The outer objective there.
+        objective: The outer objective there, or the guide if that was asked for.
         parts: Its named parts.
         gradient: Its derivative by each tuned hyperparameter, in natural units.
         last: What the last inner step saw.
@@ -38,9 +38,11 @@ class Unrolled(NamedTuple):
     last: Step
 
 
-def outer_with_parts(problem: Problem, x: Design, y: Values) -> tuple[Any, dict[str, Any]]:
-    """The outer objective and its parts, whether or not the problem names any."""
-    result = problem.outer(x, y)
+def _with_parts(
+    objective: Callable[[Design, Values], Any], x: Design, y: Values
+) -> tuple[Any, dict[str, Any]]:
+    """An objective and its parts, whether or not it names any."""
+    result = objective(x, y)
     return result if isinstance(result, tuple) else (result, {})
 
 
@@ -52,12 +54,15 @@ class Kernels:
         self.begin = jax.jit(inner.begin)
         self.step = jax.jit(partial(inner.step, problem), static_argnames="exact")
         self.inner = jax.jit(problem.inner)
-        self.outer = jax.jit(partial(outer_with_parts, problem))
+        self.outer = jax.jit(partial(_with_parts, problem.outer))
+        self.guide = jax.jit(partial(_with_parts, problem.guide or problem.outer))
         self._forward = jax.jit(self._recorded_step, static_argnames="exact")
-        self._turn = jax.jit(self._outer_gradient)
+        self._turn = jax.jit(self._outer_gradient, static_argnames="guided")
         self._backward = jax.jit(self._pull_back, donate_argnums=1)
 
-    def hypergradient(self, state: State, y: Values, horizon: int, exact: bool = False) -> Unrolled:
+    def hypergradient(
+        self, state: State, y: Values, horizon: int, exact: bool = False, guided: bool = False
+    ) -> Unrolled:
         """Take `horizon` inner steps and differentiate the outer objective through them."""
         meter = self.problem.meter
         with meter.keep() if meter else nullcontext():
@@ -65,7 +70,7 @@ class Kernels:
             for _ in range(horizon):
                 state, pullback, last = self._forward(state, y, exact=exact)
                 pullbacks.append(pullback)
-            objective, parts, cotangent = self._turn(state, y)
+            objective, parts, cotangent = self._turn(state, y, guided=guided)
             while pullbacks:
                 cotangent = self._backward(pullbacks.pop(), cotangent)
             objective, parts, gradient, last = jax.device_get(
@@ -79,16 +84,20 @@ class Kernels:
     def _recorded_step(self, state: State, y: Values, exact: bool) -> tuple[State, Any, Step]:
         def advance(moving: Sequence[Any], tuned: Values) -> tuple[Any, tuple[State, Step]]:
             x, mu, nu = moving
-            before = State(x, state.adam._replace(mu=mu, nu=nu), state.clip)
+            before = state._replace(x=x, adam=state.adam._replace(mu=mu, nu=nu))
             after, seen = inner.step(self.problem, before, y | tuned, exact)
             return _moving(after), (after, seen)
 
         _, pullback, (after, seen) = jax.vjp(advance, _moving(state), self._tuned(y), has_aux=True)
         return after, pullback, seen
 
-    def _outer_gradient(self, state: State, y: Values) -> tuple[Any, dict[str, Any], Any]:
+    def _outer_gradient(
+        self, state: State, y: Values, guided: bool
+    ) -> tuple[Any, dict[str, Any], Any]:
+        objective_function = (guided and self.problem.guide) or self.problem.outer
+
         def outer(moving: Sequence[Any], tuned: Values) -> tuple[Any, dict[str, Any]]:
-            return outer_with_parts(self.problem, moving[0], y | tuned)
+            return _with_parts(objective_function, moving[0], y | tuned)
 
         (objective, parts), cotangent = jax.value_and_grad(outer, (0, 1), has_aux=True)(
             _moving(state), self._tuned(y)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import jax
@@ -14,7 +15,29 @@ from both.space import Values
 CLIP_FACTOR = 10.0
 """Gradients are clipped at this multiple of the first gradient's norm, at both levels."""
 
-_ADAM = optax.scale_by_adam(eps=1e-8, eps_root=1e-8)
+
+@jax.tree_util.register_static
+@dataclass(frozen=True)
+class Recipe:
+    """The constants of the inner Adam. The defaults are the paper's.
+
+    Attributes:
+        unit_gradient: Scale every gradient to norm 1 in place of clipping it, so that the large
+            first gradients do not slow the later steps.
+    """
+
+    b1: float = 0.9
+    b2: float = 0.999
+    eps_root: float = 1e-8
+    unit_gradient: bool = False
+
+    @property
+    def adam(self) -> optax.GradientTransformation:
+        return optax.scale_by_adam(self.b1, self.b2, eps=1e-8, eps_root=self.eps_root)
+
+
+PUBLISHED = Recipe()
+RESPONSIVE = Recipe(b1=0.5, b2=0.99, eps_root=1e-16, unit_gradient=True)
 
 
 class State(NamedTuple):
@@ -23,6 +46,7 @@ class State(NamedTuple):
     x: Design
     adam: Any
     clip: Any
+    recipe: Recipe
 
 
 class Step(NamedTuple):
@@ -39,9 +63,9 @@ class Step(NamedTuple):
     slope: Any
 
 
-def begin(x: Design, clip: Any) -> State:
+def begin(x: Design, clip: Any, recipe: Recipe = PUBLISHED) -> State:
     """A state with fresh moments."""
-    return State(x, _ADAM.init(x), jnp.asarray(clip, jnp.float64))
+    return State(x, recipe.adam.init(x), jnp.asarray(clip, jnp.float64), recipe)
 
 
 def norm(tree: Any) -> jax.Array:
@@ -59,11 +83,14 @@ def clipping(size: jax.Array, limit: jax.Array) -> tuple[jax.Array, jax.Array]:
 
 def update(problem: Problem, state: State, gradient: Design, lr: Any) -> State:
     """Clip `gradient`, take Adam's step and return into the design's box."""
-    factor, limit = clipping(norm(gradient), state.clip)
+    size = norm(gradient)
+    factor, limit = clipping(size, state.clip)
+    if state.recipe.unit_gradient:
+        factor = 1 / jnp.maximum(size, 1e-30)
     clipped = jax.tree.map(lambda g: g * factor.astype(g.dtype), gradient)
-    direction, adam = _ADAM.update(clipped, state.adam)
+    direction, adam = state.recipe.adam.update(clipped, state.adam)
     x = jax.tree.map(lambda x, d: x - jnp.asarray(lr, x.dtype) * d, state.x, direction)
-    return State(problem.project(x) if problem.project else x, adam, limit)
+    return State(problem.project(x) if problem.project else x, adam, limit, state.recipe)
 
 
 def step(problem: Problem, state: State, y: Values, exact: bool = False) -> tuple[State, Step]:

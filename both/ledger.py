@@ -14,7 +14,7 @@ import numpy as np
 
 from both.clock import Clock
 from both.hypergradient import Unrolled, kernels
-from both.inner import State, Step
+from both.inner import PUBLISHED, Recipe, State, Step
 from both.meter import Meter
 from both.problem import Design, Problem
 from both.space import Values
@@ -105,13 +105,15 @@ class Ledger:
         """A complete `y`: `given`, the run's other starts, and the problem's constants."""
         return self.space.values(given) | self._constants
 
-    def begin(self, x: Design = None, clip: float | None = None) -> State:
+    def begin(
+        self, x: Design = None, clip: float | None = None, recipe: Recipe = PUBLISHED
+    ) -> State:
         """Start the inner optimizer afresh, at `x` or at the starting design. Free.
 
         Gradients are clipped at the problem's norm, or `clip`, or 10 times the first one's.
         """
         limit = np.float64(self.problem.clip or clip or 0.0)
-        return self._kernels.begin(self.x0 if x is None else x, limit)
+        return self._kernels.begin(self.x0 if x is None else x, limit, recipe)
 
     def step(self, state: State, y: Values) -> tuple[State, Step]:
         """One inner step, charged 2: the new state, and what was seen at the old one."""
@@ -144,18 +146,33 @@ class Ledger:
         objective, parts = jax.device_get(self._kernels.outer(x, y))
         return self._record("sample", Point(x, dict(y), float(objective)), parts)
 
-    def hypergradient(self, state: State, y: Values, horizon: int, exact: bool = False) -> Unrolled:
+    def evaluate_guide(self, x: Design, y: Values) -> float:
+        """The problem's guide, charged 1. It ends a sample whose design is not handed in."""
+        self._charge(1)
+        value = float(self._kernels.guide(x, y)[0])
+        self._write("sample", math.nan, {"guide": value}, y)
+        return value
+
+    def hypergradient(
+        self, state: State, y: Values, horizon: int, exact: bool = False, guided: bool = False
+    ) -> Unrolled:
         """`horizon` inner steps, the outer objective and its derivative, charged `4t + 2`.
 
-        It is a step in the history. With `exact`, the Hessian terms are kept.
+        It is a step in the history. With `exact`, the Hessian terms are kept. With `guided`,
+        the problem's guide, if it has one, stands in for the outer objective, which stays unknown.
         """
         if horizon < 1:
             raise ValueError(f"the horizon must be at least 1, not {horizon}")
         self._charge(4 * horizon + 2)
-        unrolled = self._kernels.hypergradient(state, y, horizon, exact)
+        guided = guided and self.problem.guide is not None
+        unrolled = self._kernels.hypergradient(state, y, horizon, exact, guided)
         self._inner_steps += horizon
         self._seen = unrolled.last
-        self._record("step", Point(unrolled.state.x, dict(y), unrolled.objective), unrolled.parts)
+        if guided:
+            self._write("step", math.nan, {"guide": unrolled.objective}, y)
+        else:
+            point = Point(unrolled.state.x, dict(y), unrolled.objective)
+            self._record("step", point, unrolled.parts)
         return unrolled
 
     def end_setup(self) -> None:
@@ -205,24 +222,27 @@ class Ledger:
         elif self.best is None or point.objective < self.best.objective:
             self.best = point
         self.last = point
+        self._write(kind, point.objective, parts, point.y)
+        if self._watch:
+            with self._off_the_books():
+                self._watch(self)
+        return point.objective
+
+    def _write(self, kind: str, objective: float, parts: Mapping[str, Any], y: Values) -> None:
         row: Row = {
             "step": len(self._rows),
             "kind": kind,
             "inner_steps": self._inner_steps,
-            "objective": point.objective,
+            "objective": objective,
             **self._totals(),
         }
         if self._seen is not None:
             row["inner_objective"] = float(self._seen.value)
             row["inner_gradient_norm"] = float(self._seen.gradient_norm)
-        named = dict(parts) | {name: point.y[name] for name in self.space.hyperparameters}
+        named = dict(parts) | {name: y[name] for name in self.space.hyperparameters}
         row |= {k: float(v) for k, v in named.items() if np.ndim(v) == 0 and k not in row}
         self._rows.append(row)
         self._inner_steps, self._seen = 0, None
-        if self._watch:
-            with self._off_the_books():
-                self._watch(self)
-        return point.objective
 
 
 def _as_variable(leaf: Any) -> jax.Array:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import jax
@@ -13,61 +15,91 @@ import optax
 from both.inner import clipping, norm
 from both.space import Space, Values
 
-_ADAM = optax.scale_by_adam(eps=1e-8, eps_root=0.0)
+_PUBLISHED_MEMORY = (0.9, 0.999)
+_SHORT_MEMORY = (0.6, 0.7)
+_WIDEST_SPAN = 4.0
 
 
 class OuterOptimizer:
     """Moves the tuned hyperparameters, each on its own scale.
 
+    Args:
+        space: The bounds and scales.
+        y: The first values.
+        clip: The clipping norm; by default 10 times that of the first hypergradient.
+        relative: Tune every positive hyperparameter as a logarithm, measure steps in shares of
+            its range (of at most four decades), and let Adam forget within a few steps.
+
     Attributes:
         y: All hyperparameters and constants, in natural units.
         variables: The tuned ones as one vector, as logarithms where the space says so.
+        units: What a step of 1 means for each variable.
     """
 
-    def __init__(self, space: Space, y: Values, rate: float, clip: float | None) -> None:
+    def __init__(self, space: Space, y: Values, clip: float | None, relative: bool = False) -> None:
         self.y = y
-        self._space = space
-        self._log = self._flat({name: space[name].log for name in space.tuned}) > 0
-        self._rising = self._flat({name: space[name].rising for name in space.tuned}) > 0
-        self._lower = self._encoded({name: space[name].lower for name in space.tuned})
-        self._upper = self._encoded({name: space[name].upper for name in space.tuned})
+        self._entries = {
+            name: replace(space[name], log=space[name].lower > 0) if relative else space[name]
+            for name in space.tuned
+        }
+        self._log = self._flat({name: entry.log for name, entry in self._entries.items()}) > 0
+        self._rising = self._flat({name: entry.rising for name, entry in self._entries.items()}) > 0
+        self._lower = self._encoded({name: entry.lower for name, entry in self._entries.items()})
+        self._upper = self._encoded({name: entry.upper for name, entry in self._entries.items()})
         self.variables = self._encoded(y)
-        self._rate = rate
-        self._adam = _ADAM.init(self.variables)
+        span = self._upper - self._lower
+        self.units = np.where(self._log, np.minimum(span, _WIDEST_SPAN), span) if relative else 1.0
+        self._memory = _SHORT_MEMORY if relative else _PUBLISHED_MEMORY
+        self._adam = optax.scale_by_adam().init(self.variables)
         self._clip = np.float64(clip or 0.0)
 
-    def update(self, hypergradient: Values) -> None:
+    def update(self, hypergradient: Values, rate: float) -> None:
         """Take one step against a hypergradient that is given in natural units."""
         chain = np.where(self._log, math.log(10) * self._flat(self.y), 1.0)
         gradient = self._flat(hypergradient) * chain
-        direction, self._adam, clip = _direction(gradient, self._adam, self._clip)
+        direction, self._adam, clip = _direction(gradient, self._adam, self._clip, self._memory)
         self._clip = np.float64(clip)
         lower = np.where(self._rising, self.variables, self._lower)
-        moved = self.variables - self._rate * np.asarray(direction)
+        moved = self.variables - rate * self.units * np.asarray(direction)
         self.variables = np.clip(moved, lower, self._upper)
         self.y = self.y | self._decoded()
 
+    def confine(self, limits: Mapping[str, tuple[float, float]]) -> None:
+        """Move hyperparameters inside these lower and upper limits."""
+        if limits:
+            self.y = self.y | {n: np.asarray(np.clip(self.y[n], *limits[n])) for n in limits}
+            self.variables = self._encoded(self.y)
+
+    def places(self) -> dict[str, float]:
+        """Where each tuned hyperparameter stands between its bounds, from 0 to 1."""
+        shares = self._split((self.variables - self._lower) / (self._upper - self._lower))
+        return {name: float(share.mean()) for name, share in shares.items()}
+
     def _flat(self, named: Values) -> np.ndarray:
-        space = self._space
-        parts = [np.full(space[name].shape, named[name], float).ravel() for name in space.tuned]
-        return np.concatenate(parts)
+        parts = [np.full(entry.shape, named[name], float) for name, entry in self._entries.items()]
+        return np.concatenate(parts, axis=None)
 
     def _encoded(self, named: Values) -> np.ndarray:
         return self._flat(
-            {name: self._space[name].encode(named[name]) for name in self._space.tuned}
+            {name: entry.encode(named[name]) for name, entry in self._entries.items()}
         )
 
     def _decoded(self) -> Values:
-        values, rest = {}, self.variables
-        for name in self._space.tuned:
-            entry = self._space[name]
+        variables = self._split(self.variables)
+        return {n: np.asarray(e.clip(e.decode(variables[n]))) for n, e in self._entries.items()}
+
+    def _split(self, flat: np.ndarray) -> Values:
+        values, rest = {}, flat
+        for name, entry in self._entries.items():
             own, rest = np.split(rest, [math.prod(entry.shape)])
-            values[name] = np.clip(entry.decode(own), entry.lower, entry.upper).reshape(entry.shape)
+            values[name] = own.reshape(entry.shape)
         return values
 
 
-@jax.jit
-def _direction(gradient: Any, adam: Any, clip: Any) -> tuple[jax.Array, Any, jax.Array]:
+@jax.jit(static_argnames="memory")
+def _direction(
+    gradient: Any, adam: Any, clip: Any, memory: tuple[float, float]
+) -> tuple[jax.Array, Any, jax.Array]:
     factor, clip = clipping(norm(gradient), clip)
-    direction, adam = _ADAM.update(factor * gradient, adam)
+    direction, adam = optax.scale_by_adam(*memory, eps=1e-8).update(factor * gradient, adam)
     return jnp.asarray(direction), adam, clip

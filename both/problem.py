@@ -37,6 +37,10 @@ class Problem:
         constants: Further entries of `y` for each `init`, such as normalization constants. They
             are computed once, free of charge, and are passed as data so that nothing recompiles.
         project: Maps a design back into its box after each inner step.
+        guide: An outer objective for `both-plus` to steer by, where `F` has useless minima. Runs
+            are still scored by `F`.
+        constrained: The problem before its constraints became penalties: `(x, y)` gives an
+            objective and an array that must not be positive. `both-plus` uses it.
         meter: The solver that the objectives call. Without one, evaluations count as solves.
         load_cases: Right-hand sides in one evaluation. Every charge is multiplied by it.
         model: The physics, for methods that need more than the objectives.
@@ -54,6 +58,8 @@ class Problem:
     arrays: Callable[[Design, Values], Mapping[str, Any]] | None = None
     constants: Callable[[int], Mapping[str, Any]] | None = None
     project: Callable[[Design], Design] | None = None
+    guide: Callable[[Design, Values], Any] | None = None
+    constrained: Callable[[Design, Values], tuple[Any, Any]] | None = None
     meter: Meter | None = None
     load_cases: int = 1
     model: Any = None

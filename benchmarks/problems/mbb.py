@@ -69,6 +69,7 @@ class ComplianceSpec(MeshSpec):
             "space": space,
             "random_init": self.random_init,
             "constants": lambda init: references(),
+            "guide": lambda x, y: model.guide(density(x, y)),
             "outer_lr": 0.1,
         }
         problem = model.problem(density, **settings)
@@ -84,7 +85,7 @@ class ComplianceSpec(MeshSpec):
             {
                 "lr": Hyperparameter(1e-8, fastest, log=True, usual=usual),
                 "beta": Hyperparameter(0.05, 15.0, 3.0, shape=beta_shape, usual=8.0, ramp=(1, 15)),
-                "rmin": Hyperparameter(1.5, 10.0, 2.0),
+                "rmin": Hyperparameter(1.5, 10.0, 2.0, ramp=(2.5, 1.5)),
                 "penal": Hyperparameter(1.0, 10.0, 3.0),
             }
         )

@@ -25,7 +25,7 @@ def descent(horizon: int = 0, **options: Any) -> Work:
     problem = _beam(**options)
     ledger = Ledger(problem, budget=10**9)
     y = ledger.values({"lr": problem.space["lr"].usual})
-    outer = OuterOptimizer(ledger.space, y, rate=1e-3, clip=None)
+    outer = OuterOptimizer(ledger.space, y, clip=None)
     state = ledger.begin()
 
     def inner_step() -> None:
@@ -35,7 +35,7 @@ def descent(horizon: int = 0, **options: Any) -> Work:
     def outer_step() -> None:
         nonlocal state
         unrolled = ledger.hypergradient(ledger.begin(state.x), outer.y, horizon)
-        outer.update(unrolled.gradient)
+        outer.update(unrolled.gradient, rate=1e-3)
         state = unrolled.state
 
     return outer_step if horizon else inner_step

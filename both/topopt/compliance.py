@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from both.problem import Scores
@@ -13,6 +14,8 @@ from both.topopt.elasticity import Elasticity
 from both.topopt.filters import ConeFilter
 from both.topopt.model import DISCONNECTED, DensityModel
 from both.topopt.projections import heaviside, volume_heaviside, volume_sigmoid
+
+_GUIDE_PENALTY = 3.0
 
 
 class ComplianceModel(DensityModel):
@@ -72,6 +75,10 @@ class ComplianceModel(DensityModel):
         objective = compliance / y["compliance_ref"] + self.weight * grayness / y["grayness_ref"]
         scale = self.elasticity.load_scale**2
         return objective, {"compliance": scale * compliance, "grayness": grayness}
+
+    def guide(self, density: jax.Array) -> jax.Array:
+        """The logarithm of a penalized compliance, which a gray sheet cannot make small."""
+        return jnp.log(self.elasticity.compliance(density, _GUIDE_PENALTY))
 
     def threshold(self, density: np.ndarray) -> np.ndarray:
         """The solid elements, then the densest designable ones, up to the volume."""

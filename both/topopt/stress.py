@@ -89,7 +89,7 @@ class StressModel(DensityModel):
         constraint, times the ratio of the normalized penalties' gradient norms.
         """
 
-        def penalties(logits: jax.Array) -> tuple[jax.Array, tuple[jax.Array, jax.Array]]:
+        def penalties(logits: jax.Array, y: Values) -> tuple[jax.Array, tuple[Any, Any]]:
             density = self.density(logits, y)
             margin = (self.stress_ratio(density) - 1) * self.structure.designable
             inner = _constraints(density, margin, self.inner_form)
@@ -99,12 +99,12 @@ class StressModel(DensityModel):
             return values, (self.mass(density), binding)
 
         @jax.jit
-        def measure(logits: jax.Array) -> tuple[Any, ...]:
-            values, pullback, rest = jax.vjp(penalties, logits, has_aux=True)
+        def measure(logits: jax.Array, y: Values) -> tuple[Any, ...]:
+            values, pullback, rest = jax.vjp(lambda x: penalties(x, y), logits, has_aux=True)
             norms = jax.lax.map(lambda row: jnp.linalg.norm(pullback(row)[0]), jnp.eye(2))
             return values, norms / values, *rest
 
-        values, slopes, mass, binding = jax.device_get(measure(np.zeros(self.structure.shape)))
+        values, slopes, mass, binding = jax.device_get(measure(np.zeros(self.structure.shape), y))
         return {
             "mass_ref": float(mass),
             "inner_penalty_ref": float(values[0]),

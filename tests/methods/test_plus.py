@@ -1,0 +1,76 @@
+from dataclasses import replace
+
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import both
+from benchmarks.problems.two_bar import TwoBar
+
+
+def test_with_every_change_off_it_is_the_published_algorithm(bowl):
+    off = {name: field.default for name, field in both.Both.model_fields.items() if name != "start"}
+    plus, published = (both.run(bowl, m, 400).history for m in (both.BothPlus(**off), both.Both()))
+    assert plus.drop(columns="seconds").equals(published.drop(columns="seconds"))
+
+
+def test_it_ends_black_and_white_from_the_worst_corner_of_the_box(beam):
+    start = {"lr": 1e-8, "beta": 0.05, "rmin": 10, "penal": 1}
+    result = both.run(beam, both.BothPlus(start=start), 1500)
+    assert result.scores["connected"] and result.scores["grayness"] < 0.05
+
+
+def test_it_never_gets_ahead_of_the_ramps(beam):
+    history = both.run(beam, both.BothPlus(rehearsal=0, start={"beta": 15}), 400).history
+    share = (history["charged"] / 400 / 0.85).clip(upper=1)
+    assert (history["beta"] <= 15**share + 1e-9).all() and history["beta"].max() > 10
+    assert (history["rmin"] >= 2.5 * 0.6**share - 1e-9).all()
+
+
+def test_the_controls_ignore_the_hypergradient(beam):
+    still, ramped = (
+        both.run(beam, both.BothPlus(steer=s), 300).history for s in ("nothing", "ramps")
+    )
+    assert still[["beta", "rmin", "penal"]].std().max() < 1e-9
+    assert ramped["beta"].is_monotonic_increasing and ramped["penal"].std() < 1e-9
+    assert ramped[["beta", "rmin"]].iloc[-1].tolist() == pytest.approx([15, 1.5])
+
+
+def test_starts_that_the_ramps_make_equal_count_as_one(beam):
+    starts = [both.BothPlus(start={"beta": b}).effective_start(beam) for b in (0.5, 2, 8)]
+    assert starts == [{"beta": 0.5}, {}, {}]
+
+
+def test_the_design_starts_again_only_after_a_long_move(bowl):
+    def restarts(shift):
+        far_from_start = []
+        method = both.BothPlus(paced=False, rehearsal=0.4, start={"shift": shift, "lr": 0.05})
+        both.run(bowl, method, 1000, watch=lambda row, x, y: far_from_start.append(x[0] > 0.5))
+        return (np.diff(np.array(far_from_start, int)) < 0).any()
+
+    assert restarts(0.1) and not restarts(2.0)
+
+
+def test_multipliers_meet_a_constraint_that_a_bounded_penalty_cannot():
+    def constrained(x, y):  # the least x^2 with x >= 1; a penalty factor of 2 stops at x = 0.5
+        return jnp.sum(x**2), 1 - x
+
+    problem = both.Problem(
+        inner=lambda x, y: jnp.sum(x**2 + y["mu"] / 2 * jnp.maximum(1 - x, 0) ** 2),
+        outer=lambda x, y: jnp.sum((x - 1) ** 2),
+        initial=lambda init: np.zeros(1),
+        space=both.Space(
+            {
+                "lr": both.Hyperparameter(1e-4, 0.1, 0.05, log=True),
+                "mu": both.Hyperparameter(1, 2, 1),
+            }
+        ),
+    )
+    assert both.run(problem, both.BothPlus(), 1000).x < 0.7
+    augmented = both.run(replace(problem, constrained=constrained), both.BothPlus(), 1000)
+    assert augmented.x == pytest.approx([1], abs=0.01)
+
+
+def test_it_finds_the_singular_optimum_of_the_two_bar_truss_from_beside_the_local_one():
+    result = both.run(TwoBar(grid=9).build(), both.BothPlus(), 2000, init=4)
+    assert result.arrays["areas"] == pytest.approx([1, 0], abs=0.02)
