@@ -11,7 +11,7 @@ import tomli_w
 
 import analysis
 from benchmarks import provenance
-from benchmarks.errors import CommandError
+from benchmarks.errors import CommandError, InputError
 from benchmarks.plan import Plan, make_plan
 from benchmarks.runner import complete
 from benchmarks.store import open_store
@@ -31,7 +31,7 @@ def run_study(study: Study, size_name: str, out: Path, jobs: int | None = None) 
         _require_size(folder, size_name)
         parts, run_seconds = Parts(folder / "parts"), {}
         if study.suite:
-            plan = _plan(study.suite(size), folder)
+            plan = plan_suite(study.suite(size), folder)
             if not _finished(plan, folder):
                 _borrow(plan, folder)
                 complete(plan, store, jobs)
@@ -62,10 +62,10 @@ def run_study(study: Study, size_name: str, out: Path, jobs: int | None = None) 
 def _require_size(folder: Path, size_name: str) -> None:
     with suppress(OSError, ValueError, KeyError):
         if (stored := Stored(folder).record["size"]) != size_name:
-            raise CommandError(f"{folder} holds the size '{stored}'; choose another --out")
+            raise InputError(f"{folder} holds the size '{stored}'; choose another --out")
 
 
-def _plan(suite: Table | str, folder: Path) -> Plan:
+def plan_suite(suite: Table | str, folder: Path) -> Plan:
     if isinstance(suite, str):
         return make_plan(suite)
     file = folder / f"{folder.name}.toml"

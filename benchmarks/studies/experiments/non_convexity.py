@@ -24,7 +24,7 @@ _OUTER_SEED = 1_000
 
 
 def non_convexity(function: Callable[[Any], Any], path: Any) -> tuple[jax.Array, jax.Array]:
-    """Over all pairs of points: the share whose midpoint lies above the chord; the mean distance."""
+    """Of all pairs of points, the share with a midpoint above the chord, and the mean distance."""
     first, second = np.triu_indices(len(path), 1)
     values = jax.vmap(function)(path)
     chord = (values[first] + values[second]) / 2
@@ -71,9 +71,17 @@ def _moments(runs: np.ndarray) -> Arrays:
     return {"mean": runs.mean(axis=0), "deviation": runs.std(axis=0)}
 
 
+def _landscape() -> dict[str, Any]:
+    def objective(x1: Any, x2: Any) -> jax.Array:
+        return _problem().inner({"x1": x1, "x2": x2}, {"y1": 1.0, "y2": 1.0})
+
+    x1, x2 = np.linspace(-2, 4, 97), np.linspace(-0.9, 1.3, 34)
+    return {"x1": x1, "x2": x2, "inner": jax.jit(jnp.vectorize(objective))(x1[:, None], x2)}
+
+
 def _measure(size: Size, parts: Parts) -> Arrays:
     runs = 2 * size.starts * len(size.horizons)
-    data = {"horizons": np.array(size.horizons), "runs": np.array(runs)}
+    data = {"horizons": np.array(size.horizons), "runs": np.array(runs)} | parts.get(_landscape)
     for t in size.horizons:
         for scheme, warm in (("warm", True), ("cold", False)):
             data |= named(f"{scheme}_{t}", parts.get(_runs, warm, t, size.steps, size.starts))

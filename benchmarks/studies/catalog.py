@@ -1,0 +1,24 @@
+"""Every claim and figure, gathered from the modules that define them."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from types import ModuleType
+from typing import TypeVar
+
+from benchmarks.studies import claims, figures
+from benchmarks.studies.claims.rule import Claim
+from benchmarks.studies.figures.drawing import Plate
+
+_Entry = TypeVar("_Entry")
+
+
+def _gather(package: ModuleType, kind: type[_Entry]) -> list[_Entry]:
+    found = pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
+    modules = [importlib.import_module(module.name) for module in found]
+    return [entry for each in modules for entry in vars(each).values() if isinstance(entry, kind)]
+
+
+CLAIMS = _gather(claims, Claim)
+PLATES = _gather(figures, Plate)

@@ -1,0 +1,1 @@
+"""The paper's data figures, panel by panel, drawn from stored results."""

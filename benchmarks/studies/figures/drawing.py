@@ -1,0 +1,117 @@
+"""A figure of the gallery, and the strokes that the figures share."""
+
+from __future__ import annotations
+
+import inspect
+import io
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from PIL import Image
+
+from benchmarks.studies.claims.rule import number
+from benchmarks.studies.stored import Stored
+
+BLUE, ORANGE, GREEN, PURPLE, GRAY = "#0072B2", "#D55E00", "#009E73", "#AA4499", "#777777"
+CYCLE = [BLUE, ORANGE, GREEN, PURPLE, "#E69F00", "#56B4E9"]
+SCHEMES = {"warm": BLUE, "cold": ORANGE}
+SYMBOLS = {"lr": "learning rate", "beta": "β", "penal": "p", "rmin": "filter radius", "mu": "μ"}
+
+_THEME: Any = {
+    **sns.axes_style("ticks"),
+    **sns.plotting_context("paper"),
+    "font.sans-serif": ["DejaVu Sans"],
+    "axes.titlelocation": "left",
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=CYCLE),
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+}
+
+
+class Plate(NamedTuple):
+    """A figure: its study, its file's stem, its number in the paper if it has one, its caption."""
+
+    study: str
+    name: str
+    paper: int | None
+    caption: str
+    draw: Callable[[Stored], Figure]
+
+    def png(self, stored: Stored) -> bytes:
+        """The picture, with a palette, which makes it a third of the size."""
+        full, small = io.BytesIO(), io.BytesIO()
+        with mpl.rc_context(_THEME):
+            self.draw(stored).savefig(full, format="png", dpi=100)
+        image = Image.open(full).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
+        image.save(small, "png", optimize=True)
+        return small.getvalue()
+
+
+def plate(
+    study: str, name: str, paper: int | None = None
+) -> Callable[[Callable[[Stored], Figure]], Plate]:
+    """Make a plate of a function whose docstring is its caption."""
+    return lambda draw: Plate(
+        study, name, paper, " ".join((inspect.getdoc(draw) or "").split()), draw
+    )
+
+
+def panels(rows: int, columns: int, width: float = 3.3, height: float = 2.7) -> tuple[Figure, Any]:
+    """A figure, and its axes as a flat array."""
+    figure = Figure((columns * width, rows * height), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False).ravel()
+
+
+def field(axes: Axes, values: np.ndarray | None, title: str, **style: Any) -> Any:
+    """Show an array that is indexed `[x, y]`; by default as a density."""
+    axes.set(xticks=[], yticks=[])
+    axes.set_title(title, fontsize=8.5)
+    if values is None:
+        return None
+    style = style or {"cmap": "gray_r", "vmin": 0, "vmax": 1}
+    return axes.imshow(values.T, origin="lower", **style)
+
+
+def beam_design(axes: Axes, stored: Stored, run: pd.Series, title: str) -> None:
+    """A run's best design, under its scores."""
+    solid = number(run["solid_compliance"]) if run["connected"] else "disconnected"
+    scores = f"F {number(run['objective'])}, D {run['grayness']:.2f}, solid: {solid}"
+    field(axes, stored.results.arrays(run["run"]).get("density"), f"{title}\n{scores}")
+
+
+def typical(runs: pd.DataFrame) -> pd.Series:
+    """The run with the median F; the better one of two."""
+    return runs.sort_values("objective").iloc[(len(runs) - 1) // 2]
+
+
+def bundle(
+    axes: Axes, histories: Iterable[pd.DataFrame], x: str, y: str, colour: str, label: str = ""
+) -> None:
+    """Each run thin, and their median thick wherever most of them have a value."""
+    curves = [(history[x].to_numpy(float), history[y].to_numpy(float)) for history in histories]
+    if not curves:
+        return
+    grid = np.linspace(min(c[0][0] for c in curves), max(c[0][-1] for c in curves), 300)
+    held = np.array([ys[np.searchsorted(xs, grid, "right") - 1] for xs, ys in curves])
+    held[np.array([grid < xs[0] for xs, _ in curves])] = np.nan
+    for xs, ys in curves:
+        axes.plot(xs, ys, color=colour, linewidth=0.5, alpha=0.35, drawstyle="steps-post")
+    known = np.mean(np.isnan(held), axis=0) < 0.5
+    axes.plot(grid[known], np.nanmedian(held[:, known], 0), color=colour, linewidth=2, label=label)
+
+
+def dots(axes: Axes, groups: dict[str, Any], colours: Iterable[str] | None = None) -> None:
+    """A column of dots for each group, with a bar at its median."""
+    palette = list(colours or [BLUE] * len(groups))
+    for place, values in enumerate(groups.values()):
+        spread = np.linspace(-0.2, 0.2, len(values) + 2)[1:-1]
+        axes.plot(place + spread, values, "o", color=palette[place], alpha=0.7, markersize=4)
+        axes.plot([place - 0.3, place + 0.3], 2 * [np.median(values)], color="black")
+    axes.set_xticks(range(len(groups)), list(groups))
+    axes.set_xlim(-0.6, len(groups) - 0.4)

@@ -1,0 +1,66 @@
+"""The whole of each sweep, a row for each setting. Cells list the runs, one value each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from benchmarks.studies.claims.comparison import is_discrete
+from benchmarks.studies.claims.l_bracket import beta_rises
+from benchmarks.studies.claims.rule import count, number
+from benchmarks.studies.stored import Stored
+
+Row = dict[str, str]
+
+
+def _listed(values: Iterable[Any]) -> str:
+    return "; ".join(number(value) if np.isfinite(value) else "none" for value in values)
+
+
+def _if_connected(values: Iterable[Any], connected: Iterable[bool]) -> str:
+    pairs = zip(values, connected, strict=True)
+    return "; ".join(number(value) if whole else "disconnected" for value, whole in pairs)
+
+
+def _beam(stored: Stored) -> list[Row]:
+    return [
+        {
+            "setting": label,
+            "discrete": count(is_discrete(runs)),
+            "best F": _listed(runs["objective"]),
+            "grayness": _listed(runs["grayness"]),
+            "solid compliance": _if_connected(runs["solid_compliance"], runs["connected"]),
+            "last p": _listed(stored.at(runs, "last", "penal")),
+            "last beta": _listed(stored.at(runs, "last", "beta")),
+            "last rate": _listed(stored.at(runs, "last", "lr")),
+        }
+        for label, runs in stored.settings().items()
+    ]
+
+
+def _bracket(stored: Stored) -> list[Row]:
+    return [
+        {
+            "setting": label,
+            "beta rises": "yes" if beta_rises(stored, runs).all() else "no",
+            "first beta": _listed(stored.at(runs, "first", "beta")),
+            "last beta": _listed(stored.at(runs, "last", "beta")),
+            "last μ": _listed(stored.at(runs, "last", "mu")),
+            "last radius": _listed(stored.at(runs, "last", "rmin")),
+            "last grayness": _listed(stored.at(runs, "last", "grayness")),
+            "solid mass": _listed(runs["final_solid_mass"]),
+            "peak stress ratio": _if_connected(
+                runs["final_max_stress_ratio"], runs["final_connected"]
+            ),
+        }
+        for label, runs in stored.settings().items()
+    ]
+
+
+TABLES: dict[str, Callable[[Stored], list[Row]]] = {
+    "ablations": _beam,
+    "open-settings": _beam,
+    "l-bracket-sweep": _bracket,
+}
