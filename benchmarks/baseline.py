@@ -70,7 +70,7 @@ def row_solves(record: Record, history: pd.DataFrame) -> dict[str, int]:
     if not len(history):
         return {}
     # A matrix that is not finite is not solved, so rows that diverged count too few.
-    rows = row_costs(record, history)[np.isfinite(history["objective"])]
+    rows = row_costs(record, history)[~np.isinf(history["objective"])]
     most = rows.groupby(["kind", "inner_steps"], as_index=False)["solves"].max()
     return {f"{kind} {t}": int(solves) for kind, t, solves in most.to_numpy()}
 

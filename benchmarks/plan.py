@@ -83,6 +83,17 @@ class _Variant:
     skipped: str | None
     seeds: list[Any]
     inits: list[Any]
+    paired: bool
+
+    @property
+    def count(self) -> int:
+        return len(self.inits) * (1 if self.paired else len(self.seeds))
+
+    def replicates(self) -> Iterator[tuple[int | None, int | None]]:
+        """Each run's init and seed."""
+        if self.paired:
+            return zip(self.inits, self.seeds, strict=True)
+        return itertools.product(self.inits, self.seeds)
 
 
 def make_plan(source: str | Path) -> Plan:
@@ -163,22 +174,25 @@ def _runs(suite: Suite, entry: Entry, problem: Problem, method: Entry, room: int
         if not skipped and budget < (least := model.minimum_budget(problem)):
             raise InputError(f"budget: {budget} is too small for one step, which costs {least}")
         effective = {name: float(v) for name, v in sorted(model.effective_start(problem).items())}
+        seeded = not skipped and model.random
+        varied = not skipped and model.prepare(problem).random_init
         variant = _Variant(
             replace(recipe, options=recipe.options | {"start": start}),
             shared | {"start": effective},
             skipped,
-            seeds if not skipped and model.random else [None],
-            inits if not skipped and model.prepare(problem).random_init else [None],
+            (inits if seeds == "inits" else seeds) if seeded else [None],
+            inits if varied else [None],
+            paired=seeds == "inits" and seeded and varied,
         )
         if variants.setdefault(repr(effective), variant) is variant:
-            room -= len(variant.seeds) * len(variant.inits)
+            room -= variant.count
             if room < 0:
                 raise InputError(f"seeds, inits, start: over the limit of {MOST_RUNS:,} runs")
 
     runs: list[Run] = []
     problem_id, made = digest(shared["problem"]), _recipe(entry)
     for variant in variants.values():
-        for init, seed in itertools.product(variant.inits, variant.seeds):
+        for init, seed in variant.replicates():
             settings = variant.settings | {"seed": seed, "init": init}
             task = Task(run_id(settings), problem_id, made, variant.recipe, budget, seed, init)
             runs.append(Run(task, entry.label, method.label, settings, len(runs), variant.skipped))
@@ -187,7 +201,12 @@ def _runs(suite: Suite, entry: Entry, problem: Problem, method: Entry, room: int
 
 def _starts(method: Entry, problem: Problem) -> Iterator[dict[str, float]]:
     """Every combination of the method's starts that `problem` has a hyperparameter for."""
-    given = _among_hyperparameters(method.header.start, problem, "start")
+    for table in method.header.starts:
+        yield from _combinations(table, problem)
+
+
+def _combinations(table: Table, problem: Problem) -> Iterator[dict[str, float]]:
+    given = _among_hyperparameters(table, problem, "start")
     lists = {k: list(dict.fromkeys(v)) if isinstance(v, list) else [v] for k, v in given.items()}
     if math.prod(map(len, lists.values())) > MOST_RUNS:
         raise InputError(f"start: its combinations are over the limit of {MOST_RUNS:,} runs")
@@ -203,7 +222,8 @@ def _among_hyperparameters(table: Table, problem: Problem, key: str) -> Table:
 
 
 def _require_known_names(method: Entry, known: list[str]) -> None:
-    for key, table in (("start", method.header.start), ("bounds", method.options.get("bounds"))):
+    starts = [("start", table) for table in method.header.starts]
+    for key, table in (*starts, ("bounds", method.options.get("bounds"))):
         for name in table if isinstance(table, dict) else []:
             if fold(name) not in map(fold, known):
                 hint = suggestion(name, known)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -31,13 +31,17 @@ Numbers = Annotated[
     Field(min_length=1),
     AfterValidator(lambda numbers: list(dict.fromkeys(numbers))),
 ]
+Seeds = Numbers | Literal["inits"]
+"""`inits` gives each starting design its own seed, in place of every seed on every design."""
+Start = dict[str, float | Annotated[list[float], Field(min_length=1)]]
+"""Starts by hyperparameter. Lists give every combination."""
 
 
 class Defaults(Options):
     """The keys at the top of the file."""
 
     budget: Budget | None = None
-    seeds: Numbers = Field(default_factory=lambda: [0])
+    seeds: Seeds = Field(default_factory=lambda: [0])
     inits: Numbers = Field(default_factory=lambda: [0])
 
 
@@ -47,7 +51,7 @@ class Header(Options):
     name: str
     label: Label | None = None
     file: Path | None = None
-    seeds: Numbers | None = None
+    seeds: Seeds | None = None
     inits: Numbers | None = None
 
 
@@ -57,9 +61,11 @@ class ProblemHeader(Header):
 
 class MethodHeader(Header):
     problems: Annotated[list[Label], Field(min_length=1)] | None = None
-    start: dict[str, float | Annotated[list[float], Field(min_length=1)]] = Field(
-        default_factory=dict
-    )
+    start: Start | Annotated[list[Start], Field(min_length=1)] = Field(default_factory=dict)
+
+    @property
+    def starts(self) -> list[Start]:
+        return self.start if isinstance(self.start, list) else [self.start]
 
 
 @dataclass(frozen=True)

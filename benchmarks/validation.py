@@ -70,7 +70,10 @@ def validate(model: type[Model], table: Mapping[str, Any]) -> Model:
     try:
         return model.model_validate(table)
     except ValidationError as errors:
-        error = errors.errors()[0]
+        # Of the arms of a union, the one that got furthest knows what was meant.
+        found = errors.errors()
+        same_key = [each for each in found if each["loc"][:1] == found[0]["loc"][:1]]
+        error = max(same_key, key=lambda each: len(_typed_path(table, each["loc"], False)))
     key, value = "", error["input"]
     for part in _typed_path(table, error["loc"], error["type"] == "missing"):
         key = _join(key, part)

@@ -24,6 +24,7 @@ _KNOWN = {
 _NOT_HYPERPARAMETERS = {
     *("step", "kind", "inner_steps", "objective", "best_objective", *COSTS),
     *("inner_objective", "inner_gradient_norm", "compliance", "grayness", "mass", "penalty"),
+    "guide",
 }
 _SAMPLERS = {"random", "optuna-gp", "optuna-tpe", "optuna-cmaes", "hyperband", "gp-schedule", "pbt"}
 _WITHOUT_LEARNING_RATE = {"oc", "mma"}

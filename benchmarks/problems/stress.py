@@ -92,6 +92,7 @@ class StressSpec(MeshSpec):
             space=space,
             random_init=self.random_init,
             constants=lambda init: references(),
+            constrained=lambda x, y: model.constrained(density(x, y), y),
         )
         return replace(problem, arrays=arrays)
 

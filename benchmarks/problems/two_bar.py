@@ -118,6 +118,7 @@ class Truss:
             judge=self.judge,
             arrays=self.arrays,
             project=self.project,
+            constrained=lambda x, y: (self.mass(self.areas(x)), self.constraints(self.areas(x))),
             model=self,
             **settings,
         )

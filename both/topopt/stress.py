@@ -123,6 +123,17 @@ class StressModel(DensityModel):
         objective = mass / y["mass_ref"] + y["weight"] * penalty / y["outer_penalty_ref"]
         return objective, {"mass": mass, "penalty": penalty, "grayness": self.grayness(density)}
 
+    def constrained(self, density: jax.Array, y: Values) -> tuple[jax.Array, jax.Array]:
+        """The normalized mass, and inequality constraints whose sum of squares is their mean.
+
+        Each stress is that of the eroded field `density ** 2`, relaxed by its square root, so that
+        a gray element is overstressed before a solid one would be.
+        """
+        eroded = density**2
+        margin = jnp.sqrt(eroded + 1e-12) * self.stress_ratio(eroded) - 1
+        count = len(margin) * self.structure.designable.sum()
+        return self.mass(density) / y["mass_ref"], margin / np.sqrt(count)
+
     def threshold(self, density: np.ndarray) -> np.ndarray:
         """The elements that are denser than 0.5."""
         return (density > 0.5) & self.structure.domain

@@ -4,10 +4,10 @@ import pkgutil
 
 import numpy as np
 import pytest
-from benchmarks.problems.two_bar import TwoBar
 
 import both
 from baselines import METHODS
+from benchmarks.problems.two_bar import TwoBar
 
 BUDGET = 331
 SHORT = {"most_steps": 12}
