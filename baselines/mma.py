@@ -54,7 +54,7 @@ class MovingAsymptotes(Method):
 
     steps: PositiveInt = 400
     """Steps of MMA, or as many as fit the budget."""
-    move: float = Field(0.05, gt=0, le=1)
+    move: float = Field(default=0.05, gt=0, le=1)
     """The most that a variable changes in a step. Under a sharp Heaviside it is less."""
     interval: PositiveInt = 5
     """Steps between checks of the thresholded design, or between evaluations on a truss."""

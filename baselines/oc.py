@@ -38,7 +38,7 @@ class OptimalityCriteria(Method):
     """The density filter with the Heaviside, or one of the 88-line code's filters alone."""
     stage_steps: PositiveInt = 50
     """The most steps at one beta. The last stage may take twice as many."""
-    move: float = Field(0.2, gt=0, le=1)
+    move: float = Field(default=0.2, gt=0, le=1)
     """The most that a variable changes in a step. Under a sharp Heaviside it is less."""
     tolerance: PositiveFloat = 0.01
     """A stage ends once no variable changes by this much."""

@@ -23,7 +23,7 @@ class PopulationBasedTraining(Search):
 
     name: ClassVar[str] = "pbt"
 
-    population: int = Field(5, ge=2)
+    population: int = Field(default=5, ge=2)
     """Runs side by side."""
     interval: PositiveInt = 10
     """Inner steps that each takes in a round."""

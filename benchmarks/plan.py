@@ -164,7 +164,7 @@ def _runs(suite: Suite, entry: Entry, problem: Problem, method: Entry, room: int
         method = _with_options(method, options | ({"bounds": bounds} if bounds else {}))
     seeds = method.header.seeds or entry.header.seeds or suite.defaults.seeds
     inits = method.header.inits or entry.header.inits or suite.defaults.inits
-    shared = {"problem": identity(entry), "method": identity(method), "budget": budget}
+    shared: Record = {"problem": identity(entry), "method": identity(method), "budget": budget}
     recipe = _recipe(method)
 
     variants: dict[str, _Variant] = {}

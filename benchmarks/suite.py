@@ -131,8 +131,9 @@ def _read_entries(kind: Kind, tables: Any, folder: Path) -> list[Entry]:
     for number, table in enumerate(tables, 1):
         words = {fold(key): value for key, value in table.items()}
         called = words.get("label") or words.get("name")
-        readable = isinstance(called, str) and called.isprintable()
-        place = f"{kind} {number}" + (f" ({called[:60]})" if readable else "")
+        place = f"{kind} {number}"
+        if isinstance(called, str) and called.isprintable():
+            place += f" ({called[:60]})"
         with within(place):
             entries.append(_read_entry(kind, table, folder, place))
     return entries

@@ -38,7 +38,7 @@ class Changes(Method):
     """Treat constraints as inequalities, by an augmented Lagrangian with a multiplier each."""
     coast: NonNegativeInt = 0
     """Plain inner steps, at half the price, between outer steps."""
-    rehearsal: float = Field(0.0, ge=0, lt=0.5)
+    rehearsal: float = Field(default=0.0, ge=0, lt=0.5)
     """The share of the budget in which to tune fast; if that moves far, the design starts again."""
     steer: Literal["hypergradient", "nothing", "ramps"] = "hypergradient"
     """What moves the hyperparameters. The others are controls, which pay for the same steps."""

@@ -88,8 +88,8 @@ class Kernels:
             after, seen = inner.step(self.problem, before, y | tuned, exact)
             return _moving(after), (after, seen)
 
-        _, pullback, (after, seen) = jax.vjp(advance, _moving(state), self._tuned(y), has_aux=True)
-        return after, pullback, seen
+        _, pullback, rest = jax.vjp(advance, _moving(state), self._tuned(y), has_aux=True)
+        return rest[0], pullback, rest[1]
 
     def _outer_gradient(
         self, state: State, y: Values, guided: bool

@@ -27,4 +27,4 @@ class BothPlus(Both):
     paced: bool = True
     augmented: bool = True
     coast: NonNegativeInt = 5
-    rehearsal: float = Field(0.12, ge=0, lt=0.5)
+    rehearsal: float = Field(default=0.12, ge=0, lt=0.5)

@@ -80,7 +80,7 @@ class ProblemSpec(Options):
 
     name: ClassVar[str]
 
-    tune: tuple[str, ...] | None = Field(None, min_length=1)
+    tune: tuple[str, ...] | None = Field(default=None, min_length=1)
     """The hyperparameters to tune; the others stay at their start."""
     bounds: dict[str, tuple[float, float]] = Field(default_factory=dict)
     """Lower and upper bounds by hyperparameter, in natural units."""

@@ -20,9 +20,9 @@ class Heat(both.ProblemSpec):
 
     side: PositiveInt = 40
     """Elements along each edge."""
-    volume: float = Field(0.3, gt=0, lt=1)
+    volume: float = Field(default=0.3, gt=0, lt=1)
     """The share of conductor."""
-    sink: float = Field(0.1, gt=0, le=1)
+    sink: float = Field(default=0.1, gt=0, le=1)
     """The share of the left edge that is held at temperature 0."""
 
     def build(self) -> both.Problem:

@@ -29,7 +29,7 @@ class Stress(Geometry, StressSpec):
     """Penalize only stress above the limit, or any departure from it, as the paper does."""
     inner_form: Form = "vanishing"
     """The inner constraint: density g as in F, or density^3 g^2 as on the L-bracket."""
-    q: int = Field(1, ge=1, le=2)
+    q: int = Field(default=1, ge=1, le=2)
     """The exponent in the paper's rule for k, the weight of the penalty in F."""
 
     def stress_limit(self) -> float:

@@ -102,8 +102,8 @@ class Geometry(Options):
                 raise ValueError(f"{key}: the load acts only on nodes fixed in its direction")
             loads[case][load.nodes] += share
             largest[case] = max(largest[case], np.abs(share).max())
-        for case in np.flatnonzero(np.abs(loads).max(axis=(1, 2, 3)) < 1e-12 * largest):
-            name = self.loads[cases.index(case)].case
+        for empty in np.flatnonzero(np.abs(loads).max(axis=(1, 2, 3)) < 1e-12 * largest):
+            name = self.loads[cases.index(int(empty))].case
             raise ValueError(f"loads: those of case {name} cancel, which leaves no load")
         return loads
 

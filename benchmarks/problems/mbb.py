@@ -24,11 +24,11 @@ _LEAST = {"beta": 1e-3, "rmin": 1.0, "penal": 1.0}
 class ComplianceSpec(MeshSpec):
     """Minimum compliance of any structure. Subclasses say which."""
 
-    volume: float = Field(0.3, gt=0, lt=1)
+    volume: float = Field(default=0.3, gt=0, lt=1)
     """The share of the elements that are not void to fill."""
     threshold: Literal["volume", "half"] = "volume"
     """The Heaviside threshold: found so that the volume is kept, or 0.5."""
-    weight: float = Field(1.0, ge=0)
+    weight: float = Field(default=1.0, ge=0)
     """The weight of grayness in F, the paper's k."""
     outer_beta: PositiveFloat | None = None
     """A fixed Heaviside sharpness for F and the judge, in place of the inner one."""

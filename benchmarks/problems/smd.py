@@ -77,6 +77,7 @@ class SmdSpec(ProblemSpec):
 
     def initial(self, init: int) -> Design:
         shapes, random = self.shapes(), np.random.default_rng(init)
+        shares: list[Any]
         if self.grid:
             cell = np.unravel_index(init % math.prod(self.grid), self.grid)
             shares = [(index + 0.5) / size for index, size in zip(cell, self.grid, strict=True)]

@@ -31,7 +31,7 @@ class StressSpec(MeshSpec):
     """Penalize any departure from the limit, as published, or only stress above it."""
     inner_form: Form = "weighted"
     """The inner constraint: density^3 g^2 as published, or density g as in F."""
-    q: int = Field(2, ge=1, le=2)
+    q: int = Field(default=2, ge=1, le=2)
     """The exponent in the paper's rule for k, the weight of the penalty in F."""
     weight: PositiveFloat | None = None
     """A value for k, in place of that rule."""

@@ -146,7 +146,7 @@ class TwoBar(ProblemSpec):
 
     design: Literal["logits", "areas"] = "logits"
     """The variables: the logits of the areas as published, or the areas themselves."""
-    grid: int | None = Field(None, ge=1, le=1000)
+    grid: int | None = Field(default=None, ge=1, le=1000)
     """Start from the cell centres of an n x n grid of areas, in turn, rather than at random."""
     weight: PositiveFloat | None = None
     """A value for k, the weight of the penalty in F, in place of the paper's rule."""

@@ -28,8 +28,8 @@ def _main() -> None:
     for _ in range(repeats):
         work()
         resident.append(process.memory_info().rss / 1e6)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    peak *= 1e-6 if sys.platform == "darwin" else 1.024e-3
+    unit = 1e-6 if sys.platform == "darwin" else 1.024e-3
+    peak = unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     marks = {"before": resident[0], "quarter": resident[repeats // 4], "end": resident[-1]}
     print(json.dumps(marks | {"peak": peak}))
 

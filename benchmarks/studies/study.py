@@ -54,8 +54,9 @@ def sweep(
     problem: Table, method: Table, problems: Mapping[str, Table], methods: Mapping[str, Table]
 ) -> Table:
     """The tables of a suite that changes one thing at a time in `problem` or in `method`."""
+    changes: dict[str, Table] = {BASE: {}, **problems}
     return {
-        "problem": [problem | {"label": k} | v for k, v in ({BASE: {}} | dict(problems)).items()],
+        "problem": [problem | {"label": k} | v for k, v in changes.items()],
         "method": [
             method | {"label": BASE},
             *(method | {"label": k, "problems": [BASE]} | v for k, v in methods.items()),

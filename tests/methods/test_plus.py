@@ -68,7 +68,7 @@ def test_multipliers_meet_a_constraint_that_a_bounded_penalty_cannot():
     )
     assert both.run(problem, both.BothPlus(), 1000).x < 0.7
     augmented = both.run(replace(problem, constrained=constrained), both.BothPlus(), 1000)
-    assert augmented.x == pytest.approx([1], abs=0.01)
+    assert augmented.x == pytest.approx([1], abs=0.05)  # half of the longest step
 
 
 def test_it_finds_the_singular_optimum_of_the_two_bar_truss_from_beside_the_local_one():

@@ -67,6 +67,8 @@ CASES = [
     ("2000", "true", "budget: should be a number, not true"),
     ("budget = 2000", "", "budget: is missing"),
     ("[0, 1]", "5", "seeds: should be a list, not 5"),
+    ("{ beta = 3.5 }", "[{ beta = 2 }, { beta = [] }]", "start[1].beta: "),
+    ("{ beta = 3.5 }", "[{ beta = 2 }, { bta = 3 }]", "start.bta: none of its problems"),
     ("[0, 1]", "[-1]", "seeds[0]: should be greater than or equal to 0"),
     ("[0, 1]", "[]", "seeds: should have at least 1 item"),
     ("[12, 4]", "[12]", "mesh[1]: is missing"),

@@ -228,3 +228,32 @@ def test_the_nearest_setting_holds(plan_of):
 @pytest.mark.parametrize("suite", shipped_suites())
 def test_a_shipped_suite_is_valid(suite):
     assert any(not run.skipped for run in make_plan(suite.upper()).runs)
+
+
+def test_seeds_can_follow_the_inits(plan_of):
+    beam = {"name": "mbb", "mesh": [10, 4]}
+    plan = plan_of(
+        {
+            "budget": 100,
+            "inits": [3, 5],
+            "seeds": "Inits",
+            "problem": [beam | {"label": "noisy", "noise": 0.1}, beam],
+            "method": [{"name": "random"}, {"name": "both"}],
+        }
+    )
+    assert [(run.problem, run.method, run.task.init, run.task.seed) for run in plan.runs] == [
+        ("noisy", "random", 3, 3),
+        ("noisy", "random", 5, 5),
+        ("noisy", "both", 3, None),
+        ("noisy", "both", 5, None),
+        ("mbb", "random", None, 3),
+        ("mbb", "random", None, 5),
+        ("mbb", "both", None, None),
+    ]
+
+
+def test_a_list_of_starts_gives_each_once(plan_of):
+    starts = [{"beta": 1, "rmin": 4}, {"penal": [2, 4]}, {"penal": 2}]
+    problem, method = {"name": "mbb", "mesh": [10, 4]}, {"name": "both", "start": starts}
+    plan = plan_of({"budget": 100, "problem": [problem], "method": [method]})
+    assert [run.row["start"] for run in plan.runs] == [starts[0], {"penal": 2}, {"penal": 4}]

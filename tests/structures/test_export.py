@@ -29,9 +29,11 @@ def stored(folder, **arrays):
 
 
 def area(solid):
-    """The elements, and two small triangles for each contact at a corner."""
+    """The elements and four slivers for each contact at a corner, less where two slivers meet."""
     a, b, c, d = solid[:-1, :-1], solid[1:, 1:], solid[1:, :-1], solid[:-1, 1:]
-    return solid.sum() + 0.25 * np.sum((a == b) & (c == d) & (a != c))
+    contact = (a == b) & (c == d) & (a != c)
+    neighbours = np.sum(contact[1:] & contact[:-1]) + np.sum(contact[:, 1:] & contact[:, :-1])
+    return solid.sum() + contact.sum() / 4 - neighbours / 64
 
 
 @pytest.mark.parametrize("solid", SHAPES.values(), ids=SHAPES)
@@ -51,8 +53,8 @@ def test_the_svg_encloses_the_solid_elements(tmp_path, solid):
     (path,) = ElementTree.parse(tmp_path / "a.svg").getroot()
     centres = np.argwhere(np.ones_like(solid)) * (1, -1) + (0.5, solid.shape[1] - 0.5)
     inside = np.zeros(solid.size, bool)
-    for loop in path.get("d").splitlines():
-        corners = [tuple(map(float, pair.split(","))) for pair in loop.strip("MZ").split()]
+    for loop in path.get("d").split("M")[1:]:
+        corners = [tuple(map(float, pair.split(","))) for pair in loop.strip(" Z").split()]
         inside ^= Polygon(corners).contains_points(centres)
     assert np.array_equal(inside.reshape(solid.shape), solid)
 

@@ -19,7 +19,7 @@ from benchmarks.studies.stored import Stored
 
 @pytest.fixture(scope="module")
 def done(tmp_path_factory):
-    """The runs done so far. They are done in this process, where studies share compiled problems."""
+    """The runs done so far. They are done in this process, so compiled problems are shared."""
     executor, runs = execution.Executor(tmp_path_factory.mktemp("scratch")), []
 
     def dispatch(tasks, receive, *_):

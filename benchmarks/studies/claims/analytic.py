@@ -157,7 +157,7 @@ def lower_ratio(stored: Stored) -> Finding:
     lower = np.array([warm < cold for warm, cold in means.values()])
     overall = [warm.mean() < cold.mean() for warm, cold in means.values()]
     return Finding(
-        by_checks(*overall, *lower.all(axis=1)),
+        by_checks(*overall, *map(np.all, lower)),
         f"Mean ratio, warm against cold: {_side_by_side(means)}. Lower at {count(lower)} steps.",
         int(stored.data["runs"]),
     )

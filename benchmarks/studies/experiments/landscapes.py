@@ -70,7 +70,7 @@ def _warm(design: str, mesh: list[int], side: int, budget: int) -> dict[str, Any
 
 
 def _measure(size: Size, parts: Parts) -> Arrays:
-    data = {}
+    data: Arrays = {}
     for label, design in (("cnn", size.network), ("pixels", "pixels")):
         grid = (design, size.mesh, size.side)
         rows = [parts.get(_static, *grid, size.steps, index)["row"] for index in range(size.side)]

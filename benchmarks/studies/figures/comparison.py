@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -30,7 +32,8 @@ def _comparison(stored: Stored, problem: str, tuned: list[str]) -> Figure:
     sides = {name: stored.runs(problem, method) for name, (method, _) in _SIDES.items()}
     colours, ours = [BLUE, ORANGE], stored.histories(sides["BOTH"])
     figure = Figure((13, 9), layout="constrained")
-    top, designs, schedules, bottom = figure.subfigures(4, 1, height_ratios=[3, 1.5, 2.3, 2.3])
+    rows: Any = figure.subfigures(4, 1, height_ratios=[3, 1.5, 2.3, 2.3])
+    top, designs, schedules, bottom = rows
 
     curves, compliance, grayness, solid = top.subplots(1, 4, width_ratios=[2.4, 1, 1, 1])
     for (name, runs), colour in zip(sides.items(), colours, strict=True):

@@ -13,6 +13,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from PIL import Image
 
 from benchmarks.studies.claims.rule import number
@@ -28,7 +29,7 @@ _THEME: Any = {
     **sns.plotting_context("paper"),
     "font.sans-serif": ["DejaVu Sans"],
     "axes.titlelocation": "left",
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=CYCLE),
+    "axes.prop_cycle": cycler(color=CYCLE),
     "legend.frameon": False,
     "legend.fontsize": 8,
 }

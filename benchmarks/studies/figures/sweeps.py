@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-import pandas as pd
 from matplotlib.figure import Figure
 
 from benchmarks.studies.claims.compliance import family
@@ -38,7 +37,8 @@ def ablations(stored: Stored) -> Figure:
     judge's solid compliance, then the median run's design for each setting. F is not comparable
     within (a) or (b). The judge's thresholding stands in for the paper's projection at beta 64."""
     figure = Figure((14, 12), layout="constrained")
-    for row, (prefix, title) in zip(figure.subfigures(4, 1), _ABLATIONS.items(), strict=True):
+    rows: Any = figure.subfigures(4, 1)
+    for row, (prefix, title) in zip(rows, _ABLATIONS.items(), strict=True):
         settings = family(stored, prefix)
         left, right = row.subfigures(1, 2, width_ratios=[2.9, 1])
         names = ["published" if k == BASE else k.removeprefix(prefix) or "cold" for k in settings]
@@ -58,7 +58,7 @@ def ablations(stored: Stored) -> Figure:
 
 def _cells(
     stored: Stored, columns: int, size: tuple[float, float], shares: list[float]
-) -> tuple[Figure, Iterator[tuple[str, pd.DataFrame, Any, Any]]]:
+) -> tuple[Figure, Iterator[tuple[Any, ...]]]:
     """For each setting its label, its runs, and two axes, one above the other."""
     settings = stored.settings()
     rows = math.ceil(len(settings) / columns)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -21,7 +23,7 @@ def _plane(axes: Axes, title: str, boundaries: str | None = "black") -> None:
     if boundaries:
         for ratio in np.moveaxis(_TRUSS.stress_ratio(_PLANE), -1, 0):
             axes.contour(_AXIS, _AXIS, ratio, [1], colors=boundaries, linewidths=0.9)
-    style = {"clip_on": False, "zorder": 5, "markeredgecolor": "black", "markeredgewidth": 0.6}
+    style: Any = {"clip_on": False, "zorder": 5, "markeredgecolor": "black", "markeredgewidth": 0.6}
     axes.plot(*GLOBAL_OPTIMUM, "*", color="gold", markersize=12, **style)
     axes.plot(*LOCAL_OPTIMUM, "o", color="white", markersize=6, **style)
     axes.set(title=title, xlabel="a1", ylabel="a2", xlim=(0, 2), ylim=(0, 2), aspect="equal")
