@@ -29,7 +29,8 @@ _pool = Pool()
 def run_on_cluster(
     tasks: list[Task], receive: Receiver, scheduler: str, timeout: float | None
 ) -> None:
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -17,7 +17,7 @@ from both.problem import Design, Problem
 
 _HASTE = 3.0
 """Outer steps are this much longer during the rehearsal."""
-_FAR = 0.25
+_FAR = 0.1
 """The share of its range that a hyperparameter must move for the design to start again."""
 
 
@@ -33,15 +33,16 @@ class Changes(Method):
     guided: bool = False
     """Steer by the problem's guide, where it has one, in place of F."""
     paced: bool = False
-    """Never get ahead of the problem's usual ramps, and begin at its usual learning rate."""
+    """Stay on the problem's usual ramps or lag on them, and begin at its usual learning rate."""
     augmented: bool = False
     """Treat constraints as inequalities, by an augmented Lagrangian with a multiplier each."""
     coast: NonNegativeInt = 0
     """Plain inner steps, at half the price, between outer steps."""
     rehearsal: float = Field(default=0.0, ge=0, lt=0.5)
-    """The share of the budget in which to tune fast; if that moves far, the design starts again."""
-    steer: Literal["hypergradient", "nothing", "ramps"] = "hypergradient"
-    """What moves the hyperparameters. The others are controls, which pay for the same steps."""
+    """The share of the budget in which to tune fast. After one, two and three such shares, the
+    design starts again if a hyperparameter has moved far."""
+    steer: Literal["hypergradient", "ramps"] = "hypergradient"
+    """What moves the hyperparameters. `ramps` is a control, which pays for the same steps."""
 
     def effective_start(self, problem: Problem) -> dict[str, float]:
         start = super().effective_start(problem)
@@ -72,6 +73,12 @@ class Changed:
     ) -> None:
         self._options, self._ledger, self._outer, self._clip = options, ledger, outer, clip
         self._rehearsing = options.rehearsal > 0
+        shares = [options.rehearsal * count for count in (1, 2, 3)]
+        self._reviews = [share * ledger.budget for share in shares if 0 < share < 0.5]
+        space = ledger.space
+        self._unpaced = [
+            n for n in space.tuned if n != "lr" and not (options.paced and space[n].ramp)
+        ]
         self._began = ledger.charged
         self._reserve = (4 * longest + 3) * ledger.problem.load_cases  # for one more step
         self._pace()
@@ -88,13 +95,17 @@ class Changed:
         return cost * self._ledger.problem.load_cases <= self._ledger.remaining
 
     def before_step(self, state: State) -> State:
-        """End the rehearsal when it is due, and keep the hyperparameters behind their ramps."""
+        """Start again if tuning has moved far, and keep the hyperparameters behind their ramps."""
         ledger = self._ledger
-        if self._rehearsing and ledger.charged >= self._options.rehearsal * ledger.budget:
-            self._rehearsing, self._began = False, ledger.charged
+        if self._reviews and ledger.charged >= self._reviews[0]:
+            del self._reviews[0]
             places = self._outer.places()
-            if any(abs(places[n] - self._first[n]) > _FAR for n in places if n != "lr"):
-                state = self.begin(ledger.x0)
+            far = any(abs(places[n] - self._first[n]) > _FAR for n in self._unpaced)
+            if far or self._rehearsing:
+                self._rehearsing, self._began = False, ledger.charged
+            if far:
+                state, self._first = self.begin(ledger.x0), places
+                self._reset_rate()
         self._pace()
         return state
 
@@ -126,6 +137,12 @@ class Changed:
         """The share spent of what the rehearsal left."""
         left = max(self._ledger.budget - self._began, 1)
         return 0.0 if self._rehearsing else (self._ledger.charged - self._began) / left
+
+    def _reset_rate(self) -> None:
+        """A rate that was learned on a settled design is too fast for a new one."""
+        rate = self._ledger.space["lr"]
+        if rate.usual and "lr" in self._ledger.space.tuned:
+            self._outer.confine({"lr": (rate.lower, rate.clip(rate.usual))})
 
     def _pace(self) -> None:
         if self._options.paced:

@@ -8,24 +8,23 @@ RAMP_END = 0.85
 """The share of a run after which the limits stand still."""
 
 
-def ramps(space: Space) -> dict[str, tuple[float, float]]:
-    """The problem's ramps, and one for the learning rate: from half its usual value to a 20th."""
-    found = {name: ramp for name in space.tuned if (ramp := space[name].ramp)}
-    if "lr" in space.tuned and (usual := space["lr"].usual):
-        found.setdefault("lr", (usual / 2, usual / 20))
-    return found
-
-
 def limits(space: Space, progress: float, pinned: bool = False) -> dict[str, tuple[float, float]]:
-    """Lower and upper limits after this share of a run: anywhere but ahead of the ramp.
+    """Lower and upper limits after this share of a run: the part of each ramp that is behind it.
 
     A short horizon always prefers a sharper projection, a smaller radius and a smaller step right
-    now, and so freezes the first layout that it finds. If `pinned`, both limits are on the ramp.
+    now, and so freezes the first layout that it finds. Far behind a ramp, a uniform gray sheet is
+    a local minimum. The learning rate has only a floor, which sinks from half its usual value to
+    a 20th. If `pinned`, both limits are on the ramp.
     """
     share, found = min(progress / RAMP_END, 1.0), {}
-    for name, (first, last) in ramps(space).items():
+    for name in space.tuned:
         entry = space[name]
+        if entry.ramp:
+            (first, last), behind = entry.ramp, entry.clip(entry.ramp[0])
+        elif name == "lr" and entry.usual:
+            first, last, behind = entry.usual / 2, entry.usual / 20, entry.upper
+        else:
+            continue
         edge = entry.clip(first * (last / first) ** share)
-        free = (entry.lower, edge) if first < last else (edge, entry.upper)
-        found[name] = (edge, edge) if pinned else free
+        found[name] = (edge, edge) if pinned else (min(behind, edge), max(behind, edge))
     return found

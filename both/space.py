@@ -27,7 +27,7 @@ class Hyperparameter:
         rising: It must never fall during a warm-started run, like a penalty factor.
         usual: The constant that a practitioner would pick; `start` if left out.
         ramp: The first and last value of a practitioner's continuation, where there is one.
-            `continuation` follows those that rise; `both-plus` may not get ahead of any.
+            `continuation` follows those that rise; `both-plus` may lag on any, but not lead.
     """
 
     lower: float

@@ -69,7 +69,7 @@ class ComplianceSpec(MeshSpec):
             "space": space,
             "random_init": self.random_init,
             "constants": lambda init: references(),
-            "guide": lambda x, y: model.guide(density(x, y)),
+            "guide": lambda x, y: model.guide(density(x, y), y),
             "outer_lr": 0.1,
         }
         problem = model.problem(density, **settings)

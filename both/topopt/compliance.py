@@ -76,9 +76,13 @@ class ComplianceModel(DensityModel):
         scale = self.elasticity.load_scale**2
         return objective, {"compliance": scale * compliance, "grayness": grayness}
 
-    def guide(self, density: jax.Array) -> jax.Array:
-        """The logarithm of a penalized compliance, which a gray sheet cannot make small."""
-        return jnp.log(self.elasticity.compliance(density, _GUIDE_PENALTY))
+    def guide(self, density: jax.Array, y: Values) -> jax.Array:
+        """The logarithm of a penalized compliance, which a gray sheet cannot make small.
+
+        An inner penalty above its own is charged for: that freezes the first layout it finds.
+        """
+        excess = jnp.maximum(jnp.log(y["penal"] / _GUIDE_PENALTY), 0.0)
+        return jnp.log(self.elasticity.compliance(density, _GUIDE_PENALTY)) + excess**2
 
     def threshold(self, density: np.ndarray) -> np.ndarray:
         """The solid elements, then the densest designable ones, up to the volume."""

@@ -71,6 +71,7 @@ def test_nothing_recompiles_for_another_horizon_seed_start_or_init():
     jax.monitoring.register_event_duration_secs_listener(count)
     try:
         both.run(problem, both.Both(last_horizon=2), 150)
+        both.run(problem, RandomSearch(), 20)
         first = len(compiled)
         results = [
             both.run(

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import both
+from benchmarks.problems.mbb import Mbb
 from benchmarks.problems.two_bar import TwoBar
 
 
@@ -14,7 +15,8 @@ def test_with_every_change_off_it_is_the_published_algorithm(bowl):
     assert plus.drop(columns="seconds").equals(published.drop(columns="seconds"))
 
 
-def test_it_ends_black_and_white_from_the_worst_corner_of_the_box(beam):
+def test_it_ends_black_and_white_from_the_worst_corner_of_the_box():
+    beam = Mbb(mesh=(36, 12), volume=0.4).build()
     start = {"lr": 1e-8, "beta": 0.05, "rmin": 10, "penal": 1}
     result = both.run(beam, both.BothPlus(start=start), 1500)
     assert result.scores["connected"] and result.scores["grayness"] < 0.05
@@ -24,21 +26,19 @@ def test_it_never_gets_ahead_of_the_ramps(beam):
     history = both.run(beam, both.BothPlus(rehearsal=0, start={"beta": 15}), 400).history
     share = (history["charged"] / 400 / 0.85).clip(upper=1)
     assert (history["beta"] <= 15**share + 1e-9).all() and history["beta"].max() > 10
-    assert (history["rmin"] >= 2.5 * 0.6**share - 1e-9).all()
+    assert history["rmin"].between(2.5 * 0.6**share - 1e-9, 2.5 + 1e-9).all()
 
 
-def test_the_controls_ignore_the_hypergradient(beam):
-    still, ramped = (
-        both.run(beam, both.BothPlus(steer=s), 300).history for s in ("nothing", "ramps")
-    )
-    assert still[["beta", "rmin", "penal"]].std().max() < 1e-9
+def test_the_control_ignores_the_hypergradient(beam):
+    ramped = both.run(beam, both.BothPlus(steer="ramps"), 300).history
     assert ramped["beta"].is_monotonic_increasing and ramped["penal"].std() < 1e-9
     assert ramped[["beta", "rmin"]].iloc[-1].tolist() == pytest.approx([15, 1.5])
 
 
 def test_starts_that_the_ramps_make_equal_count_as_one(beam):
-    starts = [both.BothPlus(start={"beta": b}).effective_start(beam) for b in (0.5, 2, 8)]
-    assert starts == [{"beta": 0.5}, {}, {}]
+    given = [{"beta": 0.5}, {"beta": 8, "rmin": 10}, {"beta": 8, "penal": 2}]
+    starts = [both.BothPlus(start=start).effective_start(beam) for start in given]
+    assert starts == [{}, {}, {"penal": 2}]
 
 
 def test_the_design_starts_again_only_after_a_long_move(bowl):
