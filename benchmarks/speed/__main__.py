@@ -41,12 +41,24 @@ class Table:
 
     def __init__(self) -> None:
         self.values = {"memory_limit": 2000.0}
+        self.shares: dict[str, dict[str, float]] = {}
 
     @pytest.fixture
     def measured(self) -> dict[str, float]:
         return self.values
 
-    def __str__(self) -> str:
+    @pytest.fixture
+    def profile(self) -> dict[str, dict[str, float]]:
+        return self.shares
+
+    def milliseconds(self) -> str:
+        rows = [
+            {"Milliseconds": work} | {part: 1e3 * seconds for part, seconds in parts.items()}
+            for work, parts in self.shares.items()
+        ]
+        return tabulate(rows, "keys", tablefmt="github", floatfmt=".1f")
+
+    def ratios(self) -> str:
         rows = []
         for title, top, bottom, unit, sense, target in ROWS:
             if top in self.values and bottom in self.values:
@@ -67,7 +79,7 @@ def main() -> int:
     table, cases = Table(), Path(__file__).with_name("cases.py")
     columns = "--benchmark-columns=median,iqr,rounds"
     status = pytest.main([str(cases), "-q", columns, *sys.argv[1:]], plugins=[table])
-    print(f"\n{table}")
+    print(f"\n{table.ratios()}\n\n{table.milliseconds()}")
     return status
 
 

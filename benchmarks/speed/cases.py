@@ -11,8 +11,8 @@ from typing import Any
 import pytest
 
 from benchmarks.runner import run_suite
-from benchmarks.speed import memory, peer
-from benchmarks.speed.workloads import Work, bare_solve, descent
+from benchmarks.speed import memory, peer, shares
+from benchmarks.speed.workloads import Work, bare_solve, descent, solver_of
 
 BEAM, LONG, SQUARE = (144, 48), (432, 144), (200, 200)
 
@@ -28,6 +28,14 @@ TIMED: dict[str, tuple[Callable[[], Work], int]] = {
     "long_peer": (lambda: peer.response_and_sensitivity(*LONG), 5),
     "square_step": (lambda: descent(mesh=SQUARE), 9),
     "square_peer": (lambda: peer.response_and_sensitivity(*SQUARE), 5),
+}
+
+PROFILED: dict[str, tuple[int, dict[str, Any]]] = {
+    "Inner step, pixels": (0, {"mesh": BEAM}),
+    "BOTH step, pixels": (2, {"mesh": BEAM}),
+    "Inner step, CNN": (0, {"mesh": BEAM, "design": "cnn"}),
+    "BOTH step, CNN": (2, {"mesh": BEAM, "design": "cnn"}),
+    "Inner step, 432x144": (0, {"mesh": LONG}),
 }
 
 _SUITE = """
@@ -55,6 +63,14 @@ def test_time(benchmark: Any, measured: dict[str, float], name: str) -> None:
     make, rounds = TIMED[name]
     benchmark.pedantic(make(), rounds=rounds, warmup_rounds=2)
     measured[name] = benchmark.stats["median"]
+
+
+@pytest.mark.usefixtures("one_core")
+@pytest.mark.parametrize("name", PROFILED)
+def test_shares(profile: dict[str, dict[str, float]], name: str) -> None:
+    horizon, options = PROFILED[name]
+    profile[name] = shares.measure(descent(horizon, **options), solver_of(**options), rounds=11)
+    assert min(profile[name].values()) > 0
 
 
 def test_the_peer_solves_the_same_beam() -> None:

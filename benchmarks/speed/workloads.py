@@ -11,6 +11,7 @@ import numpy as np
 from benchmarks.problems.mbb import Mbb
 from both import Ledger, Problem
 from both.outer import OuterOptimizer
+from both.topopt.solver import Solver
 
 Work = Callable[[], Any]
 
@@ -18,6 +19,11 @@ Work = Callable[[], Any]
 @cache
 def _beam(**options: Any) -> Problem:
     return Mbb(**options).build()
+
+
+def solver_of(**options: Any) -> Solver:
+    """The solver that `descent` uses with these options."""
+    return _beam(**options).model.elasticity.solver
 
 
 def descent(horizon: int = 0, **options: Any) -> Work:
@@ -43,7 +49,7 @@ def descent(horizon: int = 0, **options: Any) -> Work:
 
 def bare_solve(mesh: tuple[int, int]) -> Work:
     """One factorization and one solve by the same back end, of a matrix that is assembled."""
-    solver = _beam(mesh=mesh).model.elasticity.solver
+    solver = solver_of(mesh=mesh)
     entries = solver._assembly.entries(np.random.default_rng(0).uniform(0.01, 1, mesh))
     factorizer = solver._factorizer
     factor = factorizer.allocate()
