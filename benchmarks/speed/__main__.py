@@ -77,8 +77,7 @@ def main() -> int:
         command = [sys.executable, "-m", "benchmarks.speed", *sys.argv[1:]]
         os.execve(sys.executable, command, os.environ | WORKER_ENVIRONMENT)
     table, cases = Table(), Path(__file__).with_name("cases.py")
-    columns = "--benchmark-columns=median,iqr,rounds"
-    status = pytest.main([str(cases), "-q", columns, *sys.argv[1:]], plugins=[table])
+    status = pytest.main([str(cases), "-q", "--benchmark-quiet", *sys.argv[1:]], plugins=[table])
     print(f"\n{table.ratios()}\n\n{table.milliseconds()}")
     return status
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+import statistics
 import time
 from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +18,22 @@ from benchmarks.speed.workloads import Work, bare_solve, descent, solver_of
 
 BEAM, LONG, SQUARE = (144, 48), (432, 144), (200, 200)
 
+PASSES = 8
+"""The cases take turns this often, so that a slow spell of the machine falls on all alike."""
+
+# The work, and its rounds in each pass.
 TIMED: dict[str, tuple[Callable[[], Work], int]] = {
-    "bare": (lambda: bare_solve(BEAM), 100),
-    "step": (lambda: descent(mesh=BEAM), 100),
-    "peer": (lambda: peer.response_and_sensitivity(*BEAM), 30),
-    "both": (lambda: descent(2, mesh=BEAM), 40),
-    "both_field": (lambda: descent(2, mesh=BEAM, beta_field=True), 40),
-    "cnn_step": (lambda: descent(mesh=BEAM, design="cnn"), 40),
-    "cnn_both": (lambda: descent(2, mesh=BEAM, design="cnn"), 15),
-    "long_step": (lambda: descent(mesh=LONG), 9),
-    "long_peer": (lambda: peer.response_and_sensitivity(*LONG), 5),
-    "square_step": (lambda: descent(mesh=SQUARE), 9),
-    "square_peer": (lambda: peer.response_and_sensitivity(*SQUARE), 5),
+    "bare": (lambda: bare_solve(BEAM), 20),
+    "step": (lambda: descent(mesh=BEAM), 20),
+    "peer": (lambda: peer.response_and_sensitivity(*BEAM), 5),
+    "both": (lambda: descent(2, mesh=BEAM), 8),
+    "both_field": (lambda: descent(2, mesh=BEAM, beta_field=True), 8),
+    "cnn_step": (lambda: descent(mesh=BEAM, design="cnn"), 8),
+    "cnn_both": (lambda: descent(2, mesh=BEAM, design="cnn"), 3),
+    "long_step": (lambda: descent(mesh=LONG), 2),
+    "long_peer": (lambda: peer.response_and_sensitivity(*LONG), 1),
+    "square_step": (lambda: descent(mesh=SQUARE), 2),
+    "square_peer": (lambda: peer.response_and_sensitivity(*SQUARE), 1),
 }
 
 PROFILED: dict[str, tuple[int, dict[str, Any]]] = {
@@ -57,12 +63,20 @@ def one_core() -> Iterator[None]:
     os.sched_setaffinity(0, cores)
 
 
+@cache
+def _timed(name: str) -> tuple[Work, list[float]]:
+    """The work, and the seconds of its rounds so far."""
+    return TIMED[name][0](), []
+
+
 @pytest.mark.usefixtures("one_core")
 @pytest.mark.parametrize("name", TIMED)
-def test_time(benchmark: Any, measured: dict[str, float], name: str) -> None:
-    make, rounds = TIMED[name]
-    benchmark.pedantic(make(), rounds=rounds, warmup_rounds=2)
-    measured[name] = benchmark.stats["median"]
+@pytest.mark.parametrize("turn", range(PASSES))
+def test_time(benchmark: Any, measured: dict[str, float], name: str, turn: int) -> None:
+    work, seconds = _timed(name)
+    benchmark.pedantic(work, rounds=TIMED[name][1], warmup_rounds=1 if turn else 2)
+    seconds += benchmark.stats["data"]
+    measured[name] = statistics.median(seconds)
 
 
 @pytest.mark.usefixtures("one_core")

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
+import resource
 import subprocess
 import sys
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -16,9 +18,15 @@ def measure(repeats: int, **options: Any) -> dict[str, float]:
     return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
 
 
-def _main() -> None:
-    import resource
+def _peak() -> float:
+    """Linux hands a parent's `ru_maxrss` down to its children, so there it is not used."""
+    if sys.platform == "darwin":
+        return 1e-6 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    status = Path("/proc/self/status").read_text()
+    return 1.024e-3 * int(status.split("VmHWM:")[1].split()[0])
 
+
+def _main() -> None:
     from benchmarks.speed.workloads import descent
 
     repeats, options = json.loads(sys.argv[1])
@@ -28,10 +36,8 @@ def _main() -> None:
     for _ in range(repeats):
         work()
         resident.append(process.memory_info().rss / 1e6)
-    unit = 1e-6 if sys.platform == "darwin" else 1.024e-3
-    peak = unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     marks = {"before": resident[0], "quarter": resident[repeats // 4], "end": resident[-1]}
-    print(json.dumps(marks | {"peak": peak}))
+    print(json.dumps(marks | {"peak": _peak()}))
 
 
 if __name__ == "__main__":
