@@ -63,7 +63,7 @@ class Results:
         self.scores = [name for name in named if name not in _FIRST + _LAST]
         self.runs = _table(list(rows.values()), self.scores)
         self._planned = set(self.runs["run"])
-        self._warn_of_mixed_code()
+        self._warn_of_mixed_runs()
 
     @property
     def manifests(self) -> list[dict[str, Any]]:
@@ -141,13 +141,19 @@ class Results:
         if warning not in self.warnings:
             self.warnings.append(warning)
 
-    def _warn_of_mixed_code(self) -> None:
+    def _warn_of_mixed_runs(self) -> None:
         for folder in self._folders:
-            codes = {str(r.get("code")) for f, r in self._stored.values() if f is folder}
-            if len(codes) > 1:
+            name = folder.path.resolve().name
+            records = [record for own, record in self._stored.values() if own is folder]
+            if len(codes := {str(record.get("code")) for record in records}) > 1:
                 self.warnings.append(
-                    f"The runs in {folder.path.resolve().name} were made by {len(codes)} versions "
-                    "of the code, so they may not be comparable."
+                    f"The runs in {name} were made by {len(codes)} versions of the code, so they "
+                    "may not be comparable."
+                )
+            if len(cpus := {str(record["cpu"]) for record in records if "cpu" in record}) > 1:
+                self.warnings.append(
+                    f"The runs in {name} ran on {' and '.join(sorted(cpus))}, so their seconds are "
+                    "not comparable."
                 )
 
 

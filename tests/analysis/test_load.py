@@ -104,6 +104,13 @@ def test_folders_that_are_not_comparable(tmp_path, write_folder, beam, change, l
     assert warning in results.warnings[0]
 
 
+def test_runs_from_two_processors_in_one_folder(tmp_path, write_folder, beam):
+    runs = [beam("a", 1.0, seed=0, cpu="Slow"), beam("a", 1.0, seed=1, cpu="Fast")]
+    assert analysis.load(write_folder(tmp_path / "mixed", runs)).warnings == [
+        "The runs in mixed ran on Fast and Slow, so their seconds are not comparable."
+    ]
+
+
 def test_known_methods_keep_their_colours():
     from baselines import METHODS
 
