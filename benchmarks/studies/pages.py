@@ -111,7 +111,7 @@ def _time(studies: dict[str, Stored]) -> str:
     records = [stored.record for stored in studies.values()]
     runs = {run: seconds for record in records for run, seconds in record["run_seconds"].items()}
     seconds = sum(runs.values()) + sum(record["measure_seconds"] for record in records)
-    processors = ", ".join(sorted({record["cpu"] for record in records}))
+    processors = " and ".join(sorted({cpu for record in records for cpu in record["cpus"]}))
     return (
         f"In all {seconds / 60:.0f} CPU minutes on {processors}, with compiling. A run that two "
         "studies share is done and counted once."

@@ -30,18 +30,21 @@ def run_study(study: Study, size_name: str, out: Path, jobs: int | None = None) 
     with open_store(folder) as store:
         _require_size(folder, size_name)
         parts, run_seconds = Parts(folder / "parts"), {}
+        cpus = {provenance.cpu()} if study.measure else set()
         if study.suite:
             plan = plan_suite(study.suite(size), folder)
             if not _finished(plan, folder):
                 _borrow(plan, folder)
                 complete(plan, store, jobs)
-            runs = analysis.load(folder).runs
+            results = analysis.load(folder)
+            runs = results.runs
             if len(failed := runs[runs["status"] == "failed"]):
                 raise CommandError(
                     f"{len(failed)} runs of {study.name} failed, and the same command tries them "
                     f"again. The first: {failed['reason'].iloc[0]}"
                 )
             run_seconds = runs.set_index("run")["cpu_seconds"].dropna().round(2).to_dict()
+            cpus |= {results.record(run)["cpu"] for run in run_seconds}
         if study.measure:
             write_arrays(folder / DATA, study.measure(size, parts))
         record = {
@@ -52,7 +55,7 @@ def run_study(study: Study, size_name: str, out: Path, jobs: int | None = None) 
             "about": study.about.format(**vars(size)),
             "measure_seconds": round(parts.cpu_seconds, 2),
             "run_seconds": run_seconds,
-            "cpu": provenance.cpu(),
+            "cpus": sorted(cpus),
             "versions": provenance.versions(),
         }
         write_whole(folder / RECORD, json.dumps(record, indent=1).encode() + b"\n")

@@ -6,6 +6,7 @@ from scipy.optimize import minimize
 import both
 from benchmarks.problems.multimodal import Multimodal
 from benchmarks.problems.smd import Smd1, Smd2, Smd3, Smd4, Smd5, Smd6
+from benchmarks.studies.experiments.smd_bias import compare
 from both.hypergradient import kernels
 
 SPECS = [kind(p=2, q=3, r=2) for kind in (Smd1, Smd2, Smd3, Smd4, Smd5)]
@@ -83,3 +84,12 @@ def test_bad_dimensions_are_refused():
         Multimodal(p=2)
     with pytest.raises(ValueError, match="greater than or equal to 1"):
         Smd1(r=0)
+
+
+def test_an_overflowed_estimate_counts_as_exploded():
+    truth = np.full((3, 1, 2), [3.0, 4.0])
+    estimate = np.array([[6.0, 8.0], [6.0, 8.0], [np.nan, np.inf]]).reshape(1, 3, 1, 2)
+    summary = compare(estimate, truth)
+    assert summary["ratio_median"] == pytest.approx([2])
+    assert summary["cosine_median"] == pytest.approx([1])
+    assert (summary["ratio_tail"], summary["cosine_tail"]) == (np.inf, 0)

@@ -179,7 +179,9 @@ def cost_model(stored: Stored) -> Finding:
     real = (runs["solves"] - runs["setup_solves"]) / (runs["charged"] - runs["setup"])
     share = real.to_numpy(float, na_value=np.nan)
     holds = (share >= 0.75) & (share <= 1)
-    return Finding(by_share(holds), f"In {count(holds)}; median {median(share):.0%}.", len(runs))
+    measured = f"In {count(holds)}; median {median(share):.0%}"
+    reason = "as we skip the adjoint solves that compliance does not need"
+    return Finding(by_share(holds), f"{measured}, {reason}.", len(runs))
 
 
 @claim("paper", "Sec. 5.1", "A sample of BO takes roughly 100 inner steps.")

@@ -70,13 +70,24 @@ def _estimates(horizons: list[int], starts: int, side: int, exact: bool) -> dict
     slope = jax.jacfwd(lambda point, x: _truncated(point, x, horizons, exact))
     slopes = jax.jit(jax.vmap(slope, (0, None)))
     estimate = np.array([slopes(points, _SPEC.initial(init)) for init in range(starts)])
+    return compare(estimate, truth)
+
+
+def compare(estimate: np.ndarray, truth: np.ndarray) -> dict[str, Any]:
+    """Cosines and norm ratios of estimates `[start, point, horizon, 2]`, summarized by horizon.
+
+    An estimate that has overflowed counts as infinitely long, with a cosine of 0.
+    """
+    finite = np.isfinite(estimate).all(axis=-1)
+    estimate = np.where(finite[..., None], estimate, 1.0)
     size, true_size = (np.hypot(each[..., 0], each[..., 1]) for each in (estimate, truth))
-    measured = {"cosine": (estimate * truth).sum(-1) / size / true_size, "ratio": size / true_size}
+    cosine = np.where(finite, (estimate / size[..., None] * truth).sum(-1) / true_size, 0.0)
+    ratio = np.where(finite, size, np.inf) / true_size
     summary = {}
-    for name, values in measured.items():  # [start, point, horizon]
+    for name, values, worst in (("cosine", cosine, 0.01), ("ratio", ratio, 0.99)):
         summary[f"{name}_by_start"] = np.median(values, axis=1)
         summary[f"{name}_median"] = np.median(values, axis=(0, 1))
-        summary[f"{name}_tail"] = np.quantile(values, 0.99 if name == "ratio" else 0.01, (0, 1))
+        summary[f"{name}_tail"] = np.quantile(values, worst, (0, 1), method="nearest")
     return summary
 
 

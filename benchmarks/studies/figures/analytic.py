@@ -16,7 +16,7 @@ def short_horizons(stored: Stored) -> Figure:
     """SMD-1. (a) The true landscape, solid, and that after one inner step, dashed. (b) The bias of
     the apparent optimum, thin for each start. (c, d) Each estimate against the exact
     hypergradient: thin for each start's median over the outer points, thick for the median of
-    all, dotted for the worst 1%."""
+    all, dotted for the worst 1%, which in (d) leaves the plot and overflows."""
     data = stored.data
     figure, (landscape, bias, cosine, ratio) = panels(1, 4, height=3.0)
     axis, horizons, levels = data["axis"], data["horizons"], [2, 10, 25, 50, 100, 150]
@@ -37,7 +37,7 @@ def short_horizons(stored: Stored) -> Figure:
             axes.plot(horizons, data[f"{key}_median"], color=colour, linewidth=2, label=label)
             axes.plot(horizons, data[f"{key}_tail"], ":", color=colour)
     cosine.set(title="(c) Direction", ylabel="cosine similarity")
-    ratio.set(title="(d) Size", ylabel="norm over the exact norm", yscale="log")
+    ratio.set(title="(d) Size", ylabel="norm over the exact norm", yscale="log", ylim=(0.1, 1e9))
     ratio.legend(loc="upper left")
     for axes in (bias, cosine, ratio):
         axes.set(xscale="log", xlabel="horizon t")
