@@ -20,8 +20,8 @@ _HOW_TO_READ = """\
 Each verdict is what a rule in `benchmarks/studies/claims/` makes of the stored results. Where a
 rule lists *checks*, the claim is reproduced if all hold, and partly if some do. Where it takes a
 *share*, it is reproduced from three quarters, and partly from one quarter. The authors' code and
-figures were not available, so a verdict is on the paper's text as we read it. `studies.md` in the
-docs says how to run the studies, and why the main claims that fail do so."""
+figures were not available, so a verdict is on the paper's text as we read it. `docs/studies.md`
+says how to run the studies, and why the main claims that fail do so."""
 
 
 def finished(root: Path) -> dict[str, Stored]:

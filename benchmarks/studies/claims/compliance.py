@@ -148,7 +148,8 @@ def cold_start(stored: Stored) -> Finding:
     medians, listed, runs = _medians(settings, "objective")
     warm, cold = (group["objective"].to_numpy() for group in settings.values())
     verdict = by_checks(np.all(cold >= 1.1 * warm), medians.iloc[1] >= 1.1 * medians.iloc[0])
-    return Finding(verdict, f"Worse in {count(cold >= 1.1 * warm)}. Median F, {listed}.", runs)
+    worse = f"Worse in {count(cold > warm)}, by 10% in {count(cold >= 1.1 * warm)}"
+    return Finding(verdict, f"{worse}. Median F, {listed}.", runs)
 
 
 @claim("ablations", "Fig. 14d", "BOTH is robust to the first learning rate.")
