@@ -38,7 +38,8 @@ def convergence(contest: Contest) -> Figure | None:
             set_scales(axes, covering(grid), scale, 7 if columns == 1 else 6)
             shown = [_draw(axes, contest, methods[i], score, grid, scale) for i in group[::-1]]
             if not any(shown):
-                axes.text(0.5, 0.5, "no usable design", ha="center", transform=axes.transAxes)
+                note = "no usable design\nin this range"
+                axes.text(0.5, 0.5, note, ha="center", va="center", transform=axes.transAxes)
     return canvas.figure
 
 
@@ -53,4 +54,4 @@ def _draw(
     median = scale.shown(quartiles(curves, "charged", grid)[1])
     axes.plot(grid, median, lw=1.9, zorder=3, drawstyle="steps-post", **line(style))
     axes.plot(grid[-1], median[-1], marker=style.marker, color=style.colour, zorder=4)
-    return bool(np.isfinite(runs).any())
+    return bool((runs <= scale.high).any())
