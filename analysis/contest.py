@@ -71,17 +71,21 @@ class Contest:
     def _sort_key(self, method: str) -> tuple[float, ...]:
         """By the median; among equals by the share of unusable runs, then by the stress ratio."""
         values = self.finals(method, self.scoring.ranking)
-        ratios = [self.finals(method, s) for s in self.scoring.beside if s.targets == "limit"]
+        ratios = self._stress_ratios(method)
         return (float(np.median(values)), float(np.isinf(values).mean()), *map(np.median, ratios))
+
+    def _stress_ratios(self, method: str) -> list[np.ndarray]:
+        return [self.finals(method, s) for s in self.scoring.beside if s.targets == "limit"]
 
     def faults(self, method: str) -> Counter[str]:
         """How many of the method's runs have each fault."""
         return Counter(f for f in self.planned["fault"][self.planned["method"] == method] if f)
 
     def best_to_worst(self, method: str) -> pd.DataFrame:
-        """The method's runs by their score; equal ones by F."""
+        """The method's runs by their score; equal ones by the stress ratio, then by F."""
         runs = self.ended[method]
-        keys = (column(runs, "objective"), self.finals(method, self.scoring.ranking))
+        ranking = self.finals(method, self.scoring.ranking)
+        keys = (column(runs, "objective"), *self._stress_ratios(method), ranking)
         return runs.iloc[np.lexsort(keys)]
 
     def comparisons(self, score: Score) -> dict[tuple[str, str], Comparison]:

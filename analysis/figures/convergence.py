@@ -32,8 +32,9 @@ def convergence(contest: Contest) -> Figure | None:
         grid, scale = cost_grid(contest, score, "charged"), score_scale(contest, score)
         for column, group in enumerate(groups):
             place = (0, row) if columns == 1 else (row, column)
-            ranks = [contest.ranks[methods[i]] for i in group]
-            heading = f"ranks {ranks[0]} to {ranks[-1]}" if columns > 1 else ""
+            first, last = (contest.ranks[methods[i]] for i in group[[0, -1]])
+            ranks = f"rank {first}" if first == last else f"ranks {first} to {last}"
+            heading = ranks if columns > 1 else ""
             axes = canvas.panel(*place, "charged solves", score.title, heading)
             set_scales(axes, covering(grid), scale, 7 if columns == 1 else 6)
             shown = [_draw(axes, contest, methods[i], score, grid, scale) for i in group[::-1]]

@@ -78,6 +78,16 @@ def test_designs_are_drawn_upright_as_the_judge_saw_them(tmp_path, write_folder,
     assert design.thresholded.tolist() == [[255, 255, 0], [255, 255, 255]]
 
 
+def test_unusable_designs_are_shown_from_the_least_overstressed(tmp_path, write_folder):
+    runs = [
+        {"method": "a", "init": i, "objective": 1.0 + i}
+        | {"scores": {"solid_mass": 0.2, "max_stress_ratio": ratio, "connected": connected}}
+        for i, (ratio, connected) in enumerate([(1.0, False), (9.0, True), (2.0, True)])
+    ]
+    shown = pictures.designs(contests(analysis.load(write_folder(tmp_path, runs)))[0])["a"]
+    assert [d.caption for d in shown] == ["stress ratio 2", "stress ratio 9", "disconnected"]
+
+
 def test_unfinished_and_packed_folders_report_together(tmp_path, write_folder, beam):
     first = write_folder(tmp_path / "first", [beam("a", 1.0, status="pending")])
     runs = [

@@ -90,7 +90,7 @@ def starts(stored: Stored) -> Figure:
     begins = np.array([spec.starting_areas(init) for init in runs["init"]])
     figure, (plane, mass, met, rate, factor, paths) = panels(2, 3, width=3.8, height=3.2)
     colours = np.select([reached(ends), reached(ends, LOCAL_OPTIMUM)], [GREEN, "#bbbbbb"], "white")
-    plane.scatter(*begins.T, 230, colours, "s", edgecolors="0.5", linewidths=0.4)
+    plane.scatter(*begins.T, s=230, c=colours, marker="s", edgecolors="0.5", linewidths=0.4)
     plane.plot(*begins.T, ".", color="black", markersize=3)
     _plane(plane, f"(a) {reached(ends).sum()} of {len(runs)} reach the global optimum")
     missed, found = np.flatnonzero(~reached(ends)), np.flatnonzero(reached(ends))
