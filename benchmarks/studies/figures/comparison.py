@@ -26,6 +26,7 @@ from benchmarks.studies.stored import Stored
 
 _SIDES = {"BOTH": ("both", BLUE), "BO": ("optuna-gp", ORANGE)}
 _SOLVES = "charged solves"
+_F_RANGE = (0.3, 2.4)
 
 
 def _comparison(stored: Stored, problem: str, tuned: list[str]) -> Figure:
@@ -39,7 +40,7 @@ def _comparison(stored: Stored, problem: str, tuned: list[str]) -> Figure:
     for (name, runs), colour in zip(sides.items(), colours, strict=True):
         label = f"{name}, {len(runs)} runs"
         bundle(curves, stored.histories(runs), "charged", "best_objective", colour, label)
-    curves.set(title="(a) Convergence", xlabel=_SOLVES, ylabel="best F so far", ylim=(0.3, 2.4))
+    curves.set(title="(a) Convergence", xlabel=_SOLVES, ylabel="best F so far", ylim=_F_RANGE)
     curves.legend()
     for axes, part in ((compliance, "compliance"), (grayness, "grayness")):
         dots(axes, {name: stored.at(runs, "best", part) for name, runs in sides.items()}, colours)
@@ -90,7 +91,7 @@ def start_up(stored: Stored) -> Figure:
     groups = dict(list(stored.runs().groupby("method", sort=False)))
     for (label, runs), colour in zip(groups.items(), CYCLE, strict=False):
         bundle(curves, stored.histories(runs), "charged", "best_objective", colour, label)
-    curves.set(title="Convergence", xlabel=_SOLVES, ylabel="best F so far", ylim=(0.3, 2.4))
+    curves.set(title="Convergence", xlabel=_SOLVES, ylabel="best F so far", ylim=_F_RANGE)
     curves.legend()
     dots(ends, {label: runs["objective"] for label, runs in groups.items()}, CYCLE)
     ends.set(title="At the end", ylabel="best F")
@@ -109,7 +110,7 @@ def beta_field(stored: Stored) -> Figure:
         for problem, colour in (("single", GRAY), ("field", GREEN)):
             histories = stored.histories(stored.runs(problem, rate))
             bundle(curves, histories, "charged", "objective", colour, problem)
-        curves.set(title=rate.capitalize(), xlabel=_SOLVES, ylabel="F", ylim=(0.3, 2.4))
+        curves.set(title=rate.capitalize(), xlabel=_SOLVES, ylabel="F", ylim=_F_RANGE)
         curves.legend()
         run = typical(stored.runs("field", rate))
         beam_design(design, stored, run, "Design")
