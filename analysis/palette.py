@@ -1,7 +1,5 @@
 """One colour for each method, from the colour-blind-safe sets of Okabe and Ito, and of Tol."""
 
-from __future__ import annotations
-
 import zlib
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple

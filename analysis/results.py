@@ -1,7 +1,5 @@
 """Stored results as tables."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -10,8 +8,9 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from analysis.folder import DAMAGE, Folder, Record, ResultError, describe, open_folder
-from analysis.merging import merged_plan
+from analysis.io.folder import Folder, describe, open_folder
+from analysis.io.format import DAMAGE, Record, ResultError
+from analysis.io.merging import merged_plan, mixed_origins
 
 COSTS = ("charged", "solves", "factorizations", "seconds")
 
@@ -39,12 +38,14 @@ class Results:
         runs: A row per planned run, as in `runs.csv`. One that has not ended, or whose record is
             damaged, has the status `pending`. `start` is JSON text.
         scores: The columns of `runs` that come from a judge.
+        judges: By problem, how its judge ranks the runs, if it says so.
         warnings: Damaged runs, and where the folders are not comparable. Reading a damaged
             history or design adds to it.
     """
 
     def __init__(self, folders: Sequence[Folder]) -> None:
         self.warnings: list[str] = []
+        self.judges: dict[str, Record] = {}
         self._folders = list(folders)
         self._stored: dict[str, tuple[Folder, Record]] = {}
         self._histories: dict[str, pd.DataFrame] = {}
@@ -53,6 +54,8 @@ class Results:
         for folder, entry in merged_plan(folders, self.warnings):
             key = (entry["problem"], entry["method"], entry["run"])
             row = self._row(folder, entry)
+            if judge := entry.get("judge"):
+                self.judges[entry["problem"]] = judge
             if key not in rows or rows[key]["status"] == "pending":
                 rows[key] = row
             elif row["status"] != "pending":
@@ -142,10 +145,11 @@ class Results:
             self.warnings.append(warning)
 
     def _warn_of_mixed_runs(self) -> None:
+        self.warnings += mixed_origins(record for _, record in self._stored.values())
         for folder in self._folders:
             name = folder.path.resolve().name
             records = [record for own, record in self._stored.values() if own is folder]
-            if len(codes := {str(record.get("code")) for record in records}) > 1:
+            if len(codes := {str(r.get("code")) for r in records if "revisions" not in r}) > 1:
                 self.warnings.append(
                     f"The runs in {name} were made by {len(codes)} versions of the code, so they "
                     "may not be comparable."

@@ -1,7 +1,5 @@
 """Numbers in few digits, and users' labels kept as text in every format."""
 
-from __future__ import annotations
-
 import math
 import re
 import zlib

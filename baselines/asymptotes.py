@@ -1,7 +1,5 @@
 """pyMOTO's method of moving asymptotes, stepped from outside on one constraint."""
 
-from __future__ import annotations
-
 from typing import Any
 from unittest import mock
 

@@ -1,7 +1,5 @@
 """No tuning: automatic continuation (Dunning and Wein, 2025)."""
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 from pydantic import PositiveFloat

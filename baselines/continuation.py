@@ -1,7 +1,5 @@
 """No tuning: the usual ramp of the Heaviside sharpness or the penalty factor."""
 
-from __future__ import annotations
-
 import math
 from typing import ClassVar
 

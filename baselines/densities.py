@@ -1,7 +1,5 @@
 """What the experts share: they move densities directly, and hand in physical ones."""
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 

@@ -1,7 +1,5 @@
 """No tuning: one run of Adam at textbook values."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import ClassVar

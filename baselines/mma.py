@@ -16,7 +16,7 @@ from baselines.densities import on_densities
 from both import DivergedError, Ledger, Method, Problem
 from both.space import Values
 from both.topopt import heaviside
-from both.topopt.stress import TOLERANCE, StressModel
+from both.topopt.physics.stress import TOLERANCE, StressModel
 
 if TYPE_CHECKING:
     from baselines.asymptotes import Asymptotes
@@ -51,6 +51,7 @@ class MovingAsymptotes(Method):
     """
 
     name: ClassVar[str] = "mma"
+    libraries: ClassVar[tuple[str, ...]] = ("pymoto",)
 
     steps: PositiveInt = 400
     """Steps of MMA, or as many as fit the budget."""

@@ -1,7 +1,5 @@
 """The expert for compliance: optimality criteria with a continuation of beta."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import lru_cache
@@ -16,7 +14,7 @@ from baselines.densities import doublings, on_densities
 from both import DivergedError, Ledger, Method, Problem
 from both.space import Values
 from both.topopt import heaviside, volume_heaviside
-from both.topopt.compliance import ComplianceModel
+from both.topopt.physics.compliance import ComplianceModel
 
 Scheme = Literal["projection", "density", "sensitivity"]
 

@@ -14,6 +14,7 @@ class OptunaCmaEs(Sampling):
     """Optuna's CMA evolution strategy over whole runs, from the centre of the box."""
 
     name: ClassVar[str] = "optuna-cmaes"
+    libraries: ClassVar[tuple[str, ...]] = ("optuna", "cmaes")
 
     def sampler(self, seed: int) -> optuna.samplers.BaseSampler:
         import optuna

@@ -17,6 +17,7 @@ class OptunaGp(Sampling):
     """Optuna's Gaussian process (Matern kernel, expected improvement) over whole runs."""
 
     name: ClassVar[str] = "optuna-gp"
+    libraries: ClassVar[tuple[str, ...]] = ("optuna", "torch")
 
     startup_trials: PositiveInt = 5
     """Random samples before the model is first used."""

@@ -1,7 +1,5 @@
 """Population-based training (Jaderberg and others, 2017)."""
 
-from __future__ import annotations
-
 from typing import Any, ClassVar
 
 import numpy as np

@@ -63,6 +63,8 @@ class Search(Method):
 class Sampling(Search):
     """Asks an Optuna sampler for hyperparameters, and tries each from the starting design."""
 
+    libraries: ClassVar[tuple[str, ...]] = ("optuna",)
+
     most_steps: PositiveInt = 150
     """The most inner steps in one sample."""
 

@@ -1,7 +1,5 @@
 """The errors that the command line shows as a message, with no traceback."""
 
-from __future__ import annotations
-
 import difflib
 import sys
 from collections.abc import Iterable, Iterator

@@ -1,18 +1,19 @@
 """Running a suite: plan it, do what is not stored yet, and write the report."""
 
-from __future__ import annotations
-
 from collections import Counter
 from datetime import UTC, datetime
 from pathlib import Path
+from types import ModuleType
 
-from benchmarks import provenance
-from benchmarks.dispatch import dispatch
-from benchmarks.errors import CommandError, say
-from benchmarks.plan import Plan, Run, make_plan
-from benchmarks.progress import progress
-from benchmarks.store import Store, open_store
-from benchmarks.task import Outcome, Record
+import analysis
+from analysis.io.format import Record
+from benchmarks.errors import CommandError, InputError, say
+from benchmarks.storage import provenance
+from benchmarks.storage.store import Outcome, Store, open_store
+from benchmarks.suite.identity import digest
+from benchmarks.suite.plan import Plan, Run, make_plan
+from benchmarks.workers.dispatch import run_here
+from benchmarks.workers.progress import progress
 
 __all__ = ["run_suite"]
 
@@ -68,19 +69,28 @@ def complete(
     redo_stale: bool = False,
 ) -> dict[str, Record]:
     """Do the runs of `plan` that `store` lacks. Returns the record of every run."""
-    code, earlier = provenance.code_fingerprint(), store.manifest()
+    earlier = store.manifest()
     runs = {run.task.run: run for run in _in_working_order(plan)}
-    records = {}
+    origins = {n: provenance.origin(*r.makers, plan.solvers[r.problem]) for n, r in runs.items()}
+    records: dict[str, Record] = {}
+
+    def stale(record: Record) -> bool:
+        return provenance.is_stale(record, origins[record["run"]], earlier)
+
+    def keep(outcome: Outcome) -> Record:
+        name = outcome.run
+        records[name] = store.write_run(outcome, runs[name].settings, origins[name])
+        return records[name]
+
     for name, run in runs.items():
         record = store.record(name)
-        if record and _stands(record, run) and not (redo_stale and record.get("code") != code):
+        if record and _stands(record, run) and not (redo_stale and stale(record)):
             records[name] = record
     stored = len(records)
-    store.write_manifest(_manifest(plan, code, earlier))
+    store.write_manifest(_manifest(plan, origins, earlier))
     for name, run in runs.items():
         if run.skipped:
-            outcome = Outcome.unfinished(name, "skipped", run.skipped)
-            records[name] = store.write_run(outcome, run.settings, code)
+            keep(Outcome.unfinished(name, "skipped", run.skipped))
     tasks = [run.task for name, run in runs.items() if name not in records]
     skipped = f", {len(records) - stored} skipped" if len(records) > stored else ""
     say(f"{store.folder}: {len(runs)} runs, {stored} stored{skipped}, {len(tasks)} to do")
@@ -90,14 +100,16 @@ def complete(
 
             def receive(outcome: Outcome) -> None:
                 run = runs[outcome.run]
-                record = records[outcome.run] = store.write_run(outcome, run.settings, code)
-                advance(f"{run}: {_summary(record)}", run.task.budget)
+                advance(f"{run}: {_summary(keep(outcome))}", run.task.budget)
 
-            dispatch(tasks, receive, jobs, scheduler, timeout)
-    if stale := sum(record.get("code") != code for record in records.values()):
+            if scheduler:
+                _cluster().run_on_cluster(tasks, receive, scheduler, timeout)
+            else:
+                run_here(tasks, receive, jobs, timeout)
+    if count := sum(map(stale, records.values())):
         say(
-            f"Warning: {stale} of {len(records)} runs were made by other code or library versions "
-            "than these. --redo-stale runs them again."
+            f"Warning: {count} of {len(records)} runs were made by other code: another revision of "
+            "their problem or method, or other library versions. --redo-stale runs them again."
         )
     return records
 
@@ -113,6 +125,14 @@ def describe(plan: Plan) -> str:
     budgets = {run.task.run: run.task.budget for run in plan.runs if not run.skipped}
     total = f"In all {_runs(len(budgets))} and at most {sum(budgets.values()):,} charged solves."
     return "\n".join([*lines, total])
+
+
+def _cluster() -> ModuleType:
+    try:
+        from benchmarks.workers import cluster
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install the extra both[dask]") from None
+    return cluster
 
 
 def _runs(count: int) -> str:
@@ -131,15 +151,17 @@ def _stands(record: Record, run: Run) -> bool:
     return record["status"] in ("ok", "diverged") and not run.skipped
 
 
-def _manifest(plan: Plan, code: str, earlier: Record) -> Record:
+def _manifest(plan: Plan, origins: dict[str, Record], earlier: Record) -> Record:
     return {
         "name": plan.path.stem,
         "created": earlier.get("created") or datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": provenance.versions(),
         "commit": provenance.commit(),
-        "code": code,
+        "code": digest({"runs": sorted({origin["code"] for origin in origins.values()})}),
+        "unrevised": provenance.unrevised(earlier),
         "cpu": provenance.cpu(),
         "solver": plan.solvers,
+        "judges": plan.judges,
         "suite": plan.suite,
         "plan": [run.row for run in plan.runs],
     }
@@ -152,8 +174,6 @@ def _summary(record: Record) -> str:
 
 
 def _report(folder: Path) -> None:
-    import analysis
-
     try:
         print(analysis.write_report([folder]), flush=True)
     except analysis.ResultError as error:

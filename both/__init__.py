@@ -6,14 +6,14 @@ Importing this package switches JAX to 64-bit floats, which the physics needs.
 import jax
 
 from both.check import check_hypergradient
+from both.judge import Judge, Score
 from both.ledger import DivergedError, Ledger, OverBudgetError
-from both.loop import Both
 from both.meter import Meter
 from both.method import Method
-from both.plus import BothPlus
 from both.problem import Problem, ProblemSpec
 from both.result import Result, run
 from both.space import Hyperparameter, Space
+from both.tuners import Both, BothPlus
 
 jax.config.update("jax_enable_x64", True)
 
@@ -22,6 +22,7 @@ __all__ = [
     "BothPlus",
     "DivergedError",
     "Hyperparameter",
+    "Judge",
     "Ledger",
     "Meter",
     "Method",
@@ -29,6 +30,7 @@ __all__ = [
     "Problem",
     "ProblemSpec",
     "Result",
+    "Score",
     "Space",
     "check_hypergradient",
     "run",

@@ -1,7 +1,5 @@
 """When to lengthen the horizon: the paper's appendix on budget allocation and triggers."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Checks a problem's hypergradient against central differences."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any

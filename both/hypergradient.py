@@ -4,8 +4,6 @@ One inner step is compiled once and its pullbacks are chained from Python. That 
 faster than `lax.scan`, and serves every horizon without compiling again.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from functools import lru_cache, partial

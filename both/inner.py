@@ -1,7 +1,5 @@
 """The inner optimizer: one step of Adam on a clipped gradient."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 

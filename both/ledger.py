@@ -12,6 +12,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from both import costs
 from both.clock import Clock
 from both.hypergradient import Unrolled, kernels
 from both.inner import PUBLISHED, Recipe, State, Step
@@ -95,11 +96,11 @@ class Ledger:
     @property
     def steps_left(self) -> int:
         """The most inner steps that fit together with one `evaluate`; below 1 if none does."""
-        return (self.remaining // self.problem.load_cases - 1) // 2
+        return costs.steps_within(self.remaining // self.problem.load_cases)
 
     def fits(self, horizon: int) -> bool:
         """Whether a hypergradient through `horizon` steps fits."""
-        return (4 * horizon + 2) * self.problem.load_cases <= self.remaining
+        return costs.hypergradient(horizon) * self.problem.load_cases <= self.remaining
 
     def values(self, given: Mapping[str, Any] | None = None) -> Values:
         """A complete `y`: `given`, the run's other starts, and the problem's constants."""
@@ -117,7 +118,7 @@ class Ledger:
 
     def step(self, state: State, y: Values) -> tuple[State, Step]:
         """One inner step, charged 2: the new state, and what was seen at the old one."""
-        self._charge(2)
+        self._charge(costs.GRADIENT)
         state, seen = self._kernels.step(state, y)
         self._inner_steps += 1
         self._seen = Step(*map(float, seen))
@@ -130,25 +131,25 @@ class Ledger:
         else. The result is that scalar, the rest, and the gradient by the first argument. Pass
         the same function object each time, or it is compiled again.
         """
-        self._charge(2)
+        self._charge(costs.GRADIENT)
         (value, rest), gradient = jax.device_get(_differentiated(function)(*arguments))
         self._inner_steps += 1
         return float(value), rest, gradient
 
     def inner_value(self, x: Design, y: Values) -> float:
         """The inner objective alone, charged 1."""
-        self._charge(1)
+        self._charge(costs.VALUE)
         return float(self._kernels.inner(x, y))
 
     def evaluate(self, x: Design, y: Values) -> float:
         """The outer objective, charged 1; `inf` if not finite. It ends a sample in the history."""
-        self._charge(1)
+        self._charge(costs.VALUE)
         objective, parts = jax.device_get(self._kernels.outer(x, y))
         return self._record("sample", Point(x, dict(y), float(objective)), parts)
 
     def evaluate_guide(self, x: Design, y: Values) -> float:
         """The problem's guide, charged 1. It ends a sample whose design is not handed in."""
-        self._charge(1)
+        self._charge(costs.VALUE)
         value = float(self._kernels.guide(x, y)[0])
         self._write("sample", math.nan, {"guide": value}, y)
         return value
@@ -163,7 +164,7 @@ class Ledger:
         """
         if horizon < 1:
             raise ValueError(f"the horizon must be at least 1, not {horizon}")
-        self._charge(4 * horizon + 2)
+        self._charge(costs.hypergradient(horizon))
         guided = guided and self.problem.guide is not None
         unrolled = self._kernels.hypergradient(state, y, horizon, exact, guided)
         self._inner_steps += horizon

@@ -1,12 +1,11 @@
 """The one interface behind which every method sits."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from typing import ClassVar
 
 from pydantic import Field
 
+from both import costs
 from both.ledger import Ledger
 from both.options import Options
 from both.problem import Problem
@@ -52,4 +51,4 @@ class Method(Options):
 
     def minimum_budget(self, problem: Problem) -> int:
         """The charge for the least that the method can do: by default a sample of one step."""
-        return 3 * problem.load_cases
+        return costs.sample(1) * problem.load_cases

@@ -1,5 +1,7 @@
 """The base of everything that a suite file can set."""
 
+from typing import ClassVar
+
 from pydantic import BaseModel, ConfigDict
 
 
@@ -7,7 +9,15 @@ class Options(BaseModel):
     """Typed, immutable settings. Unknown keys and NaN are refused.
 
     The docstring under each field is its help text in `both list`.
+
+    Attributes:
+        revision: Of a problem or method. Raise it when its numbers change: stored runs of another
+            revision are stale.
+        libraries: The packages beyond JAX, Optax, NumPy and SciPy whose version decides them too.
     """
+
+    revision: ClassVar[int] = 1
+    libraries: ClassVar[tuple[str, ...]] = ()
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True

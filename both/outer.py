@@ -1,10 +1,7 @@
 """The outer optimizer: Adam on the clipped hypergradient, projected onto the box of bounds."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import jax
@@ -15,10 +12,6 @@ import optax
 from both.inner import clipping, norm
 from both.space import Space, Values
 
-_PUBLISHED_MEMORY = (0.9, 0.999)
-_SHORT_MEMORY = (0.6, 0.7)
-_WIDEST_SPAN = 4.0
-
 
 class OuterOptimizer:
     """Moves the tuned hyperparameters, each on its own scale.
@@ -26,9 +19,8 @@ class OuterOptimizer:
     Args:
         space: The bounds and scales.
         y: The first values.
+        rate: The outer learning rate.
         clip: The clipping norm; by default 10 times that of the first hypergradient.
-        relative: Tune every positive hyperparameter as a logarithm, measure steps in shares of
-            its range (of at most four decades), and let Adam forget within a few steps.
 
     Attributes:
         y: All hyperparameters and constants, in natural units.
@@ -36,31 +28,28 @@ class OuterOptimizer:
         units: What a step of 1 means for each variable.
     """
 
-    def __init__(self, space: Space, y: Values, clip: float | None, relative: bool = False) -> None:
-        self.y = y
-        self._entries = {
-            name: replace(space[name], log=space[name].lower > 0) if relative else space[name]
-            for name in space.tuned
-        }
+    memory = (0.9, 0.999)
+    units: Any = 1.0
+
+    def __init__(self, space: Space, y: Values, rate: float, clip: float | None = None) -> None:
+        self.y, self.rate = y, rate
+        self._entries = {name: space[name] for name in space.tuned}
         self._log = self._flat({name: entry.log for name, entry in self._entries.items()}) > 0
         self._rising = self._flat({name: entry.rising for name, entry in self._entries.items()}) > 0
         self._lower = self._encoded({name: entry.lower for name, entry in self._entries.items()})
         self._upper = self._encoded({name: entry.upper for name, entry in self._entries.items()})
         self.variables = self._encoded(y)
-        span = self._upper - self._lower
-        self.units = np.where(self._log, np.minimum(span, _WIDEST_SPAN), span) if relative else 1.0
-        self._memory = _SHORT_MEMORY if relative else _PUBLISHED_MEMORY
         self._adam = optax.scale_by_adam().init(self.variables)
         self._clip = np.float64(clip or 0.0)
 
-    def update(self, hypergradient: Values, rate: float) -> None:
+    def update(self, hypergradient: Values) -> None:
         """Take one step against a hypergradient that is given in natural units."""
         chain = np.where(self._log, math.log(10) * self._flat(self.y), 1.0)
         gradient = self._flat(hypergradient) * chain
-        direction, self._adam, clip = _direction(gradient, self._adam, self._clip, self._memory)
+        direction, self._adam, clip = _direction(gradient, self._adam, self._clip, self.memory)
         self._clip = np.float64(clip)
         lower = np.where(self._rising, self.variables, self._lower)
-        moved = self.variables - rate * self.units * np.asarray(direction)
+        moved = self.variables - self.rate * self.units * np.asarray(direction)
         self.variables = np.clip(moved, lower, self._upper)
         self.y = self.y | self._decoded()
 

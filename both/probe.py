@@ -1,11 +1,10 @@
 """The paper's probe for the first inner learning rate."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
 
+from both import costs
 from both.ledger import Ledger
 from both.space import Values
 
@@ -22,7 +21,7 @@ def probe_learning_rate(ledger: Ledger, y: Values, horizon: int, reserve: int = 
     """
 
     def affordable() -> bool:
-        return ledger.remaining - reserve >= (2 * horizon + 1) * ledger.problem.load_cases
+        return ledger.remaining - reserve >= costs.sample(horizon) * ledger.problem.load_cases
 
     def passes(rate: float) -> bool:
         return _passes(ledger, y | {"lr": np.asarray(rate, np.float64)}, horizon)

@@ -1,7 +1,5 @@
 """The one interface behind which every problem sits."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -10,15 +8,13 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
+from both.judge import Scores
 from both.meter import Meter
 from both.options import Options
 from both.space import Space, Values
 
 Design = Any
 """The inner variables, any pytree of arrays: the paper's `x`."""
-
-Scores = dict[str, float | bool | str]
-"""A judge's verdict on one design. The key `note` holds a warning in words."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,12 +28,13 @@ class Problem:
         initial: The starting design for each `init`.
         space: The hyperparameters.
         random_init: Whether the starting design depends on `init`. If not, one run stands for all.
-        judge: Scores a design in a way that no method sees. It need not be a JAX function.
+        judge: Scores a design in a way that no method sees: a `Judge`, or a plain function, whose
+            scores are reported while `F` ranks.
         arrays: The arrays to store for a design, such as `density`.
         constants: Further entries of `y` for each `init`, such as normalization constants. They
             are computed once, free of charge, and are passed as data so that nothing recompiles.
         project: Maps a design back into its box after each inner step.
-        guide: An outer objective for `both-plus` to steer by, where `F` has useless minima. Runs
+        guide: A surrogate objective for `both-plus` to steer by, where `F` has useless minima. Runs
             are still scored by `F`.
         constrained: The problem before its constraints became penalties: `(x, y)` gives an
             objective and an array that must not be positive. `both-plus` uses it.

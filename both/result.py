@@ -1,7 +1,5 @@
 """One run of a method on a problem, and what comes of it."""
 
-from __future__ import annotations
-
 import math
 import traceback
 from collections.abc import Callable
@@ -12,9 +10,10 @@ import jax
 import numpy as np
 import pandas as pd
 
+from both.judge import Scores
 from both.ledger import DivergedError, Ledger, Point, Row
 from both.method import Method
-from both.problem import Design, Problem, Scores
+from both.problem import Design, Problem
 from both.space import Values
 
 _JUDGING_INTERVAL = 1.05

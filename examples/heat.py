@@ -13,6 +13,14 @@ INSULATOR = 1e-3
 """The conductivity of the plate, where that of the conductor is 1."""
 
 
+class Conduction(topopt.Physics):
+    """One unknown at each node, its temperature, where `Elasticity` has two."""
+
+    def element_matrix(self) -> np.ndarray:
+        gradients = [topopt.shape_gradients(*point) for point in topopt.GAUSS_POINTS]
+        return np.mean([b.T @ b for b in gradients], axis=0)
+
+
 class Heat(both.ProblemSpec):
     """Least mean temperature of an evenly heated square with a sink on its left edge."""
 
@@ -27,14 +35,12 @@ class Heat(both.ProblemSpec):
 
     def build(self) -> both.Problem:
         n, shape = self.side, (self.side, self.side)
-        fixed = np.zeros((n + 1, n + 1, 1), bool)  # one unknown at each node: its temperature
+        fixed = np.zeros((n + 1, n + 1, 1), bool)
         fixed[0, np.abs(np.arange(n + 1) - n / 2) <= max(self.sink * n / 2, 0.5)] = True
         widths = np.r_[0.5, np.ones(n - 1), 0.5] / n
         heat = np.outer(widths, widths)[None, ..., None]  # a total of 1, in one load case
-        gradients = [topopt.shape_gradients(*point) for point in topopt.GAUSS_POINTS]
-        element = np.mean([b.T @ b for b in gradients], axis=0)
         plate = topopt.Structure(np.full(shape, topopt.Kind.DESIGN), fixed, heat)
-        solver = topopt.Solver(plate, element)
+        physics = Conduction(plate, void=INSULATOR)
         space = self.adjust(
             both.Space(
                 {
@@ -53,7 +59,7 @@ class Heat(both.ProblemSpec):
 
         @jax.jit
         def temperature(density: Any) -> Any:
-            return solver.compliance(topopt.simp(density, 3.0, INSULATOR), heat)
+            return physics.load_scale**2 * physics.compliance(density, 3.0)
 
         def outer(x: Any, y: Any) -> Any:
             rho = density(x, y)
@@ -70,8 +76,11 @@ class Heat(both.ProblemSpec):
             initial=lambda init: np.zeros(shape),
             random_init=False,
             space=space,
-            judge=lambda x, y: {"solid_temperature": float(temperature(1.0 * solid(x, y)))},
+            judge=both.Judge(
+                lambda x, y: {"solid_temperature": float(temperature(1.0 * solid(x, y)))},
+                ranking=both.Score("solid_temperature", "temperature"),
+            ),
             arrays=lambda x, y: {"density": density(x, y), "solid": solid(x, y)},
-            meter=solver,
+            meter=physics.solver,
             outer_lr=0.1,
         )

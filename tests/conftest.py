@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from benchmarks.speed import WORKER_ENVIRONMENT
+from benchmarks.workers.environment import WORKER_ENVIRONMENT
 
 os.environ.update(WORKER_ENVIRONMENT)
 

@@ -1,7 +1,5 @@
 """The theme, and a grid of panels with fixed margins, which draws much faster than a fitted one."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
+from analysis.figures.scales import Scale
 from analysis.palette import Style
-from analysis.scales import Scale
 from analysis.text import one_line
 
 THEME: Any = {

@@ -1,18 +1,16 @@
 """The best design so far against solves: each run, and the median."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.contest import Contest
-from analysis.curves import quartiles
 from analysis.figures.canvas import Canvas, line, set_scales, short
-from analysis.scales import Scale, cost_grid, covering, score_scale
-from analysis.scores import Score
+from analysis.figures.scales import Scale, cost_grid, covering, score_scale
+from analysis.stats.contest import Contest
+from analysis.stats.curves import quartiles
+from analysis.stats.scores import Score
 
 _MOST_IN_A_PANEL = 4
 

@@ -1,13 +1,11 @@
 """The designs of each method, gray beside thresholded."""
 
-from __future__ import annotations
-
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from analysis import pictures
-from analysis.contest import Contest
+from analysis.figures import pictures
 from analysis.figures.canvas import short
+from analysis.stats.contest import Contest
 
 _GAP, _CAPTION, _MARGIN, _HEADING = 0.06, 0.3, 0.2, 0.4
 """Lengths in inches."""

@@ -1,15 +1,13 @@
 """The share of outer steps at each horizon."""
 
-from __future__ import annotations
-
 import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from analysis import tables
-from analysis.contest import Contest
 from analysis.figures.canvas import Canvas, short
+from analysis.stats import tables
+from analysis.stats.contest import Contest
 
 
 def horizons(contest: Contest) -> Figure | None:

@@ -1,14 +1,12 @@
 """The empirical distribution of running times, over runs and targets."""
 
-from __future__ import annotations
-
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from analysis.contest import Contest
 from analysis.figures.canvas import Canvas, line, set_scales, short
-from analysis.scales import Scale, cost_grid, covering
-from analysis.targets import distribution
+from analysis.figures.scales import Scale, cost_grid, covering
+from analysis.stats.contest import Contest
+from analysis.stats.targets import distribution
 from analysis.text import number
 
 
@@ -22,7 +20,8 @@ def running_times(contest: Contest) -> Figure | None:
     canvas = Canvas(title, 1, len(scores), legend=legend)
     for place, score in enumerate(scores):
         levels, grid = contest.targets(score), cost_grid(contest, score, "charged")
-        heading = f"{score.title} from {number(levels[0])} to {number(levels[-1])}"
+        easiest, hardest = (number(score.shown(level)) for level in levels[[0, -1]])
+        heading = f"{score.title} from {easiest} to {hardest}"
         axes = canvas.panel(0, place, "charged solves", "share of runs and targets", heading)
         for method, style in reversed(legend.items()):
             shares = distribution(contest.crossings(method, score), grid)

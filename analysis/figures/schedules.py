@@ -1,18 +1,16 @@
 """The scalar hyperparameters against solves."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.contest import Contest
 from analysis.figures.canvas import Canvas, line, set_scales, short
+from analysis.figures.scales import covering
 from analysis.palette import Style
 from analysis.results import COSTS
-from analysis.scales import covering
-from analysis.scores import column
+from analysis.stats.contest import Contest
+from analysis.stats.scores import column
 
 _KNOWN = {
     "lr": "learning rate",

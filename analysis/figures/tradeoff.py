@@ -1,27 +1,20 @@
 """Each run's design in the plane of two scores."""
 
-from __future__ import annotations
-
 import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from analysis.contest import Contest
 from analysis.figures.canvas import Canvas, set_scales, short
-from analysis.scales import covering
-from analysis.scores import STRESS_TOLERANCE, column
-
-_PLANES = {
-    "solid_compliance": (("grayness", "grayness"), ("solid_compliance", "solid compliance")),
-    "rated_mass": (("solid_mass", "solid mass"), ("max_stress_ratio", "stress ratio")),
-}
+from analysis.figures.scales import covering
+from analysis.stats.contest import Contest
+from analysis.stats.scores import LIMIT_TOLERANCE, column
 
 
 def tradeoff(contest: Contest) -> Figure | None:
-    """Compliance against grayness, or stress against mass. Broken runs lie on the top edge."""
-    if (plane := _PLANES.get(contest.scoring.ranking.name)) is None:
+    """Such as compliance against grayness. Broken runs lie on the top edge."""
+    if len(plane := contest.scoring.plane) != 2:
         return None
-    (across, x_title), (up, y_title) = plane
+    (across, x_title), (up, y_title) = ((score.name, score.title) for score in plane)
     points = {}
     for method in reversed(contest.ranks):
         runs = contest.ended[method]
@@ -37,13 +30,13 @@ def tradeoff(contest: Contest) -> Figure | None:
     canvas = Canvas(title, 1, len(panels), (3.8, 3.2), legend)
     for place, (name, shown) in enumerate(panels):
         x, y = np.concatenate(list(shown.values()), axis=1)
-        limit = [1.0] if up == "max_stress_ratio" else []
+        limit = [1.0] if up == contest.scoring.limit else []
         scale = covering(np.append(y, limit))
         axes = canvas.panel(0, place, x_title, name)
         if np.isinf(y).any():
-            axes.set_title("on the edge: disconnected or failed", pad=9, size="small", color="gray")
+            axes.set_title("on the edge: unusable or failed", pad=9, size="small", color="gray")
         if limit:
-            axes.axhspan(1, STRESS_TOLERANCE, color="#bbbbbb", linewidth=0)
+            axes.axhspan(1, LIMIT_TOLERANCE, color="#bbbbbb", linewidth=0)
         for method, (x_values, y_values) in shown.items():
             if not (np.isfinite(x_values) & ~np.isnan(y_values)).any():
                 continue

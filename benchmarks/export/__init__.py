@@ -1,7 +1,5 @@
 """Writes a run's design for other programs. It reads stored files only, and needs no JAX."""
 
-from __future__ import annotations
-
 import math
 import tempfile
 from functools import partial

@@ -1,13 +1,11 @@
 """The stored design of one run."""
 
-from __future__ import annotations
-
-import zipfile
-import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+
+from analysis.io.format import DAMAGE, DESIGN, RECORD, RUNS
 
 
 @dataclass(frozen=True)
@@ -29,13 +27,13 @@ class StoredDesign:
 
 def read_design(run_folder: Path) -> StoredDesign:
     """Read `design.npz`, or raise `ValueError` with the reason why there is no design."""
-    file = run_folder / "design.npz"
+    file = run_folder / DESIGN
     if not file.is_file():
         raise ValueError(f"{run_folder}: {_why_missing(run_folder)}")
     try:
         with file.open("rb") as stream, np.load(stream) as stored:
             arrays = dict(stored)
-    except (OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
+    except DAMAGE:
         raise ValueError(f"{file}: the file is damaged; run the suite again to redo it") from None
     density = arrays.get("density")
     if density is None or density.ndim != 2:
@@ -57,8 +55,8 @@ def read_design(run_folder: Path) -> StoredDesign:
 
 
 def _why_missing(folder: Path) -> str:
-    if (folder / "run.json").is_file():
+    if (folder / RECORD).is_file():
         return "the run has no design: it was skipped or failed, and run.json says why"
-    if (folder / "runs").is_dir():
-        return f"this is a result folder; name one of the runs in {folder / 'runs'}"
+    if (folder / RUNS).is_dir():
+        return f"this is a result folder; name one of the runs in {folder / RUNS}"
     return "this is not a run's folder" if folder.exists() else "there is no such folder"

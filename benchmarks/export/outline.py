@@ -1,7 +1,5 @@
 """The exact boundary of a set of square elements, without points where it touches itself."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The thresholded design, extruded to a watertight solid."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import numpy as np

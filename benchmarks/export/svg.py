@@ -1,7 +1,5 @@
 """The outline of the thresholded design as a drawing."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from benchmarks.export.design import StoredDesign

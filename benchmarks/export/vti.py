@@ -1,7 +1,5 @@
 """The fields of a design as VTK image data, for ParaView."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 

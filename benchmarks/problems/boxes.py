@@ -1,7 +1,5 @@
 """The boxes in which a suite file describes supports, loads, and solid and void regions."""
 
-from __future__ import annotations
-
 import math
 from typing import Any, Literal
 

@@ -1,7 +1,5 @@
 """The user's own structure, at minimum compliance or at minimum mass under a stress limit."""
 
-from __future__ import annotations
-
 from typing import ClassVar, Literal
 
 from pydantic import Field, PositiveFloat
@@ -9,7 +7,7 @@ from pydantic import Field, PositiveFloat
 from benchmarks.problems.geometry import Geometry
 from benchmarks.problems.mbb import ComplianceSpec
 from benchmarks.problems.stress import StressSpec
-from both.topopt.stress import Form
+from both.topopt.physics.stress import Form
 
 
 class Compliance(Geometry, ComplianceSpec):

@@ -1,7 +1,5 @@
 """A structure as a suite file describes it, and the reasons to refuse one."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +10,7 @@ from benchmarks.problems.mask import read_mask
 from benchmarks.problems.mesh import Mesh
 from both.options import Options
 from both.topopt import Kind, Structure
-from both.topopt.structure import CORNERS, nodes_of
+from both.topopt.grid import Grid
 
 MOST_ELEMENTS_IN_ALL_CASES = 10_000_000
 
@@ -41,7 +39,7 @@ class Geometry(Options):
         cases = self._cases()
         kinds = self._kinds()
         domain = kinds != Kind.VOID
-        nodes = nodes_of(domain)
+        nodes = Grid(self.mesh).nodes_of(domain)
         fixed = self._fixed(nodes)
         loads = self._loads(cases, nodes, fixed)
         self._require_held(domain, fixed)
@@ -113,7 +111,7 @@ class Geometry(Options):
         if motion := _rigid_motion(places):
             raise ValueError(f"supports: they allow rigid motion: the structure can {motion}")
         parts = ndimage.label(domain)[0]
-        at_nodes = np.array([np.pad(parts, ((i, 1 - i), (j, 1 - j))) for i, j in CORNERS])
+        at_nodes = Grid(self.mesh).around_nodes(parts)
         touched = at_nodes[:, places[:, 0], places[:, 1]]
         held = np.zeros(parts.max() + 1, bool)
         for part in np.unique(touched[touched > 0]):

@@ -1,7 +1,5 @@
 """The paper's L-bracket, with the dimensions of Amir (2021)."""
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 import numpy as np
@@ -10,7 +8,7 @@ from pydantic import PositiveFloat, field_validator
 from benchmarks.problems.mesh import Mesh
 from benchmarks.problems.stress import StressSpec
 from both.topopt import Kind, Structure
-from both.topopt.structure import CORNERS
+from both.topopt.grid import Grid
 
 _SIDE, _ARM, _PADDING, _RADIUS, _LIMIT = 200, 80, 8, 5.5, 0.5
 _SMALLEST_SIDE = 10
@@ -34,8 +32,7 @@ def l_bracket(side: int = _SIDE) -> Structure:
     fixed[padding : padding + arm + 1, -1] = True
     pressure = (patch & inside) / (patch & inside).sum()
     loads = np.zeros((1, *fixed.shape))
-    for i, j in CORNERS:
-        loads[0, ..., 1] -= np.pad(pressure, ((i, 1 - i), (j, 1 - j))) / len(CORNERS)
+    loads[0, ..., 1] -= Grid(kinds.shape).around_nodes(pressure).mean(axis=0)
     return Structure(kinds.astype(np.int8), fixed, loads)
 
 

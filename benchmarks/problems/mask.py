@@ -1,7 +1,5 @@
 """The design domain, read from a picture."""
 
-from __future__ import annotations
-
 import warnings
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """Minimum compliance as the paper poses it, and its half MBB beam."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from dataclasses import replace
 from functools import cache
@@ -15,10 +13,9 @@ from both import Hyperparameter, Problem, Space
 from both.problem import Design
 from both.space import Values
 from both.topopt import Elasticity, Structure, mbb_beam
-from both.topopt.compliance import ComplianceModel
+from both.topopt.physics.compliance import ComplianceModel
 
 _REFERENCE = {"beta": 1.0, "rmin": 2.0}
-_LEAST = {"beta": 1e-3, "rmin": 1.0, "penal": 1.0}
 
 
 class ComplianceSpec(MeshSpec):
@@ -44,9 +41,6 @@ class ComplianceSpec(MeshSpec):
     def build(self) -> Problem:
         structure = self.structure()
         space = self.adjust(self._space(structure.shape))
-        for name, least in _LEAST.items():
-            if space[name].lower < least:
-                raise ValueError(f"bounds.{name}: the lower bound must be at least {least:g}")
         model = ComplianceModel(
             Elasticity(structure, self.solver),
             self.volume,
@@ -78,7 +72,7 @@ class ComplianceSpec(MeshSpec):
         sharp = model.problem(lambda x, y: density(x, y | {"beta": self.outer_beta}), **settings)
         return replace(sharp, inner=problem.inner)
 
-    def _space(self, shape: tuple[int, int]) -> Space:
+    def _space(self, shape: tuple[int, ...]) -> Space:
         fastest, usual = (10**-1.5, 1e-3) if self.design == "cnn" else (1.0, 0.2)
         beta_shape = shape if self.beta_field else ()
         return Space(

@@ -1,7 +1,5 @@
 """The options that every problem on a mesh shares."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
@@ -9,11 +7,12 @@ import jax
 import numpy as np
 from pydantic import AfterValidator, Field, PositiveInt
 
-from both import ProblemSpec
+from both import ProblemSpec, Space
 from both.topopt import Network
-from both.topopt.solver import Backend
+from both.topopt.solvers.solver import Backend
 
 MOST_ELEMENTS = 1_000_000
+_LEAST = {"beta": 1e-3, "rmin": 1.0, "penal": 1.0}
 
 
 def _within_limit(mesh: tuple[int, int]) -> tuple[int, int]:
@@ -35,12 +34,19 @@ class MeshSpec(ProblemSpec):
     solver: Backend = "auto"
     """The Cholesky factorization; `auto` chooses by the width of the mesh."""
 
+    def adjust(self, space: Space) -> Space:
+        space = super().adjust(space)
+        for name, least in _LEAST.items():
+            if name in space and space[name].lower < least:
+                raise ValueError(f"bounds.{name}: the lower bound must be at least {least:g}")
+        return space
+
     @property
     def random_init(self) -> bool:
         return self.design == "cnn" or self.noise > 0
 
     def parameterization(
-        self, shape: tuple[int, int]
+        self, shape: tuple[int, ...]
     ) -> tuple[Callable[[int], Any], Callable[[Any], jax.Array]]:
         """The starting design for each `init`, and the map from a design to logits around 0."""
         if self.design == "cnn":

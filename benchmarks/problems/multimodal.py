@@ -1,7 +1,5 @@
 """The problem on which the paper measures the non-convexity ratio."""
 
-from __future__ import annotations
-
 from typing import Any, ClassVar
 
 import jax.numpy as jnp

@@ -1,7 +1,5 @@
 """The analytic problems SMD-1 to SMD-6 of Sinha, Malo and Deb (2014), at any dimension."""
 
-from __future__ import annotations
-
 import math
 from abc import abstractmethod
 from typing import Annotated, Any, ClassVar
@@ -11,8 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from pydantic import Field, NonNegativeInt
 
-from both import Hyperparameter, Problem, ProblemSpec, Space
-from both.problem import Design, Scores
+from both import Hyperparameter, Judge, Problem, ProblemSpec, Score, Space
+from both.judge import Scores
+from both.problem import Design
 from both.space import Values
 
 Interval = tuple[float, float]
@@ -33,6 +32,7 @@ class SmdSpec(ProblemSpec):
 
     y2_range: ClassVar[Interval] = WIDE
     x2_range: ClassVar[Interval] = _ANGLE
+    conflicting: ClassVar[bool] = False
     published: ClassVar[dict[str, Any]] = {}
     """The settings of BOTH that the paper gives for this problem."""
 
@@ -105,12 +105,18 @@ class SmdSpec(ProblemSpec):
             distance = math.hypot(*np.ravel(y["y1"]), *np.ravel(y["y2"]))
             return {"true_objective": float(true_objective(y)), "distance": distance}
 
+        beside: tuple[Score, ...] = (Score("distance", "distance", "absolute"),)
+        rule = "Ranked by F at the exact inner optimum."
+        if self.conflicting:
+            rule += " F itself is left out: here an unconverged inner problem lowers it."
+        else:
+            beside = (Score("objective", "F", "absolute"), *beside)
         return Problem(
             inner=self.inner,
             outer=self.outer,
             initial=self.initial,
             space=self.adjust(space),
-            judge=judge,
+            judge=Judge(judge, Score("true_objective", "true objective", "absolute"), beside, rule),
             arrays=lambda x, y: x,
             project=self.project,
             model=self,
@@ -136,6 +142,7 @@ class Smd2(SmdSpec):
     """SMD-2: the levels conflict, so an unconverged inner problem lowers F."""
 
     name: ClassVar[str] = "smd2"
+    conflicting: ClassVar[bool] = True
     y2_range: ClassVar[Interval] = (-5.0, 1.0)
     x2_range: ClassVar[Interval] = (_MARGIN, math.e)
 
@@ -164,6 +171,7 @@ class Smd4(SmdSpec):
     """SMD-4: the levels conflict, and the inner one has many local minima."""
 
     name: ClassVar[str] = "smd4"
+    conflicting: ClassVar[bool] = True
     y2_range: ClassVar[Interval] = (-1.0, 1.0)
     x2_range: ClassVar[Interval] = (0.0, math.e)
 
@@ -179,6 +187,7 @@ class Smd5(SmdSpec):
     """SMD-5: the levels conflict, and the inner optimum lies in Rosenbrock's valley."""
 
     name: ClassVar[str] = "smd5"
+    conflicting: ClassVar[bool] = True
     x2_range: ClassVar[Interval] = WIDE
 
     q: Count = 2
@@ -197,6 +206,7 @@ class Smd6(SmdSpec):
     """SMD-6: the levels conflict, and the inner one has infinitely many optima."""
 
     name: ClassVar[str] = "smd6"
+    conflicting: ClassVar[bool] = True
     x2_range: ClassVar[Interval] = WIDE
 
     q: Annotated[NonNegativeInt, Field(le=1_000_000)] = 1

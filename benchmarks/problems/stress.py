@@ -1,7 +1,5 @@
 """Minimum mass under a stress limit as the paper poses it, for any structure."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from dataclasses import replace
 from functools import cache
@@ -16,12 +14,11 @@ from both import Hyperparameter, Problem, Space
 from both.problem import Design
 from both.space import Values
 from both.topopt import Elasticity, Structure
-from both.topopt.stress import Form, StressModel
+from both.topopt.physics.stress import Form, StressModel
 
 SHARP_BETA = 64.0
 """The sharpness at which the paper shows its final design."""
 _START_BETA = 3.0
-_LEAST = {"beta": 1e-3, "rmin": 1.0}
 
 
 class StressSpec(MeshSpec):
@@ -53,9 +50,6 @@ class StressSpec(MeshSpec):
     def build(self) -> Problem:
         structure = self.structure()
         space = self.adjust(self._space())
-        for name, least in _LEAST.items():
-            if space[name].lower < least:
-                raise ValueError(f"bounds.{name}: the lower bound must be at least {least:g}")
         model = StressModel(
             Elasticity(structure, self.solver),
             self.stress_limit(),

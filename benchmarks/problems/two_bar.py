@@ -1,11 +1,8 @@
 """The two-bar truss of Verbart et al. (2016), whose global optimum is singular."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
 import jax
@@ -14,10 +11,11 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 from scipy.special import expit, logit
 
-from both import Hyperparameter, Problem, ProblemSpec, Space
-from both.problem import Design, Scores
+from both import Hyperparameter, Judge, Problem, ProblemSpec, Space
+from both.judge import Scores
+from both.problem import Design
 from both.space import Values
-from both.topopt.stress import TOLERANCE
+from both.topopt.physics.stress import BY_RATED_MASS, TOLERANCE
 
 GLOBAL_OPTIMUM = (1.0, 0.0)
 LOCAL_OPTIMUM = (0.0, 1.0)
@@ -115,23 +113,12 @@ class Truss:
             inner=self.inner,
             outer=self.outer,
             initial=lambda init: self.design(start(init)),
-            judge=self.judge,
+            judge=Judge(self.judge, **BY_RATED_MASS),
             arrays=self.arrays,
             project=self.project,
             constrained=lambda x, y: (self.mass(self.areas(x)), self.constraints(self.areas(x))),
             model=self,
             **settings,
-        )
-
-    @staticmethod
-    @lru_cache(maxsize=4)
-    def on_areas(problem: Problem) -> Problem:
-        """`problem` with the areas as its design: the same starts, objectives and judge."""
-        return replace(problem.model, direct=True).problem(
-            lambda init: problem.model.arrays(problem.initial(init), {})["areas"],
-            space=problem.space,
-            constants=problem.constants,
-            random_init=problem.random_init,
         )
 
     def _penalized(self, areas: Any, y: Values, factor: Any) -> jax.Array:

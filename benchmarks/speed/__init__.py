@@ -1,20 +1,5 @@
-"""The process settings under which runs are fast, and the benchmark behind `make speed`."""
+"""The benchmark behind `make speed`."""
 
-WORKER_ENVIRONMENT = {
-    # One thread for each worker: runs are parallel, and their numbers do not depend on the cores.
-    "PJRT_NPROC": "1",
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "MKL_NUM_THREADS": "1",
-    "JAX_PLATFORMS": "cpu",
-    "JAX_CPU_ENABLE_ASYNC_DISPATCH": "0",
-    # The older fusion emitters compile in half the time, and their code is as fast.
-    "XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false --xla_cpu_use_fusion_emitters=false",
-    # glibc reuses large buffers, rather than return them to the kernel and fault them in again.
-    "MALLOC_MMAP_THRESHOLD_": "1000000000",
-    "MALLOC_TRIM_THRESHOLD_": "2000000000",
-    "MALLOC_ARENA_MAX": "1",
-}
-"""To be in the environment before Python starts."""
+from benchmarks.workers.environment import WORKER_ENVIRONMENT
 
 __all__ = ["WORKER_ENVIRONMENT"]

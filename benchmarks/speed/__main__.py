@@ -1,7 +1,5 @@
 """`python -m benchmarks.speed [pytest options]`: measure, and print each ratio by its target."""
 
-from __future__ import annotations
-
 import os
 import sys
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The measurements of `make speed`, as pytest-benchmark cases. They assert no timing."""
 
-from __future__ import annotations
-
 import os
 import statistics
 import time

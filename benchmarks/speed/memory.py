@@ -1,7 +1,5 @@
 """Measures the memory of a piece of work. It needs a process of its own."""
 
-from __future__ import annotations
-
 import json
 import resource
 import subprocess

@@ -1,7 +1,5 @@
 """The same beam in pyMOTO, the peer of the speed benchmark."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable
 

@@ -1,7 +1,5 @@
 """Where the time of a piece of work goes: the solver's parts, and the compiled rest."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -11,7 +9,7 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.speed.workloads import Work
-from both.topopt.solver import Solver
+from both.topopt.solvers.solver import Solver
 
 
 def measure(work: Work, solver: Solver, rounds: int) -> dict[str, float]:

@@ -1,7 +1,5 @@
 """The pieces of work that the speed benchmark times, each as a function of no arguments."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -11,7 +9,7 @@ import numpy as np
 from benchmarks.problems.mbb import Mbb
 from both import Ledger, Problem
 from both.outer import OuterOptimizer
-from both.topopt.solver import Solver
+from both.topopt.solvers.solver import Solver
 
 Work = Callable[[], Any]
 
@@ -31,7 +29,7 @@ def descent(horizon: int = 0, **options: Any) -> Work:
     problem = _beam(**options)
     ledger = Ledger(problem, budget=10**9)
     y = ledger.values({"lr": problem.space["lr"].usual})
-    outer = OuterOptimizer(ledger.space, y, clip=None)
+    outer = OuterOptimizer(ledger.space, y, rate=1e-3)
     state = ledger.begin()
 
     def inner_step() -> None:
@@ -41,7 +39,7 @@ def descent(horizon: int = 0, **options: Any) -> Work:
     def outer_step() -> None:
         nonlocal state
         unrolled = ledger.hypergradient(ledger.begin(state.x), outer.y, horizon)
-        outer.update(unrolled.gradient, rate=1e-3)
+        outer.update(unrolled.gradient)
         state = unrolled.state
 
     return outer_step if horizon else inner_step

@@ -1,7 +1,7 @@
 import os
 import sys
 
-from benchmarks.speed import WORKER_ENVIRONMENT
+from benchmarks.workers.environment import WORKER_ENVIRONMENT
 
 if __name__ == "__main__":
     # Measurements run in this process, and JAX reads its settings when it is imported.

@@ -1,7 +1,5 @@
 """Every claim and figure, gathered from the modules that define them."""
 
-from __future__ import annotations
-
 import importlib
 import pkgutil
 from types import ModuleType

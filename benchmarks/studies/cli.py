@@ -1,7 +1,5 @@
 """The command behind `make paper`."""
 
-from __future__ import annotations
-
 import argparse
 import signal
 from collections.abc import Sequence

@@ -1,17 +1,15 @@
 """The verdicts and the gallery as Markdown, from stored results alone."""
 
-from __future__ import annotations
-
 import os
 from collections import Counter
 from pathlib import Path
 from typing import get_args
 from urllib.parse import quote
 
+from analysis.io.format import write_whole
 from benchmarks.studies.catalog import CLAIMS, PLATES
 from benchmarks.studies.claims.rule import Verdict
 from benchmarks.studies.experiments import STUDIES
-from benchmarks.studies.parts import write_whole
 from benchmarks.studies.stored import RECORD, Stored
 from benchmarks.studies.tables import TABLES, Row
 

@@ -1,10 +1,7 @@
 """The finished pieces of a measurement, which an interrupted study does not compute again."""
 
-from __future__ import annotations
-
 import io
 import time
-import zipfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -12,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from analysis.io.format import DAMAGE, write_whole
 from benchmarks.errors import say
-from benchmarks.identity import digest
 from benchmarks.studies.stored import Arrays
+from benchmarks.suite.identity import digest
 
 _SECONDS = "_cpu_seconds"
 
@@ -54,16 +52,7 @@ def write_arrays(file: Path, arrays: dict[str, Any]) -> None:
     write_whole(file, content.getvalue())
 
 
-def write_whole(file: Path, content: bytes) -> None:
-    """Write `file` so that it appears whole or not at all."""
-    file.parent.mkdir(parents=True, exist_ok=True)
-    partial = file.with_name(f".{file.name}.partial")
-    partial.write_bytes(content)
-    partial.replace(file)
-
-
 def _read(file: Path) -> Arrays | None:
-    damage = (FileNotFoundError, ValueError, EOFError, zipfile.BadZipFile)
-    with suppress(*damage), file.open("rb") as stream, np.load(stream) as arrays:
+    with suppress(*DAMAGE), file.open("rb") as stream, np.load(stream) as arrays:
         return dict(arrays)
     return None

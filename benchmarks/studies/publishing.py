@@ -1,14 +1,12 @@
 """Drawing a study's figures, and packing it small enough to commit."""
 
-from __future__ import annotations
-
 import shutil
 from pathlib import Path
 
 import analysis
+from analysis.io.format import write_whole
 from benchmarks.studies.catalog import PLATES
 from benchmarks.studies.experiments import STUDIES
-from benchmarks.studies.parts import write_whole
 from benchmarks.studies.stored import DATA, RECORD, Stored
 
 

@@ -1,7 +1,5 @@
 """Running one study into its folder, from wherever it stopped."""
 
-from __future__ import annotations
-
 import json
 import shutil
 from contextlib import suppress
@@ -10,14 +8,15 @@ from pathlib import Path
 import tomli_w
 
 import analysis
-from benchmarks import provenance
+from analysis.io.format import write_whole
 from benchmarks.errors import CommandError, InputError
-from benchmarks.plan import Plan, make_plan
 from benchmarks.runner import complete
-from benchmarks.store import open_store
-from benchmarks.studies.parts import Parts, write_arrays, write_whole
+from benchmarks.storage import provenance
+from benchmarks.storage.store import open_store
+from benchmarks.studies.parts import Parts, write_arrays
 from benchmarks.studies.stored import DATA, RECORD, Stored
 from benchmarks.studies.study import Study, Table
+from benchmarks.suite.plan import Plan, make_plan
 
 
 def run_study(study: Study, size_name: str, out: Path, jobs: int | None = None) -> Stored:

@@ -1,7 +1,5 @@
 """What a study left in its folder, whether packed or not."""
 
-from __future__ import annotations
-
 import json
 from functools import cached_property
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The whole of each sweep, a row for each setting. Cells list the runs, one value each."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from typing import Any
 

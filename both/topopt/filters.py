@@ -1,7 +1,5 @@
 """The cone filter, differentiable in its radius."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
@@ -14,14 +12,15 @@ from scipy.fft import next_fast_len
 class ConeFilter:
     """The mean of a field weighted by `max(0, radius - distance)`, over the elements of the grid.
 
-    It convolves by FFT, so the cost does not depend on the radius.
+    It is the density filter of the 88-line code (Andreassen et al., 2011). It convolves by FFT,
+    so the cost does not depend on the radius. Call it with a field and a radius.
 
     Args:
         shape: Elements in x and y.
         largest_radius: The upper bound of the radius. A larger one gives NaN.
     """
 
-    def __init__(self, shape: tuple[int, int], largest_radius: float) -> None:
+    def __init__(self, shape: tuple[int, ...], largest_radius: float) -> None:
         self.shape, self.largest_radius = shape, largest_radius
         reaches = [min(math.ceil(largest_radius) - 1, n - 1) for n in shape]
         offsets = [np.arange(-reach, reach + 1) for reach in reaches]

@@ -1,7 +1,5 @@
 """The convolutional network of Hoyer, Sohl-Dickstein and Greydanus (2019), in float32."""
 
-from __future__ import annotations
-
 import math
 from functools import reduce
 from typing import Any
@@ -21,12 +19,12 @@ _EPSILON = 1e-6
 
 
 class Network:
-    """Maps its own weights to one logit per element.
+    """Maps its own weights to one logit per element (Hoyer, Sohl-Dickstein and Greydanus, 2019).
 
     A mesh whose sides are not multiples of 8 gets the next larger network, cropped.
     """
 
-    def __init__(self, shape: tuple[int, int], dtype: Any = np.float32) -> None:
+    def __init__(self, shape: tuple[int, ...], dtype: Any = np.float32) -> None:
         self.shape, self.dtype = shape, dtype
         self._coarse = math.ceil(shape[0] / 8), math.ceil(shape[1] / 8)
 

@@ -1,7 +1,5 @@
 """The sigmoid and Heaviside projections, and the root finder that makes them keep the volume."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 
@@ -24,7 +22,12 @@ def volume_sigmoid(logits: jax.Array, volume: Any, where: Any = True) -> jax.Arr
 
 
 def heaviside(field: Any, beta: Any, threshold: Any = 0.5) -> jax.Array:
-    """The smoothed step of sharpness `beta`, a scalar or a field. It keeps 0 and 1 in place."""
+    """The smoothed step of sharpness `beta`, a scalar or a field, at the threshold `eta`:
+
+        (tanh(beta eta) + tanh(beta (field - eta))) / (tanh(beta eta) + tanh(beta (1 - eta)))
+
+    It keeps 0 and 1 in place. The form is that of Wang, Lazarov and Sigmund (2011).
+    """
     below = jnp.tanh(beta * threshold)
     return (below + jnp.tanh(beta * (field - threshold))) / (
         below + jnp.tanh(beta * (1 - threshold))

@@ -1,15 +1,12 @@
 """A grid of unit square elements with its supports and loads."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 from scipy import ndimage
 
-CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
-"""An element's nodes as offsets in x and y, counter-clockwise from the bottom left."""
+from both.topopt.grid import Grid
 
 
 class Kind(IntEnum):
@@ -29,15 +26,17 @@ class Structure:
         kinds: The `Kind` of each element, shape `[nx, ny]`.
         fixed: Which unknowns are held at zero, shape `[nx + 1, ny + 1, unknowns per node]`.
         loads: Nodal loads, shape `[load cases, nx + 1, ny + 1, unknowns per node]`.
+        spacing: The side of an element.
     """
 
     kinds: np.ndarray
     fixed: np.ndarray
     loads: np.ndarray
+    spacing: float = 1.0
 
     def __post_init__(self) -> None:
-        nodes = (self.shape[0] + 1, self.shape[1] + 1)
-        if self.fixed.ndim != 3 or self.fixed.shape[:2] != nodes:
+        nodes = self.grid.nodes
+        if self.fixed.shape[:-1] != nodes:
             raise ValueError(f"fixed has shape {self.fixed.shape}, but there are {nodes} nodes")
         if self.loads.shape[1:] != self.fixed.shape:
             raise ValueError(
@@ -45,8 +44,12 @@ class Structure:
             )
 
     @property
-    def shape(self) -> tuple[int, int]:
-        return self.kinds.shape[0], self.kinds.shape[1]
+    def shape(self) -> tuple[int, ...]:
+        return self.kinds.shape
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(self.shape, self.spacing)
 
     @property
     def designable(self) -> np.ndarray:
@@ -69,9 +72,9 @@ class Structure:
         the line of symmetry is not enough.
         """
         parts, count = ndimage.label(material)
-        carried = np.zeros(self.fixed.shape[:2], bool)
+        carried = np.zeros(self.grid.nodes, bool)
         directions = [held for held in np.moveaxis(self.fixed, -1, 0) if held.any()]
-        at_nodes = [np.pad(parts, ((i, 1 - i), (j, 1 - j))) for i, j in CORNERS]
+        at_nodes = self.grid.around_nodes(parts)
         supported = np.arange(count + 1) > 0
         for held in directions:
             supported &= np.isin(np.arange(count + 1), [labels[held] for labels in at_nodes])
@@ -79,11 +82,6 @@ class Structure:
             carried |= supported[labels]
         loaded = ((self.loads != 0) & ~self.fixed).any(axis=(0, -1))
         return bool(carried[loaded].all())
-
-
-def nodes_of(elements: np.ndarray) -> np.ndarray:
-    """Which nodes belong to at least one of the marked elements."""
-    return np.any([np.pad(elements, ((i, 1 - i), (j, 1 - j))) for i, j in CORNERS], axis=0)
 
 
 def mbb_beam(nx: int, ny: int) -> Structure:

@@ -3,9 +3,9 @@ import math
 import pytest
 
 import analysis
-from analysis import tables
-from analysis.answer import answer
-from analysis.contest import contests
+from analysis.stats import tables
+from analysis.stats.answer import answer
+from analysis.stats.contest import contests
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ def test_loading_needs_neither_the_solver_nor_the_plotting(tmp_path, write_folde
     script = (
         "import sys, analysis; analysis.load(sys.argv[1]); "
         "assert not {'matplotlib', 'scipy'} & set(sys.modules); "
-        "import analysis.page, analysis.figures; "
+        "import analysis.report.page, analysis.figures.drawing; "
         "assert not {'jax', 'torch', 'both', 'benchmarks', 'baselines'} & set(sys.modules)"
     )
     folder = write_folder(tmp_path, [beam("a", 1.0)])

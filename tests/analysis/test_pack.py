@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import analysis
-from analysis import tables
-from analysis.contest import contests
+from analysis.stats import tables
+from analysis.stats.contest import contests
 
 FIELD = np.random.default_rng(0).uniform(size=(24, 8))
 TRACEBACK = 'File "/home/some one/both/loop.py", line 3\n  ratio = a / b\nOSError: /srv/data/x.npy'

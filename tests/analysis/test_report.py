@@ -4,14 +4,17 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.text import Text
 from PIL import Image
 
 import analysis
-from analysis import pictures, text
-from analysis.contest import contests
+import both
+from analysis import text
+from analysis.figures import pictures
 from analysis.figures.convergence import convergence
+from analysis.stats.contest import contests
 
 PROBLEM, MARKUP, FORMULA = "../a_b & $c", "_<b>x</b> & $\\nope$", "=1+1"
 KINDS = ("convergence", "tradeoff", "designs", "schedules", "horizons", "targets")
@@ -149,3 +152,30 @@ def test_the_page_works_offline_in_a_browser(report, browser, tmp_path):
     assert page.locator(".chart:visible .median:visible").count() == 2
     assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]
     assert errors == []
+
+
+@pytest.mark.parametrize("higher", [False, True])
+def test_a_judge_names_its_score_and_direction_and_numbers_may_be_negative(
+    tmp_path, write_folder, higher
+):
+    judge = both.Judge(print, both.Score("lift", "lift", higher=higher))
+    runs = [
+        {"method": method, "init": i, "objective": -2000.0 - i, "scores": {"lift": lift - i}}
+        for method, lift in (("low", -30.0), ("high", -10.0))
+        for i in range(7)
+    ]
+    printed = analysis.write_report(
+        write_folder(tmp_path, runs, judges={"beam": judge.description()})
+    )
+    first = pd.read_csv(tmp_path / "summary.csv").iloc[0]
+    assert first["median_low"] < first["median"] < first["median_high"]
+    assert (first["objective"], first["success_rate"] > 0) == (-2003, True)
+    if higher:
+        assert "'high' wins, with the highest median lift, -13 against -33" in printed
+        assert (first["median"], first["target"]) == (-13, -10.5)
+    else:
+        assert "'low' wins, with the lowest median lift, -33 against -13" in printed
+        assert (first["median"], first["target"]) == (-33, -34.2)
+    page = (tmp_path / "report.html").read_text()
+    assert f"{'Higher' if higher else 'Lower'} is better" in page
+    assert re.search(r'text-anchor="end">-[123]0<', page) and 'text-anchor="end">20<' not in page

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from analysis.curves import Curve, quartiles
-from analysis.rank_tests import holm, rank_sum, signed_rank
-from analysis.statistics import Sample, compare, interquartile_mean, median
-from analysis.targets import distribution, running_time
+from analysis.stats.curves import Curve, quartiles
+from analysis.stats.intervals import Sample, compare, interquartile_mean, median
+from analysis.stats.rank_tests import holm, rank_sum, signed_rank
+from analysis.stats.targets import distribution, running_time
 
 INF = math.inf
 

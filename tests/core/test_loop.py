@@ -62,8 +62,8 @@ def test_outer_steps_keep_scales_bounds_and_rising():
         },
         ("lr", "boxed", "rising"),
     )
-    outer = OuterOptimizer(space, space.values(), clip=None)
-    outer.update({"lr": -3.0, "boxed": np.array([-1.0, 2.0]), "rising": 1.0}, rate=0.1)
+    outer = OuterOptimizer(space, space.values(), rate=0.1)
+    outer.update({"lr": -3.0, "boxed": np.array([-1.0, 2.0]), "rising": 1.0})
     assert outer.y["lr"] == pytest.approx(10**-1.9)
     assert outer.y["boxed"] == pytest.approx([1, 0.85])
     assert (outer.y["rising"], outer.y["held"]) == (5, 2)

@@ -20,12 +20,12 @@ class Tampered(both.Both):
         fault = self.fault if os.environ.get("TAMPER") else "none"
         honest, inner = ledger.hypergradient, compiled(ledger.problem.inner)
 
-        def hypergradient(state, y, *options):
+        def hypergradient(state, y, horizon, **options):
             if fault == "charged":
                 ledger.inner_value(state.x, y)
             for count in range({"hidden": 1, "many": 8}.get(fault, 0)):
                 float(inner(state.x, y | {"penal": 1.5 + count / 10}))
-            return honest(state, y, *options)
+            return honest(state, y, horizon, **options)
 
         ledger.hypergradient = hypergradient
         if fault == "overspent":

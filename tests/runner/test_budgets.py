@@ -5,11 +5,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from benchmarks.accounting import violations
-from benchmarks.baseline import read_baseline
+from benchmarks.budgets.accounting import violations
+from benchmarks.budgets.baseline import read_baseline
 from benchmarks.cli import main
-from benchmarks.document import locate
-from benchmarks.plan import make_plan
+from benchmarks.suite.document import locate
+from benchmarks.suite.plan import make_plan
 
 FAULTS = ("none", "charged", "hidden", "many", "overspent", "worse")
 SUITE = 'budget = 400\n[[problem]]\nname = "mbb"\nmesh = [18, 6]\nvolume = 0.5\n' + "".join(

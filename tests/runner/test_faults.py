@@ -9,8 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from benchmarks.store import open_store
-from benchmarks.task import Outcome
+from benchmarks.storage.store import Outcome, open_store
 
 
 @pytest.mark.parametrize("how", ["ctrl-c", "kill -9"])
@@ -48,8 +47,7 @@ def test_an_interrupted_suite_is_finished_by_the_same_command(project, undisturb
 KILLED_WHILE_WRITING = """
 import os, sys
 from pathlib import Path
-from benchmarks.store import open_store
-from benchmarks.task import Outcome
+from benchmarks.storage.store import Outcome, open_store
 
 def count(event, arguments):
     global left
@@ -62,7 +60,7 @@ left = int(sys.argv[2])
 with open_store(Path(sys.argv[1])) as store:
     sys.addaudithook(count)
     store.write_manifest({"plan": ["new"]})
-    store.write_run(Outcome("run", {"status": "ok"}, {"a": b"new", "b": b"new"}), {}, "code")
+    store.write_run(Outcome("run", {"status": "ok"}, {"a": b"new", "b": b"new"}), {}, {})
     os._exit(0)
 """
 
@@ -73,8 +71,8 @@ def test_a_kill_before_any_file_operation_leaves_a_run_whole_or_absent(tmp_path,
         folder = tmp_path / str(moment)
         with open_store(folder) as store:
             store.write_manifest({"plan": ["old"]})
-            store.write_run(Outcome("run", {"status": "failed"}, {"a": b"old"}), {}, "code")
-            store.write_run(Outcome("other", {"status": "ok"}, {"a": b"kept"}), {}, "code")
+            store.write_run(Outcome("run", {"status": "failed"}, {"a": b"old"}), {}, {})
+            store.write_run(Outcome("other", {"status": "ok"}, {"a": b"kept"}), {}, {})
         writer = subprocess.run([sys.executable, "-c", KILLED_WHILE_WRITING, folder, str(moment)])
         with open_store(folder) as store:
             assert store.manifest()["plan"] in (["old"], ["new"])

@@ -10,7 +10,7 @@ import venv
 
 import pytest
 
-from benchmarks.provenance import ROOT, code_fingerprint
+from benchmarks.storage.provenance import ROOT
 
 PIP = (sys.executable, "-m", "pip", "--disable-pip-version-check", "--no-cache-dir")
 OFFLINE = ("--no-deps", "--no-index", "--no-build-isolation")
@@ -44,8 +44,8 @@ def repository(tmp_path):
         shutil.copytree(ROOT / package, source / package, ignore=lambda *_: ["__pycache__"])
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / name, source)
-    with (source / "both/__init__.py").open("a") as file:
-        file.write("# This line gives the copy a fingerprint of its own.\n")
+    options = source / "both/options.py"  # a revision of its own shows which copy made a run
+    options.write_text(options.read_text().replace("ClassVar[int] = 1", "ClassVar[int] = 77"))
     author = ("-c", "user.name=test", "-c", "user.email=test@example.invalid")
     call("git", "init", cwd=source)
     call("git", "add", ".", cwd=source)
@@ -58,8 +58,6 @@ def test_smoke_runs_from_a_wheel_and_from_a_git_url(repository, tmp_path):
     from_wheel = install(next(tmp_path.glob("both-*.whl")), tmp_path / "from-wheel")
     from_git = install(f"git+{repository.as_uri()}", tmp_path / "from-git")
     commit = call("git", "rev-parse", "HEAD", cwd=repository).strip()
-    code = code_fingerprint(repository)
-    assert code != code_fingerprint()
     shutil.rmtree(repository)
     work = tmp_path / "work"
     out = work / "results/smoke"
@@ -70,7 +68,8 @@ def test_smoke_runs_from_a_wheel_and_from_a_git_url(repository, tmp_path):
         assert "report.html" in call(both, "run", "smoke", "--jobs", "1", cwd=work)
         manifest = json.loads((out / "manifest.json").read_text())
         records = [json.loads(file.read_text()) for file in out.glob("runs/*/run.json")]
-        assert [(r["status"], r["code"]) for r in records] == len(manifest["plan"]) * [("ok", code)]
+        made = [(r["status"], r["revisions"]["problem"]) for r in records]
+        assert made == len(manifest["plan"]) * [("ok", 77)]
         assert manifest["commit"] == stored_commit
         assert list(out.glob("figures/*.png"))
         assert "hold" in call(both, "budgets", "--out", out, cwd=work)

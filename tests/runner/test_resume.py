@@ -6,8 +6,11 @@ import numpy as np
 import psutil
 import pytest
 
-from benchmarks import provenance
+import both
+from baselines.optuna_gp import OptunaGp
 from benchmarks.cli import main
+from benchmarks.problems.mbb import Mbb
+from benchmarks.storage import provenance
 
 METHOD = '[[method]]\nname = "guess"\nfile = "toy.py"\nlabel = "{}"\n'
 
@@ -51,15 +54,6 @@ def test_results_of_other_code_are_flagged_and_can_be_redone(finished, capfd):
     assert [seed for seed, _ in finished.begun()] == [1]
 
 
-def test_the_fingerprint_follows_the_source_and_not_its_place(tmp_path):
-    for package in ("both", "baselines", "benchmarks/problems"):
-        shutil.copytree(provenance.ROOT / package, tmp_path / package)
-    assert provenance.code_fingerprint(tmp_path) == provenance.code_fingerprint()
-    with (tmp_path / "both/topopt/solver.py").open("a") as file:
-        file.write("CHANGED = 1\n")
-    assert provenance.code_fingerprint(tmp_path) != provenance.code_fingerprint()
-
-
 def test_one_job_and_two_give_the_same_numbers(project):
     project.suite.write_text(
         "budget = 60\nseeds = [0, 1]\n"
@@ -91,3 +85,42 @@ def test_the_papers_mesh_finishes_on_one_core(project):
     finally:
         os.sched_setaffinity(0, cores)
     assert project.records()[None]["charged"] == 12
+
+
+def rewrite(file, change):
+    file.write_text(json.dumps(change(json.loads(file.read_text()))))
+
+
+def test_a_run_is_stale_when_a_revision_or_a_library_that_it_used_differs(monkeypatch):
+    beam, sampler = Mbb(), OptunaGp()
+
+    def codes():
+        provenance._installed.cache_clear()
+        runs = [(sampler, "banded"), (both.Both(), "banded"), (both.Both(), "cholmod")]
+        return np.array([provenance.origin(beam, *run)["code"] for run in runs])
+
+    before, version = codes(), provenance.metadata.version
+    changed = {"torch": [1, 0, 0], "cvxopt": [0, 0, 1], "jax": [1, 1, 1], "pandas": [0, 0, 0]}
+    for library, expected in changed.items():
+        with monkeypatch.context() as patch:
+            patch.setattr(
+                provenance.metadata, "version", lambda n, new=library: version(n) + "1" * (n == new)
+            )
+            assert (codes() != before).tolist() == expected
+    monkeypatch.setattr(OptunaGp, "revision", 99)
+    assert (codes() != before).tolist() == [1, 0, 0]
+
+
+@pytest.mark.parametrize("jax_then", [None, "0.1"])
+def test_runs_that_name_no_revision_are_at_the_first(finished, jax_then, capfd):
+    def as_released(content):
+        new = ("revisions", "libraries", "unrevised")
+        return {key: value for key, value in content.items() if key not in new} | {"code": "old"}
+
+    for file in finished.out.rglob("*.json"):
+        rewrite(file, as_released)
+    if jax_then:
+        rewrite(finished.out / "manifest.json", lambda m: m | {"versions": {"jax": jax_then}})
+    for _ in range(2):  # the second time, the manifest is today's
+        assert finished.run() == 0
+        assert ("4 of 4 runs were made by other" in capfd.readouterr().err) == bool(jax_then)

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.document import shipped_suites
 from benchmarks.errors import InputError
-from benchmarks.plan import make_plan
+from benchmarks.suite.document import shipped_suites
+from benchmarks.suite.plan import make_plan
 
 seeded = settings(max_examples=60, deadline=None, derandomize=True, database=None)
 

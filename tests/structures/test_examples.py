@@ -11,7 +11,7 @@ import pytest
 import analysis
 import both
 from benchmarks.cli import main
-from benchmarks.plan import make_plan
+from benchmarks.suite.plan import make_plan
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
@@ -53,6 +53,10 @@ def test_own_code_runs_in_workers_and_improves_its_design(name, tmp_path):
     results = run(name, tmp_path)
     assert set(results.runs["status"]) == {"ok"}
     assert (results.runs["solves"] <= results.runs["charged"]).all()
+    if name == "heat.toml":
+        coolest = results.runs.sort_values("solid_temperature")["method"].iloc[0]
+        printed = " ".join(analysis.write_report(tmp_path).split())
+        assert re.search(rf"'{coolest}'[^.]* lowest (median )?temperature", printed)
     for each in results.runs.query("method != 'random'").itertuples():
         assert each.objective < 0.8 * results.history(each.run)["objective"].iloc[0]
 

@@ -5,7 +5,7 @@ import both
 from baselines.fixed import Fixed
 from benchmarks.problems.l_bracket import LBracket, l_bracket
 from both.topopt import Elasticity, Kind, Structure
-from both.topopt.stress import StressModel
+from both.topopt.physics.stress import StressModel
 
 
 def test_full_size_matches_an_independent_computation():

@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from benchmarks import execution, runner
+from benchmarks import runner
 from benchmarks.problems.mbb import Mbb
 from benchmarks.studies import running
 from benchmarks.studies.catalog import CLAIMS, PLATES
 from benchmarks.studies.cli import main
 from benchmarks.studies.experiments import STUDIES
 from benchmarks.studies.stored import Stored
+from benchmarks.workers import execution
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +30,7 @@ def done(tmp_path_factory):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(execution, "_KEPT_PROBLEMS", 100)
-        patch.setattr(runner, "dispatch", dispatch)
+        patch.setattr(runner, "run_here", dispatch)
         yield runs
 
 

@@ -48,8 +48,7 @@ def test_hypergradient_against_finite_differences(problem, init):
 
 
 def test_the_same_problem_on_the_areas(problem):
-    direct, y = problem.model.on_areas(problem), problem.values(init=3)
-    assert direct is problem.model.on_areas(problem)
+    direct, y = TwoBar(design="areas", grid=5).build(), problem.values(init=3)
     assert direct.initial(3) == pytest.approx([0.2, 1.4])
     assert direct.outer(direct.initial(3), y)[0] == pytest.approx(
         problem.outer(problem.initial(3), y)[0]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from both.topopt import Elasticity, Kind, mbb_beam
-from both.topopt.compliance import ComplianceModel
+from both.topopt.physics.compliance import ComplianceModel
 
 
 def test_connection_needs_shared_edges_and_a_support_in_each_direction():

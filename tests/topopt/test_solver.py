@@ -7,7 +7,9 @@ import pytest
 from jax.test_util import check_grads
 
 from both.topopt import Elasticity, Kind, Solver, Structure, mbb_beam, stiffness_matrix
-from both.topopt.assembly import Assembly
+from both.topopt.grid import Grid
+from both.topopt.material import Material
+from both.topopt.solvers.assembly import Assembly
 
 HAS_CHOLMOD = importlib.util.find_spec("cvxopt") is not None
 BACKENDS = [
@@ -115,3 +117,28 @@ def test_the_back_end_follows_the_width_and_falls_back(monkeypatch):
     assert backend((150, 150)) == "banded"
     with pytest.raises(ValueError, match="cvxopt"):
         backend((150, 150), "cholmod")
+
+
+def test_units_come_in_through_the_material_and_the_grid():
+    fixed, loads = np.zeros((9, 2, 2), bool), np.zeros((1, 9, 2, 2))
+    fixed[0, :, 0] = fixed[0, 0, 1] = True
+    loads[0, 8, :, 0] = 300.0
+    bar = Structure(np.zeros((8, 1), np.int8), fixed, loads, spacing=5.0)
+    physics = Elasticity(bar, material=Material(young=7e4, poisson=0.2, thickness=4.0))
+    moved = physics.displacements(np.ones((8, 1)), 1.0)
+    stretch = 600 * 40 / (7e4 * 5 * 4)  # F L / (E A)
+    assert physics.displacement_scale * moved[0, 8, 1] == pytest.approx(
+        [stretch, -0.2 * stretch / 8]
+    )
+    assert physics.stress_scale * physics.von_mises(moved) == pytest.approx(600 / (5 * 4))
+
+
+def test_the_solver_does_not_know_how_many_axes_there_are():
+    grid = Grid((4, 2, 3))
+    element = np.mean([b.T @ b for b in map(grid.gradients, grid.gauss_points)], axis=0)
+    fixed, heat = np.zeros((*grid.nodes, 1), bool), np.zeros((1, *grid.nodes, 1))
+    fixed[0] = True
+    heat[0, -1, ..., 0] = np.outer([0.5, 1, 0.5], [0.5, 1, 1, 0.5])  # a flux of 1
+    solver = Solver(Structure(np.zeros(grid.shape, np.int8), fixed, heat), element)
+    temperature = solver.solve(np.ones(grid.shape), heat)
+    np.testing.assert_allclose(temperature[0, :, 1, 2, 0], range(5), atol=1e-12)

@@ -1,7 +1,5 @@
 """Claims on SMD-1 and the multimodal problem."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from benchmarks.studies.claims.rule import (

@@ -1,7 +1,5 @@
 """Claims on BOTH against Bayesian optimization (BO), at minimum compliance."""
 
-from __future__ import annotations
-
 import json
 
 import numpy as np

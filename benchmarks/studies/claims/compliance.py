@@ -1,7 +1,5 @@
 """Claims on the landscapes, the field of betas, the ablations and the settings left open."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from scipy import ndimage

@@ -1,7 +1,5 @@
 """Claims on the L-bracket. Like the paper, they look at the last iterate."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -1,7 +1,5 @@
 """A claim, its verdict, and the two ways in which rules arrive at one."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple

@@ -1,7 +1,5 @@
 """Claims on the two-bar truss."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -1,7 +1,5 @@
 """The suites on the MBB beam."""
 
-from __future__ import annotations
-
 from benchmarks.studies.study import Size, Study, Table, chosen, sweep
 
 _BOTH = {"name": "both"}

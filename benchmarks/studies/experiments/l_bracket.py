@@ -1,7 +1,5 @@
 """The suites on the L-bracket."""
 
-from __future__ import annotations
-
 from benchmarks.studies.claims.l_bracket import VANISHING
 from benchmarks.studies.study import Size, Study, Table, chosen, sweep
 

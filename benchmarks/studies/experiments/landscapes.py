@@ -1,7 +1,5 @@
 """F over the learning rate and beta: as a sampler sees it, and as BOTH does along its path."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 from typing import Any
 

@@ -1,7 +1,5 @@
 """How much non-convexity the inner paths cross, from warm and from cold starts."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any

@@ -1,7 +1,5 @@
 """SMD-1 from cold starts: what a short horizon does to the landscape and the hypergradient."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import jax

@@ -1,7 +1,5 @@
 """BOTH on the SMD problems: warm against cold starts, and against Bayesian optimization."""
 
-from __future__ import annotations
-
 import itertools
 from functools import cache
 from typing import Any

@@ -1,7 +1,5 @@
 """A run of BOTH with every iterate kept."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import jax

@@ -1,7 +1,5 @@
 """The two-bar truss: the penalty as a relaxation, fixed schedules, and BOTH from many starts."""
 
-from __future__ import annotations
-
 import itertools
 from typing import Any
 

@@ -1,7 +1,5 @@
 """BOTH against Bayesian optimization, and with a beta for each element."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import pandas as pd

@@ -1,7 +1,5 @@
 """A figure of the gallery, and the strokes that the figures share."""
 
-from __future__ import annotations
-
 import inspect
 import io
 from collections.abc import Callable, Iterable

@@ -1,7 +1,5 @@
 """Figures of the L-bracket."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure

@@ -1,7 +1,5 @@
 """The outer landscapes of the beam."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure

@@ -1,7 +1,5 @@
 """The ablations, and the sweeps over what the paper leaves open."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import Any

@@ -1,7 +1,5 @@
 """Figures of the two-bar truss."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,0 +1,57 @@
+"""The figures of one problem, as PNG and PDF."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from analysis.figures.canvas import THEME
+from analysis.figures.convergence import convergence
+from analysis.figures.designs import designs
+from analysis.figures.horizons import horizons
+from analysis.figures.running_times import running_times
+from analysis.figures.schedules import schedules
+from analysis.figures.tradeoff import tradeoff
+from analysis.stats.contest import Contest
+
+_KINDS = {
+    "convergence": convergence,
+    "tradeoff": tradeoff,
+    "designs": designs,
+    "schedules": schedules,
+    "horizons": horizons,
+    "targets": running_times,
+}
+
+
+class Drawn(NamedTuple):
+    png: bytes
+    pdf: bytes
+
+
+def draw(contest: Contest) -> Iterator[tuple[str, Drawn]]:
+    """Each kind of figure for which the problem has data."""
+    for kind, make in _KINDS.items() if contest.ranks else ():
+        png, pdf = io.BytesIO(), io.BytesIO()
+        with mpl.rc_context(THEME), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            if (figure := make(contest)) is None:
+                continue
+            _save_png(figure, png)
+            figure.savefig(pdf, format="pdf", metadata={"CreationDate": None, "Creator": None})
+        yield kind, Drawn(png.getvalue(), pdf.getvalue())
+
+
+def _save_png(figure: Figure, file: io.BytesIO) -> None:
+    """With a palette of 256 colours, which takes a third of the space."""
+    figure.set_dpi(120)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    image.quantize(method=Image.Quantize.MAXCOVERAGE).save(file, "png")

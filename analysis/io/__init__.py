@@ -1,0 +1,1 @@
+"""The result format, and reading, merging and packing result folders."""

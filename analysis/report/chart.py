@@ -1,0 +1,81 @@
+"""The geometry of the page's own drawings: convergence against each cost, and a strip of runs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.figures.scales import Scale, cost_grid, covering, score_scale
+from analysis.stats.contest import Contest
+from analysis.stats.curves import quartiles
+from analysis.stats.scores import Score
+
+WIDTH, HEIGHT = 440, 290
+
+
+class Series(NamedTuple):
+    """SVG paths of a method's median and of the band between its quartiles."""
+
+    method: str
+    median: str
+    band: str
+
+
+class Chart(NamedTuple):
+    title: str
+    x_ticks: dict[float, str]
+    y_ticks: dict[float, str]
+    series: list[Series]
+
+
+def charts(contest: Contest, costs: list[str]) -> dict[str, list[Chart]]:
+    """For each cost, a chart per plotted score; none where nothing of that cost was spent."""
+    found: dict[str, list[Chart]] = {cost: [] for cost in costs}
+    for score in contest.scoring.plotted:
+        scale = score_scale(contest, score)
+        for cost in costs:
+            if len(grid := cost_grid(contest, score, cost)):
+                found[cost].append(_chart(contest, score, cost, grid, scale))
+    return found
+
+
+def strips(contest: Contest) -> dict[str, list[float | None]]:
+    """Where each run lies between the best and the worst usable one, from 0 to 1."""
+    values = {method: contest.finals(method, contest.scoring.ranking) for method in contest.ranks}
+    scale = covering(np.concatenate([[], *values.values()]), log_from=2)
+    return {
+        method: [round(float(x), 3) if np.isfinite(x) else None for x in scale.position(finals)]
+        for method, finals in values.items()
+    }
+
+
+def _chart(contest: Contest, score: Score, cost: str, grid: np.ndarray, up: Scale) -> Chart:
+    across = covering(grid)
+    x = (WIDTH * across.position(grid)).round(1)
+    series = []
+    for method in reversed(contest.ranks):
+        values = quartiles(contest.curves(method, score), cost, grid)
+        low, median, high = (HEIGHT * (1 - up.position(values)).clip(-0.1, 1.1)).round(1)
+        known = np.isfinite(values[1])
+        pieces = np.split(np.arange(len(grid)), np.flatnonzero(np.diff(known)) + 1)
+        lines, bands = [], []
+        for piece in (piece for piece in pieces if known[piece[0]]):
+            lines.append("M" + _steps(x[piece], median[piece]))
+            there, back = _steps(x[piece], high[piece]), _steps(x[piece], low[piece], back=True)
+            bands.append(f"M{there} {back}Z")
+        series.append(Series(method, "".join(lines), "".join(bands)))
+    x_ticks = {WIDTH * _at(across, tick): label for tick, label in across.ticks().items()}
+    y_ticks = {HEIGHT * (1 - _at(up, tick)): label for tick, label in up.ticks().items()}
+    return Chart(score.title, x_ticks, y_ticks, series)
+
+
+def _at(scale: Scale, value: float) -> float:
+    return float(scale.position(np.array(value)))
+
+
+def _steps(x: np.ndarray, y: np.ndarray, back: bool = False) -> str:
+    """The corners of a step function."""
+    corners = [(x[0], y[0])]
+    for i in np.flatnonzero(np.diff(y)) + 1:
+        corners += [(x[i], y[i - 1]), (x[i], y[i])]
+    corners.append((x[-1], y[-1]))
+    return " ".join(f"{a:g},{b:g}" for a, b in (reversed(corners) if back else corners))

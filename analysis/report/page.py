@@ -1,0 +1,98 @@
+"""`report.html`: one page that needs nothing else."""
+
+import base64
+import io
+import json
+from typing import Any
+
+import jinja2
+import numpy as np
+from PIL import Image
+
+from analysis.figures import pictures
+from analysis.report import chart
+from analysis.report.ranking import Ranking
+from analysis.results import Results
+
+_COSTS = {
+    "charged": "charged solves",
+    "solves": "real solves",
+    "factorizations": "factorizations",
+    "seconds": "seconds",
+}
+
+
+def page(results: Results, rankings: list[Ranking], figures: dict[str, dict[str, bytes]]) -> str:
+    """The report. `figures` holds PNG files by problem and kind."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("analysis.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"png": _address, "pretty": _pretty}
+    problems = [
+        {
+            "ranking": ranking,
+            "contest": ranking.contest,
+            "strips": chart.strips(ranking.contest),
+            "charts": chart.charts(ranking.contest, list(_COSTS)) if ranking.contest.ranks else {},
+            "designs": pictures.designs(ranking.contest),
+            "figures": figures[ranking.contest.problem],
+        }
+        for ranking in rankings
+    ]
+    return environment.get_template("report.html").render(
+        title=", ".join(dict.fromkeys(str(m.get("name", "results")) for m in results.manifests)),
+        statuses=results.runs["status"].value_counts().to_dict(),
+        problems=problems,
+        troubles=[group for ranking in rankings for group in _troubles(ranking)],
+        warnings=results.warnings,
+        manifests=results.manifests,
+        costs=_COSTS,
+        width=chart.WIDTH,
+        height=chart.HEIGHT,
+    )
+
+
+def _troubles(ranking: Ranking) -> list[dict[str, Any]]:
+    """The runs that are not usable or that the judge warns of, grouped by method and reason."""
+    contest = ranking.contest
+    groups: dict[tuple[str, str, str], dict[str, Any]] = {}
+    for run in contest.planned.to_dict("records"):
+        note = run["note"] if isinstance(run.get("note"), str) else ""
+        if not (run["fault"] or note):
+            continue
+        group = groups.setdefault(
+            (run["method"], run["fault"], run["reason"]),
+            {
+                **{key: run[key] for key in ("problem", "method")},
+                "fault": run["fault"] or "usable",
+                "reason": run["reason"] or note,
+                "traceback": contest.results.record(run["run"]).get("traceback"),
+                "runs": [],
+            },
+        )
+        differs = note and not run["reason"] and note != group["reason"]
+        group["runs"].append(f"{run['run']}: {note}" if differs else run["run"])
+    return list(groups.values())
+
+
+def _address(image: bytes | np.ndarray) -> str:
+    if isinstance(image, np.ndarray):
+        file = io.BytesIO()
+        Image.fromarray(image).save(file, "png")
+        image = file.getvalue()
+    return f"data:image/png;base64,{base64.b64encode(image).decode()}"
+
+
+def _pretty(settings: Any) -> str:
+    """Settings on one line, without those that are not set."""
+    if not isinstance(settings, dict):
+        return "unknown" if settings is None else str(settings)
+    return ", ".join(
+        f"{key} = {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}"
+        for key, value in settings.items()
+        if value not in (None, {}, [])
+    )

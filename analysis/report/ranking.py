@@ -1,0 +1,140 @@
+"""A problem's ranked table in words, for the terminal, Markdown, LaTeX and the page."""
+
+import math
+import textwrap
+from collections.abc import Callable
+
+from tabulate import tabulate
+
+from analysis import text
+from analysis.stats import tables
+from analysis.stats.answer import answer
+from analysis.stats.contest import Contest
+from analysis.stats.tables import FAULTS, Row
+from analysis.stats.targets import HEADLINE
+from analysis.text import number
+
+
+class Ranking:
+    """The answer to one problem and its table."""
+
+    def __init__(self, contest: Contest) -> None:
+        self.contest = contest
+        self.rows = list(tables.summary(contest))
+        self.winner, self.sentence = answer(contest)
+        self.heading = f"{contest.problem}, {contest.budget:,} solves"
+        score = contest.scoring.ranking
+        self.rule = f"{contest.scoring.rule} {'Higher' if score.higher else 'Lower'} is better."
+        levels = contest.targets(score)
+        target = number(score.shown(levels[HEADLINE])) if len(levels) else "target"
+        self.target = f"Solves to {target}"
+        self.title = _capital(score.title)
+
+    def columns(self) -> dict[str, list[str]]:
+        """The ranked table: its cells by heading."""
+        cells: dict[str, Callable[[Row], str]] = {
+            "#": lambda row: str(row["rank"] or ""),
+            "Method": lambda row: row["method"],
+            "Usable": lambda row: f"{row['usable']}/{row['runs']}" if row["runs"] else "",
+            f"{self.title} [95%]": lambda row: _interval(row, "median"),
+        }
+        columns = {heading: list(map(cell, self.rows)) for heading, cell in cells.items()}
+        for score in self.contest.scoring.beside:
+            heading = _capital(score.title)
+            columns[heading] = [number(row.get(score.name, math.nan), 3) for row in self.rows]
+        return columns | {
+            self.target: list(map(_running_time, self.rows)),
+            "p": [_p(row) for row in self.rows],
+            "Notes": list(map(_notes, self.rows)),
+        }
+
+    def details(self) -> dict[str, list[str]]:
+        """The other statistics of the ranking score, and the median costs."""
+        rows = [row for row in self.rows if row["runs"]]
+        cells: dict[str, Callable[[Row], str]] = {
+            "Method": lambda row: row["method"],
+            "Interquartile mean": lambda row: _interval(row, "iqm"),
+            "Difference from first": lambda row: _interval(row, "difference", _signed),
+            "Chance to beat first": lambda row: _interval(row, "improvement", "{:.2f}".format),
+            "Test": lambda row: f"{row['test']} ({row['compared']})" if "test" in row else "",
+            "Charged": lambda row: number(row["charged"]),
+            "Real solves": lambda row: number(row["solves"]),
+            "Factorizations": lambda row: number(row["factorizations"]),
+            "Seconds": lambda row: number(row["seconds"], 3),
+        }
+        return {heading: list(map(cell, rows)) for heading, cell in cells.items()}
+
+    def terminal(self) -> str:
+        sentence = textwrap.fill(text.one_line(self.sentence), 100, break_on_hyphens=False)
+        return (
+            f"{text.one_line(self.heading)}\n{sentence}\n\n{self._table('simple', text.one_line)}"
+        )
+
+    def markdown(self) -> str:
+        heading, sentence = text.markdown(self.heading), text.markdown(self.sentence)
+        table = self._table("pipe", text.markdown)
+        return f"## {heading}\n\n**Answer:** {sentence}\n\n{table}\n\n{self.rule}\n"
+
+    def latex(self) -> str:
+        """A float that needs the packages booktabs and graphicx."""
+        top, *rows = (
+            " & ".join(map(text.latex, row)) + r" \\"
+            for row in zip(*([k, *cells] for k, cells in self._filled().items()), strict=True)
+        )
+        layout = "".join("l" if k in ("Method", "Notes") else "r" for k in self._filled())
+        caption = text.latex(f"{self.heading}. {self.sentence} {self.rule}")
+        caption = caption.replace(" '", " `")
+        return "\n".join(
+            [
+                *(r"\begin{table}", r"\centering", rf"\caption{{{caption}}}"),
+                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+                *(rf"\begin{{tabular}}{{{layout}}}", r"\toprule", top, r"\midrule", *rows),
+                *(r"\bottomrule", r"\end{tabular}}", r"\end{table}", ""),
+            ]
+        )
+
+    def _filled(self) -> dict[str, list[str]]:
+        return {heading: cells for heading, cells in self.columns().items() if any(cells)}
+
+    def _table(self, style: str, escape: Callable[[str], str]) -> str:
+        columns = {k: list(map(escape, cells)) for k, cells in self._filled().items()}
+        align = ["left" if k in ("Method", "Notes") else "right" for k in columns]
+        return str(tabulate(columns, "keys", style, disable_numparse=True, colalign=align))
+
+
+def _capital(words: str) -> str:
+    return words[0].upper() + words[1:]
+
+
+def _signed(value: float) -> str:
+    if math.isinf(value):
+        return "worst" if value > 0 else "best"
+    return f"{'+' if value > 0 else ''}{number(value, 3)}"
+
+
+def _interval(row: Row, name: str, show: Callable[[float], str] = number) -> str:
+    if name not in row:
+        return ""
+    value, low, high = (row[f"{name}{end}"] for end in ("", "_low", "_high"))
+    if math.isnan(low) or (math.isinf(low) and low == high):
+        return show(value)
+    return f"{show(value)} [{show(low)}, {show(high)}]"
+
+
+def _running_time(row: Row) -> str:
+    if "success_rate" not in row:
+        return ""
+    if not row["success_rate"]:
+        return "never"
+    return f"{row['expected_solves']:,.0f} ({row['success_rate']:.0%})"
+
+
+def _p(row: Row) -> str:
+    return number(row.get("p_holm", math.nan), 2)
+
+
+def _notes(row: Row) -> str:
+    if row["skipped"] and not row["runs"]:
+        return "skipped"
+    counts = [f"{row[fault]} {fault}" for fault in FAULTS if row[fault]]
+    return ", ".join(["exact"] * bool(row.get("exact")) + counts)

@@ -1,0 +1,1 @@
+"""From the runs of one problem to its ranking, intervals and tests."""

@@ -1,0 +1,126 @@
+"""All methods on one problem: their samples, ranking, comparisons and running times."""
+
+from collections import Counter
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from analysis.io.undescribed import infer_judge
+from analysis.palette import Style, styles
+from analysis.results import Results
+from analysis.stats import intervals
+from analysis.stats.curves import Curve, Progress
+from analysis.stats.intervals import Comparison, Sample
+from analysis.stats.scores import Score, column, completed, scoring
+from analysis.stats.targets import RunningTime, running_time, targets
+
+_ENDED = ("ok", "diverged", "failed")
+
+
+class Contest:
+    """The runs of one problem.
+
+    Attributes:
+        planned: All its runs, with a column `fault`.
+        ended: By method, the runs that count: all but the skipped and the pending.
+    """
+
+    def __init__(self, results: Results, problem: str, style: dict[str, Style]) -> None:
+        self.results, self.problem, self.style = results, problem, style
+        runs = results.runs[results.runs["problem"] == problem]
+        present = [n for n in results.scores if runs[n].dtype == float and runs[n].notna().any()]
+        judge = results.judges.get(problem) or infer_judge(present, runs["problem_name"].iloc[0])
+        runs = runs.assign(**completed(runs))
+        self.scoring = scoring(runs, judge, present)
+        self.planned = runs.assign(fault=self.scoring.faults(runs))
+        self.budget = int(runs["budget"].max())
+        self._counted = self.planned[self.planned["status"].isin(_ENDED)]
+        self.ended: dict[str, pd.DataFrame] = dict(
+            iter(self._counted.groupby("method", sort=False))
+        )
+        self._finals: dict[tuple[str, str], np.ndarray] = {}
+        self._comparisons: dict[str, dict[tuple[str, str], Comparison]] = {}
+        self.progress = {
+            run: Progress(results.history(run), status != "ok")
+            for run, status in zip(self._counted["run"], self._counted["status"], strict=True)
+        }
+
+    def finals(self, method: str, score: Score) -> np.ndarray:
+        """The score of each of the method's runs; `inf` for those that count as worst."""
+        if (method, score.name) not in self._finals:
+            self._finals[method, score.name] = score.final(self.ended[method])
+        return self._finals[method, score.name]
+
+    def sample(self, method: str, score: Score) -> Sample:
+        designs = self.ended[method]["init"].to_numpy(int, na_value=-1)
+        return Sample(self.finals(method, score), designs, method in self.exact)
+
+    @cached_property
+    def exact(self) -> set[str]:
+        """The methods with one planned run, which neither a seed nor an `init` would change."""
+        alone = self.planned.drop_duplicates("method", keep=False)
+        return set(alone["method"][alone["seed"].isna() & alone["init"].isna()])
+
+    @cached_property
+    def ranks(self) -> dict[str, int]:
+        """The methods from best to worst. Ties share a rank."""
+        keys = {method: self._sort_key(method) for method in self.ended}
+        ordered = sorted(keys, key=keys.__getitem__)
+        return {method: 1 + sum(key < keys[method] for key in keys.values()) for method in ordered}
+
+    def _sort_key(self, method: str) -> tuple[float, ...]:
+        """By the median; among equals by the share of unusable runs, then by the stress ratio."""
+        values = self.finals(method, self.scoring.ranking)
+        ratios = self._stress_ratios(method)
+        return (float(np.median(values)), float(np.isinf(values).mean()), *map(np.median, ratios))
+
+    def _stress_ratios(self, method: str) -> list[np.ndarray]:
+        return [self.finals(method, s) for s in self.scoring.beside if s.targets == "limit"]
+
+    def faults(self, method: str) -> Counter[str]:
+        """How many of the method's runs have each fault."""
+        return Counter(f for f in self.planned["fault"][self.planned["method"] == method] if f)
+
+    def best_to_worst(self, method: str) -> pd.DataFrame:
+        """The method's runs by their score; equal ones by the stress ratio, then by F."""
+        runs = self.ended[method]
+        ranking = self.finals(method, self.scoring.ranking)
+        keys = (column(runs, "objective"), *self._stress_ratios(method), ranking)
+        return runs.iloc[np.lexsort(keys)]
+
+    def comparisons(self, score: Score) -> dict[tuple[str, str], Comparison]:
+        """Every method against every other."""
+        if score.name not in self._comparisons:
+            samples = {method: self.sample(method, score) for method in self.ranks}
+            found = self._comparisons[score.name] = {}
+            for first, second in combinations(samples, 2):
+                found[first, second] = intervals.compare(samples[first], samples[second])
+                found[second, first] = found[first, second].reversed()
+        return self._comparisons[score.name]
+
+    def curves(self, method: str, score: Score) -> list[Curve]:
+        return [self.progress[run].curve(score) for run in self.ended[method]["run"]]
+
+    def targets(self, score: Score) -> np.ndarray:
+        return targets(score, score.final(self._counted))
+
+    def crossings(self, method: str, score: Score) -> np.ndarray:
+        """The first crossings, by run and target. A run that counts as worst reaches nothing."""
+        levels = self.targets(score)
+        found = np.array([curve.crossings(levels) for curve in self.curves(method, score)])
+        return np.where(np.isinf(self.finals(method, score))[:, None], np.inf, found)
+
+    def running_times(self, method: str, score: Score) -> list[RunningTime]:
+        """One for each target. A run that counts as worst costs the whole budget."""
+        charged = column(self.ended[method], "charged")
+        spent = np.where(np.isinf(self.finals(method, score)), self.budget, charged)
+        return [running_time(each, spent) for each in self.crossings(method, score).T]
+
+
+def contests(results: Results) -> list[Contest]:
+    """One for each problem, in the order of the suites."""
+    runs = results.runs
+    style = styles(dict(zip(runs["method"], runs["method_name"], strict=True)))
+    return [Contest(results, problem, style) for problem in runs["problem"].unique()]

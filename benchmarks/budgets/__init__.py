@@ -1,0 +1,1 @@
+"""The regression check on counts of solves."""

@@ -1,0 +1,83 @@
+"""The stored counts of a suite, and how new ones are compared with them."""
+
+import json
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, PositiveInt
+
+from analysis.io.format import Record
+from benchmarks.budgets.accounting import row_costs
+from benchmarks.errors import InputError, within
+from benchmarks.suite.document import decode
+from benchmarks.suite.validation import validate
+from both.options import Options
+
+TOLERANCE = 0.25
+
+_SHARE = 2 / 3
+"""The target is taken at this share of the run, so that a slower run still has room to reach it."""
+_MARGIN = 0.02
+_FLOOR = 1e-9
+"""The target is eased by a share of itself and by this, so that rounding cannot hide it."""
+
+
+class Counts(Options):
+    """What one run needed when the baseline was stored."""
+
+    about: str
+    """The run in words, for whoever reads the file."""
+    target: float | None
+    """An outer objective that it reached; none if it had no finite one."""
+    charged: PositiveInt
+    """The charge when it first reached the target."""
+    solves: int
+    """The real solves by then."""
+    row_solves: dict[str, int]
+    """The most real solves in one row, by its kind and inner steps, as in `step 2`."""
+
+
+class Baseline(Options):
+    format: Literal[1] = 1
+    tolerance: float = Field(TOLERANCE, ge=0)
+    """The share by which a method's mean solves to target may grow."""
+    runs: dict[str, Counts]
+
+
+def measure(about: str, record: Record, history: pd.DataFrame) -> Counts:
+    finite = history[np.isfinite(history["objective"])] if len(history) else history
+    target = None
+    if len(finite):
+        limit = max(_SHARE * record["charged"], finite["charged"].iloc[0])
+        best = finite.loc[finite["charged"] <= limit, "objective"].min()
+        target = float(f"{best + _MARGIN * abs(best) + _FLOOR:.4g}")
+    needed = to_target(target, record, history)
+    return Counts(about=about, target=target, row_solves=row_solves(record, history), **needed)
+
+
+def to_target(target: float | None, record: Record, history: pd.DataFrame) -> dict[str, int]:
+    """`charged` and `solves` when the target was first reached; twice the budget if never."""
+    if target is not None and len(history) and (reached := history["objective"] <= target).any():
+        return {cost: int(history.loc[reached, cost].iloc[0]) for cost in ("charged", "solves")}
+    return dict.fromkeys(("charged", "solves"), 2 * record["settings"]["budget"])
+
+
+def row_solves(record: Record, history: pd.DataFrame) -> dict[str, int]:
+    if not len(history):
+        return {}
+    # A matrix that is not finite is not solved, so rows that diverged count too few.
+    rows = row_costs(record, history)[~np.isinf(history["objective"])]
+    most = rows.groupby(["kind", "inner_steps"], as_index=False)["solves"].max()
+    return {f"{kind} {t}": int(solves) for kind, t, solves in most.to_numpy()}
+
+
+def read_baseline(file: Path) -> Baseline:
+    with within(str(file)):
+        try:
+            return validate(Baseline, json.loads(decode(file.read_bytes())))
+        except OSError as error:
+            raise InputError(f"the baseline cannot be read: {error.strerror}") from None
+        except ValueError as error:
+            raise InputError(f"the baseline is not JSON: {error}") from None

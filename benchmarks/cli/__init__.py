@@ -1,0 +1,5 @@
+"""The `both` command."""
+
+from benchmarks.cli.commands import main
+
+__all__ = ["main"]

@@ -1,0 +1,167 @@
+"""The subcommands and their flags. Each imports only what it needs."""
+
+import argparse
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+from pathlib import Path
+
+from benchmarks.errors import CommandError, InputError, say
+
+_STATUSES = "Exit status: 0 all is well, 1 a run or a check failed, 2 bad input, 130 interrupted."
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    options = _parser().parse_args(arguments)
+    try:
+        status: int = options.command(options)
+        sys.stdout.flush()
+        return status
+    except CommandError as error:
+        say(f"Error: {error}")
+        return error.status
+    except KeyboardInterrupt:
+        say("Interrupted. Stored runs are safe, and the same command finishes the rest.")
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+
+def _run(options: argparse.Namespace) -> int:
+    from benchmarks.runner import describe, run_suite
+    from benchmarks.suite.plan import make_plan
+
+    if options.check:
+        print(describe(make_plan(options.suite)))
+        return 0
+    return run_suite(
+        options.suite,
+        options.out,
+        options.jobs,
+        not options.no_report,
+        scheduler=options.scheduler,
+        timeout=options.timeout,
+        redo_stale=options.redo_stale,
+    )
+
+
+def _report(options: argparse.Namespace) -> int:
+    import analysis
+
+    if options.pack and len(options.folders) > 1:
+        raise InputError("--pack takes one result folder")
+    try:
+        if options.pack:
+            analysis.pack(options.folders[0], options.pack)
+        print(analysis.write_report(options.pack or options.folders, options.out))
+    except analysis.ResultError as error:
+        raise InputError(str(error)) from None
+    return 0
+
+
+def _list(options: argparse.Namespace) -> int:
+    from benchmarks.cli.listing import listing
+
+    print(listing(options.names))
+    return 0
+
+
+def _export(options: argparse.Namespace) -> int:
+    from benchmarks.export import export
+
+    try:
+        export(options.run, options.to, options.thickness)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    except OSError as error:
+        raise CommandError(f"cannot write {options.to}: {error.strerror}") from None
+    print(options.to)
+    return 0
+
+
+def _budgets(options: argparse.Namespace) -> int:
+    from benchmarks.budgets.check import check_budgets
+
+    return check_budgets(
+        options.suite, options.baseline, options.update, options.out, options.jobs, options.timeout
+    )
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="both",
+        description="Compare ways to tune topology optimization at equal numbers of linear solves.",
+        epilog=_STATUSES,
+    )
+    parser.add_argument("--version", action="version", version=f"both {metadata.version('both')}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(function: object, name: str, text: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=text, description=text, epilog=_STATUSES)
+        added.set_defaults(command=function)
+        return added
+
+    run = command(_run, "run", "Do the runs of a suite that are not stored yet, and report.")
+    add = run.add_argument
+    add("suite", metavar="SUITE", help="the name of a shipped suite, or a .toml file")
+    add("--out", type=Path, metavar="DIR", help="the result folder (default: results/SUITE)")
+    _add_worker_options(run)
+    add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://host:8786")
+    add("--check", action="store_true", help="only check the suite and print its plan")
+    add("--redo-stale", action="store_true", help="run again what other code stored")
+    add("--no-report", action="store_true", help="store the runs, and write no report")
+
+    add = command(_report, "report", "Write tables and figures from stored results.").add_argument
+    add("folders", nargs="+", type=Path, metavar="DIR", help="result folders, finished or not")
+    add("--out", type=Path, metavar="DIR", help="where to write (default: DIR, or DIR/combined)")
+    add("--pack", type=Path, metavar="TO", help="make a compact copy of DIR, and report on that")
+
+    add = command(_list, "list", "Show the problems, methods and suites.").add_argument
+    add("names", nargs="*", metavar="NAME", help="only these, or those in this .py file")
+
+    add = command(_export, "export", "Write the design of one run to a file.").add_argument
+    add("run", type=Path, metavar="DIR/runs/RUN", help="the folder of the run")
+    add("--to", type=Path, required=True, metavar="FILE", help="a .png, .svg, .vti or .stl file")
+    add("--thickness", type=_number, metavar="ELEMENTS", help="the depth of an .stl file")
+
+    budgets = command(_budgets, "budgets", "Check a suite's solve counts against its baseline.")
+    add = budgets.add_argument
+    add("suite", nargs="?", default="smoke", metavar="SUITE", help="a name or a file (smoke)")
+    add("--baseline", type=Path, metavar="FILE", help="default: SUITE.budgets.json, beside it")
+    add("--update", action="store_true", help="store this code's counts as the baseline")
+    add("--out", type=Path, metavar="DIR", help="keep the runs here, and reuse this code's")
+    _add_worker_options(budgets)
+    return parser
+
+
+def _add_worker_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--jobs", type=_count, metavar="N", help="runs at once (default: the usable cores)")
+    add("--timeout", type=_seconds, metavar="SECONDS", help="fail a run that takes longer")
+
+
+def _count(text: str) -> int:
+    number = _number(text)
+    if not (number >= 1 and number.is_integer()):
+        raise argparse.ArgumentTypeError(f"should be a whole number of at least 1, not {text}")
+    return int(number)
+
+
+def _seconds(text: str) -> float:
+    if not 0.001 <= _number(text) <= 1e9:
+        raise argparse.ArgumentTypeError(f"should be from 0.001 to 1e9 seconds, not {text}")
+    return float(text)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"should be a number, not {text!r}") from None

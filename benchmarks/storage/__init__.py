@@ -1,0 +1,1 @@
+"""Writing the result folder, and recording what made each run."""

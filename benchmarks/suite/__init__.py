@@ -1,0 +1,1 @@
+"""From a suite file to its plan: the distinct runs, each as a task for a worker."""

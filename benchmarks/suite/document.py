@@ -1,0 +1,70 @@
+"""Finding a suite file, and reading it however an editor saved it."""
+
+import codecs
+import json
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from benchmarks.errors import InputError, suggestion
+
+MOST_BYTES = 1_000_000
+SUITES = Path(__file__).parents[1] / "suites"
+
+
+def shipped_suites() -> dict[str, Path]:
+    return {file.stem: file for file in sorted(SUITES.glob("*.toml"))}
+
+
+def locate(suite: str | Path) -> Path:
+    """The file for a path, or for the name of a shipped suite."""
+    path, shipped = Path(suite), shipped_suites()
+    try:
+        if path.exists() and not path.is_dir():
+            return path
+        if str(suite).casefold() in shipped:
+            return shipped[str(suite).casefold()]
+        if path.is_dir():
+            raise InputError(f"{suite}: this is a folder, not a suite file")
+        nearby = [str(file) for file in path.parent.glob("*.toml")]
+    except OSError as error:
+        raise InputError(f"{suite}: {error.strerror}") from None
+    hint = suggestion(str(suite), [*shipped, *nearby])
+    raise InputError(f"{suite}: no such file or shipped suite. {hint}")
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as stream:
+            content = stream.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if len(content) > MOST_BYTES:
+        raise InputError("the file is over the limit of 1 MB")
+    text = decode(content)
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        raise InputError(f"not valid TOML: {error}{_quote_line(text, str(error))}") from None
+    except RecursionError:
+        raise InputError("not valid TOML: its brackets are nested too deeply") from None
+
+
+def decode(content: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, as text with plain newlines."""
+    encoding = json.detect_encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        before = codecs.decode(content[: error.start], encoding, "replace")
+        line = before.count("\n") + 1
+        raise InputError(f"line {line} is not UTF-8 or UTF-16 text; save it as UTF-8") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _quote_line(text: str, message: str) -> str:
+    """The line that a message of `tomllib` points at, which shows the key."""
+    number = message.rpartition("(at line ")[2].partition(",")[0]
+    if not number.isdecimal():
+        return ""
+    return ": " + repr(text.split("\n")[int(number) - 1].strip()[:100])

@@ -1,0 +1,243 @@
+"""The planner: from a suite to its distinct runs, with every check that needs a built problem."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from analysis.io.format import Record
+from benchmarks.errors import InputError, suggestion, within
+from benchmarks.suite.attachments import replace_all
+from benchmarks.suite.identity import digest, identity, resolved, run_id
+from benchmarks.suite.reader import Entry, Suite, read_suite
+from benchmarks.suite.registry import build, explain
+from benchmarks.suite.task import Recipe, Task
+from benchmarks.suite.validation import Table, fold, respell, respell_keys, validate
+from both import Judge, Method, Problem, ProblemSpec
+
+MOST_RUNS = 100_000
+_BY_HYPERPARAMETER = ("tune", "bounds", "start")
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run under the labels of one problem and one method.
+
+    Attributes:
+        settings: All that its name is a hash of.
+        replicate: Its place among the runs of its method on its problem.
+        skipped: Why the method cannot run on the problem.
+        makers: The problem's description and the method, which know their revisions.
+    """
+
+    task: Task
+    problem: str
+    method: str
+    settings: Record
+    replicate: int
+    skipped: str | None
+    makers: tuple[ProblemSpec, Method]
+
+    @property
+    def row(self) -> Record:
+        """Its entry in the manifest."""
+        task = self.task
+        return {
+            "run": task.run,
+            "problem": self.problem,
+            "method": self.method,
+            "seed": task.seed,
+            "init": task.init,
+            "start": self.settings["start"],
+            "budget": task.budget,
+            "problem_name": task.problem.name,
+            "method_name": task.method.name,
+            "problem_id": task.problem_id,
+        }
+
+    def __str__(self) -> str:
+        varied = {"seed": self.task.seed, "init": self.task.init}
+        words = [f"{name} {value}" for name, value in varied.items() if value is not None]
+        words += [f"{name} {value:g}" for name, value in self.settings["start"].items()]
+        return ", ".join([f"{self.method} on {self.problem}", *words])
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The suite as resolved, each problem's linear solver and judge, and the runs in order."""
+
+    path: Path
+    suite: Record
+    solvers: dict[str, str | None]
+    judges: dict[str, Record]
+    runs: list[Run]
+
+
+@dataclass(frozen=True)
+class _Variant:
+    """A method with one of its starts on a problem, and the seeds and inits that matter to it."""
+
+    recipe: Recipe
+    settings: Record
+    skipped: str | None
+    seeds: list[Any]
+    inits: list[Any]
+    paired: bool
+
+    @property
+    def count(self) -> int:
+        return len(self.inits) * (1 if self.paired else len(self.seeds))
+
+    def replicates(self) -> Iterator[tuple[int | None, int | None]]:
+        """Each run's init and seed."""
+        if self.paired:
+            return zip(self.inits, self.seeds, strict=True)
+        return itertools.product(self.inits, self.seeds)
+
+
+def make_plan(source: str | Path) -> Plan:
+    """Read and check a suite. Nothing is solved or compiled.
+
+    Raises:
+        InputError: With the file, the table and the key.
+    """
+    suite = read_suite(source)
+    runs: list[Run] = []
+    problems, solvers, judges = [], {}, {}
+    hyperparameters: dict[str, set[str]] = {method.place: set() for method in suite.methods}
+    with within(str(suite.path)):
+        for entry in suite.problems:
+            with _blame(entry.place):
+                entry, problem = _build(entry)
+            problems.append(resolved(entry))
+            solvers[entry.label] = getattr(problem.meter, "backend", None)
+            if isinstance(problem.judge, Judge):
+                judges[entry.label] = problem.judge.description()
+            for method in suite.methods_on(entry):
+                hyperparameters[method.place] |= set(problem.space.hyperparameters)
+                with _blame(f"{method.place} on {entry.place}"):
+                    runs += _runs(suite, entry, problem, method, MOST_RUNS - len(runs))
+        for method in suite.methods:
+            with within(method.place):
+                _require_known_names(method, sorted(hyperparameters[method.place]))
+    tables = {"problem": problems, "method": [resolved(method) for method in suite.methods]}
+    return Plan(suite.path, suite.defaults.model_dump() | tables, solvers, judges, runs)
+
+
+@contextmanager
+def _blame(place: str) -> Iterator[None]:
+    """Turn whatever a problem's or a method's own code raises into an `InputError`."""
+    with within(place):
+        try:
+            yield
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        except Exception as error:
+            raise InputError(explain(error)) from None
+
+
+def _build(entry: Entry) -> tuple[Entry, Problem]:
+    """The problem, and its entry with the names of hyperparameters respelt."""
+    with suppress(ValueError):
+        return entry, build(entry.model)
+    # Only a built problem knows how its hyperparameters are spelt.
+    rest = {key: value for key, value in entry.options.items() if key not in _BY_HYPERPARAMETER}
+    with suppress(ValueError):
+        names = list(build(validate(type(entry.model), rest)).space.hyperparameters)
+        options = dict(entry.options)
+        for key in set(options) - set(rest):
+            if key == "tune":
+                options[key] = [respell(name, names) for name in options[key]]
+            else:
+                options[key] = respell_keys(options[key], names, key)
+        entry = _with_options(entry, options)
+    return entry, build(entry.model)
+
+
+def _runs(suite: Suite, entry: Entry, problem: Problem, method: Entry, room: int) -> list[Run]:
+    if (budget := entry.header.budget or suite.defaults.budget) is None:
+        raise InputError("budget: is missing; give it at the top of the file, or in the problem")
+    if isinstance(bounds := method.options.get("bounds"), dict):
+        bounds = _among_hyperparameters(bounds, problem, "bounds")
+        options = {key: value for key, value in method.options.items() if key != "bounds"}
+        method = _with_options(method, options | ({"bounds": bounds} if bounds else {}))
+    seeds = method.header.seeds or entry.header.seeds or suite.defaults.seeds
+    inits = method.header.inits or entry.header.inits or suite.defaults.inits
+    shared: Record = {"problem": identity(entry), "method": identity(method), "budget": budget}
+    recipe = _recipe(method)
+
+    variants: dict[str, _Variant] = {}
+    for start in _starts(method, problem):
+        model: Method = validate(type(method.model), method.options | {"start": start})
+        skipped = model.skip_reason(problem)
+        if not skipped and budget < (least := model.minimum_budget(problem)):
+            raise InputError(f"budget: {budget} is too small for one step, which costs {least}")
+        effective = {name: float(v) for name, v in sorted(model.effective_start(problem).items())}
+        seeded = not skipped and model.random
+        varied = not skipped and model.prepare(problem).random_init
+        variant = _Variant(
+            replace(recipe, options=recipe.options | {"start": start}),
+            shared | {"start": effective},
+            skipped,
+            (inits if seeds == "inits" else seeds) if seeded else [None],
+            inits if varied else [None],
+            paired=seeds == "inits" and seeded and varied,
+        )
+        if variants.setdefault(repr(effective), variant) is variant:
+            room -= variant.count
+            if room < 0:
+                raise InputError(f"seeds, inits, start: over the limit of {MOST_RUNS:,} runs")
+
+    runs: list[Run] = []
+    problem_id, made = digest(shared["problem"]), _recipe(entry)
+    for variant in variants.values():
+        for init, seed in variant.replicates():
+            settings = variant.settings | {"seed": seed, "init": init}
+            task = Task(run_id(settings), problem_id, made, variant.recipe, budget, seed, init)
+            labels, makers = (entry.label, method.label), (entry.model, method.model)
+            runs.append(Run(task, *labels, settings, len(runs), variant.skipped, makers))
+    return runs
+
+
+def _starts(method: Entry, problem: Problem) -> Iterator[dict[str, float]]:
+    """Every combination of the method's starts that `problem` has a hyperparameter for."""
+    for table in method.header.starts:
+        yield from _combinations(table, problem)
+
+
+def _combinations(table: Table, problem: Problem) -> Iterator[dict[str, float]]:
+    given = _among_hyperparameters(table, problem, "start")
+    lists = {k: list(dict.fromkeys(v)) if isinstance(v, list) else [v] for k, v in given.items()}
+    if math.prod(map(len, lists.values())) > MOST_RUNS:
+        raise InputError(f"start: its combinations are over the limit of {MOST_RUNS:,} runs")
+    for name, values in lists.items():
+        for extreme in (min(values), max(values)):
+            problem.space.changed(start={name: extreme})
+    return (dict(zip(lists, each, strict=True)) for each in itertools.product(*lists.values()))
+
+
+def _among_hyperparameters(table: Table, problem: Problem, key: str) -> Table:
+    respelt = respell_keys(table, problem.space.hyperparameters, key)
+    return {name: value for name, value in respelt.items() if name in problem.space}
+
+
+def _require_known_names(method: Entry, known: list[str]) -> None:
+    starts = [("start", table) for table in method.header.starts]
+    for key, table in (*starts, ("bounds", method.options.get("bounds"))):
+        for name in table if isinstance(table, dict) else []:
+            if fold(name) not in map(fold, known):
+                hint = suggestion(name, known)
+                raise InputError(f"{key}.{name}: none of its problems has such a name. {hint}")
+
+
+def _with_options(entry: Entry, options: Table) -> Entry:
+    return replace(entry, options=options, model=validate(type(entry.model), options))
+
+
+def _recipe(entry: Entry) -> Recipe:
+    return Recipe(entry.name, replace_all(entry.options, Path, entry.files.get), entry.plugin)

@@ -1,0 +1,195 @@
+"""The suite reader: a TOML file becomes typed problems and methods."""
+
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
+
+from benchmarks.errors import InputError, suggestion, within
+from benchmarks.suite.attachments import Attachment, replace_all
+from benchmarks.suite.document import locate, read_document
+from benchmarks.suite.registry import Kind, find_class
+from benchmarks.suite.validation import (
+    Table,
+    fold,
+    keys_of,
+    respell,
+    respell_keys,
+    tidy_table,
+    validate,
+)
+from both.options import Options
+
+
+def _clean_label(label: str) -> str:
+    label = unicodedata.normalize("NFC", label.strip())
+    if not 0 < len(label) <= 200 or any(unicodedata.category(c) == "Cc" for c in label):
+        raise ValueError("should be one line of 1 to 200 characters")
+    return label
+
+
+Label = Annotated[str, AfterValidator(_clean_label)]
+Budget = Annotated[int, Field(gt=0, le=10**12)]
+Numbers = Annotated[
+    list[Annotated[int, Field(ge=0, lt=2**32)]],
+    Field(min_length=1),
+    AfterValidator(lambda numbers: list(dict.fromkeys(numbers))),
+]
+Seeds = Numbers | Literal["inits"]
+"""`inits` gives each starting design its own seed, in place of every seed on every design."""
+Start = dict[str, float | Annotated[list[float], Field(min_length=1)]]
+"""Starts by hyperparameter. Lists give every combination."""
+
+
+class Defaults(Options):
+    """The keys at the top of the file."""
+
+    budget: Budget | None = None
+    seeds: Seeds = Field(default_factory=lambda: [0])
+    inits: Numbers = Field(default_factory=lambda: [0])
+
+
+class Header(Options):
+    """The keys of a table that are the runner's. All others are options of the class."""
+
+    name: str
+    label: Label | None = None
+    file: Path | None = None
+    seeds: Seeds | None = None
+    inits: Numbers | None = None
+
+
+class ProblemHeader(Header):
+    budget: Budget | None = None
+
+
+class MethodHeader(Header):
+    problems: Annotated[list[Label], Field(min_length=1)] | None = None
+    start: Start | Annotated[list[Start], Field(min_length=1)] = Field(default_factory=dict)
+
+    @property
+    def starts(self) -> list[Start]:
+        return self.start if isinstance(self.start, list) else [self.start]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One `[[problem]]` or `[[method]]` table.
+
+    Attributes:
+        place: How messages refer to it.
+        header: Its `ProblemHeader` or `MethodHeader`.
+        options: Its other keys, as `model` takes them.
+        model: An instance of its class with those options; a method's has no `start` yet.
+        plugin: The user's file that defines the class.
+        files: The files that the options name.
+    """
+
+    place: str
+    name: str
+    label: str
+    header: Any
+    options: Table
+    model: Any
+    plugin: Attachment | None
+    files: dict[Path, Attachment]
+
+
+@dataclass(frozen=True)
+class Suite:
+    path: Path
+    defaults: Defaults
+    problems: list[Entry]
+    methods: list[Entry]
+
+    def methods_on(self, problem: Entry) -> list[Entry]:
+        return [
+            method
+            for method in self.methods
+            if fold(problem.label) in map(fold, method.header.problems or [problem.label])
+        ]
+
+
+def read_suite(suite: str | Path) -> Suite:
+    """Read a shipped suite or a file. What needs a built problem is checked by the planner."""
+    path = locate(suite)
+    with within(str(path)):
+        types = keys_of(Defaults) | {"problem": Any, "method": Any}
+        document = tidy_table(read_document(path), types, path.parent)
+        tables = {kind: document.pop(kind, []) for kind in ("problem", "method")}
+        read = Suite(
+            path,
+            validate(Defaults, document),
+            _read_entries("problem", tables["problem"], path.parent),
+            _read_entries("method", tables["method"], path.parent),
+        )
+        _check_labels(read)
+        return read
+
+
+def _read_entries(kind: Kind, tables: Any, folder: Path) -> list[Entry]:
+    tables = [tables] if isinstance(tables, dict) else tables
+    if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
+        raise InputError(f"{kind}: the suite needs one or more [[{kind}]] tables")
+    entries = []
+    for number, table in enumerate(tables, 1):
+        words = {fold(key): value for key, value in table.items()}
+        called = words.get("label") or words.get("name")
+        place = f"{kind} {number}"
+        if isinstance(called, str) and called.isprintable():
+            place += f" ({called[:60]})"
+        with within(place):
+            entries.append(_read_entry(kind, table, folder, place))
+    return entries
+
+
+def _read_entry(kind: Kind, table: Table, folder: Path, place: str) -> Entry:
+    header_class = ProblemHeader if kind == "problem" else MethodHeader
+    reserved = keys_of(header_class)
+    table = respell_keys(table, reserved)
+    if "name" not in table and (near := [k for k in table if "'" in suggestion(k, ["name"])]):
+        raise InputError(f"{near[0]}: unknown key. Did you mean 'name'?")
+    own = {key: table.pop(key) for key in reserved if key in table}
+    header: Header = validate(header_class, tidy_table(own, reserved, folder))
+    with within("file"):
+        plugin = Attachment.read(header.file) if header.file else None
+    name, model = find_class(kind, header.name, plugin)
+    if taken := sorted((set(keys_of(model)) & set(reserved)) - {"start"}):
+        raise InputError(f"file: {model.__name__} may not have an option '{taken[0]}'; rename it")
+    options = tidy_table(table, keys_of(model) | reserved, folder)
+    instance = validate(model, options)
+    paths: list[Path] = []
+    replace_all(options, Path, paths.append)
+    files = {path: Attachment.read(path) for path in paths}
+    return Entry(place, name, header.label or name, header, options, instance, plugin, files)
+
+
+def _check_labels(suite: Suite) -> None:
+    _require_distinct(suite.problems)
+    labels = [problem.label for problem in suite.problems]
+    spellings: dict[str, Entry] = {}
+    for method in suite.methods:
+        for label in method.header.problems or []:
+            if respell(label, labels) not in labels:
+                raise InputError(
+                    f"{method.place}: problems: no problem has the label {label!r}. "
+                    + suggestion(label, labels)
+                )
+        if (first := spellings.setdefault(fold(method.label), method)).label != method.label:
+            _require_distinct([first, method])
+    for problem in suite.problems:
+        if not (methods := suite.methods_on(problem)):
+            raise InputError(f"{problem.place}: label: no method lists it under `problems`")
+        _require_distinct(methods)
+
+
+def _require_distinct(entries: list[Entry]) -> None:
+    seen: dict[str, Entry] = {}
+    for entry in entries:
+        if (first := seen.setdefault(fold(entry.label), entry)) is not entry:
+            raise InputError(
+                f"{entry.place}: label: duplicate label '{entry.label}', which {first.place} has "
+                "too. Give one of them a label of its own."
+            )

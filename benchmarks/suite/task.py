@@ -1,0 +1,45 @@
+"""What travels to a worker. It is plain data, and needs no JAX to open."""
+
+import json
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from benchmarks.suite.attachments import Attachment
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to make a problem or a method: its name, its options, and the user's file if any."""
+
+    name: str
+    options: dict[str, Any]
+    plugin: Attachment | None
+
+
+@dataclass(frozen=True)
+class Task:
+    """One run. `seed` and `init` are `None` where they have no effect."""
+
+    run: str
+    problem_id: str
+    problem: Recipe
+    method: Recipe
+    budget: int
+    seed: int | None
+    init: int | None
+
+
+def plain(value: Any) -> Any:
+    """`value` in JSON's types. Numbers that are not finite become `None`."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, set | frozenset):
+        return sorted(map(plain, value), key=json.dumps)
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value if value is None or isinstance(value, str | int | float) else str(value)

@@ -1,0 +1,1 @@
+"""Doing tasks in worker processes, here or on a Dask cluster."""

@@ -1,0 +1,37 @@
+"""Sharing tasks out with joblib, by default to threads of this process.
+
+A thread only hands its run to a worker process, because one dead process would end the whole
+`Parallel` call, and because a run needs its own environment from the start.
+"""
+
+import warnings
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any
+
+import joblib
+
+from benchmarks.storage.store import Outcome
+from benchmarks.suite.task import Task
+from benchmarks.workers.pool import Pool
+
+Receiver = Callable[[Outcome], None]
+
+
+def run_here(tasks: list[Task], receive: Receiver, jobs: int | None, timeout: float | None) -> None:
+    """Do `tasks`, and call `receive` in this thread with each outcome as it comes."""
+    with closing(Pool()) as pool:
+        calls = [joblib.delayed(pool.run)(task, timeout) for task in tasks]
+        threads = min(jobs or joblib.cpu_count(), len(tasks))
+        share_out(calls, receive, n_jobs=threads, backend="threading")
+
+
+def share_out(calls: list[Any], receive: Receiver, **how: Any) -> None:
+    outcomes = joblib.Parallel(return_as="generator_unordered", batch_size=1, **how)(calls)
+    try:
+        for outcome in outcomes:
+            receive(outcome)
+    finally:
+        # joblib warns of the tasks that an interruption leaves undone.
+        with warnings.catch_warnings(action="ignore"):
+            outcomes.close()

@@ -1,0 +1,81 @@
+"""One run, inside a worker: from a task to the bytes that the driver stores."""
+
+import io
+import time
+import traceback
+import zipfile
+from collections import OrderedDict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import both
+from analysis.io.format import DESIGN, HISTORY
+from benchmarks.storage import provenance
+from benchmarks.storage.store import Outcome
+from benchmarks.suite.attachments import Attachment, replace_all
+from benchmarks.suite.registry import Kind, build, explain, find_class
+from benchmarks.suite.task import Recipe, Task, plain
+
+_KEPT_PROBLEMS = 3
+
+
+class Executor:
+    """Does runs one after another. It keeps the last few problems, which are slow to compile."""
+
+    def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch
+        self._problems: OrderedDict[str, tuple[both.ProblemSpec, both.Problem]] = OrderedDict()
+
+    def __call__(self, task: Task) -> Outcome:
+        began = time.process_time()
+        try:
+            outcome = self._run(task)
+        except (Exception, SystemExit) as error:
+            outcome = Outcome.unfinished(task.run, "failed", explain(error), traceback.format_exc())
+        outcome.record.update(cpu=provenance.cpu(), cpu_seconds=time.process_time() - began)
+        return outcome
+
+    def _run(self, task: Task) -> Outcome:
+        (spec, problem), method = self._problem(task), self._make("method", task.method)
+        result = both.run(problem, method, task.budget, seed=task.seed or 0, init=task.init or 0)
+        record = {
+            "status": result.status,
+            "reason": result.reason,
+            "traceback": result.traceback,
+            "load_cases": problem.load_cases,
+            "solver": (solver := getattr(problem.meter, "backend", None)),
+            **provenance.origin(spec, method, solver),
+            **result.costs,
+            "objective": result.objective,
+            "final_objective": result.final_objective,
+            "scores": result.scores,
+        }
+        files = {DESIGN: _archive(result.arrays)}
+        if len(result.history):
+            files[HISTORY] = result.history.to_csv(index=False, lineterminator="\n").encode()
+        return Outcome(task.run, plain(record), files)
+
+    def _problem(self, task: Task) -> tuple[both.ProblemSpec, both.Problem]:
+        if task.problem_id not in self._problems:
+            if len(self._problems) == _KEPT_PROBLEMS:
+                self._problems.popitem(last=False)
+            spec = self._make("problem", task.problem)
+            self._problems[task.problem_id] = spec, build(spec)
+        self._problems.move_to_end(task.problem_id)
+        return self._problems[task.problem_id]
+
+    def _make(self, kind: Kind, recipe: Recipe) -> Any:
+        options = replace_all(recipe.options, Attachment, lambda file: file.write(self._scratch))
+        return find_class(kind, recipe.name, recipe.plugin)[1].model_validate(options)
+
+
+def _archive(arrays: dict[str, np.ndarray]) -> bytes:
+    """As `numpy.savez_compressed`, but an array may have any name, and none is ever pickled."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as stream:
+                np.save(stream, array, allow_pickle=False)
+    return content.getvalue()

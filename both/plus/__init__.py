@@ -1,0 +1,1 @@
+"""Our changes to BOTH, one to a module. `options.py` attaches them to the loop."""

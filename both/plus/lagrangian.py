@@ -1,0 +1,64 @@
+"""Inequality constraints by an augmented Lagrangian, with one multiplier for each."""
+
+from dataclasses import replace
+from functools import cache, lru_cache
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from both.hypergradient import Unrolled
+from both.inner import State
+from both.problem import Design, Problem
+from both.space import Values
+from both.unrolling import Wrapper
+
+MULTIPLIERS = "multipliers"
+"""Their name in `y`, and that of their next values among the guide's parts."""
+
+_DAMPING = 0.5
+_GUIDE_FACTOR = 2.0
+
+
+class Multipliers(Wrapper):
+    def unroll(self, state: State, y: Values, horizon: int) -> Unrolled:
+        unrolled = self.inner.unroll(state, y, horizon)
+        if MULTIPLIERS in unrolled.parts:
+            self.outer.y = self.outer.y | {MULTIPLIERS: np.asarray(unrolled.parts[MULTIPLIERS])}
+        return unrolled
+
+
+@lru_cache(maxsize=4)
+def augment(problem: Problem) -> Problem:
+    """`problem` with the inner objective `objective + mu / 2 * sum(max(g + multiplier / mu, 0)^2)`.
+
+    Its guide is the same at twice the penalty factor. A problem that does not name its
+    constraints, or has no hyperparameter `mu`, is returned as it is.
+    """
+    constrained = problem.constrained
+    if constrained is None or "mu" not in problem.space:
+        return problem
+
+    def merit(x: Design, y: Values, factor: Any) -> tuple[jax.Array, jax.Array]:
+        objective, constraints = constrained(x, y)
+        forces = jnp.maximum(y[MULTIPLIERS] + factor * constraints, 0.0)
+        return objective + jnp.sum(forces**2) / (2 * factor), constraints
+
+    def guide(x: Design, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
+        value, constraints = merit(x, y, _GUIDE_FACTOR * jax.lax.stop_gradient(y["mu"]))
+        return value, {
+            MULTIPLIERS: jnp.maximum(y[MULTIPLIERS] + _DAMPING * y["mu"] * constraints, 0)
+        }
+
+    @cache
+    def shape() -> tuple[int, ...]:
+        return jax.eval_shape(constrained, problem.initial(0), problem.values())[1].shape
+
+    def constants(init: int) -> dict[str, Any]:
+        own = problem.constants(init) if problem.constants else {}
+        return {**own, MULTIPLIERS: np.zeros(shape())}
+
+    return replace(
+        problem, inner=lambda x, y: merit(x, y, y["mu"])[0], guide=guide, constants=constants
+    )

@@ -1,0 +1,73 @@
+"""Our changes to the published algorithm: the options, and how they wrap the inner level."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field, NonNegativeInt
+
+from both.inner import State
+from both.method import Method
+from both.plus import lagrangian, pacing
+from both.plus.coasting import Coasting
+from both.plus.moments import KeptMoments
+from both.plus.restarts import Restarts
+from both.plus.surrogate import Evaluated
+from both.problem import Problem
+from both.unrolling import InnerLevel, Wrapper
+
+
+class Changes(Method):
+    """The options that depart from the paper. All are off."""
+
+    keep_moments: bool = False
+    """Keep the inner Adam's moments from one outer step to the next."""
+    unit_gradients: bool = False
+    """Give the inner Adam gradients of norm 1, and a shorter memory."""
+    relative_steps: bool = False
+    """Take outer steps in shares of each hyperparameter's logarithmic range."""
+    guided: bool = False
+    """Steer by the problem's surrogate objective, its `guide`, in place of F."""
+    paced: bool = False
+    """Never run ahead of the problem's usual continuation, and begin at its usual learning rate."""
+    augmented: bool = False
+    """Treat constraints as inequalities, by an augmented Lagrangian with a multiplier each."""
+    coast: NonNegativeInt = 0
+    """Plain inner steps, at half the price, between outer steps."""
+    rehearsal: float = Field(default=0.0, ge=0, lt=0.5)
+    """The share of the budget in which to tune fast. After one, two and three such shares, the
+    design starts again if a hyperparameter has moved far."""
+    steer: Literal["hypergradient", "ramps"] = "hypergradient"
+    """What moves the hyperparameters. `ramps` is a control, which pays for the same steps."""
+
+    def effective_start(self, problem: Problem) -> dict[str, float]:
+        start = super().effective_start(problem)
+        if not self.paced:
+            return start
+        space = problem.space
+        limits = pacing.limits(space, 0.0, pinned=self.steer == "ramps")
+
+        def held(name: str, value: float | None) -> float | None:
+            return float(np.clip(value, *limits[name])) if value and name in limits else value
+
+        moved = {name: held(name, value) for name, value in start.items()}
+        return {n: v for n, v in moved.items() if v is not None and v != held(n, space[n].start)}
+
+    def model_post_init(self, context: object) -> None:
+        if self.augmented and not self.guided:
+            raise ValueError("augmented needs guided, as the guide updates the multipliers")
+
+    def prepare(self, problem: Problem) -> Problem:
+        return lagrangian.augment(problem) if self.augmented else problem
+
+    def attach(self, level: Wrapper, first: State, warm: bool, longest: int) -> InnerLevel:
+        """The published inner level with the chosen changes around it, innermost first."""
+        inner, around, space = level.inner, (level.ledger, level.outer), level.ledger.space
+        if self.keep_moments and warm:
+            inner = KeptMoments(inner, *around)
+        watched = [n for n in space.tuned if n != "lr" and not (self.paced and space[n].ramp)]
+        inner = restarts = Restarts(inner, *around, self.rehearsal, watched, first)
+        if self.paced:
+            inner = paced = pacing.Paced(inner, *around, restarts.progress, self.steer == "ramps")
+            paced.pace()
+        inner = Coasting(lagrangian.Multipliers(inner, *around), *around, self.coast)
+        return Evaluated(inner, *around, self.guided, self.coast > 0, longest, restarts.progress)

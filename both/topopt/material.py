@@ -1,0 +1,34 @@
+"""The material, and the stiffness that a density has of it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+VOID_MODULUS = 1e-6
+
+
+@dataclass(frozen=True)
+class Material:
+    """An isotropic plate, in any consistent units. The analysis itself uses a modulus of 1."""
+
+    young: float = 1.0
+    poisson: float = 0.3
+    thickness: float = 1.0
+
+    @property
+    def plane_stress(self) -> np.ndarray:
+        """From the strains xx, yy and xy to the stresses, for a modulus of 1."""
+        nu = self.poisson
+        return np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]]) / (1 - nu**2)
+
+
+def simp(density: Any, penal: Any, void: float = VOID_MODULUS) -> jax.Array:
+    """The SIMP modulus `void + (1 - void) * density ** penal`, with finite derivatives at 0.
+
+    It is the modified form in Andreassen et al. (2011), "Efficient topology optimization in
+    MATLAB using 88 lines of code".
+    """
+    return void + (1 - void) * jnp.exp(penal * jnp.log(jnp.maximum(density, 1e-14)))

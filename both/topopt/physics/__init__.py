@@ -1,0 +1,1 @@
+"""Equations on a grid, the objectives made of them, and their judges."""

@@ -1,0 +1,190 @@
+"""Minimum mass under a stress limit: the paper's penalized objectives, and the judge."""
+
+from typing import Any, ClassVar, Literal
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from scipy.special import logit
+
+from both.judge import OBJECTIVE, Score, Scores
+from both.space import Values
+from both.topopt.filters import ConeFilter
+from both.topopt.physics.elasticity import Elasticity
+from both.topopt.physics.model import DISCONNECTED, DensityModel
+from both.topopt.projections import heaviside, volume_heaviside
+
+Form = Literal["weighted", "vanishing"]
+"""An element's constraint: `density ** PENAL * g ** 2`, or `density * g`."""
+
+PENAL = 3.0
+START_DENSITY = 0.9
+TOLERANCE = 1e-3
+"""The stress margin that the paper's rule for `k` aims at."""
+BY_RATED_MASS: dict[str, Any] = {
+    "ranking": Score("rated_mass", "rated mass"),
+    "beside": (
+        OBJECTIVE,
+        Score("solid_mass", "solid mass", None),
+        Score("max_stress_ratio", "stress ratio", "limit"),
+    ),
+    "rule": "Ranked by rated mass: the solid mass, times the stress ratio if that is above 1. "
+    "More than 5% over the limit is not usable.",
+    "plane": ("solid_mass", "max_stress_ratio"),
+}
+
+
+class StressModel(DensityModel):
+    """Mass plus a quadratic penalty on one stress constraint for each element and load case.
+
+    With the margin `g = stress_ratio - 1` and the mean taken over the constraints,
+
+        f = mass / mass_ref + mu * mean((density ** 3 * g ** 2) ** 2) / inner_penalty_ref
+        F = mass / mass_ref + weight * mean((density * g) ** 2) / outer_penalty_ref
+
+    Args:
+        elasticity: The structure and its solver.
+        limit: The allowed von Mises stress under the structure's own loads.
+        largest_radius: The upper bound of the filter radius.
+        inequality: Penalize `max(g, 0)` on every element that may hold material. The paper
+            penalizes `g`, of either sign, on the designable ones.
+        inner_form: The constraint in `f`. That in `F` is always `vanishing`.
+        keep_volume: Find the Heaviside threshold that keeps the volume, rather than use 0.5.
+    """
+
+    ranked: ClassVar[dict[str, Any]] = BY_RATED_MASS
+
+    def __init__(
+        self,
+        elasticity: Elasticity,
+        limit: float,
+        largest_radius: float,
+        inequality: bool = False,
+        inner_form: Form = "weighted",
+        keep_volume: bool = False,
+    ) -> None:
+        super().__init__(elasticity)
+        self.limit, self.inequality = limit, inequality
+        self.inner_form, self.keep_volume = inner_form, keep_volume
+        self.filter = ConeFilter(self.structure.shape, largest_radius)
+        # Rounded, so that the last bit of a division cannot set two units of force apart.
+        self._per_limit = float(f"{elasticity.stress_scale / limit:.12g}")
+        self._stress_ratio = jax.jit(self.stress_ratio)
+
+    def density(self, logits: jax.Array, y: Values) -> jax.Array:
+        """Physical densities: a sigmoid that is 0.9 at 0, the filter, then the Heaviside."""
+        raw = self.with_passive(jax.nn.sigmoid(logits + logit(START_DENSITY)))
+        smooth = self.filter(raw, y["rmin"])
+        if self.keep_volume:
+            return self.with_passive(volume_heaviside(smooth, y["beta"], self.structure.designable))
+        return self.with_passive(heaviside(smooth, y["beta"]))
+
+    def mass(self, density: Any) -> Any:
+        """The mean density of the designable elements."""
+        return (density * self.structure.designable).sum() / self.structure.designable.sum()
+
+    def stress_ratio(self, density: Any) -> jax.Array:
+        """Von Mises stress over the limit, shape `[load cases, nx, ny]`, from one analysis.
+
+        Stiffness follows SIMP, while the stress is that of solid material under the same strain.
+        So it is large in gaps between members: weight it by the density. It is 0 in the void.
+        """
+        stress = self.elasticity.von_mises(self.elasticity.displacements(density, PENAL))
+        return self._per_limit * stress * self.structure.domain
+
+    def references(self, y: Values, exponent: int = 2) -> dict[str, float]:
+        """The constants that make each term 1 at the uniform start, and the paper's `k`.
+
+        They come from the equality constraints in any case, as inequalities vanish at a feasible
+        start. `weight` is `(|g| / TOLERANCE) ** exponent` at the element with the largest inner
+        constraint, times the ratio of the normalized penalties' gradient norms.
+        """
+
+        def penalties(logits: jax.Array, y: Values) -> tuple[jax.Array, tuple[Any, Any]]:
+            density = self.density(logits, y)
+            margin = (self.stress_ratio(density) - 1) * self.structure.designable
+            inner = _constraints(density, margin, self.inner_form)
+            outer = _constraints(density, margin, "vanishing")
+            binding = margin.ravel()[jnp.argmax(jnp.abs(inner))]
+            values = jnp.stack([self._mean_square(inner), self._mean_square(outer)])
+            return values, (self.mass(density), binding)
+
+        @jax.jit
+        def measure(logits: jax.Array, y: Values) -> tuple[Any, ...]:
+            values, pullback, rest = jax.vjp(lambda x: penalties(x, y), logits, has_aux=True)
+            norms = jax.lax.map(lambda row: jnp.linalg.norm(pullback(row)[0]), jnp.eye(2))
+            return values, norms / values, *rest
+
+        values, slopes, mass, binding = jax.device_get(measure(np.zeros(self.structure.shape), y))
+        return {
+            "mass_ref": float(mass),
+            "inner_penalty_ref": float(values[0]),
+            "outer_penalty_ref": float(values[1]),
+            "weight": float((abs(binding) / TOLERANCE) ** exponent * slopes[0] / slopes[1]),
+        }
+
+    def inner(self, density: jax.Array, y: Values) -> jax.Array:
+        margin = self._margin(self.stress_ratio(density))
+        penalty = self._mean_square(_constraints(density, margin, self.inner_form))
+        return self.mass(density) / y["mass_ref"] + y["mu"] * penalty / y["inner_penalty_ref"]
+
+    def outer(self, density: jax.Array, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
+        mass, margin = self.mass(density), self._margin(self.stress_ratio(density))
+        penalty = self._mean_square(_constraints(density, margin, "vanishing"))
+        objective = mass / y["mass_ref"] + y["weight"] * penalty / y["outer_penalty_ref"]
+        return objective, {"mass": mass, "penalty": penalty, "grayness": self.grayness(density)}
+
+    def constrained(self, density: jax.Array, y: Values) -> tuple[jax.Array, jax.Array]:
+        """The normalized mass, and inequality constraints whose sum of squares is their mean.
+
+        Each stress is that of the eroded field `density ** 2`, relaxed by its square root, so that
+        a gray element is overstressed before a solid one would be.
+        """
+        eroded = density**2
+        margin = jnp.sqrt(eroded + 1e-12) * self.stress_ratio(eroded) - 1
+        count = len(margin) * self.structure.designable.sum()
+        return self.mass(density) / y["mass_ref"], margin / np.sqrt(count)
+
+    def threshold(self, density: np.ndarray) -> np.ndarray:
+        """The elements that are denser than 0.5."""
+        return (density > 0.5) & self.structure.domain
+
+    def judge(self, density: np.ndarray) -> Scores:
+        material = self.threshold(density)
+        connected = self.structure.connected(material)
+        # With no material left there is no stress to measure, and nothing carries the load.
+        ratio = float(self.analyse(material)[1].max() / self.limit) if material.any() else np.inf
+        note = f"the stress limit is not met: the peak stress is {ratio:.4g} times the limit"
+        return {
+            "solid_mass": float(self.mass(material)),
+            "max_stress_ratio": ratio,
+            "connected": connected,
+            "note": DISCONNECTED if not connected else note if ratio > 1 + TOLERANCE else "",
+        }
+
+    def arrays(self, density: np.ndarray) -> dict[str, np.ndarray]:
+        """The usual arrays, `designable`, and `constraint`: `density * g` for each load case."""
+        return super().arrays(density) | {
+            "designable": self.structure.designable,
+            "constraint": self.constraint_field(density),
+        }
+
+    def ratio_field(self, density: np.ndarray) -> np.ndarray:
+        """`stress_ratio` as an array to store."""
+        return np.asarray(self._stress_ratio(density), np.float32)
+
+    def constraint_field(self, density: np.ndarray) -> np.ndarray:
+        """The outer constraints `density * g`, of either sign, as an array to store."""
+        return (density * (self.ratio_field(density) - 1)).astype(np.float32)
+
+    def _margin(self, ratio: jax.Array) -> jax.Array:
+        if self.inequality:
+            return jnp.maximum(ratio - 1, 0.0)
+        return (ratio - 1) * self.structure.designable
+
+    def _mean_square(self, constraints: jax.Array) -> jax.Array:
+        return jnp.sum(constraints**2) / (len(constraints) * self.structure.designable.sum())
+
+
+def _constraints(density: jax.Array, margin: jax.Array, form: Form) -> jax.Array:
+    return density * margin if form == "vanishing" else density ** int(PENAL) * margin**2

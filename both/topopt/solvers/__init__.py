@@ -1,0 +1,1 @@
+"""The linear solver and its back ends."""

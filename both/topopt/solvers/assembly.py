@@ -1,0 +1,49 @@
+"""The numbering of unknowns, and the stiffness matrix as a linear map of the element moduli."""
+
+import numpy as np
+from scipy import sparse
+
+from both.topopt.structure import Kind, Structure
+
+
+class Assembly:
+    """The lower triangle of `K = sum(modulus * element matrix)` on the free unknowns.
+
+    Unknowns are numbered along the short side of the grid, which keeps the band narrow.
+
+    Attributes:
+        free: For each equation, its place in a flattened nodal array.
+        rows: The row of each stored entry. Entries are sorted by column, then by row.
+        columns: The column of each stored entry.
+    """
+
+    def __init__(self, structure: Structure, element: np.ndarray) -> None:
+        grid, present = structure.grid, structure.kinds != Kind.ABSENT
+        is_free = ~structure.fixed & grid.nodes_of(present)[..., None]
+        places = np.arange(is_free.size).reshape(is_free.shape)
+        order = (*np.argsort(-np.array(grid.shape), kind="stable"), grid.axes)
+        self.free = places.transpose(order)[is_free.transpose(order)]
+        self.size = self.free.size
+
+        equations = np.full(is_free.size, -1)
+        equations[self.free] = np.arange(self.size)
+        nodal = equations.reshape(is_free.shape)
+        own = np.concatenate(grid.at_corners(nodal), -1)[present]
+        a, b = np.triu_indices(len(element))
+        rows, columns = np.maximum(own[:, a], own[:, b]), np.minimum(own[:, a], own[:, b])
+        used = columns >= 0
+        keys, entry = np.unique((columns * self.size + rows)[used], return_inverse=True)
+        self.columns, self.rows = np.divmod(keys, self.size)
+        owner = np.broadcast_to(np.flatnonzero(present)[:, None], used.shape)[used]
+        weight = np.broadcast_to(element[a, b], used.shape)[used]
+        indices = entry.astype(np.int32), owner.astype(np.int32)
+        self._map = sparse.csc_array((weight, indices), shape=(keys.size, present.size))
+
+    @property
+    def bandwidth(self) -> int:
+        """The number of diagonals below the main one."""
+        return int((self.rows - self.columns).max())
+
+    def entries(self, moduli: np.ndarray) -> np.ndarray:
+        """The stored entries of `K` for these element moduli."""
+        return self._map @ moduli.ravel()

@@ -1,0 +1,65 @@
+"""A few numbers of each method and problem. If they change, its `revision` must rise.
+
+Once it has, `PIN=1 pytest tests/methods/test_revisions.py` stores the new ones.
+"""
+
+import json
+import os
+import pkgutil
+from pathlib import Path
+
+import pytest
+
+import both
+from baselines import METHODS
+from benchmarks.problems import PROBLEMS
+
+FILE = Path(__file__).with_name("revisions.json")
+OWN = {
+    "mesh": (12, 6),
+    "supports": [{"x": (0, 0), "y": (0, 6)}],
+    "loads": [{"x": (12, 12), "y": (1, 4), "force": (0, -1)}],
+    "void": [{"x": (4, 6), "y": (2, 4)}],
+}
+OPTIONS = {
+    "mbb": {"mesh": (16, 8), "volume": 0.5},
+    "l-bracket": {"mesh": (10, 10)},
+    "compliance": OWN | {"volume": 0.6},
+    "stress": OWN | {"limit": 3.0},
+}
+
+
+def check(key, revision, numbers):
+    pins = json.loads(FILE.read_text()) if FILE.exists() else {}
+    if os.environ.get("PIN") and pins.get(key, [0])[0] < revision:
+        pins[key] = [revision, *(float(f"{number:.8g}") for number in numbers)]
+        lines = [f" {json.dumps(key)}: {json.dumps(pin)}" for key, pin in sorted(pins.items())]
+        FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    assert pins[key][0] == revision, "store the numbers of the new revision with PIN=1"
+    assert numbers == pytest.approx(pins[key][1:], rel=1e-4), (
+        "the numbers changed: raise `revision`"
+    )
+
+
+def spec(name):
+    return pkgutil.resolve_name(PROBLEMS[name])(**OPTIONS.get(name, {}))
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_a_problem_keeps_its_numbers(name):
+    ledger = both.Ledger(spec(name).build(), 7)
+    y, state = ledger.values({"lr": 0.05}), ledger.begin()
+    for _ in range(3):
+        state, seen = ledger.step(state, y)
+    numbers = [seen.value, seen.gradient_norm, ledger.evaluate(state.x, y)]
+    check(f"problem {name}", spec(name).revision, numbers)
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_a_method_keeps_its_numbers(name, beam):
+    kind = pkgutil.resolve_name(METHODS[name])
+    method = kind(most_steps=6) if "most_steps" in kind.model_fields else kind()
+    problem = spec("l-bracket").build() if method.skip_reason(beam) else beam
+    history = both.run(problem, method, 200).history
+    numbers = [len(history), history["objective"].min(), history["objective"].mean()]
+    check(f"method {name}", method.revision, numbers)
