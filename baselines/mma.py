@@ -16,6 +16,7 @@ from baselines.densities import on_densities
 from both import DivergedError, Ledger, Method, Problem
 from both.space import Values
 from both.topopt import heaviside
+from both.topopt.physics.hinges import bridges
 from both.topopt.physics.stress import TOLERANCE, StressModel
 
 if TYPE_CHECKING:
@@ -29,11 +30,13 @@ _DILATED_THRESHOLD = 0.4
 _TRUSS_SHARPNESS = (4.0, 1e4)
 _MOST_GROWTH = 1.15
 _LEAST_TRUST = 0.02
+_BROKEN = 2.0
+_BRIDGING_ROUNDS = 3
 
 
 class _Analysis(NamedTuple):
     peak: Any
-    density: Any
+    filtered: Any
     mass_slope: Any
 
 
@@ -51,6 +54,7 @@ class MovingAsymptotes(Method):
     """
 
     name: ClassVar[str] = "mma"
+    revision: ClassVar[int] = 2
     libraries: ClassVar[tuple[str, ...]] = ("pymoto",)
 
     steps: PositiveInt = 400
@@ -100,7 +104,7 @@ class MovingAsymptotes(Method):
             else:
                 accepted, trust = (x, seen, slope), min(1.1 * trust, 1.0)
             if step % self.interval == 0 or step == steps:
-                ratio = incumbent.check(model.threshold(seen.density), last=step == steps)
+                ratio = incumbent.try_cut(seen.filtered, last=step == steps)
                 if step > _FEEDBACK_SHARE * steps:
                     target = np.clip(target * np.clip(ratio, 0.9, 1.05) ** -0.2, 0.5, 1.25)
             x = x.copy()
@@ -137,11 +141,22 @@ class _Incumbent:
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger, self._model = ledger, ledger.problem.model
-        self._density, self._rank = ledger.x0, (math.inf, math.inf)
+        self._density, self._rank, self._level = ledger.x0, (math.inf, math.inf), 0.5
         self.check(self._model.structure.domain, last=True)
+
+    def try_cut(self, filtered: np.ndarray, last: bool) -> float:
+        """Check the design above a level that sinks while thresholding breaks it."""
+        structure = self._model.structure
+        ratio = self.check(
+            structure.solid | (structure.designable & (filtered > self._level)), last
+        )
+        self._level = np.clip(self._level + (-0.04 if ratio > _BROKEN else 0.01), 0.05, 0.5)
+        return ratio
 
     def check(self, material: np.ndarray, last: bool) -> float:
         """The peak stress ratio, or infinity if disconnected. A better design is handed in."""
+        for _ in range(_BRIDGING_ROUNDS):
+            material = material | bridges(material, 1.0 * self._model.structure.domain)
         ratio, density = math.inf, 1.0 * material
         if self._model.structure.connected(material):
             ratio = self._ledger.gradient(_mesh_kernels(self._model)[1], 0.0, density)[0]
@@ -165,14 +180,14 @@ def _mesh_kernels(model: StressModel) -> tuple[Callable[..., Any], Callable[...,
         density = physical(x, 0.5)
         # Relaxed by a dilated design, an edge that thresholding will keep counts in full.
         relaxation = jnp.sqrt(physical(x, _DILATED_THRESHOLD) + 1e-12)
-        relaxed = relaxation * model.stress_ratio(density)
+        relaxed = relaxation * model.stress_ratio(density, peak=True)
         peak = jax.lax.stop_gradient(relaxed.max())
         mass_slope = jax.grad(lambda x: model.mass(physical(x, 0.5)))(x)
         norm = jnp.log(jnp.sum((relaxed / peak) ** exponent)) / exponent
-        return norm, _Analysis(peak, density, mass_slope)
+        return norm, _Analysis(peak, model.filter(model.with_passive(x), y["rmin"]), mass_slope)
 
     def peak(_: float, density: jax.Array) -> tuple[jax.Array, None]:
-        return jnp.max(density * model.stress_ratio(density)), None
+        return jnp.max(density * model.stress_ratio(density, peak=True)), None
 
     return aggregate, peak
 

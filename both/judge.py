@@ -41,6 +41,7 @@ class Judge:
         beside: Those to show next to it.
         rule: How the ranking is made, in a sentence.
         plane: Two of the scores to draw against each other.
+        revision: Raise it when the scores change. A report warns if it meets two.
     """
 
     scores: Callable[[Any, Any], Scores]
@@ -48,6 +49,7 @@ class Judge:
     beside: tuple[Score, ...] = (OBJECTIVE,)
     rule: str = ""
     plane: tuple[str, str] | None = None
+    revision: int = 1
 
     def __call__(self, x: Any, y: Any) -> Scores:
         return self.scores(x, y)

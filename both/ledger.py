@@ -68,11 +68,13 @@ class Ledger:
         self.x0 = jax.tree.map(_as_variable, problem.initial(init))
         self.best: Point | None = None
         self.last: Point | None = None
+        self._meter = problem.meter or Meter()
+        self._meter.failure = None
         self._constants = {
             k: v for k, v in problem.values(init=init).items() if k not in self.space
         }
         self._kernels = kernels(problem)
-        self._meter = problem.meter or Meter()
+        self._meter.check()
         self._meter.forget()
         self._uncounted = np.array([self._meter.solves, self._meter.factorizations])
         self._charged = 0
@@ -122,6 +124,7 @@ class Ledger:
         state, seen = self._kernels.step(state, y)
         self._inner_steps += 1
         self._seen = Step(*map(float, seen))
+        self._meter.check()
         return state, self._seen
 
     def gradient(self, function: Callable[..., Any], *arguments: Any) -> tuple[Any, Any, Any]:
@@ -132,25 +135,25 @@ class Ledger:
         the same function object each time, or it is compiled again.
         """
         self._charge(costs.GRADIENT)
-        (value, rest), gradient = jax.device_get(_differentiated(function)(*arguments))
+        (value, rest), gradient = self._checked(_differentiated(function)(*arguments))
         self._inner_steps += 1
         return float(value), rest, gradient
 
     def inner_value(self, x: Design, y: Values) -> float:
         """The inner objective alone, charged 1."""
         self._charge(costs.VALUE)
-        return float(self._kernels.inner(x, y))
+        return float(self._checked(self._kernels.inner(x, y)))
 
     def evaluate(self, x: Design, y: Values) -> float:
         """The outer objective, charged 1; `inf` if not finite. It ends a sample in the history."""
         self._charge(costs.VALUE)
-        objective, parts = jax.device_get(self._kernels.outer(x, y))
+        objective, parts = self._checked(self._kernels.outer(x, y))
         return self._record("sample", Point(x, dict(y), float(objective)), parts)
 
     def evaluate_guide(self, x: Design, y: Values) -> float:
         """The problem's guide, charged 1. It ends a sample whose design is not handed in."""
         self._charge(costs.VALUE)
-        value = float(self._kernels.guide(x, y)[0])
+        value = float(self._checked(self._kernels.guide(x, y)[0]))
         self._write("sample", math.nan, {"guide": value}, y)
         return value
 
@@ -167,6 +170,7 @@ class Ledger:
         self._charge(costs.hypergradient(horizon))
         guided = guided and self.problem.guide is not None
         unrolled = self._kernels.hypergradient(state, y, horizon, exact, guided)
+        self._meter.check()
         self._inner_steps += horizon
         self._seen = unrolled.last
         if guided:
@@ -200,6 +204,12 @@ class Ledger:
         if self.problem.meter is None:
             self._meter.solves += cost
 
+    def _checked(self, result: Any) -> Any:
+        """`result` once it is computed, unless the solver failed on the way."""
+        result = jax.device_get(result)
+        self._meter.check()
+        return result
+
     def _totals(self) -> Row:
         return {
             "charged": self._charged,
@@ -227,6 +237,7 @@ class Ledger:
         if self._watch:
             with self._off_the_books():
                 self._watch(self)
+                self._meter.check()
         return point.objective
 
     def _write(self, kind: str, objective: float, parts: Mapping[str, Any], y: Values) -> None:

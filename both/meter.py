@@ -11,7 +11,10 @@ class Meter:
         solves: Right-hand sides solved so far.
         factorizations: Matrices factorized so far.
         keeping: Whether a backward pass is coming, which will need the matrices seen now.
+        failure: What went wrong where it could not be raised, such as in a callback.
     """
+
+    failure: Exception | None = None
 
     def __init__(self) -> None:
         self.solves = 0
@@ -27,6 +30,12 @@ class Meter:
         finally:
             self.keeping = False
             self.forget()
+
+    def check(self) -> None:
+        """Raise the `failure`, once."""
+        failure, self.failure = self.failure, None
+        if failure:
+            raise failure
 
     def forget(self) -> None:
         """Drop stored factorizations, so that no count depends on earlier work."""

@@ -92,25 +92,43 @@ def run(
             watch(dict(ledger._rows[-1]), ledger.last.x, ledger.last.y)
 
     start = {name: value for name, value in method.start.items() if name in problem.space}
-    ledger = Ledger(problem, budget, init, start, after_each_row)
-    outcome = _attempt(method, ledger, seed)
+    try:
+        ledger = Ledger(problem, budget, init, start, after_each_row)
+        outcome = _attempt(method, ledger, seed)
+    except MemoryError as error:
+        return Result(**_failure(error))
     costs = ledger._totals() | ledger._setup
-    if ledger.best and ledger.last:
-        judge.consider(ledger, last=True)
-        scores, arrays = judge.scores, _arrays(problem, ledger.best)
-        if problem.judge and math.isfinite(ledger.last.objective):
-            scores = scores | _final(problem.judge(ledger.last.x, ledger.last.y))
-        if math.isfinite(ledger.last.objective):
-            arrays |= _final(_arrays(problem, ledger.last))
-        outcome |= {
-            "objective": ledger.best.objective,
-            "final_objective": ledger.last.objective,
-            "x": jax.device_get(ledger.best.x),
-            "y": {name: np.asarray(ledger.best.y[name]) for name in problem.space.hyperparameters},
-            "scores": scores,
-            "arrays": arrays,
-        }
+    try:
+        outcome |= _handed_in(ledger, judge)
+    except MemoryError as error:
+        outcome = _failure(error)
     return Result(costs=costs, history=pd.DataFrame(ledger._rows), **outcome)
+
+
+def _handed_in(ledger: Ledger, judge: "_Judge") -> dict[str, Any]:
+    """The best design and the last, judged."""
+    problem, best, last = ledger.problem, ledger.best, ledger.last
+    if not (best and last):
+        return {}
+    judge.consider(ledger, last=True)
+    scores, arrays = judge.scores, _arrays(problem, best)
+    if math.isfinite(last.objective):
+        scores = scores | _final(problem.judge(last.x, last.y) if problem.judge else {})
+        arrays |= _final(_arrays(problem, last))
+    ledger._meter.check()
+    return {
+        "objective": best.objective,
+        "final_objective": last.objective,
+        "x": jax.device_get(best.x),
+        "y": {name: np.asarray(best.y[name]) for name in problem.space.hyperparameters},
+        "scores": scores,
+        "arrays": arrays,
+    }
+
+
+def _failure(error: Exception) -> dict[str, Any]:
+    reason = f"{type(error).__name__}: {error}".splitlines()[0]
+    return {"status": "failed", "reason": reason, "traceback": traceback.format_exc()}
 
 
 def _attempt(method: Method, ledger: Ledger, seed: int) -> dict[str, Any]:
@@ -119,8 +137,7 @@ def _attempt(method: Method, ledger: Ledger, seed: int) -> dict[str, Any]:
     except DivergedError as error:
         return {"status": "diverged", "reason": str(error)}
     except Exception as error:
-        reason = f"{type(error).__name__}: {error}".splitlines()[0]
-        return {"status": "failed", "reason": reason, "traceback": traceback.format_exc()}
+        return _failure(error)
     if ledger.last is None:
         return {"status": "failed", "reason": "the method never evaluated the outer objective"}
     if ledger.best is None:

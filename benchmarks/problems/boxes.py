@@ -3,6 +3,7 @@
 import math
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import field_validator
 
 from both.options import Options
@@ -58,12 +59,24 @@ class Support(Box):
 
 
 class Load(Box):
-    """A force that the nodes in the box share evenly."""
+    """A force on a node, or spread evenly along a line or over a box."""
 
     force: tuple[float, float]
     """The total, in x and y."""
     case: int | str = 1
     """Loads with the same number or name act together; each case is analysed on its own."""
+    share: Literal["traction", "nodes"] = "traction"
+    """Evenly by length or area, which gives end nodes half a share; or the same on every node."""
+    pad: bool = True
+    """Keep the elements under a spread load solid."""
+
+    @property
+    def shares(self) -> np.ndarray:
+        """Of the force, on each node in the box."""
+        along = [np.ones(last - first + 1) for first, last in (self.x, self.y)]
+        for weights in along if self.share == "traction" else ():
+            weights[[0, -1]] = 0.5
+        return np.outer(*(weights / weights.sum() for weights in along))
 
     @field_validator("force")
     @classmethod

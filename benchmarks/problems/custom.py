@@ -14,15 +14,22 @@ class Compliance(Geometry, ComplianceSpec):
     """Your own structure at minimum compliance, summed over its load cases."""
 
     name: ClassVar[str] = "compliance"
+    revision: ClassVar[int] = 2
+    as_published: ClassVar[bool] = False
+
+    def most_solid(self) -> float:
+        return self.volume
 
 
 class Stress(Geometry, StressSpec):
     """Your own structure at minimum mass, under a stress limit in every load case."""
 
     name: ClassVar[str] = "stress"
+    revision: ClassVar[int] = 2
+    as_published: ClassVar[bool] = False
 
     limit: PositiveFloat
-    """The allowed von Mises stress, for elements of width 1 and thickness 1."""
+    """The allowed von Mises stress at the Gauss points, for elements of width 1 and thickness 1."""
     constraints: Literal["equality", "inequality"] = "inequality"
     """Penalize only stress above the limit, or any departure from it, as the paper does."""
     inner_form: Form = "vanishing"

@@ -8,6 +8,7 @@ from scipy import ndimage
 from benchmarks.problems.boxes import Box, Load, Support
 from benchmarks.problems.mask import read_mask
 from benchmarks.problems.mesh import Mesh
+from benchmarks.problems.pads import padded
 from both.options import Options
 from both.topopt import Kind, Structure
 from both.topopt.grid import Grid
@@ -23,13 +24,13 @@ class Geometry(Options):
     supports: tuple[Support, ...]
     """Nodes that are held: { x = [0, 0], y = [0, 32], fix = "xy" }."""
     loads: tuple[Load, ...]
-    """Total forces on nodes: { x = [96, 96], y = [16, 16], force = [0, -1], case = 1 }."""
+    """Total forces on nodes: { x = [96, 96], y = [16, 16], force = [0, -1] }."""
     solid: tuple[Box, ...] = ()
     """Elements that stay solid: { x = [0, 96], y = [30, 32] }."""
     void: tuple[Box, ...] = ()
     """Elements that stay empty, even inside a solid box."""
     mask: Path | None = None
-    """A PNG with the mesh's proportions. Whatever is light or transparent in it is void."""
+    """A PNG or JPEG with the mesh's proportions. Whatever is light or transparent in it is void."""
 
     def structure(self) -> Structure:
         """The arrays, or `ValueError` if they would not make a problem that can be solved."""
@@ -43,7 +44,11 @@ class Geometry(Options):
         fixed = self._fixed(nodes)
         loads = self._loads(cases, nodes, fixed)
         self._require_held(domain, fixed)
-        return Structure(kinds, fixed, loads)
+        return Structure(padded(kinds, self.loads, self.most_solid()), fixed, loads)
+
+    def most_solid(self) -> float:
+        """The share of the domain that the solid regions must stay under."""
+        return 1.0
 
     def _cases(self) -> list[int]:
         """The index of each load's case, in order of appearance."""
@@ -95,7 +100,7 @@ class Geometry(Options):
             if not reached.all():
                 x, y = np.argwhere(~reached)[0] + (load.x[0], load.y[0])
                 raise ValueError(f"{key}: the load acts on void, at node ({x}, {y})")
-            share = np.array(load.force) / reached.size * ~fixed[load.nodes]
+            share = load.shares[..., None] * load.force * ~fixed[load.nodes]
             if not share.any():
                 raise ValueError(f"{key}: the load acts only on nodes fixed in its direction")
             loads[case][load.nodes] += share

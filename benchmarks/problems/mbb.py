@@ -48,6 +48,8 @@ class ComplianceSpec(MeshSpec):
             keep_volume=self.threshold == "volume",
             weight=self.weight,
             normalize=self.normalize,
+            exact_volume=not self.as_published,
+            bridge=not self.as_published,
         )
         initial, logits = self.parameterization(structure.shape)
 

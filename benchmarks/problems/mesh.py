@@ -1,7 +1,7 @@
 """The options that every problem on a mesh shares."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import jax
 import numpy as np
@@ -27,12 +27,19 @@ Mesh = Annotated[tuple[PositiveInt, PositiveInt], AfterValidator(_within_limit)]
 class MeshSpec(ProblemSpec):
     """A problem whose design is a density for each element of a mesh."""
 
+    as_published: ClassVar[bool] = True
+    """It is one of the paper's structures, and keeps the paper's volume and stress constraints."""
+
     design: Literal["pixels", "cnn"] = "pixels"
     """One variable per element, or the weights of a convolutional network."""
     noise: Annotated[float, Field(ge=0)] = 0.0
     """Standard deviation of the logits that pixels start from. At 0, `init` has no effect."""
     solver: Backend = "auto"
     """The Cholesky factorization; `auto` chooses by the width of the mesh."""
+
+    def model_post_init(self, context: object) -> None:
+        if self.noise and self.design == "cnn":
+            raise ValueError("noise: a network has random weights and takes none; remove it")
 
     def adjust(self, space: Space) -> Space:
         space = super().adjust(space)

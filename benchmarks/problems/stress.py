@@ -35,6 +35,11 @@ class StressSpec(MeshSpec):
     threshold: Literal["half", "volume"] = "half"
     """The Heaviside threshold: 0.5, or found so that the volume is kept."""
 
+    def model_post_init(self, context: object) -> None:
+        super().model_post_init(context)
+        if self.weight and self.q != type(self).model_fields["q"].default:
+            raise ValueError("q: it belongs to the rule for k, which `weight` replaces; remove one")
+
     @abstractmethod
     def structure(self) -> Structure:
         """The geometry, supports and loads."""
@@ -57,6 +62,8 @@ class StressSpec(MeshSpec):
             inequality=self.constraints == "inequality",
             inner_form=self.inner_form,
             keep_volume=self.threshold == "volume",
+            peak=not self.as_published,
+            walls=not self.as_published,
         )
         initial, logits = self.parameterization(structure.shape)
         reference = {"beta": np.asarray(_START_BETA), "rmin": np.asarray(self.radius())}

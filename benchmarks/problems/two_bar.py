@@ -1,7 +1,7 @@
 """The two-bar truss of Verbart et al. (2016), whose global optimum is singular."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
@@ -15,7 +15,8 @@ from both import Hyperparameter, Judge, Problem, ProblemSpec, Space
 from both.judge import Scores
 from both.problem import Design
 from both.space import Values
-from both.topopt.physics.stress import BY_RATED_MASS, TOLERANCE
+from both.topopt.physics.model import JUDGE_REVISION
+from both.topopt.physics.stress import BY_RATED_MASS, TOLERANCE, against_limit
 
 GLOBAL_OPTIMUM = (1.0, 0.0)
 LOCAL_OPTIMUM = (0.0, 1.0)
@@ -88,17 +89,22 @@ class Truss:
 
     def judge(self, x: Design, y: Values) -> Scores:
         """Remove the bars that have all but vanished, and analyse the others again."""
-        areas = self.arrays(x, y)["areas"]
+        return self.judge_again(self.arrays(x, y))[0]
+
+    def judge_again(self, arrays: Mapping[str, np.ndarray]) -> tuple[Scores, None]:
+        areas = arrays["areas"]
         kept = areas >= _THINNEST_BAR
         ratio = float(self.stress_ratio(areas * kept)[kept].max()) if kept.any() else math.inf
-        note = f"the stress limit is not met: the peak stress is {ratio:.4g} times the limit"
-        return {
-            "solid_mass": float(self.mass(areas * kept)),
+        mass = float(self.mass(areas * kept))
+        scores: Scores = {
+            "solid_mass": mass,
             "max_stress_ratio": ratio,
             "connected": bool(kept.any()),
             "distance": math.dist(areas, GLOBAL_OPTIMUM),
-            "note": "no bar is left" if not kept.any() else note if ratio > 1 + TOLERANCE else "",
+            "part_mass": mass,
+            **against_limit(mass, ratio),
         }
+        return scores if kept.any() else scores | {"note": "no bar is left"}, None
 
     def arrays(self, x: Design, y: Values) -> dict[str, np.ndarray]:
         x = np.asarray(x)
@@ -113,7 +119,7 @@ class Truss:
             inner=self.inner,
             outer=self.outer,
             initial=lambda init: self.design(start(init)),
-            judge=Judge(self.judge, **BY_RATED_MASS),
+            judge=Judge(self.judge, revision=JUDGE_REVISION, **BY_RATED_MASS),
             arrays=self.arrays,
             project=self.project,
             constrained=lambda x, y: (self.mass(self.areas(x)), self.constraints(self.areas(x))),

@@ -18,10 +18,13 @@ class ConeFilter:
     Args:
         shape: Elements in x and y.
         largest_radius: The upper bound of the radius. A larger one gives NaN.
+        within: Average over these elements alone. The others get 0.
     """
 
-    def __init__(self, shape: tuple[int, ...], largest_radius: float) -> None:
-        self.shape, self.largest_radius = shape, largest_radius
+    def __init__(
+        self, shape: tuple[int, ...], largest_radius: float, within: np.ndarray | None = None
+    ) -> None:
+        self.shape, self.largest_radius, self._within = shape, largest_radius, within
         reaches = [min(math.ceil(largest_radius) - 1, n - 1) for n in shape]
         offsets = [np.arange(-reach, reach + 1) for reach in reaches]
         self._distance = np.hypot(offsets[0][:, None], offsets[1])
@@ -41,6 +44,12 @@ class ConeFilter:
         cone = jnp.where(radius > self._distance, radius - self._distance, 0.0)
         cone = jnp.where(radius <= self.largest_radius, cone, jnp.nan)
         spectrum = self._cosines[0] @ cone @ self._cosines[1].T
-        weighted = jnp.fft.irfft2(jnp.fft.rfft2(field, self._padded) * spectrum, self._padded)
-        total = self._inside[0] @ cone @ self._inside[1].T
-        return weighted[: self.shape[0], : self.shape[1]] / total
+
+        def weighted(values: Any) -> jax.Array:
+            whole = jnp.fft.irfft2(jnp.fft.rfft2(values, self._padded) * spectrum, self._padded)
+            return whole[: self.shape[0], : self.shape[1]]
+
+        if self._within is None:
+            return weighted(field) / (self._inside[0] @ cone @ self._inside[1].T)
+        within = 1.0 * self._within
+        return within * weighted(within * field) / (within * weighted(within) + 1 - within)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
-from scipy import ndimage
 
+from both.topopt.bodies import Bodies
 from both.topopt.grid import Grid
 
 
@@ -65,23 +65,8 @@ class Structure:
         return self.designable | self.solid
 
     def connected(self, material: np.ndarray) -> bool:
-        """Whether every load reaches a support through elements that share edges.
-
-        Each entry of `loads` at a free unknown is a load. The part that carries it must be held
-        in every direction in which the structure has supports: on the half MBB beam, touching
-        the line of symmetry is not enough.
-        """
-        parts, count = ndimage.label(material)
-        carried = np.zeros(self.grid.nodes, bool)
-        directions = [held for held in np.moveaxis(self.fixed, -1, 0) if held.any()]
-        at_nodes = self.grid.around_nodes(parts)
-        supported = np.arange(count + 1) > 0
-        for held in directions:
-            supported &= np.isin(np.arange(count + 1), [labels[held] for labels in at_nodes])
-        for labels in at_nodes:
-            carried |= supported[labels]
-        loaded = ((self.loads != 0) & ~self.fixed).any(axis=(0, -1))
-        return bool(carried[loaded].all())
+        """Whether the supports hold every load through elements that share edges."""
+        return Bodies(material, self.fixed, self.loads).unheld() is None
 
 
 def mbb_beam(nx: int, ny: int) -> Structure:

@@ -8,24 +8,26 @@ import numpy as np
 
 from both.judge import OBJECTIVE, Score, Scores
 from both.space import Values
-from both.topopt.filters import ConeFilter
 from both.topopt.physics.elasticity import Elasticity
-from both.topopt.physics.model import DISCONNECTED, DensityModel
+from both.topopt.physics.hinges import bridges
+from both.topopt.physics.model import DensityModel
+from both.topopt.physics.soundness import Inspection
 from both.topopt.projections import heaviside, volume_heaviside, volume_sigmoid
 
 _GUIDE_PENALTY = 3.0
+_BRIDGING_ROUNDS = 20
 
 
 class ComplianceModel(DensityModel):
     """`f = c(penal)` and `F = c(1) / compliance_ref + weight * D / grayness_ref`.
 
-    Args:
-        elasticity: The structure and its solver.
+    Args, beside those of `DensityModel`:
         volume: The share of the elements that are not void to fill.
-        largest_radius: The upper bound of the filter radius.
         keep_volume: Find the Heaviside threshold that keeps the volume, rather than use 0.5.
         weight: The paper's `k`.
         normalize: Divide the inner objective by `compliance_ref`.
+        exact_volume: The volume holds after the filter. In the paper it holds before it.
+        bridge: Where thresholding would pinch a member to a corner, it keeps a gray element there.
     """
 
     ranked: ClassVar[dict[str, Any]] = {
@@ -35,6 +37,8 @@ class ComplianceModel(DensityModel):
         "plane": ("grayness", "solid_compliance"),
     }
 
+    seen_penalty = 1.0
+
     def __init__(
         self,
         elasticity: Elasticity,
@@ -43,11 +47,12 @@ class ComplianceModel(DensityModel):
         keep_volume: bool = True,
         weight: float = 1.0,
         normalize: bool = False,
+        exact_volume: bool = False,
+        bridge: bool = False,
     ) -> None:
-        super().__init__(elasticity)
-        self.volume, self.keep_volume = volume, keep_volume
-        self.weight, self.normalize = weight, normalize
-        self.filter = ConeFilter(self.structure.shape, largest_radius)
+        super().__init__(elasticity, largest_radius, walls=True)
+        self.volume, self.keep_volume, self.bridge = volume, keep_volume, bridge
+        self.weight, self.normalize, self.exact_volume = weight, normalize, exact_volume
         solid, domain = self.structure.solid.sum(), self.structure.domain.sum()
         if volume * domain <= solid:
             raise ValueError(
@@ -58,17 +63,32 @@ class ComplianceModel(DensityModel):
     def density(self, logits: jax.Array, y: Values) -> jax.Array:
         """Physical densities: the volume-keeping sigmoid, the filter, then the Heaviside."""
         where = self.structure.designable
-        raw = self.with_passive(volume_sigmoid(logits, self.design_volume, where))
-        smooth = self.filter(raw, y["rmin"])
+        if self.exact_volume:
+            smooth = self._filtered_at_volume(logits, y["rmin"])
+        else:
+            raw = self.with_passive(volume_sigmoid(logits, self.design_volume, where))
+            smooth = self.filter(raw, y["rmin"])
         if self.keep_volume:
             return self.with_passive(volume_heaviside(smooth, y["beta"], where))
         return self.with_passive(heaviside(smooth, y["beta"]))
 
+    def _filtered_at_volume(self, logits: jax.Array, radius: Any) -> jax.Array:
+        """The filter is linear, so the sigmoid can weigh each element by what it adds after it."""
+        where, solid = self.structure.designable, self.structure.solid
+        wanted = self.design_volume * where.sum()
+        adds = jax.grad(lambda raw: jnp.sum(self.filter(raw, radius) * where))(logits)
+        share = (wanted - jnp.sum(adds * solid)) / jnp.sum(adds * where)
+        raw = volume_sigmoid(logits, share.clip(1e-4, 1 - 1e-12), adds * where)
+        smooth = self.filter(self.with_passive(raw), radius)
+        # Under a wide filter the solid regions alone can spill more than is allowed.
+        return smooth * jnp.where(share < 1e-4, wanted / jnp.sum(smooth * where), 1.0)
+
     def references(self, density: Any) -> dict[str, float]:
         """The constants that make both terms of `F` 1 at `density`."""
         density = np.asarray(density)
-        displacements = self._analyse(density)[0]
+        displacements = jax.jit(self.elasticity.displacements)(density, 1.0)
         work = np.vdot(self.structure.loads, displacements) / self.elasticity.load_scale
+        self.elasticity.solver.check()
         return {"compliance_ref": float(work), "grayness_ref": float(self.grayness(density))}
 
     def inner(self, density: jax.Array, y: Values) -> jax.Array:
@@ -78,7 +98,7 @@ class ComplianceModel(DensityModel):
     def outer(self, density: jax.Array, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
         compliance, grayness = self.elasticity.compliance(density, 1.0), self.grayness(density)
         objective = compliance / y["compliance_ref"] + self.weight * grayness / y["grayness_ref"]
-        scale = self.elasticity.load_scale * self.elasticity.displacement_scale
+        scale = self.elasticity.compliance_scale
         return objective, {"compliance": scale * compliance, "grayness": grayness}
 
     def guide(self, density: jax.Array, y: Values) -> jax.Array:
@@ -94,17 +114,18 @@ class ComplianceModel(DensityModel):
         structure = self.structure
         rank = np.where(structure.solid, 2.0, np.where(structure.designable, density, -1.0))
         count = int(self.volume * structure.domain.sum() + 1e-9)
-        material = np.zeros(density.size, bool)
-        material[np.argsort(-rank, axis=None, kind="stable")[:count]] = True
-        return material.reshape(density.shape)
+        for _ in range(_BRIDGING_ROUNDS):
+            material = np.zeros(density.shape, bool)
+            material.flat[np.argsort(-rank, axis=None, kind="stable")[:count]] = True
+            if not (self.bridge and (first := bridges(material, rank)).any()):
+                break
+            rank = np.where(first, np.maximum(rank, 1.5), rank)
+        return material
 
-    def judge(self, density: np.ndarray) -> Scores:
-        material = self.threshold(density)
-        connected = self.structure.connected(material)
-        return {
-            "solid_compliance": float(np.vdot(self.structure.loads, self.analyse(material)[0])),
-            "connected": connected,
-            "grayness": float(self.grayness(density)),
-            "volume": float(self.mean(density)),
-            "note": "" if connected else DISCONNECTED,
-        }
+    def scores(self, inspection: Inspection) -> Scores:
+        return {"solid_compliance": float(inspection.analysis.compliance.sum())}
+
+    def judge(self, density: np.ndarray, material: np.ndarray | None = None) -> Scores:
+        gray = {"grayness": float(self.grayness(density)), "volume": float(self.mean(density))}
+        scores = super().judge(density, material)
+        return {name: scores[name] for name in ("solid_compliance", "connected")} | gray | scores

@@ -1,7 +1,7 @@
 """What the structural problems share: objectives and a judge that see only a density field."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 import jax
@@ -11,24 +11,36 @@ import numpy as np
 from both.judge import Judge, Scores
 from both.problem import Design, Problem
 from both.space import Values
+from both.topopt.filters import ConeFilter
 from both.topopt.physics.elasticity import Elasticity
+from both.topopt.physics.soundness import Inspection, inspect
 
-DISCONNECTED = "the thresholded design is disconnected: a load does not reach the supports"
+JUDGE_REVISION = 2
 
 
 class DensityModel(ABC):
     """The physics of a problem, apart from how its densities are parameterized.
 
     The experts, which move densities directly, reach it as `problem.model`.
+
+    Args:
+        elasticity: The structure and its solver.
+        largest_radius: The upper bound of the filter radius.
+        walls: The filter stops at void as it does at the edge of the mesh. Otherwise void counts
+            as a density of 0, which thins whatever lies along it.
     """
 
     ranked: ClassVar[dict[str, Any]]
     """The arguments of its `Judge`."""
 
-    def __init__(self, elasticity: Elasticity) -> None:
+    seen_penalty: float
+    """The SIMP exponent of the analysis in `F`."""
+
+    def __init__(self, elasticity: Elasticity, largest_radius: float, walls: bool) -> None:
         self.elasticity = elasticity
-        self.structure = elasticity.structure
-        self._analyse = jax.jit(self._fields)
+        self.structure = structure = elasticity.structure
+        within = structure.domain if walls and not structure.domain.all() else None
+        self.filter = ConeFilter(structure.shape, largest_radius, within)
 
     @abstractmethod
     def inner(self, density: jax.Array, y: Values) -> jax.Array:
@@ -43,8 +55,29 @@ class DensityModel(ABC):
         """Which elements the judge makes solid."""
 
     @abstractmethod
-    def judge(self, density: np.ndarray) -> Scores:
-        """Analyse the thresholded design and score it."""
+    def scores(self, inspection: Inspection) -> Scores:
+        """What is measured on the thresholded part. It may hold `usable` and a `note`."""
+
+    def judge(self, density: np.ndarray, material: np.ndarray | None = None) -> Scores:
+        """Score `density` by its thresholded design, which is `material` if that is known."""
+        material = self.threshold(density) if material is None else material
+        seen = self.elasticity.analyse(density, self.seen_penalty)
+        inspection = inspect(self.elasticity, material, seen)
+        own = self.scores(inspection)
+        notes = [inspection.fault, str(own.pop("note", "")), inspection.remark]
+        return own | {
+            "part_mass": float(self.mean(inspection.part)),
+            "connected": inspection.connected,
+            "usable": not inspection.fault and own.get("usable", True),
+            "note": "; ".join(filter(None, notes)),
+        }
+
+    def judge_again(self, arrays: Mapping[str, np.ndarray]) -> tuple[Scores, np.ndarray]:
+        """The scores of a stored design, and its part without specks."""
+        domain = self.structure.domain
+        material = arrays["solid"] & domain
+        scores = DensityModel.judge(self, arrays["density"] * domain, material)
+        return scores, inspect(self.elasticity, material).part
 
     def problem(self, density: Callable[[Design, Values], jax.Array], **settings: Any) -> Problem:
         """The problem whose designs give `density(x, y)`. `settings` go to `Problem`."""
@@ -52,7 +85,11 @@ class DensityModel(ABC):
         return Problem(
             inner=lambda x, y: self.inner(density(x, y), y),
             outer=lambda x, y: self.outer(density(x, y), y),
-            judge=Judge(lambda x, y: self.judge(np.asarray(compiled(x, y))), **self.ranked),
+            judge=Judge(
+                lambda x, y: self.judge(np.asarray(compiled(x, y))),
+                revision=JUDGE_REVISION,
+                **self.ranked,
+            ),
             arrays=lambda x, y: self.arrays(np.asarray(compiled(x, y))),
             meter=self.elasticity.solver,
             load_cases=len(self.structure.loads),
@@ -74,23 +111,13 @@ class DensityModel(ABC):
         """The paper's `D`: 0 for a black and white design, 1 for densities of one half."""
         return self.mean(4 * density * (1 - density))
 
-    def analyse(self, material: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Displacements and von Mises stresses of a solid design under the structure's loads."""
-        displacements, stress = jax.device_get(self._analyse(material.astype(np.float64)))
-        physics = self.elasticity
-        return physics.displacement_scale * displacements, physics.stress_scale * stress * material
-
     def arrays(self, density: np.ndarray) -> dict[str, np.ndarray]:
         """What is stored of a design. Displacement and stress are the thresholded design's."""
-        material = self.threshold(density)
-        displacements, stress = self.analyse(material)
+        part, analysis, *_ = inspect(self.elasticity, self.threshold(density))
         return {
             "density": density.clip(0, 1).astype(np.float32),
-            "solid": material,
-            "displacement": displacements.astype(np.float32),
-            "stress": stress.astype(np.float32),
+            "solid": part,
+            "displacement": analysis.displacements.astype(np.float32),
+            "stress": analysis.stress.astype(np.float32),
+            "peak_stress": analysis.peak_stress.astype(np.float32),
         }
-
-    def _fields(self, material: jax.Array) -> tuple[jax.Array, jax.Array]:
-        displacements = self.elasticity.displacements(material, 1.0)
-        return displacements, self.elasticity.von_mises(displacements)

@@ -9,9 +9,9 @@ from scipy.special import logit
 
 from both.judge import OBJECTIVE, Score, Scores
 from both.space import Values
-from both.topopt.filters import ConeFilter
 from both.topopt.physics.elasticity import Elasticity
-from both.topopt.physics.model import DISCONNECTED, DensityModel
+from both.topopt.physics.model import DensityModel
+from both.topopt.physics.soundness import Inspection, highest
 from both.topopt.projections import heaviside, volume_heaviside
 
 Form = Literal["weighted", "vanishing"]
@@ -21,17 +21,30 @@ PENAL = 3.0
 START_DENSITY = 0.9
 TOLERANCE = 1e-3
 """The stress margin that the paper's rule for `k` aims at."""
+USABLE_RATIO = 1.05
+"""A design that is further over the limit is not usable."""
 BY_RATED_MASS: dict[str, Any] = {
     "ranking": Score("rated_mass", "rated mass"),
     "beside": (
         OBJECTIVE,
-        Score("solid_mass", "solid mass", None),
-        Score("max_stress_ratio", "stress ratio", "limit"),
+        Score("part_mass", "part mass", None),
+        Score("peak_stress_ratio", "stress ratio", "limit"),
     ),
-    "rule": "Ranked by rated mass: the solid mass, times the stress ratio if that is above 1. "
-    "More than 5% over the limit is not usable.",
-    "plane": ("solid_mass", "max_stress_ratio"),
+    "rule": "Ranked by rated mass: the part's mass, times its peak stress ratio if that is above "
+    "1. More than 5% over the limit is not usable.",
+    "plane": ("part_mass", "peak_stress_ratio"),
 }
+
+
+def against_limit(mass: float, ratio: float, place: str = "") -> Scores:
+    """A part's scores at this peak stress ratio. Thickened to the limit, it has its rated mass."""
+    note = f"the stress limit is not met: the peak stress is {ratio:.4g} times the limit{place}"
+    return {
+        "peak_stress_ratio": ratio,
+        "rated_mass": mass * max(ratio, 1.0),
+        "usable": ratio <= USABLE_RATIO,
+        "note": note if 1 + TOLERANCE < ratio < np.inf else "",
+    }
 
 
 class StressModel(DensityModel):
@@ -42,17 +55,17 @@ class StressModel(DensityModel):
         f = mass / mass_ref + mu * mean((density ** 3 * g ** 2) ** 2) / inner_penalty_ref
         F = mass / mass_ref + weight * mean((density * g) ** 2) / outer_penalty_ref
 
-    Args:
-        elasticity: The structure and its solver.
+    Args, beside those of `DensityModel`:
         limit: The allowed von Mises stress under the structure's own loads.
-        largest_radius: The upper bound of the filter radius.
         inequality: Penalize `max(g, 0)` on every element that may hold material. The paper
             penalizes `g`, of either sign, on the designable ones.
         inner_form: The constraint in `f`. That in `F` is always `vanishing`.
         keep_volume: Find the Heaviside threshold that keeps the volume, rather than use 0.5.
+        peak: Constrain the highest stress at the Gauss points. The paper takes the centre.
     """
 
     ranked: ClassVar[dict[str, Any]] = BY_RATED_MASS
+    seen_penalty = PENAL
 
     def __init__(
         self,
@@ -62,11 +75,13 @@ class StressModel(DensityModel):
         inequality: bool = False,
         inner_form: Form = "weighted",
         keep_volume: bool = False,
+        peak: bool = False,
+        walls: bool = False,
     ) -> None:
-        super().__init__(elasticity)
+        super().__init__(elasticity, largest_radius, walls)
         self.limit, self.inequality = limit, inequality
         self.inner_form, self.keep_volume = inner_form, keep_volume
-        self.filter = ConeFilter(self.structure.shape, largest_radius)
+        self.peak = peak
         # Rounded, so that the last bit of a division cannot set two units of force apart.
         self._per_limit = float(f"{elasticity.stress_scale / limit:.12g}")
         self._stress_ratio = jax.jit(self.stress_ratio)
@@ -83,13 +98,15 @@ class StressModel(DensityModel):
         """The mean density of the designable elements."""
         return (density * self.structure.designable).sum() / self.structure.designable.sum()
 
-    def stress_ratio(self, density: Any) -> jax.Array:
+    def stress_ratio(self, density: Any, peak: bool = False) -> jax.Array:
         """Von Mises stress over the limit, shape `[load cases, nx, ny]`, from one analysis.
 
         Stiffness follows SIMP, while the stress is that of solid material under the same strain.
         So it is large in gaps between members: weight it by the density. It is 0 in the void.
         """
-        stress = self.elasticity.von_mises(self.elasticity.displacements(density, PENAL))
+        physics = self.elasticity
+        measure = physics.peak_von_mises if peak or self.peak else physics.von_mises
+        stress = measure(physics.displacements(density, PENAL))
         return self._per_limit * stress * self.structure.domain
 
     def references(self, y: Values, exponent: int = 2) -> dict[str, float]:
@@ -116,6 +133,7 @@ class StressModel(DensityModel):
             return values, norms / values, *rest
 
         values, slopes, mass, binding = jax.device_get(measure(np.zeros(self.structure.shape), y))
+        self.elasticity.solver.check()
         return {
             "mass_ref": float(mass),
             "inner_penalty_ref": float(values[0]),
@@ -149,18 +167,18 @@ class StressModel(DensityModel):
         """The elements that are denser than 0.5."""
         return (density > 0.5) & self.structure.domain
 
-    def judge(self, density: np.ndarray) -> Scores:
-        material = self.threshold(density)
-        connected = self.structure.connected(material)
+    def scores(self, inspection: Inspection) -> Scores:
+        part, analysis, connected, *_ = inspection
         # With no material left there is no stress to measure, and nothing carries the load.
-        ratio = float(self.analyse(material)[1].max() / self.limit) if material.any() else np.inf
-        note = f"the stress limit is not met: the peak stress is {ratio:.4g} times the limit"
-        return {
-            "solid_mass": float(self.mass(material)),
-            "max_stress_ratio": ratio,
-            "connected": connected,
-            "note": DISCONNECTED if not connected else note if ratio > 1 + TOLERANCE else "",
-        }
+        centres, peak = (
+            float(stress.max() / self.limit) if part.any() else np.inf
+            for stress in (analysis.stress, analysis.peak_stress)
+        )
+        place = f", in element {highest(analysis.peak_stress.max(axis=0))}"
+        scores = against_limit(float(self.mean(part)), peak, place)
+        if not connected:
+            del scores["note"]
+        return {"solid_mass": float(self.mass(part)), "max_stress_ratio": centres} | scores
 
     def arrays(self, density: np.ndarray) -> dict[str, np.ndarray]:
         """The usual arrays, `designable`, and `constraint`: `density * g` for each load case."""

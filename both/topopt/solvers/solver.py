@@ -16,6 +16,7 @@ from both.topopt.structure import Kind, Structure
 
 Backend = Literal["auto", "banded", "cholmod"]
 
+_NO_MEMORY = "the solver ran out of memory; use fewer --jobs, or a coarser mesh"
 _WIDEST_BAND = 70
 """Unknowns across the short side up to which the banded solver is the faster."""
 
@@ -24,7 +25,8 @@ class Solver(Meter):
     """Solves `K(moduli) u = load` directly, and counts its work.
 
     Factorizations are remembered by their moduli, so one serves every solve on its matrix, those
-    of the backward pass included. A matrix that cannot be factorized gives NaN.
+    of the backward pass included. A matrix that cannot be factorized gives NaN. So does a lack
+    of memory, which is no property of the design: `check` raises that afterwards.
 
     Args:
         structure: The grid and its supports.
@@ -118,8 +120,11 @@ class Solver(Meter):
                 factor, np.asarray(right).reshape(solution.shape).take(free, axis=1)
             )
             self.solves += len(solution)
-        except (ArithmeticError, MemoryError):
+        except ArithmeticError:
             solution.fill(np.nan)
+        except Exception as error:
+            solution.fill(np.nan)
+            self.failure = MemoryError(_NO_MEMORY) if isinstance(error, MemoryError) else error
 
     def _factor(self, moduli: np.ndarray) -> Any:
         key = moduli.tobytes()

@@ -1,0 +1,53 @@
+"""Corner joints: nodes at which two elements touch and share no edge.
+
+The finite elements pass force through such a node. A real part cannot, as the joint has no width.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from both.topopt.grid import Grid
+from both.topopt.physics.base import Physics
+
+_EMPTY = 1e-3
+_GROUND = 1e-12
+"""A spring at each unknown, for the bodies that are free to move in a way that no load works on."""
+
+
+def corner_joints(material: np.ndarray) -> np.ndarray:
+    """Which nodes are such joints."""
+    a, b, c, d = Grid(material.shape).around_nodes(material)
+    return (a == c) & (b == d) & (a != b)
+
+
+def bridges(material: np.ndarray, density: np.ndarray) -> np.ndarray:
+    """The two elements at each corner joint and the denser one beside them, if it is gray."""
+    found = np.zeros_like(material)
+    for x, y in np.argwhere(corner_joints(material)):
+        around = np.s_[x - 1 : x + 1, y - 1 : y + 1]
+        gaps = np.where(material[around], -np.inf, density[around])
+        if gaps.max() > _EMPTY:
+            found[around] |= material[around] | (np.arange(4).reshape(2, 2) == gaps.argmax())
+    return found
+
+
+def severed_compliance(physics: Physics, material: np.ndarray) -> np.ndarray:
+    """Each load case's compliance, over `load_scale` squared, with every corner joint cut."""
+    structure, grid = physics.structure, physics.grid
+    loads = np.where(structure.fixed, 0.0, structure.loads) / physics.load_scale
+    cut = corner_joints(material) & ~structure.fixed.any(axis=-1) & ~loads.any(axis=(0, -1))
+    own = np.arange(structure.fixed.size).reshape(structure.fixed.shape)
+    twin = own + own.size * cut[..., None]
+    # The element above a joint, whose first two corners are its lower ones, gets a node of its own.
+    corners = grid.at_corners(twin)[:2] + grid.at_corners(own)[2:]
+    used, local = np.unique(np.concatenate(corners, -1)[material], return_inverse=True)
+    element = physics.solver.element
+    rows, columns = local.repeat(len(element), axis=1), np.tile(local, len(element))
+    entries = np.tile(element.ravel(), len(local))
+    matrix = sparse.csc_array((entries, (rows.ravel(), columns.ravel())))
+    free = np.flatnonzero(~structure.fixed.ravel()[used % own.size])
+    matrix = (matrix + _GROUND * sparse.eye_array(len(used)))[free][:, free]
+    forces = loads.reshape(len(loads), -1)[:, used[free] % own.size]
+    factor = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+    return np.sum(forces * factor.solve(forces.T).T, axis=1)

@@ -1,0 +1,99 @@
+"""Whether a thresholded design is a part that carries its loads, and if not, why and where."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from both.topopt.bodies import Bodies, Unheld
+from both.topopt.grid import Grid
+from both.topopt.physics.elasticity import Analysis, Elasticity
+from both.topopt.physics.hinges import corner_joints, severed_compliance
+
+HINGED = 1.1
+"""A design rests on its corner joints if cutting them raises a compliance by more than this."""
+WEAKENED = 2.0
+"""The most that thresholding may multiply a load case's compliance by."""
+_NAMED_PIECES = 3
+
+
+class Inspection(NamedTuple):
+    """The part without its specks, its analysis, what makes it unusable, and a lesser warning."""
+
+    part: np.ndarray
+    analysis: Analysis
+    connected: bool
+    fault: str
+    remark: str = ""
+
+
+def inspect(physics: Elasticity, material: np.ndarray, seen: Analysis | None = None) -> Inspection:
+    """Inspect `material`, which was thresholded from a gray design whose analysis is `seen`."""
+    structure, analysis = physics.structure, physics.analyse(material)
+    bodies = Bodies(material, structure.fixed, structure.loads)
+    joints = corner_joints(material)
+    if unheld := bodies.unheld():
+        return Inspection(material, analysis, False, _why_unheld(unheld, bodies, joints))
+
+    needed = np.union1d(bodies.loaded, bodies.labels[structure.solid & material])
+    part = np.isin(bodies.labels, needed)
+    if (joints & physics.grid.nodes_of(part)).any():
+        gain = severed_compliance(physics, part) * physics.compliance_scale / analysis.compliance
+        if gain.max() > HINGED:
+            clusters = ndimage.label(material, np.ones((3, 3)))[0]
+            stress = physics.grid.around_nodes(analysis.peak_stress[gain.argmax()]).max(axis=0)
+            fault = (
+                f"the load passes through a hinge at node {highest(stress * joints)}, where "
+                f"elements share only a corner: cut there, the part is {gain.max():.3g} times as "
+                "compliant"
+            )
+            return Inspection(np.isin(clusters, clusters[part]), analysis, True, fault)
+    if (part != material).any():
+        analysis = physics.analyse(part)
+
+    fault, loss = "", analysis.compliance / (seen or analysis).compliance
+    if not loss.max() <= WEAKENED:
+        case = f" of load case {loss.argmax() + 1}" if len(loss) > 1 else ""
+        fault = (
+            f"the design relies on gray material: thresholding makes the compliance{case} "
+            f"{loss.max():.3g} times what the method saw, and strains element "
+            f"{highest(analysis.peak_stress[loss.argmax()])} most"
+        )
+    return Inspection(part, analysis, True, fault, _pieces(bodies, needed))
+
+
+def _why_unheld(unheld: Unheld, bodies: Bodies, joints: np.ndarray) -> str:
+    start = f"the thresholded design is disconnected: the load at node {unheld.node}"
+    if not unheld.body:
+        return f"{start} acts on no solid material"
+    body = bodies.labels == unheld.body
+    cause = f"{start} acts on a piece ({_extent(body)}) that the supports do not hold"
+    if (own := joints & Grid(body.shape).nodes_of(body)).any():
+        cause += f"; it hangs on a hinge at node {highest(own)}, where elements share only a corner"
+    return cause
+
+
+def _pieces(bodies: Bodies, needed: np.ndarray) -> str:
+    """All pieces but the largest that is loaded."""
+    if len(needed) < 2:
+        return ""
+    main = max(bodies.loaded, key=np.bincount(bodies.labels.ravel()).__getitem__)
+    others = sorted(set(needed) - {main}, key=lambda body: body in bodies.loaded)
+    named = [
+        f"the piece at {_extent(bodies.labels == body)} stands on its own supports"
+        if body in bodies.loaded
+        else f"the solid region at {_extent(bodies.labels == body)} is loose"
+        for body in others[:_NAMED_PIECES]
+    ]
+    count = "two" if len(needed) == 2 else len(needed)
+    return f"the part is in {count} pieces: {'; '.join(named)}"
+
+
+def _extent(elements: np.ndarray) -> str:
+    (spans,) = ndimage.find_objects(elements.astype(int))
+    return ", ".join(f"{a} {s.start} to {s.stop}" for a, s in zip("xyz", spans, strict=False))
+
+
+def highest(field: np.ndarray) -> tuple[int, ...]:
+    """The index of the largest entry."""
+    return tuple(map(int, np.unravel_index(field.argmax(), field.shape)))
