@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class Style(NamedTuple):
-    """No fourteen colours are distinct to every eye, so close ones differ in dashes and marker."""
+    """So many colours are not distinct to every eye, so close ones differ in dashes and marker."""
 
     colour: str
     dashes: tuple[float, ...]
@@ -28,6 +28,9 @@ _KNOWN = {
     "continuation": Style("#009E73", _SOLID, "P"),
     "auto-continuation": Style("#117733", _DOTTED, "d"),
     "oc": Style("#000000", _SOLID, "*"),
+    "oc-robust": Style("#2B4A3F", _DASHED, "8"),
+    "portfolio": Style("#6B4C00", _MIXED, "D"),
+    "gp-oc": Style("#7A5FD0", _DOTTED, "s"),
     "mma": Style("#555555", _SOLID, "H"),
 }
 _SPARE = (

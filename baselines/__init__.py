@@ -14,5 +14,8 @@ METHODS = {
     "continuation": "baselines.continuation:Continuation",
     "auto-continuation": "baselines.auto_continuation:AutoContinuation",
     "oc": "baselines.oc:OptimalityCriteria",
+    "oc-robust": "baselines.oc_robust:RobustCriteria",
+    "portfolio": "baselines.portfolio:Portfolio",
+    "gp-oc": "baselines.gp_oc:GpCriteria",
     "mma": "baselines.mma:MovingAsymptotes",
 }

@@ -1,11 +1,14 @@
 """What the experts share: they move densities directly, and hand in physical ones."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from both import Hyperparameter, Problem, Space
+
+SHARPEST = 64.0
 
 
 @lru_cache(maxsize=4)
@@ -13,16 +16,20 @@ def on_densities(problem: Problem) -> Problem:
     """`problem` with the physical densities as its design, and the same `F` and judge.
 
     The hyperparameters are only a record of what the expert used, so fields become scalars.
+    A move limit lets an expert sharpen further than Adam can, unless bounds cut the usual ramp.
     """
     model = problem.model
     entries = {
         name: Hyperparameter(entry.lower, entry.upper, entry.start, entry.log, ramp=entry.ramp)
         for name, entry in problem.space.hyperparameters.items()
     }
+    if (beta := entries.get("beta")) and beta.ramp and beta.upper >= beta.ramp[1]:
+        entries["beta"] = replace(beta, upper=max(beta.upper, SHARPEST))
     return model.problem(
         lambda density, y: density,
         initial=lambda init: 1.0 * model.structure.domain,
-        space=Space(entries),
+        space=Space(entries, problem.space.tuned),
+        protocol=problem.protocol,
         random_init=False,
         constants=problem.constants,
     )

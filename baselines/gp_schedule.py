@@ -26,6 +26,16 @@ class GpSchedule(OptunaGp):
     most_steps: PositiveInt = 100
     """Inner steps in one sample; about what the paper's samples take."""
 
+    def first_trial(self, ledger: Ledger) -> dict[str, float]:
+        """The starts, held constant; under `practice`, the usual ramps where there are any."""
+        trial, searched = dict[str, float](), self.searched(ledger)
+        for key, value in super().first_trial(ledger).items():
+            name = key.rpartition("[")[0]
+            ramp = ledger.problem.protocol == "practice" and searched[name].ramp
+            first, last = searched[name].clip(ramp or (value, value)).tolist()
+            trial |= {f"{key} first": value if name in self.start else first, f"{key} last": last}
+        return trial
+
     def sample(self, ledger: Ledger, trial: optuna.Trial) -> float:
         space = ledger.space
         first, last = (self.suggest(ledger, trial, suffix) for suffix in (" first", " last"))

@@ -16,7 +16,7 @@ from baselines.densities import on_densities
 from both import DivergedError, Ledger, Method, Problem
 from both.space import Values
 from both.topopt import heaviside
-from both.topopt.physics.hinges import bridges
+from both.topopt.physics.hinges import bridged
 from both.topopt.physics.stress import TOLERANCE, StressModel
 
 if TYPE_CHECKING:
@@ -31,7 +31,8 @@ _TRUSS_SHARPNESS = (4.0, 1e4)
 _MOST_GROWTH = 1.15
 _LEAST_TRUST = 0.02
 _BROKEN = 2.0
-_BRIDGING_ROUNDS = 3
+"""A stress ratio above this means that thresholding has cut a member."""
+_FEWEST_STEPS = 100
 
 
 class _Analysis(NamedTuple):
@@ -44,10 +45,12 @@ class MovingAsymptotes(Method):
     """Minimum mass by MMA (Svanberg, 1987), with the stresses aggregated into one constraint.
 
     On a mesh the constraint is a p-norm of `sqrt(density) * stress`, rescaled to the true peak at
-    each step. Beta and the exponent rise over the first 70% of the steps, and a step that makes
+    each step. Stress is that at the Gauss points, as the judge reads it.
+
+    Beta and the exponent rise over the first 70% of the steps, and a step that makes
     the peak jump is taken again at half the length. At intervals it pays to analyse the
-    thresholded design, which corrects the stress it aims at. It hands in the lightest of those
-    that met the limit, or else the least overstressed.
+    thresholded design, which corrects the stress it aims at, and lowers the threshold while that
+    breaks the part. It hands in the lightest that met the limit, or else the least overstressed.
 
     On a truss the constraint is the lower Kreisselmeier-Steinhauser bound of the vanishing
     constraints (Verbart et al., 2016), which relaxes them less and less.
@@ -76,6 +79,10 @@ class MovingAsymptotes(Method):
 
     def effective_start(self, problem: Problem) -> dict[str, float]:
         return {k: v for k, v in super().effective_start(problem).items() if k == "rmin"}
+
+    def ignored(self, problem: Problem) -> dict[str, str]:
+        reason = "MMA has a continuation of its own, and takes only the radius; remove it"
+        return {f"start.{name}": reason for name in self.start if name != "rmin"}
 
     def run(self, ledger: Ledger, seed: int) -> None:
         with ledger.untimed():
@@ -115,6 +122,8 @@ class MovingAsymptotes(Method):
                 slope[where],
                 trust * self.move * min(1.0, 4 / beta),
             )
+        if steps < min(self.steps, _FEWEST_STEPS):
+            ledger.caveat = f"its continuation had fewer than {_FEWEST_STEPS} steps"
 
     def _on_truss(self, ledger: Ledger, optimizer: Asymptotes) -> None:
         model = ledger.problem.model
@@ -155,8 +164,7 @@ class _Incumbent:
 
     def check(self, material: np.ndarray, last: bool) -> float:
         """The peak stress ratio, or infinity if disconnected. A better design is handed in."""
-        for _ in range(_BRIDGING_ROUNDS):
-            material = material | bridges(material, 1.0 * self._model.structure.domain)
+        material = bridged(material, 1.0 * self._model.structure.domain)
         ratio, density = math.inf, 1.0 * material
         if self._model.structure.connected(material):
             ratio = self._ledger.gradient(_mesh_kernels(self._model)[1], 0.0, density)[0]

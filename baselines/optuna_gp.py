@@ -4,28 +4,27 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, ClassVar
 
-from pydantic import PositiveInt
-
-from baselines.sampling import Sampling
+from baselines.sampling import ModelBased
 from both import Ledger
 
 if TYPE_CHECKING:
     import optuna
 
 
-class OptunaGp(Sampling):
+class OptunaGp(ModelBased):
     """Optuna's Gaussian process (Matern kernel, expected improvement) over whole runs."""
 
     name: ClassVar[str] = "optuna-gp"
     libraries: ClassVar[tuple[str, ...]] = ("optuna", "torch")
 
-    startup_trials: PositiveInt = 5
-    """Random samples before the model is first used."""
-
-    def sampler(self, seed: int) -> optuna.samplers.BaseSampler:
+    def sampler(self, ledger: Ledger, seed: int) -> optuna.samplers.BaseSampler:
         import optuna
 
-        return optuna.samplers.GPSampler(seed=seed, n_startup_trials=self.startup_trials)
+        return optuna.samplers.GPSampler(
+            seed=seed,
+            n_startup_trials=self.blind_samples(ledger),
+            deterministic_objective=ledger.problem.protocol == "practice",
+        )
 
     def run(self, ledger: Ledger, seed: int) -> None:
         # The sampler itself would miss torch only after the start-up trials.

@@ -14,12 +14,13 @@ _REDRAW = 0.25
 class PopulationBasedTraining(Search):
     """Several warm-started runs side by side, where the worst keep taking over from the best.
 
-    After each round the worst quarter copy the design, optimizer state and hyperparameters of one
-    of the best quarter. Each copied value is then drawn again one time in four, and otherwise
-    multiplied or divided by 1.2, or by 2 on a log scale.
+    After each round the worst quarter, rounded down but at least one, copy the design, optimizer
+    state and hyperparameters of one of the best quarter. Each copied value is then drawn again one
+    time in four, and otherwise multiplied or divided by 1.2, or by 2 if it spans decades.
     """
 
     name: ClassVar[str] = "pbt"
+    revision: ClassVar[int] = 2
 
     population: int = Field(default=5, ge=2)
     """Runs side by side."""
@@ -27,9 +28,11 @@ class PopulationBasedTraining(Search):
     """Inner steps that each takes in a round."""
 
     def run(self, ledger: Ledger, seed: int) -> None:
-        random, space = np.random.default_rng(seed), self.box(ledger.space)
+        random, space = np.random.default_rng(seed), self.searched(ledger)
         members = range(self.population)
-        drawn = [{name: _draw(space[name], random) for name in space.tuned} for _ in members]
+        drawn = [{name: _draw(space[name], random) for name in space} for _ in members]
+        drawn[0] |= {n: np.full(space[n].shape, v) for n, v in self.first_draw(ledger).items()}
+        ledger.caveat = "it ended within its first round, before any run took over from another"
         states = [ledger.begin() for _ in members]
         while True:
             objectives = []
@@ -40,7 +43,8 @@ class PopulationBasedTraining(Search):
                 for _ in range(min(self.interval, ledger.steps_left)):
                     states[member], _ = ledger.step(states[member], y)
                 objectives.append(ledger.evaluate(states[member].x, y))
-            order, quarter = np.argsort(objectives, kind="stable"), -(-self.population // 4)
+            order, quarter = np.argsort(objectives, kind="stable"), max(self.population // 4, 1)
+            ledger.caveat = "" if ledger.steps_left >= 1 else ledger.caveat
             for loser in order[-quarter:]:
                 winner = random.choice(order[:quarter])
                 states[loser] = states[winner] if objectives[winner] < np.inf else ledger.begin()
@@ -56,5 +60,6 @@ def _explore(entry: Hyperparameter, value: Any, random: np.random.Generator) -> 
     if random.random() < _REDRAW:
         new = _draw(entry, random)
     else:
-        new = entry.clip(value * (2.0 if entry.log else 1.2) ** random.choice([-1, 1], entry.shape))
+        factor = 2.0 if entry.log and entry.upper >= 100 * entry.lower else 1.2
+        new = entry.clip(value * factor ** random.choice([-1, 1], entry.shape))
     return np.maximum(new, value) if entry.rising else new

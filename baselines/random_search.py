@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, ClassVar
 
 from baselines.sampling import Sampling
+from both import Ledger
 
 if TYPE_CHECKING:
     import optuna
@@ -15,7 +16,7 @@ class RandomSearch(Sampling):
 
     name: ClassVar[str] = "random"
 
-    def sampler(self, seed: int) -> optuna.samplers.BaseSampler:
+    def sampler(self, ledger: Ledger, seed: int) -> optuna.samplers.BaseSampler:
         import optuna
 
         return optuna.samplers.RandomSampler(seed=seed)

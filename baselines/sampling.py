@@ -1,16 +1,23 @@
-"""What the samplers share: the search box, the cold-started sample, and the loop over Optuna."""
+"""What the samplers share: the search box and the cold-started sample."""
 
 from __future__ import annotations
 
 import math
-import warnings
 from abc import abstractmethod
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from pydantic import Field, PositiveInt
 
-from both import Ledger, Method, Problem, Space
+from baselines.optuna_study import (
+    STARTUP_TRIALS,
+    ask_and_tell,
+    blindness,
+    fitting_startup,
+    quiet_study,
+)
+from both import Hyperparameter, Ledger, Method, Problem, Space, costs
 
 if TYPE_CHECKING:
     import optuna
@@ -21,7 +28,7 @@ _IMPROVEMENT = 1e-3
 
 
 class Search(Method):
-    """A method that draws hyperparameters from their box, and ignores the starts of those."""
+    """A method that draws hyperparameters from their box."""
 
     random: ClassVar[bool] = True
 
@@ -41,8 +48,21 @@ class Search(Method):
         return None
 
     def effective_start(self, problem: Problem) -> dict[str, float]:
-        start = super().effective_start(problem)
-        return {name: value for name, value in start.items() if name not in problem.space.tuned}
+        tuned = {k: v for k, v in self.start.items() if k in problem.space.tuned}
+        return super().effective_start(problem) | ({} if problem.protocol == "practice" else tuned)
+
+    def ignored(self, problem: Problem) -> dict[str, str]:
+        space, box, found = problem.space, self.box(problem.space), {}
+        for name, (lower, upper) in self.bounds.items():
+            own = space[name].lower, space[name].upper
+            if name not in space.tuned:
+                found[f"bounds.{name}"] = f"'{name}' is not tuned; add it to the problem's `tune`"
+            elif (box[name].lower, box[name].upper) == own != (lower, upper):
+                found[f"bounds.{name}"] = "a method can only narrow a box; widen the problem's"
+        for name, value in self.start.items():
+            if box[name].clip(value) != value:
+                found[f"start.{name}"] = "it lies outside the method's `bounds`"
+        return found
 
     def box(self, space: Space) -> Space:
         """`space` cut down to this method's `bounds`."""
@@ -52,6 +72,23 @@ class Search(Method):
             if name in space.tuned
         }
         return space.changed(bounds=cut)
+
+    def searched(self, ledger: Ledger) -> dict[str, Hyperparameter]:
+        """What it draws. Under `practice`, whatever is positive is drawn as a logarithm."""
+        box, practice = self.box(ledger.space), ledger.problem.protocol == "practice"
+        return {
+            name: replace(box[name], log=box[name].log or (practice and box[name].lower > 0))
+            for name in box.tuned
+        }
+
+    def first_draw(self, ledger: Ledger) -> dict[str, float]:
+        """What it is told to begin with: its own `start`, and under `practice` the problem's."""
+        practice = ledger.problem.protocol == "practice"
+        return {
+            name: float(entry.start)
+            for name, entry in self.searched(ledger).items()
+            if entry.start is not None and (practice or name in self.start)
+        }
 
     @staticmethod
     def complete(ledger: Ledger, drawn: dict[str, Any]) -> dict[str, Any]:
@@ -69,31 +106,38 @@ class Sampling(Search):
     """The most inner steps in one sample."""
 
     @abstractmethod
-    def sampler(self, seed: int) -> optuna.samplers.BaseSampler:
+    def sampler(self, ledger: Ledger, seed: int) -> optuna.samplers.BaseSampler:
         """The sampler of one run."""
 
     def pruner(self) -> optuna.pruners.BasePruner | None:
         return None
 
+    def blind_samples(self, ledger: Ledger) -> int:
+        """How many samples it draws before it first uses their results."""
+        return 0
+
+    def sure_samples(self, ledger: Ledger) -> int:
+        """How many the budget holds if none ends early."""
+        return ledger.budget // ledger.problem.load_cases // costs.sample(self.most_steps)
+
+    def first_trial(self, ledger: Ledger) -> dict[str, float]:
+        """`first_draw` under the names that Optuna sees."""
+        return {
+            f"{name}[{i}]": value
+            for name, value in self.first_draw(ledger).items()
+            for i in range(math.prod(ledger.space[name].shape))
+        }
+
     def run(self, ledger: Ledger, seed: int) -> None:
         with ledger.untimed():
-            import optuna
+            import optuna  # noqa: F401
 
-        optuna.logging.set_verbosity(optuna.logging.ERROR)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
-            warnings.filterwarnings("ignore", "Clip non-finite values")
-            # Hyperband picks each trial's bracket from the study's name.
-            study = optuna.create_study(
-                study_name=f"seed-{seed}", sampler=self.sampler(seed), pruner=self.pruner()
-            )
+        with quiet_study(seed, lambda: self.sampler(ledger, seed), self.pruner) as study:
+            if first := self.first_trial(ledger):
+                study.enqueue_trial(first)
             while ledger.steps_left >= 1:
-                trial = study.ask()
-                try:
-                    # A diverged sample is `inf`. Told NaN, Optuna would ask for the same point.
-                    study.tell(trial, self.sample(ledger, trial))
-                except optuna.TrialPruned:
-                    study.tell(trial, state=optuna.trial.TrialState.PRUNED)
+                ask_and_tell(study, lambda trial: self.sample(ledger, trial))
+        ledger.caveat = blindness(len(study.trials), self.blind_samples(ledger))
 
     def sample(self, ledger: Ledger, trial: optuna.Trial) -> float:
         """Descend from the starting design until the paper's rule stops it; the outer objective."""
@@ -115,12 +159,23 @@ class Sampling(Search):
 
     def suggest(self, ledger: Ledger, trial: optuna.Trial, suffix: str = "") -> dict[str, Any]:
         """One value for each tuned hyperparameter."""
-        space, drawn = self.box(ledger.space), {}
-        for name in space.tuned:
-            entry = space[name]
+        drawn = {}
+        for name, entry in self.searched(ledger).items():
             values = [
                 trial.suggest_float(f"{name}[{i}]{suffix}", entry.lower, entry.upper, log=entry.log)
                 for i in range(math.prod(entry.shape))
             ]
             drawn[name] = np.reshape(values, entry.shape)
         return drawn
+
+
+class ModelBased(Sampling):
+    """A sampler that fits a model to its results, once it has some."""
+
+    startup_trials: PositiveInt = STARTUP_TRIALS
+    """Samples before the model is first used. Under `practice`, a small budget cuts the default."""
+
+    def blind_samples(self, ledger: Ledger) -> int:
+        if ledger.problem.protocol == "practice" and self.startup_trials == STARTUP_TRIALS:
+            return fitting_startup(self.sure_samples(ledger))
+        return self.startup_trials

@@ -15,7 +15,7 @@ import numpy as np
 from both import costs
 from both.clock import Clock
 from both.hypergradient import Unrolled, kernels
-from both.inner import PUBLISHED, Recipe, State, Step
+from both.inner import PUBLISHED, RESPONSIVE, Recipe, State, Step
 from both.meter import Meter
 from both.problem import Design, Problem
 from both.space import Values
@@ -52,6 +52,7 @@ class Ledger:
         x0: The run's starting design.
         best: The point with the lowest finite outer objective so far.
         last: The point evaluated last.
+        caveat: For the method to set, if the budget was too small for it to work as it should.
     """
 
     def __init__(
@@ -68,6 +69,7 @@ class Ledger:
         self.x0 = jax.tree.map(_as_variable, problem.initial(init))
         self.best: Point | None = None
         self.last: Point | None = None
+        self.caveat = ""
         self._meter = problem.meter or Meter()
         self._meter.failure = None
         self._constants = {
@@ -109,12 +111,13 @@ class Ledger:
         return self.space.values(given) | self._constants
 
     def begin(
-        self, x: Design = None, clip: float | None = None, recipe: Recipe = PUBLISHED
+        self, x: Design = None, clip: float | None = None, recipe: Recipe | None = None
     ) -> State:
         """Start the inner optimizer afresh, at `x` or at the starting design. Free.
 
         Gradients are clipped at the problem's norm, or `clip`, or 10 times the first one's.
         """
+        recipe = recipe or (RESPONSIVE if self.problem.protocol == "practice" else PUBLISHED)
         limit = np.float64(self.problem.clip or clip or 0.0)
         return self._kernels.begin(self.x0 if x is None else x, limit, recipe)
 

@@ -49,6 +49,13 @@ class Method(Options):
         space = problem.space
         return {k: v for k, v in self.start.items() if k in space and v != space[k].start}
 
+    def ignored(self, problem: Problem) -> dict[str, str]:
+        """The keys that were given and change nothing on `problem`, each with cause and remedy.
+
+        A suite is refused if a key is ignored on all of the method's problems.
+        """
+        return {}
+
     def minimum_budget(self, problem: Problem) -> int:
         """The charge for the least that the method can do: by default a sample of one step."""
         return costs.sample(1) * problem.load_cases

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -15,6 +15,8 @@ from both.space import Space, Values
 
 Design = Any
 """The inner variables, any pytree of arrays: the paper's `x`."""
+
+Protocol = Literal["paper", "practice"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,6 +46,8 @@ class Problem:
         outer_lr: The outer learning rate that the paper uses on this problem.
         horizons: The paper's first and last number of inner steps on this problem.
         clip: A fixed clipping norm for both levels, in place of 10 times the first norm.
+        protocol: Under `practice` every method descends by one Adam that does not stall, and
+            samplers begin at the starts, on logarithmic scales. Under `paper`, all is as published.
     """
 
     inner: Callable[[Design, Values], Any]
@@ -63,6 +67,7 @@ class Problem:
     outer_lr: float = 0.01
     horizons: tuple[int, int] = (2, 10)
     clip: float | None = None
+    protocol: Protocol = "paper"
 
     def values(self, given: Mapping[str, Any] | None = None, init: int = 0) -> Values:
         """A complete `y` to call the objectives with: `given`, other starts, and the constants."""

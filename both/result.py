@@ -28,6 +28,7 @@ class Result:
         status: `ok`, `diverged`, `failed` (it raised) or `skipped`.
         reason: Why the status is not `ok`, in one line.
         traceback: That of a failed run.
+        caveat: What the budget was too small for, if anything.
         costs: `charged`, `setup`, `solves`, `factorizations`, `seconds`, and the real work inside
             the setup: `setup_solves` and `setup_factorizations`.
         objective: The best outer objective; NaN if there was none.
@@ -52,6 +53,7 @@ class Result:
     scores: Scores = field(default_factory=dict)
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     history: pd.DataFrame = field(default_factory=pd.DataFrame)
+    caveat: str = ""
 
 
 def run(
@@ -102,7 +104,7 @@ def run(
         outcome |= _handed_in(ledger, judge)
     except MemoryError as error:
         outcome = _failure(error)
-    return Result(costs=costs, history=pd.DataFrame(ledger._rows), **outcome)
+    return Result(costs=costs, history=pd.DataFrame(ledger._rows), caveat=ledger.caveat, **outcome)
 
 
 def _handed_in(ledger: Ledger, judge: "_Judge") -> dict[str, Any]:

@@ -7,7 +7,7 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from both import costs
 from both.annealing import Annealing
-from both.inner import CLIP_FACTOR, PUBLISHED, RESPONSIVE
+from both.inner import CLIP_FACTOR, RESPONSIVE
 from both.ledger import Ledger
 from both.loop import optimize
 from both.outer import OuterOptimizer
@@ -17,6 +17,8 @@ from both.probe import probe_learning_rate
 from both.problem import Problem
 from both.space import Values
 from both.unrolling import Published, Wrapper
+
+_FEWEST_STEPS = 20
 
 
 class Both(Changes):
@@ -52,12 +54,14 @@ class Both(Changes):
         rate = (self.outer_lr or problem.outer_lr) * (self.steer == "hypergradient")
         optimizer = RelativeSteps if self.relative_steps else OuterOptimizer
         outer = optimizer(ledger.space, y, rate, problem.clip)
-        first = ledger.begin(ledger.x0, clip, RESPONSIVE if self.unit_gradients else PUBLISHED)
+        first = ledger.begin(ledger.x0, clip, RESPONSIVE if self.unit_gradients else None)
         unroll = partial(ledger.hypergradient, exact=self.exact, guided=self.guided)
         published = Published(ledger, first, unroll, self.warm_start, self.inner_step_budget)
         inner = self.attach(Wrapper(published, ledger, outer), first, self.warm_start, horizons[1])
         annealing = Annealing(*horizons, self.inner_step_budget or ledger.remaining)
         optimize(first, inner, outer, annealing)
+        if published.taken < _FEWEST_STEPS and not self.inner_step_budget:
+            ledger.caveat = f"it took fewer than {_FEWEST_STEPS} outer steps"
 
     def minimum_budget(self, problem: Problem) -> int:
         clipping_norm = 0 if problem.clip else costs.GRADIENT * problem.load_cases

@@ -30,6 +30,7 @@ class Published:
     ) -> None:
         self._ledger, self._first, self._unroll, self._warm = ledger, first, unroll, warm
         self._most_steps, self._steps, self._setup = steps, 0, ledger.charged
+        self.taken = 0
 
     def fits(self, horizon: int) -> bool:
         return self._ledger.fits(horizon) and self._steps + horizon <= (self._most_steps or np.inf)
@@ -42,7 +43,7 @@ class Published:
 
     def unroll(self, state: State, y: Values, horizon: int) -> Unrolled:
         unrolled = self._unroll(state, y, horizon)
-        self._steps += horizon
+        self._steps, self.taken = self._steps + horizon, self.taken + 1
         if not np.isfinite(unrolled.objective):
             raise DivergedError("the outer objective is not finite")
         for name, derivative in unrolled.gradient.items():

@@ -15,7 +15,7 @@ class Compliance(Geometry, ComplianceSpec):
 
     name: ClassVar[str] = "compliance"
     revision: ClassVar[int] = 2
-    as_published: ClassVar[bool] = False
+    from_paper: ClassVar[bool] = False
 
     def most_solid(self) -> float:
         return self.volume
@@ -26,7 +26,7 @@ class Stress(Geometry, StressSpec):
 
     name: ClassVar[str] = "stress"
     revision: ClassVar[int] = 2
-    as_published: ClassVar[bool] = False
+    from_paper: ClassVar[bool] = False
 
     limit: PositiveFloat
     """The allowed von Mises stress at the Gauss points, for elements of width 1 and thickness 1."""

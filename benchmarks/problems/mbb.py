@@ -6,7 +6,7 @@ from functools import cache
 from typing import ClassVar, Literal
 
 import jax
-from pydantic import Field, PositiveFloat
+from pydantic import Field, PositiveFloat, PositiveInt
 
 from benchmarks.problems.mesh import Mesh, MeshSpec
 from both import Hyperparameter, Problem, Space
@@ -14,12 +14,15 @@ from both.problem import Design
 from both.space import Values
 from both.topopt import Elasticity, Structure, mbb_beam
 from both.topopt.physics.compliance import ComplianceModel
+from both.topopt.physics.practice import PracticalCompliance
 
 _REFERENCE = {"beta": 1.0, "rmin": 2.0}
 
 
 class ComplianceSpec(MeshSpec):
     """Minimum compliance of any structure. Subclasses say which."""
+
+    paper_only: ClassVar[tuple[str, ...]] = ("weight", "normalize", "threshold")
 
     volume: float = Field(default=0.3, gt=0, lt=1)
     """The share of the elements that are not void to fill."""
@@ -33,6 +36,8 @@ class ComplianceSpec(MeshSpec):
     """Divide the inner objective by the reference compliance."""
     beta_field: bool = False
     """Give each element its own Heaviside sharpness."""
+    regions: tuple[PositiveInt, PositiveInt] | None = None
+    """Cut the mesh into so many regions in x and y, each with its own beta and penalty."""
 
     @abstractmethod
     def structure(self) -> Structure:
@@ -41,7 +46,7 @@ class ComplianceSpec(MeshSpec):
     def build(self) -> Problem:
         structure = self.structure()
         space = self.adjust(self._space(structure.shape))
-        model = ComplianceModel(
+        model = (PracticalCompliance if self.practice else ComplianceModel)(
             Elasticity(structure, self.solver),
             self.volume,
             largest_radius=max(space["rmin"].upper, _REFERENCE["rmin"]),
@@ -65,7 +70,8 @@ class ComplianceSpec(MeshSpec):
             "space": space,
             "random_init": self.random_init,
             "constants": lambda init: references(),
-            "guide": lambda x, y: model.guide(density(x, y), y),
+            "guide": None if self.practice else lambda x, y: model.guide(density(x, y), y),
+            "protocol": self.protocol,
             "outer_lr": 0.1,
         }
         problem = model.problem(density, **settings)
@@ -75,16 +81,20 @@ class ComplianceSpec(MeshSpec):
         return replace(sharp, inner=problem.inner)
 
     def _space(self, shape: tuple[int, ...]) -> Space:
-        fastest, usual = (10**-1.5, 1e-3) if self.design == "cnn" else (1.0, 0.2)
-        beta_shape = shape if self.beta_field else ()
-        return Space(
-            {
-                "lr": Hyperparameter(1e-8, fastest, log=True, usual=usual),
-                "beta": Hyperparameter(0.05, 15.0, 3.0, shape=beta_shape, usual=8.0, ramp=(1, 15)),
-                "rmin": Hyperparameter(1.5, 10.0, 2.0, ramp=(2.5, 1.5)),
-                "penal": Hyperparameter(1.0, 10.0, 3.0),
-            }
-        )
+        regions = self.regions or ()
+        if any(count > most for count, most in zip(regions, shape, strict=False)):
+            raise ValueError(f"regions: {list(regions)} is finer than the mesh, {list(shape)}")
+        beta_shape = shape if self.beta_field else regions
+        entries = {
+            "lr": self.learning_rate(Hyperparameter(1e-8, 1.0, log=True, usual=0.2)),
+            "beta": Hyperparameter(0.05, 15.0, 3.0, shape=beta_shape, usual=8.0, ramp=(1, 15)),
+            "rmin": Hyperparameter(1.5, 10.0, 2.0, ramp=(2.5, 1.5)),
+            "penal": Hyperparameter(1.0, 10.0, 3.0, shape=regions),
+        }
+        if not self.practice:
+            return Space(entries)
+        usual = {"beta": (1.0, 15.0), "rmin": (1.5, 4.0), "penal": (1.0, 4.0)}
+        return Space(entries).changed(bounds=usual, start={"beta": 8.0})
 
 
 class Mbb(ComplianceSpec):

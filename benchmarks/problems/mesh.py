@@ -1,13 +1,15 @@
 """The options that every problem on a mesh shares."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal
 
 import jax
 import numpy as np
 from pydantic import AfterValidator, Field, PositiveInt
 
-from both import ProblemSpec, Space
+from both import Hyperparameter, ProblemSpec, Space
+from both.problem import Protocol
 from both.topopt import Network
 from both.topopt.solvers.solver import Backend
 
@@ -27,9 +29,12 @@ Mesh = Annotated[tuple[PositiveInt, PositiveInt], AfterValidator(_within_limit)]
 class MeshSpec(ProblemSpec):
     """A problem whose design is a density for each element of a mesh."""
 
-    as_published: ClassVar[bool] = True
-    """It is one of the paper's structures, and keeps the paper's volume and stress constraints."""
+    from_paper: ClassVar[bool] = True
+    paper_only: ClassVar[tuple[str, ...]] = ()
+    """The options that belong to the paper's objectives."""
 
+    protocol: Protocol = "paper"
+    """The paper's objectives and ranges, or for every method all that a practitioner knows."""
     design: Literal["pixels", "cnn"] = "pixels"
     """One variable per element, or the weights of a convolutional network."""
     noise: Annotated[float, Field(ge=0)] = 0.0
@@ -40,6 +45,27 @@ class MeshSpec(ProblemSpec):
     def model_post_init(self, context: object) -> None:
         if self.noise and self.design == "cnn":
             raise ValueError("noise: a network has random weights and takes none; remove it")
+        for key in self.paper_only if self.practice else ():
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise ValueError(f'{key}: protocol "practice" has no use for it; remove it')
+
+    @property
+    def practice(self) -> bool:
+        return self.protocol == "practice"
+
+    @property
+    def as_published(self) -> bool:
+        """Whether it keeps the paper's volume and stress constraints, and its plain threshold."""
+        return self.from_paper and not self.practice
+
+    def learning_rate(self, on_pixels: Hyperparameter) -> Hyperparameter:
+        """The paper's range, or under `practice` that around the usual value."""
+        rate = on_pixels
+        if self.design == "cnn":
+            rate = Hyperparameter(1e-8, 10**-1.5, log=True, usual=1e-3)
+        if not (self.practice and rate.usual):
+            return rate
+        return replace(rate, lower=rate.usual / 100, upper=5 * rate.usual, start=rate.usual)
 
     def adjust(self, space: Space) -> Space:
         space = super().adjust(space)

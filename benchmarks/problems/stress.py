@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from dataclasses import replace
 from functools import cache
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import jax
 import numpy as np
@@ -14,6 +14,7 @@ from both import Hyperparameter, Problem, Space
 from both.problem import Design
 from both.space import Values
 from both.topopt import Elasticity, Structure
+from both.topopt.physics.practice import PracticalStress
 from both.topopt.physics.stress import Form, StressModel
 
 SHARP_BETA = 64.0
@@ -23,6 +24,8 @@ _START_BETA = 3.0
 
 class StressSpec(MeshSpec):
     """Minimum mass of any structure under a stress limit. Subclasses say which."""
+
+    paper_only: ClassVar[tuple[str, ...]] = ("constraints", "inner_form", "q", "weight")
 
     constraints: Literal["equality", "inequality"] = "equality"
     """Penalize any departure from the limit, as published, or only stress above it."""
@@ -55,7 +58,7 @@ class StressSpec(MeshSpec):
     def build(self) -> Problem:
         structure = self.structure()
         space = self.adjust(self._space())
-        model = StressModel(
+        model = (PracticalStress if self.practice else StressModel)(
             Elasticity(structure, self.solver),
             self.stress_limit(),
             largest_radius=max(space["rmin"].upper, self.radius()),
@@ -63,7 +66,8 @@ class StressSpec(MeshSpec):
             inner_form=self.inner_form,
             keep_volume=self.threshold == "volume",
             peak=not self.as_published,
-            walls=not self.as_published,
+            walls=not self.from_paper,
+            bridge=not self.as_published,
         )
         initial, logits = self.parameterization(structure.shape)
         reference = {"beta": np.asarray(_START_BETA), "rmin": np.asarray(self.radius())}
@@ -74,7 +78,7 @@ class StressSpec(MeshSpec):
         @cache
         def references() -> dict[str, float]:
             constants = model.references(reference, self.q)
-            return constants | {"weight": self.weight or constants["weight"]}
+            return constants | ({"weight": self.weight} if self.weight else {})
 
         compiled = jax.jit(density)
 
@@ -92,19 +96,21 @@ class StressSpec(MeshSpec):
             initial=initial,
             space=space,
             random_init=self.random_init,
+            protocol=self.protocol,
             constants=lambda init: references(),
             constrained=lambda x, y: model.constrained(density(x, y), y),
         )
         return replace(problem, arrays=arrays)
 
     def _space(self) -> Space:
-        fastest, usual = (10**-1.5, 1e-3) if self.design == "cnn" else (0.1, 0.1)
         radius = self.radius()
-        return Space(
-            {
-                "lr": Hyperparameter(1e-8, fastest, log=True, usual=usual),
-                "mu": Hyperparameter(1.0, 1e4, 1.0, log=True, rising=True, usual=10, ramp=(1, 1e3)),
-                "beta": Hyperparameter(0.05, 15.0, _START_BETA, usual=8.0, ramp=(1, 15)),
-                "rmin": Hyperparameter(1.5, max(10.0, radius * 10 / 5.5), radius),
-            }
-        )
+        entries = {
+            "lr": self.learning_rate(Hyperparameter(1e-8, 0.1, log=True, usual=0.1)),
+            "mu": Hyperparameter(1.0, 1e4, 1.0, log=True, rising=True, usual=10, ramp=(1, 1e3)),
+            "beta": Hyperparameter(0.05, 15.0, _START_BETA, usual=8.0, ramp=(1, 15)),
+            "rmin": Hyperparameter(1.5, max(10.0, radius * 10 / 5.5), radius),
+        }
+        if not self.practice:
+            return Space(entries)
+        usual = {"mu": (1.0, 1e3), "beta": (1.0, 15.0), "rmin": (1.5, 2 * radius)}
+        return Space(entries).changed(bounds=usual, start={"mu": 10.0, "beta": 8.0})

@@ -44,6 +44,7 @@ class Executor:
             "status": result.status,
             "reason": result.reason,
             "traceback": result.traceback,
+            "caveat": result.caveat,
             "load_cases": problem.load_cases,
             "solver": (solver := getattr(problem.meter, "backend", None)),
             **provenance.origin(spec, method, solver),

@@ -62,7 +62,7 @@ class Changes(Method):
     def attach(self, level: Wrapper, first: State, warm: bool, longest: int) -> InnerLevel:
         """The published inner level with the chosen changes around it, innermost first."""
         inner, around, space = level.inner, (level.ledger, level.outer), level.ledger.space
-        if self.keep_moments and warm:
+        if warm and (self.keep_moments or level.ledger.problem.protocol == "practice"):
             inner = KeptMoments(inner, *around)
         watched = [n for n in space.tuned if n != "lr" and not (self.paced and space[n].ramp)]
         inner = restarts = Restarts(inner, *around, self.rehearsal, watched, first)

@@ -2,6 +2,7 @@
 
 from benchmarks.studies.experiments import (
     compliance,
+    crossover,
     l_bracket,
     landscapes,
     non_convexity,
@@ -26,5 +27,7 @@ STUDIES = {
         two_bar.STUDY,
         l_bracket.STUDY,
         l_bracket.SWEEP,
+        crossover.BY_BUDGET,
+        crossover.BY_COUNT,
     )
 }

@@ -27,7 +27,6 @@ class ComplianceModel(DensityModel):
         weight: The paper's `k`.
         normalize: Divide the inner objective by `compliance_ref`.
         exact_volume: The volume holds after the filter. In the paper it holds before it.
-        bridge: Where thresholding would pinch a member to a corner, it keeps a gray element there.
     """
 
     ranked: ClassVar[dict[str, Any]] = {
@@ -50,8 +49,8 @@ class ComplianceModel(DensityModel):
         exact_volume: bool = False,
         bridge: bool = False,
     ) -> None:
-        super().__init__(elasticity, largest_radius, walls=True)
-        self.volume, self.keep_volume, self.bridge = volume, keep_volume, bridge
+        super().__init__(elasticity, largest_radius, walls=True, bridge=bridge)
+        self.volume, self.keep_volume = volume, keep_volume
         self.weight, self.normalize, self.exact_volume = weight, normalize, exact_volume
         solid, domain = self.structure.solid.sum(), self.structure.domain.sum()
         if volume * domain <= solid:
@@ -62,15 +61,24 @@ class ComplianceModel(DensityModel):
 
     def density(self, logits: jax.Array, y: Values) -> jax.Array:
         """Physical densities: the volume-keeping sigmoid, the filter, then the Heaviside."""
-        where = self.structure.designable
+        where, beta = self.structure.designable, self.by_element(y["beta"])
         if self.exact_volume:
             smooth = self._filtered_at_volume(logits, y["rmin"])
         else:
             raw = self.with_passive(volume_sigmoid(logits, self.design_volume, where))
             smooth = self.filter(raw, y["rmin"])
         if self.keep_volume:
-            return self.with_passive(volume_heaviside(smooth, y["beta"], where))
-        return self.with_passive(heaviside(smooth, y["beta"]))
+            return self.with_passive(volume_heaviside(smooth, beta, where))
+        return self.with_passive(heaviside(smooth, beta))
+
+    def by_element(self, value: Any) -> Any:
+        """A hyperparameter for each of a coarser grid of regions, spread over their elements."""
+        if np.shape(value) in ((), self.structure.shape):
+            return value
+        sides = zip(self.structure.shape, np.shape(value), strict=True)
+        return value[
+            np.ix_(*(np.arange(elements) * regions // elements for elements, regions in sides))
+        ]
 
     def _filtered_at_volume(self, logits: jax.Array, radius: Any) -> jax.Array:
         """The filter is linear, so the sigmoid can weigh each element by what it adds after it."""
@@ -92,7 +100,7 @@ class ComplianceModel(DensityModel):
         return {"compliance_ref": float(work), "grayness_ref": float(self.grayness(density))}
 
     def inner(self, density: jax.Array, y: Values) -> jax.Array:
-        compliance = self.elasticity.compliance(density, y["penal"])
+        compliance = self.elasticity.compliance(density, self.by_element(y["penal"]))
         return compliance / y["compliance_ref"] if self.normalize else compliance
 
     def outer(self, density: jax.Array, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
@@ -107,9 +115,9 @@ class ComplianceModel(DensityModel):
         An inner penalty above its own is charged for: that freezes the first layout it finds.
         """
         excess = jnp.maximum(jnp.log(y["penal"] / _GUIDE_PENALTY), 0.0)
-        return jnp.log(self.elasticity.compliance(density, _GUIDE_PENALTY)) + excess**2
+        return jnp.log(self.elasticity.compliance(density, _GUIDE_PENALTY)) + jnp.mean(excess**2)
 
-    def threshold(self, density: np.ndarray) -> np.ndarray:
+    def threshold(self, density: np.ndarray, bridge: bool = False) -> np.ndarray:
         """The solid elements, then the densest designable ones, up to the volume."""
         structure = self.structure
         rank = np.where(structure.solid, 2.0, np.where(structure.designable, density, -1.0))
@@ -117,7 +125,7 @@ class ComplianceModel(DensityModel):
         for _ in range(_BRIDGING_ROUNDS):
             material = np.zeros(density.shape, bool)
             material.flat[np.argsort(-rank, axis=None, kind="stable")[:count]] = True
-            if not (self.bridge and (first := bridges(material, rank)).any()):
+            if not ((bridge or self.bridge) and (first := bridges(material, rank)).any()):
                 break
             rank = np.where(first, np.maximum(rank, 1.5), rank)
         return material

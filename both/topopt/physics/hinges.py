@@ -32,6 +32,13 @@ def bridges(material: np.ndarray, density: np.ndarray) -> np.ndarray:
     return found
 
 
+def bridged(material: np.ndarray, density: np.ndarray) -> np.ndarray:
+    """`material` with its `bridges`, and those of any joints that they make in turn."""
+    while ((more := bridges(material, density)) & ~material).any():
+        material = material | more
+    return material
+
+
 def severed_compliance(physics: Physics, material: np.ndarray) -> np.ndarray:
     """Each load case's compliance, over `load_scale` squared, with every corner joint cut."""
     structure, grid = physics.structure, physics.grid

@@ -28,6 +28,7 @@ class DensityModel(ABC):
         largest_radius: The upper bound of the filter radius.
         walls: The filter stops at void as it does at the edge of the mesh. Otherwise void counts
             as a density of 0, which thins whatever lies along it.
+        bridge: Where thresholding would pinch a member to a corner, it keeps a gray element there.
     """
 
     ranked: ClassVar[dict[str, Any]]
@@ -36,8 +37,10 @@ class DensityModel(ABC):
     seen_penalty: float
     """The SIMP exponent of the analysis in `F`."""
 
-    def __init__(self, elasticity: Elasticity, largest_radius: float, walls: bool) -> None:
-        self.elasticity = elasticity
+    def __init__(
+        self, elasticity: Elasticity, largest_radius: float, walls: bool, bridge: bool
+    ) -> None:
+        self.elasticity, self.bridge = elasticity, bridge
         self.structure = structure = elasticity.structure
         within = structure.domain if walls and not structure.domain.all() else None
         self.filter = ConeFilter(structure.shape, largest_radius, within)

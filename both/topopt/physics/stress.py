@@ -10,6 +10,7 @@ from scipy.special import logit
 from both.judge import OBJECTIVE, Score, Scores
 from both.space import Values
 from both.topopt.physics.elasticity import Elasticity
+from both.topopt.physics.hinges import bridged
 from both.topopt.physics.model import DensityModel
 from both.topopt.physics.soundness import Inspection, highest
 from both.topopt.projections import heaviside, volume_heaviside
@@ -77,8 +78,9 @@ class StressModel(DensityModel):
         keep_volume: bool = False,
         peak: bool = False,
         walls: bool = False,
+        bridge: bool = False,
     ) -> None:
-        super().__init__(elasticity, largest_radius, walls)
+        super().__init__(elasticity, largest_radius, walls, bridge)
         self.limit, self.inequality = limit, inequality
         self.inner_form, self.keep_volume = inner_form, keep_volume
         self.peak = peak
@@ -159,13 +161,18 @@ class StressModel(DensityModel):
         a gray element is overstressed before a solid one would be.
         """
         eroded = density**2
-        margin = jnp.sqrt(eroded + 1e-12) * self.stress_ratio(eroded) - 1
+        margin = self.reserve(density) * jnp.sqrt(eroded + 1e-12) * self.stress_ratio(eroded) - 1
         count = len(margin) * self.structure.designable.sum()
         return self.mass(density) / y["mass_ref"], margin / np.sqrt(count)
 
+    def reserve(self, density: jax.Array) -> Any:
+        """A factor on the stresses in `constrained`."""
+        return 1.0
+
     def threshold(self, density: np.ndarray) -> np.ndarray:
         """The elements that are denser than 0.5."""
-        return (density > 0.5) & self.structure.domain
+        material = (density > 0.5) & self.structure.domain
+        return bridged(material, density * self.structure.domain) if self.bridge else material
 
     def scores(self, inspection: Inspection) -> Scores:
         part, analysis, connected, *_ = inspection

@@ -1,0 +1,62 @@
+"""Bayesian optimization of the expert's schedule."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, ClassVar
+
+from pydantic import PositiveInt
+
+from baselines.criteria import Expert
+from baselines.optuna_study import ask_and_tell, blindness, fitting_startup, quiet_study
+from baselines.schedule import LOWER, ROBUST, STEPS, UPPER, Schedule, attempt
+from both import Ledger, costs
+
+if TYPE_CHECKING:
+    import optuna
+
+_WANTED_SAMPLES = 10
+_FEWEST_STEPS = 100
+
+
+class GpCriteria(Expert):
+    """Optuna's Gaussian process over the schedule of optimality criteria, from `oc-robust`'s.
+
+    It chooses the first penalty, the first and last radius, the last beta and the erosion, by the
+    logarithm of the thresholded design's compliance, whose analysis it pays for.
+    """
+
+    name: ClassVar[str] = "gp-oc"
+    random: ClassVar[bool] = True
+    libraries: ClassVar[tuple[str, ...]] = ("optuna", "torch")
+
+    most_steps: PositiveInt = STEPS
+    """Steps in one sample. They shrink, down to 100, until the budget holds ten samples."""
+
+    def run(self, ledger: Ledger, seed: int) -> None:
+        with ledger.untimed():
+            import optuna
+            import torch  # noqa: F401
+
+        solves = ledger.remaining // ledger.problem.load_cases
+        wanted = max(costs.steps_within(solves // _WANTED_SAMPLES), _FEWEST_STEPS)
+        steps = min(wanted, self.most_steps, ledger.steps_left)
+        samples = solves // costs.sample(steps)
+        blind = fitting_startup(samples)
+
+        def sampler() -> optuna.samplers.BaseSampler:
+            return optuna.samplers.GPSampler(
+                seed=seed, n_startup_trials=blind, deterministic_objective=True
+            )
+
+        def sample(trial: optuna.Trial) -> float:
+            box = zip(Schedule._fields, LOWER, UPPER, strict=True)
+            drawn = [trial.suggest_float(n, a, b, log=a > 0) for n, a, b in box]
+            objective = attempt(ledger, Schedule(*drawn), self.start.get("beta"), steps)
+            return objective if ledger.problem.protocol == "practice" else math.log(objective)
+
+        with quiet_study(seed, sampler) as study:
+            study.enqueue_trial(ROBUST._asdict())
+            for _ in range(samples):
+                ask_and_tell(study, sample)
+        ledger.caveat = blindness(samples, blind)

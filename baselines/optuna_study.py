@@ -1,0 +1,52 @@
+"""Driving an Optuna study by ask and tell. Optuna is imported late, as that takes a second."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import optuna
+
+STARTUP_TRIALS = 5
+
+
+@contextmanager
+def quiet_study(
+    seed: int,
+    sampler: Callable[[], optuna.samplers.BaseSampler],
+    pruner: Callable[[], optuna.pruners.BasePruner | None] = lambda: None,
+) -> Iterator[optuna.Study]:
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+        warnings.filterwarnings("ignore", "Clip non-finite values")
+        # Hyperband picks each trial's bracket from the study's name.
+        yield optuna.create_study(study_name=f"seed-{seed}", sampler=sampler(), pruner=pruner())
+
+
+def ask_and_tell(study: optuna.Study, sample: Callable[[optuna.Trial], float]) -> None:
+    import optuna
+
+    trial = study.ask()
+    try:
+        # A diverged sample is `inf`. Told NaN, Optuna would ask for the same point.
+        study.tell(trial, sample(trial))
+    except optuna.TrialPruned:
+        study.tell(trial, state=optuna.trial.TrialState.PRUNED)
+
+
+def fitting_startup(samples: int) -> int:
+    """Start-up trials for a model: a third of the samples, from 2 to the usual 5."""
+    return min(max(samples // 3, 2), STARTUP_TRIALS)
+
+
+def blindness(samples: int, blind: int) -> str:
+    """The caveat of a run that ended before its sampler had used any result."""
+    if samples > max(blind, 1):
+        return ""
+    return "it drew a single sample" if samples == 1 else "it never used a result to draw a sample"

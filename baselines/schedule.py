@@ -1,0 +1,91 @@
+"""An expert's continuation of the penalty, the radius and beta, and one run along it."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from baselines.criteria import kernels
+from baselines.densities import SHARPEST, doublings
+from both import Ledger
+from both.space import Values
+
+STEPS = 300
+_PENALTY_STAGES = 4
+_MOVE = 0.2
+
+
+class Schedule(NamedTuple):
+    """The penalty rises to the problem's start, and then beta doubles.
+
+    Attributes:
+        penalty: The first SIMP exponent, as a share of the way from 1 to the last.
+        first_radius: As a multiple of the problem's start.
+        last_radius: The same.
+        beta: The last sharpness.
+        erosion: All stages but the last analyse the design projected at 0.5 plus this. Members
+            then have to be thick enough to survive it (Wang, Lazarov and Sigmund, 2011).
+    """
+
+    penalty: float = 1.0
+    first_radius: float = 1.0
+    last_radius: float = 1.0
+    beta: float = 32.0
+    erosion: float = 0.0
+
+
+ROBUST = Schedule(penalty=0.0, first_radius=1.5, last_radius=0.75, erosion=0.05)
+USUAL = (
+    ROBUST,
+    Schedule(penalty=0.0),
+    Schedule(erosion=0.1),
+    Schedule(first_radius=2.0, last_radius=0.75),
+    Schedule(beta=16.0),
+    Schedule(beta=SHARPEST),
+)
+LOWER, UPPER = Schedule(0.0, 0.75, 0.75, 16.0, 0.0), Schedule(1.0, 2.0, 1.25, SHARPEST, 0.1)
+"""The box that holds the usual schedules."""
+
+
+def stages(
+    ledger: Ledger, schedule: Schedule, first_beta: float | None
+) -> list[tuple[Values, float]]:
+    """The hyperparameters and threshold of each stage. Untuned radii and penalties stay put."""
+    space, start = ledger.space, ledger.values()
+    beta = space["beta"]
+    betas = doublings(first_beta or beta.clip((beta.ramp or (1,))[0]), beta.clip(schedule.beta))
+    lowest = space["penal"].clip(1 + schedule.penalty * (start["penal"] - 1))
+    rises = "penal" in space.tuned and lowest < start["penal"]
+    rising = np.linspace(lowest, start["penal"], _PENALTY_STAGES * rises, endpoint=False)
+    pairs = [(p, betas[0]) for p in rising] + [(start["penal"], each) for each in betas]
+    first, end = (schedule.first_radius, schedule.last_radius) if "rmin" in space.tuned else (1, 1)
+    radii = space["rmin"].clip(start["rmin"] * np.linspace(first, end, len(pairs)))
+    thresholds = [0.5 + schedule.erosion] * (len(pairs) - 1) + [0.5]
+    return [
+        (ledger.values({"penal": p, "beta": each, "rmin": radius}), threshold)
+        for (p, each), radius, threshold in zip(pairs, radii, thresholds, strict=True)
+    ]
+
+
+def follow(
+    ledger: Ledger, plan: list[tuple[Values, float]], steps: int
+) -> Iterator[tuple[Any, Values]]:
+    """Take `steps` steps from a uniform design. Yields the densities as each stage ends."""
+    model = ledger.problem.model
+    compliance, update = kernels(model, "projection")
+    x = np.full(model.structure.shape, model.design_volume)
+    counts = np.diff(np.arange(len(plan) + 1) * steps // len(plan))
+    for (y, threshold), count in zip(plan, counts, strict=True):
+        for _ in range(count):
+            gradient = ledger.gradient(compliance, x, y, threshold)[2]
+            x, density, _ = update(x, gradient, y, min(_MOVE, 1 / float(y["beta"])))
+        if count:
+            yield density, y
+
+
+def attempt(ledger: Ledger, schedule: Schedule, first_beta: float | None, steps: int) -> float:
+    """Follow `schedule`, and hand in its design in black and white. Returns that one's F."""
+    *_, (density, y) = follow(ledger, stages(ledger, schedule, first_beta), steps)
+    return ledger.evaluate(
+        1.0 * ledger.problem.model.threshold(np.asarray(density), bridge=True), y
+    )

@@ -1,0 +1,57 @@
+"""The objectives of the `practice` protocol. A gray design cannot lower them, and they are
+logarithms, so that a few bad samples do not hide the differences among the good ones."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from both.inner import norm
+from both.space import Values
+from both.topopt.physics.compliance import ComplianceModel
+from both.topopt.physics.stress import StressModel
+
+_RESERVE = 0.15
+
+
+class PracticalCompliance(ComplianceModel):
+    """`f = c(penal)` and `F = log(c(3) / c(full domain))`."""
+
+    seen_penalty = 3.0
+
+    def references(self, density: Any) -> dict[str, float]:
+        return super().references(1.0 * self.structure.domain)
+
+    def outer(self, density: jax.Array, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
+        compliance = self.elasticity.compliance(density, self.seen_penalty)
+        parts = {"compliance": self.elasticity.compliance_scale * compliance}
+        return jnp.log(compliance / y["compliance_ref"]), parts | {
+            "grayness": self.grayness(density)
+        }
+
+
+class PracticalStress(StressModel):
+    """With `g` the excess of `constrained`'s stress ratio over 1, after a reserve of 15%,
+
+    f = mass + mu / 2 * mean(g ** 2)
+    F = log(mass / 0.01) + log(1 + |g|)
+    """
+
+    def reserve(self, density: jax.Array) -> jax.Array:
+        """Thresholding leaves jagged edges, which raise the stress, unless nothing is gray."""
+        return 1 + _RESERVE * jnp.minimum(self.grayness(density) / 1e-3, 1.0)
+
+    def references(self, y: Values, exponent: int = 2) -> dict[str, float]:
+        return {"mass_ref": 1.0}
+
+    def inner(self, density: jax.Array, y: Values) -> jax.Array:
+        mass, constraints = self.constrained(density, y)
+        return mass + y["mu"] / 2 * jnp.sum(jnp.maximum(constraints, 0.0) ** 2)
+
+    def outer(self, density: jax.Array, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
+        mass, constraints = self.constrained(density, y)
+        mean = norm(jnp.maximum(constraints, 0.0))
+        excess = mean * np.sqrt(len(constraints) * self.structure.designable.sum())
+        parts = {"mass": mass, "penalty": mean**2, "grayness": self.grayness(density)}
+        return jnp.log(mass / 0.01) + jnp.log1p(excess), parts
