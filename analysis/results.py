@@ -20,7 +20,7 @@ _FIRST = (
 )
 _LAST = (
     *("start", "reason", "setup_solves", "setup_factorizations", "cpu_seconds", "load_cases"),
-    *("problem_name", "method_name"),
+    *("problem_name", "method_name", "caveat"),
 )
 _COUNTS = (
     *("charged", "setup", "solves", "factorizations"),
@@ -67,6 +67,7 @@ class Results:
         self.runs = _table(list(rows.values()), self.scores)
         self._planned = set(self.runs["run"])
         self._warn_of_mixed_runs()
+        self.warnings += [str(w) for m in self.manifests for w in m.get("warnings") or ()]
 
     @property
     def manifests(self) -> list[dict[str, Any]]:
@@ -136,6 +137,7 @@ class Results:
             for name, score in (record.get("scores") or {}).items()
         }
         outcome = {"status": record["status"], "reason": str(record.get("reason") or "")}
+        outcome["caveat"] = str(record.get("caveat") or "")
         return row | numbers | scores | outcome
 
     def _warn_of_damage(self, folder: Folder, run: str, error: BaseException) -> None:
@@ -146,6 +148,14 @@ class Results:
 
     def _warn_of_mixed_runs(self) -> None:
         self.warnings += mixed_origins(record for _, record in self._stored.values())
+        for problem, runs in self.runs.groupby("problem", sort=False)["run"]:
+            judged = (record for record in map(self.record, runs) if record.get("scores"))
+            if len(judges := {str(record.get("judge", 1)) for record in judged}) > 1:
+                self.warnings.append(
+                    f"The runs of '{problem}' were scored by different judges (revisions "
+                    f"{' and '.join(sorted(judges))}), so their ranking is not to be trusted. "
+                    "`both judge` scores a folder again."
+                )
         for folder in self._folders:
             name = folder.path.resolve().name
             records = [record for own, record in self._stored.values() if own is folder]

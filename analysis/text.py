@@ -2,22 +2,13 @@
 
 import math
 import re
+import textwrap
 import zlib
 from collections.abc import Iterable
 
 import pandas as pd
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
-_LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{character: f"{{{character}}}" for character in "[]*"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -40,19 +31,23 @@ def one_line(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
 
 
+def wrapped(text: str, indent: str = "") -> str:
+    return textwrap.fill(one_line(text), 100, subsequent_indent=indent, break_on_hyphens=False)
+
+
 def csv(table: pd.DataFrame) -> str:
-    """`table` as CSV. Text that a spreadsheet would run as a formula gets a leading `'`."""
+    """`table` as CSV. Text that a spreadsheet would run as a formula gets a leading `'`.
+
+    Excel reads UTF-8 only after a byte-order mark, so there is one unless all is ASCII.
+    """
 
     def guarded(cell: object) -> object:
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
     words = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
     table = table.assign(**{name: table[name].map(guarded) for name in words})
-    return str(table.rename(columns=guarded).to_csv(index=False, lineterminator="\n"))
-
-
-def latex(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in one_line(text))
+    content = str(table.rename(columns=guarded).to_csv(index=False, lineterminator="\n"))
+    return content if content.isascii() else f"\N{BYTE ORDER MARK}{content}"
 
 
 def markdown(text: str) -> str:

@@ -17,6 +17,13 @@ class Ramping(Fixed):
             return "none of the tuned hyperparameters has a usual ramp that rises"
         return super().skip_reason(problem)
 
+    def ignored(self, problem: Problem) -> dict[str, str]:
+        return {
+            f"start.{name}": f"its ramp ends at {last:g}; start below that, or use the method fixed"
+            for name, (_, last) in _rising_ramps(problem.space).items()
+            if self.start.get(name, last) > last
+        }
+
     def ramps(self, ledger: Ledger) -> dict[str, tuple[float, float]]:
         """The first and last value of each ramp, inside the bounds. `start` sets the first."""
         space = ledger.space

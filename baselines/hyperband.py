@@ -26,6 +26,10 @@ class Hyperband(RandomSearch):
     first_rung: PositiveInt = 5
     """Inner steps before a run can first be stopped. Each later rung is 3 times as far."""
 
+    def model_post_init(self, context: object) -> None:
+        if self.first_rung > self.most_steps and "first_rung" in self.model_fields_set:
+            raise ValueError("first_rung: no run gets so far; lower it, or raise most_steps")
+
     def pruner(self) -> optuna.pruners.BasePruner:
         import optuna
 
@@ -40,7 +44,7 @@ class Hyperband(RandomSearch):
         while True:
             state, seen = ledger.step(state, y)
             values.append(seen.value)
-            if self.finished(values) or ledger.steps_left < 1:
+            if self.finished(values, ledger.problem.protocol) or ledger.steps_left < 1:
                 return ledger.evaluate(state.x, y)
             if len(values) == rung:
                 objective = ledger.evaluate(state.x, y)

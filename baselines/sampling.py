@@ -18,12 +18,13 @@ from baselines.optuna_study import (
     quiet_study,
 )
 from both import Hyperparameter, Ledger, Method, Problem, Space, costs
+from both.problem import Protocol
 
 if TYPE_CHECKING:
     import optuna
 
 MOST_VARIABLES = 50
-_WINDOW = 5
+_WINDOWS = {"paper": 5, "practice": 25}
 _IMPROVEMENT = 1e-3
 
 
@@ -54,13 +55,15 @@ class Search(Method):
     def ignored(self, problem: Problem) -> dict[str, str]:
         space, box, found = problem.space, self.box(problem.space), {}
         for name, (lower, upper) in self.bounds.items():
+            if name not in space:
+                continue
             own = space[name].lower, space[name].upper
             if name not in space.tuned:
                 found[f"bounds.{name}"] = f"'{name}' is not tuned; add it to the problem's `tune`"
             elif (box[name].lower, box[name].upper) == own != (lower, upper):
                 found[f"bounds.{name}"] = "a method can only narrow a box; widen the problem's"
         for name, value in self.start.items():
-            if box[name].clip(value) != value:
+            if name in space.tuned and box[name].clip(value) != value:
                 found[f"start.{name}"] = "it lies outside the method's `bounds`"
         return found
 
@@ -140,22 +143,27 @@ class Sampling(Search):
         ledger.caveat = blindness(len(study.trials), self.blind_samples(ledger))
 
     def sample(self, ledger: Ledger, trial: optuna.Trial) -> float:
-        """Descend from the starting design until the paper's rule stops it; the outer objective."""
+        """Descend from the starting design until it is `finished`; the outer objective."""
         y = self.complete(ledger, self.suggest(ledger, trial))
         state, values = ledger.begin(), list[float]()
-        while ledger.steps_left >= 1 and not self.finished(values):
+        while ledger.steps_left >= 1 and not self.finished(values, ledger.problem.protocol):
             state, seen = ledger.step(state, y)
             values.append(seen.value)
         return ledger.evaluate(state.x, y)
 
-    def finished(self, values: list[float]) -> bool:
-        """Whether none of the last 5 inner objectives is 0.1% below the one before them."""
+    def finished(self, values: list[float], protocol: Protocol = "paper") -> bool:
+        """Whether none of the last 5 inner objectives is 0.1% below the one before them.
+
+        Steps of unit length jitter, which that rule takes for convergence. So under `practice` the
+        last 25 are held against the best before them.
+        """
         if len(values) >= self.most_steps or (values and not math.isfinite(values[-1])):
             return True
-        if len(values) <= _WINDOW:
+        window = _WINDOWS[protocol]
+        if len(values) <= window:
             return False
-        before = values[-_WINDOW - 1]
-        return before - min(values[-_WINDOW:]) <= _IMPROVEMENT * abs(before)
+        before = min(values[:-window]) if protocol == "practice" else values[-window - 1]
+        return before - min(values[-window:]) <= _IMPROVEMENT * abs(before)
 
     def suggest(self, ledger: Ledger, trial: optuna.Trial, suffix: str = "") -> dict[str, Any]:
         """One value for each tuned hyperparameter."""

@@ -18,10 +18,6 @@ class InputError(CommandError):
     status = 2
 
 
-class InputWarning(UserWarning):
-    """The input can be used, but perhaps not as its author meant."""
-
-
 @contextmanager
 def within(place: str) -> Iterator[None]:
     """Put `place`, a file or a table, in front of any `InputError` from the block."""

@@ -10,6 +10,7 @@ from analysis.io.format import Record
 from benchmarks.errors import CommandError, InputError, say
 from benchmarks.storage import provenance
 from benchmarks.storage.store import Outcome, Store, open_store
+from benchmarks.suite.attachments import Attachment, replace_all
 from benchmarks.suite.identity import digest
 from benchmarks.suite.plan import Plan, Run, make_plan
 from benchmarks.workers.dispatch import run_here
@@ -70,6 +71,7 @@ def complete(
 ) -> dict[str, Record]:
     """Do the runs of `plan` that `store` lacks. Returns the record of every run."""
     earlier = store.manifest()
+    warn(plan)
     runs = {run.task.run: run for run in _in_working_order(plan)}
     origins = {n: provenance.origin(*r.makers, plan.solvers[r.problem]) for n, r in runs.items()}
     records: dict[str, Record] = {}
@@ -88,6 +90,9 @@ def complete(
             records[name] = record
     stored = len(records)
     store.write_manifest(_manifest(plan, origins, earlier))
+    for run in runs.values():
+        if not run.task.problem.plugin:  # `both judge` will need the problem's pictures
+            replace_all(run.task.problem.options, Attachment, store.keep_file)
     for name, run in runs.items():
         if run.skipped:
             keep(Outcome.unfinished(name, "skipped", run.skipped))
@@ -112,6 +117,11 @@ def complete(
             "their problem or method, or other library versions. --redo-stale runs them again."
         )
     return records
+
+
+def warn(plan: Plan) -> None:
+    for warning in plan.warnings:
+        say(f"Warning: {plan.path}: {warning}")
 
 
 def describe(plan: Plan) -> str:
@@ -162,6 +172,7 @@ def _manifest(plan: Plan, origins: dict[str, Record], earlier: Record) -> Record
         "cpu": provenance.cpu(),
         "solver": plan.solvers,
         "judges": plan.judges,
+        "warnings": plan.warnings,
         "suite": plan.suite,
         "plan": [run.row for run in plan.runs],
     }

@@ -5,6 +5,10 @@ from typing import ClassVar
 from pydantic import BaseModel, ConfigDict
 
 
+class InputWarning(UserWarning):
+    """The settings can be used, but perhaps not as their author meant."""
+
+
 class Options(BaseModel):
     """Typed, immutable settings. Unknown keys and NaN are refused.
 

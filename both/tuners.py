@@ -63,6 +63,25 @@ class Both(Changes):
         if published.taken < _FEWEST_STEPS and not self.inner_step_budget:
             ledger.caveat = f"it took fewer than {_FEWEST_STEPS} outer steps"
 
+    def ignored(self, problem: Problem) -> dict[str, str]:
+        practice = problem.protocol == "practice"
+        useless = {
+            "keep_moments": (not self.warm_start, "a cold start keeps nothing"),
+            "outer_lr": (self.steer == "ramps", "the ramps steer in its place"),
+            "guided": (not (problem.guide or self.augmented), "the problem has no `guide`"),
+            "augmented": (not problem.constrained, "the problem names no constraints"),
+        }
+        defaults = {key: field.default for key, field in type(self).model_fields.items()}
+        found = {
+            key: f"{cause}; remove it"
+            for key, (applies, cause) in useless.items()
+            if applies and getattr(self, key) not in (None, False, defaults[key])
+        }
+        for key in ("keep_moments", "unit_gradients") if practice else ():
+            if defaults[key] and not getattr(self, key):
+                found[key] = 'protocol "practice" gives all methods one inner optimizer; remove it'
+        return super().ignored(problem) | found
+
     def minimum_budget(self, problem: Problem) -> int:
         clipping_norm = 0 if problem.clip else costs.GRADIENT * problem.load_cases
         return clipping_norm + self._first_step(problem)

@@ -24,8 +24,11 @@ _NOT_HYPERPARAMETERS = {
     *("inner_objective", "inner_gradient_norm", "compliance", "grayness", "mass", "penalty"),
     "guide",
 }
-_SAMPLERS = {"random", "optuna-gp", "optuna-tpe", "optuna-cmaes", "hyperband", "gp-schedule", "pbt"}
-_WITHOUT_LEARNING_RATE = {"oc", "mma"}
+_SAMPLERS = {
+    *("random", "optuna-gp", "optuna-tpe", "optuna-cmaes", "hyperband", "gp-schedule", "pbt"),
+    *("portfolio", "gp-oc"),
+}
+_WITHOUT_LEARNING_RATE = {"oc", "oc-robust", "portfolio", "gp-oc", "mma"}
 _MOST_COLUMNS = 6
 _MOST_WITH_ALL_RUNS = 3
 

@@ -9,7 +9,7 @@ from typing import Any
 
 FORMAT = 1
 STATUSES = ("ok", "diverged", "failed", "skipped")
-MANIFEST, RUNS = "manifest.json", "runs"
+MANIFEST, RUNS, FILES = "manifest.json", "runs", "files"
 RECORD, HISTORY, DESIGN = "run.json", "history.csv", "design.npz"
 PACKED_RECORDS, PACKED_HISTORIES = "records.json.gz", "histories.json.gz"
 PACKED_ARRAYS = "arrays.npz"

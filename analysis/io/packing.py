@@ -17,6 +17,7 @@ import pandas as pd
 
 from analysis import text
 from analysis.io.format import (
+    FILES,
     MANIFEST,
     PACKED_ARRAYS,
     PACKED_HISTORIES,
@@ -44,7 +45,7 @@ _NAMES = ("label", "problem", "method", "problems", "run", "problem_name", "meth
 
 
 def pack(folder: str | Path, to: str | Path, keep: Iterable[str] = ()) -> None:
-    """Copy a result folder into five small files, which `load` and the report open like any other.
+    """Copy a result folder into a few small files, which `load` and the report open like any other.
 
     Records and the share of steps at each horizon stay exact, and so do the report's tables.
     Histories are thinned and rounded, fields get 8 bits, and paths lose their directories.
@@ -78,11 +79,12 @@ def pack(folder: str | Path, to: str | Path, keep: Iterable[str] = ()) -> None:
     if damaged := [warning for warning in results.warnings if " is damaged: " in warning]:
         raise ResultError(f"cannot pack {folder}: {' '.join(damaged)}")
     files = {
-        PACKED_HISTORIES: _compress(histories),
+        PACKED_HISTORIES: compress(histories),
         PACKED_ARRAYS: _archive(fields),
-        PACKED_RECORDS: _compress(records),
+        PACKED_RECORDS: compress(records),
         MANIFEST: json.dumps(_scrub(results.manifests[0]), separators=(",", ":")).encode(),
     }
+    files |= {f"{FILES}/{file.name}": file.read_bytes() for file in Path(folder, FILES).glob("*")}
     for name, content in files.items():
         write_whole(to / name, content)
     write_whole(to / "runs.csv", text.csv(load(to).runs))
@@ -151,7 +153,7 @@ def _archive(fields: bytearray) -> bytes:
     return file.getvalue()
 
 
-def _compress(content: Any) -> bytes:
+def compress(content: Any) -> bytes:
     return gzip.compress(json.dumps(content, separators=(",", ":")).encode(), mtime=0)
 
 

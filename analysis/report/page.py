@@ -13,6 +13,7 @@ from analysis.figures import pictures
 from analysis.report import chart
 from analysis.report.ranking import Ranking
 from analysis.results import Results
+from analysis.stats.duel import TITLE, Duel
 
 _COSTS = {
     "charged": "charged solves",
@@ -22,7 +23,12 @@ _COSTS = {
 }
 
 
-def page(results: Results, rankings: list[Ranking], figures: dict[str, dict[str, bytes]]) -> str:
+def page(
+    results: Results,
+    rankings: list[Ranking],
+    figures: dict[str, dict[str, bytes]],
+    duels: list[Duel],
+) -> str:
     """The report. `figures` holds PNG files by problem and kind."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("analysis.report"),
@@ -46,6 +52,8 @@ def page(results: Results, rankings: list[Ranking], figures: dict[str, dict[str,
     return environment.get_template("report.html").render(
         title=", ".join(dict.fromkeys(str(m.get("name", "results")) for m in results.manifests)),
         statuses=results.runs["status"].value_counts().to_dict(),
+        duels=duels,
+        duel_title=TITLE,
         problems=problems,
         troubles=[group for ranking in rankings for group in _troubles(ranking)],
         warnings=results.warnings,

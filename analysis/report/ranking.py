@@ -1,12 +1,12 @@
 """A problem's ranked table in words, for the terminal, Markdown, LaTeX and the page."""
 
 import math
-import textwrap
 from collections.abc import Callable
 
 from tabulate import tabulate
 
 from analysis import text
+from analysis.report.latex import latex
 from analysis.stats import tables
 from analysis.stats.answer import answer
 from analysis.stats.contest import Contest
@@ -25,6 +25,17 @@ class Ranking:
         self.heading = f"{contest.problem}, {contest.budget:,} solves"
         score = contest.scoring.ranking
         self.rule = f"{contest.scoring.rule} {'Higher' if score.higher else 'Lower'} is better."
+        if contest.judged_again:
+            self.rule += (
+                " Runs that were judged again have the earlier judge's scores until their end."
+            )
+        self.caveats = [
+            f"The budget is too small for '{method}' in {count} of {text.count(len(runs), 'run')}: "
+            f"{caveat}."
+            for method, runs in contest.ended.items()
+            for caveat, count in runs["caveat"].value_counts().items()
+            if caveat
+        ]
         levels = contest.targets(score)
         target = number(score.shown(levels[HEADLINE])) if len(levels) else "target"
         self.target = f"Solves to {target}"
@@ -65,24 +76,24 @@ class Ranking:
         return {heading: list(map(cell, rows)) for heading, cell in cells.items()}
 
     def terminal(self) -> str:
-        sentence = textwrap.fill(text.one_line(self.sentence), 100, break_on_hyphens=False)
-        return (
-            f"{text.one_line(self.heading)}\n{sentence}\n\n{self._table('simple', text.one_line)}"
-        )
+        heading, table = text.one_line(self.heading), self._table("simple", text.one_line)
+        sentence, *caveats = map(text.wrapped, [self.sentence, *self.caveats])
+        return "\n".join([heading, sentence, "", table, *caveats])
 
     def markdown(self) -> str:
         heading, sentence = text.markdown(self.heading), text.markdown(self.sentence)
         table = self._table("pipe", text.markdown)
-        return f"## {heading}\n\n**Answer:** {sentence}\n\n{table}\n\n{self.rule}\n"
+        rule = " ".join(map(text.markdown, [self.rule, *self.caveats]))
+        return f"## {heading}\n\n**Answer:** {sentence}\n\n{table}\n\n{rule}\n"
 
     def latex(self) -> str:
         """A float that needs the packages booktabs and graphicx."""
         top, *rows = (
-            " & ".join(map(text.latex, row)) + r" \\"
+            " & ".join(map(latex, row)) + r" \\"
             for row in zip(*([k, *cells] for k, cells in self._filled().items()), strict=True)
         )
         layout = "".join("l" if k in ("Method", "Notes") else "r" for k in self._filled())
-        caption = text.latex(f"{self.heading}. {self.sentence} {self.rule}")
+        caption = latex(" ".join([f"{self.heading}.", self.sentence, self.rule, *self.caveats]))
         caption = caption.replace(" '", " `")
         return "\n".join(
             [

@@ -36,8 +36,10 @@ def write_report(folders: str | Path | Iterable[str | Path], out: str | Path | N
     from analysis.report.ranking import Ranking
     from analysis.stats import tables
     from analysis.stats.contest import contests
+    from analysis.stats.duel import TITLE, duels
 
     problems = contests(results)
+    headline = duels(problems)
     rankings = [Ranking(contest) for contest in problems]
     write_whole(out / "summary.csv", _csv([row for ranking in rankings for row in ranking.rows]))
     write_whole(out / "summary.tex", _LATEX_NEEDS + "\n".join(each.latex() for each in rankings))
@@ -53,13 +55,17 @@ def write_report(folders: str | Path | Iterable[str | Path], out: str | Path | N
             write_whole(out / "figures" / f"{kind}-{names[contest.problem]}.png", drawn.png)
             write_whole(out / "figures" / f"{kind}-{names[contest.problem]}.pdf", drawn.pdf)
             pictures[contest.problem][kind] = drawn.png
-    write_whole(out / "report.html", page(results, rankings, pictures))
+    write_whole(out / "report.html", page(results, rankings, pictures, headline))
 
     warnings = [f"Warning: {text.one_line(warning)}" for warning in results.warnings]
+    lines = [f"{duel.problem}: {duel.sentence}" for duel in headline]
+    first = ["\n".join([TITLE, *(text.wrapped(f"- {line}", "  ") for line in lines)])] * bool(lines)
     notices = [f"> {text.markdown(warning)}\n" for warning in warnings]
+    if lines:
+        notices += [f"## {TITLE}\n", *(f"- {text.markdown(line)}" for line in lines), ""]
     write_whole(out / "summary.md", "\n".join([*notices, *(each.markdown() for each in rankings)]))
     ending = "\n".join([*warnings, f"Report: {out / 'report.html'}"])
-    return "\n\n".join([*(ranking.terminal() for ranking in rankings), ending])
+    return "\n\n".join([*first, *(ranking.terminal() for ranking in rankings), ending])
 
 
 def _csv(rows: list[dict[str, object]]) -> str:

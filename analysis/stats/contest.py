@@ -42,8 +42,12 @@ class Contest:
         )
         self._finals: dict[tuple[str, str], np.ndarray] = {}
         self._comparisons: dict[str, dict[tuple[str, str], Comparison]] = {}
+        records = {run: results.record(run) for run in self._counted["run"]}
+        self.judged_again = {
+            run: r["scores"] for run, r in records.items() if "earlier_scores" in r
+        }
         self.progress = {
-            run: Progress(results.history(run), status != "ok")
+            run: Progress(results.history(run), status != "ok", self.judged_again.get(run))
             for run, status in zip(self._counted["run"], self._counted["status"], strict=True)
         }
 

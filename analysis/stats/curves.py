@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from analysis.io.format import Record
 from analysis.results import COSTS
 from analysis.stats.scores import Score, column, completed
 
@@ -34,7 +35,10 @@ class Curve(NamedTuple):
 class Progress:
     """The columns of a history from which curves are made."""
 
-    def __init__(self, history: pd.DataFrame, failed: bool = False) -> None:
+    def __init__(
+        self, history: pd.DataFrame, failed: bool = False, last: Record | None = None
+    ) -> None:
+        """`last` holds scores that replace those of the last row."""
         self._failed = failed
         self._costs = {c: column(history, c) if len(history) else np.empty(0) for c in COSTS}
         self._best = column(history, "best_objective") if len(history) else np.empty(0)
@@ -47,6 +51,10 @@ class Progress:
         for values in self._judge.values():
             self.judged |= ~np.isnan(values)
         self._judge |= completed(self._costs | self._judge)
+        for name, score in last.items() if last and len(history) else ():
+            if not isinstance(score, str):
+                earlier = self._judge.get(name, np.full(len(history), np.nan))
+                self._judge[name] = np.append(earlier[:-1], np.nan if score is None else score)
 
     def curve(self, score: Score) -> Curve:
         rows = self.judged if score.judged else np.ones(len(self.judged), bool)

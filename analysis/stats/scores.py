@@ -119,10 +119,11 @@ def scoring(runs: pd.DataFrame, judge: Record, present: list[str]) -> Scoring:
 
 
 def completed(columns: Columns) -> dict[str, np.ndarray]:
-    """`usable` and `rated_mass`, where a judge gave only what they follow from."""
+    """Scores that the first judge did not give, from those that it did."""
     mass, ratio = column(columns, "solid_mass"), column(columns, "max_stress_ratio")
     derived = {
         "usable": (column(columns, "connected") != 0) & ~(ratio > LIMIT_TOLERANCE),
+        "peak_stress_ratio": ratio,
         "rated_mass": mass * ratio.clip(1, LIMIT_TOLERANCE),
     }
     given = {name: column(columns, name) for name in derived}

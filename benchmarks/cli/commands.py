@@ -35,11 +35,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(options: argparse.Namespace) -> int:
-    from benchmarks.runner import describe, run_suite
+    from benchmarks.runner import describe, run_suite, warn
     from benchmarks.suite.plan import make_plan
 
     if options.check:
-        print(describe(make_plan(options.suite)))
+        warn(plan := make_plan(options.suite))
+        print(describe(plan))
         return 0
     return run_suite(
         options.suite,
@@ -66,6 +67,21 @@ def _report(options: argparse.Namespace) -> int:
     return 0
 
 
+def _judge(options: argparse.Namespace) -> int:
+    import analysis
+    from benchmarks.judging import judge_folder
+
+    try:
+        for folder in options.folders:
+            outcomes = judge_folder(folder) or {"have a design to judge": 0}
+            print("\n".join(f"{folder}: {count} runs {what}" for what, count in outcomes.items()))
+            if not options.no_report:
+                print(analysis.write_report(folder))
+    except analysis.ResultError as error:
+        raise InputError(str(error)) from None
+    return 0
+
+
 def _list(options: argparse.Namespace) -> int:
     from benchmarks.cli.listing import listing
 
@@ -77,11 +93,13 @@ def _export(options: argparse.Namespace) -> int:
     from benchmarks.export import export
 
     try:
-        export(options.run, options.to, options.thickness)
+        warning = export(options.run, options.to, options.thickness)
     except ValueError as error:
         raise InputError(str(error)) from None
     except OSError as error:
         raise CommandError(f"cannot write {options.to}: {error.strerror}") from None
+    if warning:
+        say(f"Warning: {warning}")
     print(options.to)
     return 0
 
@@ -122,6 +140,10 @@ def _parser() -> argparse.ArgumentParser:
     add("folders", nargs="+", type=Path, metavar="DIR", help="result folders, finished or not")
     add("--out", type=Path, metavar="DIR", help="where to write (default: DIR, or DIR/combined)")
     add("--pack", type=Path, metavar="TO", help="make a compact copy of DIR, and report on that")
+
+    add = command(_judge, "judge", "Score stored designs again with today's judge.").add_argument
+    add("folders", nargs="+", type=Path, metavar="DIR", help="result folders, packed or not")
+    add("--no-report", action="store_true", help="store the scores, and write no report")
 
     add = command(_list, "list", "Show the problems, methods and suites.").add_argument
     add("names", nargs="*", metavar="NAME", help="only these, or those in this .py file")

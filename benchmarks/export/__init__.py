@@ -14,7 +14,7 @@ from benchmarks.export.vti import write_vti
 __all__ = ["export"]
 
 
-def export(run_folder: Path, to: Path, thickness: float | None = None) -> None:
+def export(run_folder: Path, to: Path, thickness: float | None = None) -> str:
     """Write the design of the run in `run_folder`, in the format that the suffix of `to` names.
 
     Args:
@@ -23,6 +23,9 @@ def export(run_folder: Path, to: Path, thickness: float | None = None) -> None:
             (density, displacement and stress) or `.stl` (the outline, extruded) file. It appears
             whole or not at all.
         thickness: Of the STL, in elements; by default a tenth of the mesh's shorter side.
+
+    Returns:
+        What is wrong with the design, if anything. It is written all the same.
 
     Raises:
         ValueError: If the suffix is unknown or the run has no design on a mesh.
@@ -47,3 +50,4 @@ def export(run_folder: Path, to: Path, thickness: float | None = None) -> None:
         draft = Path(scratch, f"design{suffix}")
         writers[suffix](design, draft)  # type: ignore[operator]
         draft.replace(to)
+    return design.warning

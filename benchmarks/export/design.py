@@ -1,11 +1,15 @@
 """The stored design of one run."""
 
+import json
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from scipy import ndimage
 
-from analysis.io.format import DAMAGE, DESIGN, RECORD, RUNS
+from analysis.io.format import DAMAGE, DESIGN, RECORD, RUNS, Record, check_record
+from analysis.text import one_line
 
 
 @dataclass(frozen=True)
@@ -17,12 +21,16 @@ class StoredDesign:
         solid: The thresholded design; for a problem that stores none, `density > 0.5`.
         displacement: Of the thresholded design, shape `[cases, nx + 1, ny + 1, 2]`, if stored.
         stress: Its von Mises stress, shape `[cases, nx, ny]`, if stored.
+        peak_stress: The same at the Gauss points, where that at the centres is `stress`.
+        warning: What the judge found wrong with it.
     """
 
     density: np.ndarray
     solid: np.ndarray
     displacement: np.ndarray | None
     stress: np.ndarray | None
+    peak_stress: np.ndarray | None
+    warning: str
 
 
 def read_design(run_folder: Path) -> StoredDesign:
@@ -46,12 +54,32 @@ def read_design(run_folder: Path) -> StoredDesign:
     def per_case(name: str, *shape: int) -> np.ndarray | None:
         return arrays[name] if name in arrays and arrays[name].shape[1:] == shape else None
 
+    solid, record = arrays.get("solid", density) > 0.5, {}
+    with suppress(*DAMAGE):
+        record = check_record(json.loads((run_folder / RECORD).read_bytes()), run_folder)
+    for speck in record.get("specks", []):
+        solid[tuple(speck)] = False
     return StoredDesign(
         density,
-        arrays.get("solid", density) > 0.5,
+        solid,
         per_case("displacement", nx + 1, ny + 1, 2),
         per_case("stress", nx, ny),
+        per_case("peak_stress", nx, ny),
+        _warning(record, solid),
     )
+
+
+def _warning(record: Record, solid: np.ndarray) -> str:
+    scores, status = record.get("scores") or {}, record.get("status", "ok")
+    found = [f"the run {status}: {record.get('reason')}"] * (status != "ok")
+    note = str(scores.get("note") or "")
+    if not scores.get("usable", scores.get("connected", True)):
+        note = f"the design is not usable as one sound part: {note}".removesuffix(": ")
+    elif not note and (pieces := ndimage.label(solid)[1]) > 1:
+        note = f"the part is in {pieces} pieces"
+    if "connected" in scores and "usable" not in scores:
+        found.append("an earlier judge scored it, and `both judge` may find more")
+    return one_line("; ".join(filter(None, [note, *found])))
 
 
 def _why_missing(folder: Path) -> str:

@@ -13,7 +13,8 @@ def write_vti(design: StoredDesign, path: Path) -> None:
     """One layer of unit cells. With several load cases, their fields are numbered from 1."""
     cells = {"density": _layers(design.density, 1), "solid": _layers(design.solid, 1)}
     points: dict[str, Any] = {}
-    for name, stress in _by_case("stress", design.stress).items():
+    stresses = _by_case("stress", design.stress) | _by_case("peak_stress", design.peak_stress)
+    for name, stress in stresses.items():
         cells[name] = _layers(stress, 1)
     for name, moved in _by_case("displacement", design.displacement).items():
         x, y = _layers(moved[..., 0], 2), _layers(moved[..., 1], 2)

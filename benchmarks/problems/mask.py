@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image, ImageOps
 from scipy import ndimage
 
-from benchmarks.errors import InputWarning
+from both.options import InputWarning
 
 MOST_PIXELS = 25_000_000
 _FAINTEST = 0.03

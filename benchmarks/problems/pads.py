@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from benchmarks.errors import InputWarning
 from benchmarks.problems.boxes import Load
+from both.options import InputWarning
 from both.topopt import Kind
 
 

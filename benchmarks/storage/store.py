@@ -16,6 +16,7 @@ from pathlib import Path
 import filelock
 
 from analysis.io.format import (
+    FILES,
     FORMAT,
     MANIFEST,
     PACKED_RECORDS,
@@ -27,6 +28,7 @@ from analysis.io.format import (
     require_format,
 )
 from benchmarks.errors import CommandError, InputError, say
+from benchmarks.suite.attachments import Attachment
 
 
 @dataclass(frozen=True)
@@ -43,10 +45,8 @@ class Outcome:
 
 
 @contextmanager
-def open_store(folder: Path) -> Iterator[Store]:
+def locked(folder: Path) -> Iterator[None]:
     """Lock `folder` against other writers. The lock ends with the process, however that ends."""
-    if (folder / PACKED_RECORDS).exists():
-        raise InputError(f"{folder} holds packed results, which take no runs; choose another --out")
     lock = filelock.FileLock(folder / ".lock", timeout=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -58,15 +58,25 @@ def open_store(folder: Path) -> Iterator[Store]:
     except OSError as error:
         kind = CommandError if error.errno in (errno.ENOSPC, errno.EDQUOT) else InputError
         raise kind(f"cannot use {folder} as a result folder: {error.strerror}") from None
-    store = Store(folder)
     try:
-        store.sweep()
-        yield store
-    except ResultError as error:
-        raise InputError(f"{error} Or choose another --out.") from None
+        yield
     finally:
-        store.sweep()
         lock.release()
+
+
+@contextmanager
+def open_store(folder: Path) -> Iterator[Store]:
+    if (folder / PACKED_RECORDS).exists():
+        raise InputError(f"{folder} holds packed results, which take no runs; choose another --out")
+    with locked(folder):
+        store = Store(folder)
+        try:
+            store.sweep()
+            yield store
+        except ResultError as error:
+            raise InputError(f"{error} Or choose another --out.") from None
+        finally:
+            store.sweep()
 
 
 class Store:
@@ -132,6 +142,13 @@ class Store:
             new.rename(place)
             _flush_folder(place.parent)
         return record
+
+    def keep_file(self, file: Attachment) -> None:
+        if not (place := self.folder / FILES / file.digest).exists():
+            with self._writing(file.name):
+                _write(self._partial / file.digest, file.content)
+                place.parent.mkdir(exist_ok=True)
+                (self._partial / file.digest).replace(place)
 
     def sweep(self) -> None:
         """Remove what an interrupted write left behind."""

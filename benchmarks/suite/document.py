@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,17 @@ from benchmarks.errors import InputError, suggestion
 
 MOST_BYTES = 1_000_000
 SUITES = Path(__file__).parents[1] / "suites"
+MOST_NESTING = 32
+_TOO_DEEP = (
+    f"keys, tables or lists are nested past the limit of {MOST_NESTING} levels; "
+    "look for a key with many dots, or for stray brackets"
+)
+# tomllib takes quadratic time on a long dotted key, so that is looked for first.
+_LONG_KEY = re.compile(rf"(?<![\w-])(?:[\w-]++[ \t]*+\.[ \t]*+){{{MOST_NESTING}}}")
+_TEXT_OR_COMMENT = re.compile(
+    r'''#.*|"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.)*+"?'''
+    r"""|'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?"""
+)
 
 
 def shipped_suites() -> dict[str, Path]:
@@ -42,12 +54,21 @@ def read_document(path: Path) -> dict[str, Any]:
     if len(content) > MOST_BYTES:
         raise InputError("the file is over the limit of 1 MB")
     text = decode(content)
+    if _LONG_KEY.search(_TEXT_OR_COMMENT.sub("_", text)):
+        raise InputError(_TOO_DEEP)
     try:
-        return tomllib.loads(text)
+        document = tomllib.loads(text)
     except ValueError as error:
         raise InputError(f"not valid TOML: {error}{_quote_line(text, str(error))}") from None
     except RecursionError:
-        raise InputError("not valid TOML: its brackets are nested too deeply") from None
+        raise InputError(f"not valid TOML: {_TOO_DEEP}") from None
+    level: list[Any] = [document]
+    for _ in range(MOST_NESTING):
+        inside = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [item for items in inside for item in items if isinstance(item, dict | list)]
+    if level:
+        raise InputError(_TOO_DEEP)
+    return document
 
 
 def decode(content: bytes) -> str:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -9,14 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from analysis.io.format import Record
-from benchmarks.errors import InputError, suggestion, within
+from benchmarks.errors import InputError, within
 from benchmarks.suite.attachments import replace_all
 from benchmarks.suite.identity import digest, identity, resolved, run_id
+from benchmarks.suite.obedience import KeyUse, key_use, require_known_names, require_obeyed
 from benchmarks.suite.reader import Entry, Suite, read_suite
 from benchmarks.suite.registry import build, explain
 from benchmarks.suite.task import Recipe, Task
-from benchmarks.suite.validation import Table, fold, respell, respell_keys, validate
+from benchmarks.suite.validation import Table, respell, respell_keys, validate
 from both import Judge, Method, Problem, ProblemSpec
+from both.options import InputWarning
 
 MOST_RUNS = 100_000
 _BY_HYPERPARAMETER = ("tune", "bounds", "start")
@@ -67,13 +70,14 @@ class Run:
 
 @dataclass(frozen=True)
 class Plan:
-    """The suite as resolved, each problem's linear solver and judge, and the runs in order."""
+    """The suite as resolved, each problem's linear solver and judge, the runs, and warnings."""
 
     path: Path
     suite: Record
     solvers: dict[str, str | None]
     judges: dict[str, Record]
     runs: list[Run]
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -108,9 +112,11 @@ def make_plan(source: str | Path) -> Plan:
     runs: list[Run] = []
     problems, solvers, judges = [], {}, {}
     hyperparameters: dict[str, set[str]] = {method.place: set() for method in suite.methods}
+    uses: dict[str, list[KeyUse]] = {method.place: [] for method in suite.methods}
+    told: list[str] = []
     with within(str(suite.path)):
         for entry in suite.problems:
-            with _blame(entry.place):
+            with _blame(entry.place, told):
                 entry, problem = _build(entry)
             problems.append(resolved(entry))
             solvers[entry.label] = getattr(problem.meter, "backend", None)
@@ -118,19 +124,22 @@ def make_plan(source: str | Path) -> Plan:
                 judges[entry.label] = problem.judge.description()
             for method in suite.methods_on(entry):
                 hyperparameters[method.place] |= set(problem.space.hyperparameters)
-                with _blame(f"{method.place} on {entry.place}"):
-                    runs += _runs(suite, entry, problem, method, MOST_RUNS - len(runs))
+                with _blame(f"{method.place} on {entry.place}", told):
+                    room = MOST_RUNS - len(runs)
+                    runs += _runs(suite, entry, problem, method, room, uses[method.place])
         for method in suite.methods:
             with within(method.place):
-                _require_known_names(method, sorted(hyperparameters[method.place]))
+                require_known_names(method, sorted(hyperparameters[method.place]))
+                require_obeyed(uses[method.place])
     tables = {"problem": problems, "method": [resolved(method) for method in suite.methods]}
-    return Plan(suite.path, suite.defaults.model_dump() | tables, solvers, judges, runs)
+    return Plan(suite.path, suite.defaults.model_dump() | tables, solvers, judges, runs, told)
 
 
 @contextmanager
-def _blame(place: str) -> Iterator[None]:
-    """Turn whatever a problem's or a method's own code raises into an `InputError`."""
-    with within(place):
+def _blame(place: str, told: list[str]) -> Iterator[None]:
+    """Turn what a problem's or method's code raises into an `InputError`, and keep its warnings."""
+    with within(place), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
         try:
             yield
         except InputError:
@@ -139,6 +148,7 @@ def _blame(place: str) -> Iterator[None]:
             raise InputError(str(error)) from None
         except Exception as error:
             raise InputError(explain(error)) from None
+    told += dict.fromkeys(f"{place}: {warning.message}" for warning in caught)
 
 
 def _build(entry: Entry) -> tuple[Entry, Problem]:
@@ -159,7 +169,9 @@ def _build(entry: Entry) -> tuple[Entry, Problem]:
     return entry, build(entry.model)
 
 
-def _runs(suite: Suite, entry: Entry, problem: Problem, method: Entry, room: int) -> list[Run]:
+def _runs(
+    suite: Suite, entry: Entry, problem: Problem, method: Entry, room: int, uses: list[KeyUse]
+) -> list[Run]:
     if (budget := entry.header.budget or suite.defaults.budget) is None:
         raise InputError("budget: is missing; give it at the top of the file, or in the problem")
     if isinstance(bounds := method.options.get("bounds"), dict):
@@ -177,6 +189,8 @@ def _runs(suite: Suite, entry: Entry, problem: Problem, method: Entry, room: int
         skipped = model.skip_reason(problem)
         if not skipped and budget < (least := model.minimum_budget(problem)):
             raise InputError(f"budget: {budget} is too small for one step, which costs {least}")
+        if not skipped:
+            uses.append(key_use(method.options | {"start": start}, model.ignored(problem)))
         effective = {name: float(v) for name, v in sorted(model.effective_start(problem).items())}
         seeded = not skipped and model.random
         varied = not skipped and model.prepare(problem).random_init
@@ -224,15 +238,6 @@ def _combinations(table: Table, problem: Problem) -> Iterator[dict[str, float]]:
 def _among_hyperparameters(table: Table, problem: Problem, key: str) -> Table:
     respelt = respell_keys(table, problem.space.hyperparameters, key)
     return {name: value for name, value in respelt.items() if name in problem.space}
-
-
-def _require_known_names(method: Entry, known: list[str]) -> None:
-    starts = [("start", table) for table in method.header.starts]
-    for key, table in (*starts, ("bounds", method.options.get("bounds"))):
-        for name in table if isinstance(table, dict) else []:
-            if fold(name) not in map(fold, known):
-                hint = suggestion(name, known)
-                raise InputError(f"{key}.{name}: none of its problems has such a name. {hint}")
 
 
 def _with_options(entry: Entry, options: Table) -> Entry:

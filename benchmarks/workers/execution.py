@@ -3,6 +3,7 @@
 import io
 import time
 import traceback
+import warnings
 import zipfile
 from collections import OrderedDict
 from pathlib import Path
@@ -17,6 +18,7 @@ from benchmarks.storage.store import Outcome
 from benchmarks.suite.attachments import Attachment, replace_all
 from benchmarks.suite.registry import Kind, build, explain, find_class
 from benchmarks.suite.task import Recipe, Task, plain
+from both.options import InputWarning
 
 _KEPT_PROBLEMS = 3
 
@@ -31,7 +33,8 @@ class Executor:
     def __call__(self, task: Task) -> Outcome:
         began = time.process_time()
         try:
-            outcome = self._run(task)
+            with warnings.catch_warnings(action="ignore", category=InputWarning):  # planning told
+                outcome = self._run(task)
         except (Exception, SystemExit) as error:
             outcome = Outcome.unfinished(task.run, "failed", explain(error), traceback.format_exc())
         outcome.record.update(cpu=provenance.cpu(), cpu_seconds=time.process_time() - began)
@@ -51,6 +54,7 @@ class Executor:
             **result.costs,
             "objective": result.objective,
             "final_objective": result.final_objective,
+            "judge": getattr(problem.judge, "revision", 1),
             "scores": result.scores,
         }
         files = {DESIGN: _archive(result.arrays)}

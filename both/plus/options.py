@@ -1,5 +1,6 @@
 """Our changes to the published algorithm: the options, and how they wrap the inner level."""
 
+import warnings
 from typing import Literal
 
 import numpy as np
@@ -7,12 +8,14 @@ from pydantic import Field, NonNegativeInt
 
 from both.inner import State
 from both.method import Method
+from both.options import InputWarning
 from both.plus import lagrangian, pacing
 from both.plus.coasting import Coasting
 from both.plus.moments import KeptMoments
 from both.plus.restarts import Restarts
 from both.plus.surrogate import Evaluated
 from both.problem import Problem
+from both.space import Space
 from both.unrolling import InnerLevel, Wrapper
 
 
@@ -40,17 +43,24 @@ class Changes(Method):
     """What moves the hyperparameters. `ramps` is a control, which pays for the same steps."""
 
     def effective_start(self, problem: Problem) -> dict[str, float]:
-        start = super().effective_start(problem)
-        if not self.paced:
-            return start
+        start, space = super().effective_start(problem), problem.space
+        moved = {name: self._held(space, name, value) for name, value in start.items()}
+        usual = {name: self._held(space, name, space[name].start) for name in moved}
+        return {n: v for n, v in moved.items() if v is not None and v != usual[n]}
+
+    def ignored(self, problem: Problem) -> dict[str, str]:
         space = problem.space
-        limits = pacing.limits(space, 0.0, pinned=self.steer == "ramps")
+        moved = [n for n, v in self.start.items() if n in space and self._held(space, n, v) != v]
+        cause = "`paced` moves it onto the usual continuation; write paced = false to begin there"
+        if self.effective_start(problem) or any(name not in moved for name in self.start):
+            for name in moved:
+                warnings.warn(f"start.{name}: {cause}", InputWarning, stacklevel=1)
+            return {}
+        return {f"start.{name}": cause for name in moved}
 
-        def held(name: str, value: float | None) -> float | None:
-            return float(np.clip(value, *limits[name])) if value and name in limits else value
-
-        moved = {name: held(name, value) for name, value in start.items()}
-        return {n: v for n, v in moved.items() if v is not None and v != held(n, space[n].start)}
+    def _held(self, space: Space, name: str, value: float | None) -> float | None:
+        limits = pacing.limits(space, 0.0, pinned=self.steer == "ramps") if self.paced else {}
+        return float(np.clip(value, *limits[name])) if value and name in limits else value
 
     def model_post_init(self, context: object) -> None:
         if self.augmented and not self.guided:

@@ -14,7 +14,7 @@ LAYERS = """
     both.topopt.grid both.topopt.material both.topopt.bodies both.topopt.structure
     both.topopt.solvers both.topopt both.topopt.physics both.topopt.__init__
     baselines benchmarks.errors benchmarks.export benchmarks.problems benchmarks.suite
-    benchmarks.storage benchmarks.workers benchmarks.runner benchmarks.budgets
+    benchmarks.storage benchmarks.workers benchmarks.runner benchmarks.judging benchmarks.budgets
     benchmarks.cli benchmarks.studies benchmarks.speed benchmarks
 """
 PACKAGES = ("analysis", "both", "baselines", "benchmarks")

@@ -24,7 +24,6 @@ def _suite(size: Size, problems: dict[tuple[str, int], Table], others: list[str]
 def _by_budget(size: Size) -> Table:
     series: dict[str, Table] = {
         "pixels, practice": {"noise": 0.1} | _PRACTICE,
-        "network, practice": {"design": "cnn"} | _PRACTICE,
         "pixels, paper, two hyperparameters": {"noise": 0.1} | _TWO,
     }
     problems = {
@@ -52,9 +51,9 @@ BY_BUDGET = Study(
     reference=Size(
         mesh=[48, 16],
         starts=8,
-        series=3,
+        series=2,
         budgets=[300, 1000, 3000, 8000, 20000],
-        others=["both-plus", "random", "oc-robust", "portfolio", "gp-oc"],
+        others=["both-plus", "oc-robust", "portfolio", "gp-oc"],
     ),
     suite=_by_budget,
 )

@@ -76,7 +76,7 @@ class DensityModel(ABC):
         }
 
     def judge_again(self, arrays: Mapping[str, np.ndarray]) -> tuple[Scores, np.ndarray]:
-        """The scores of a stored design, and its part without specks."""
+        """The scores of a stored design's thresholded part, and that part without specks."""
         domain = self.structure.domain
         material = arrays["solid"] & domain
         scores = DensityModel.judge(self, arrays["density"] * domain, material)

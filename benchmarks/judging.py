@@ -1,0 +1,127 @@
+"""`both judge`: scoring stored designs again with today's judge. No method is run."""
+
+import gzip
+import hashlib
+import json
+import warnings
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import analysis
+from analysis import text
+from analysis.io.folder import Folder, PackedFolder, open_folder
+from analysis.io.format import (
+    FILES,
+    MANIFEST,
+    PACKED_RECORDS,
+    RECORD,
+    Record,
+    write_whole,
+)
+from analysis.io.packing import compress
+from benchmarks.errors import InputError, say
+from benchmarks.storage.store import locked
+from benchmarks.suite.registry import build, find_class
+from benchmarks.suite.task import plain
+from both import Judge, Problem
+
+
+def judge_folder(path: Path) -> Counter[str]:
+    """Replace the scores that an earlier judge gave. Returns how many runs each outcome had.
+
+    A record keeps its old scores as `earlier_scores`. Designs and histories are not touched.
+    """
+    folder, outcomes = open_folder(path), Counter[str]()
+    with locked(path):
+        results, changed = analysis.load(path), {}
+        problems: dict[str, Problem | str] = {}
+        judges = dict(folder.manifest.get("judges") or {})
+        for run, label in zip(results.runs["run"], results.runs["problem"], strict=True):
+            if not (record := results.record(run)).get("scores"):
+                continue
+            key = json.dumps([record["settings"]["problem"], _revision(record)])
+            if key not in problems:
+                problems[key] = _rebuild(record, folder, label)
+            if isinstance(problem := problems[key], str):
+                outcomes[problem] += 1
+                continue
+            assert isinstance(problem.judge, Judge)
+            judges[label] = problem.judge.description()
+            if record.get("judge", 1) >= problem.judge.revision:
+                outcomes["already had today's scores"] += 1
+            elif not (arrays := results.arrays(run)):
+                outcomes["kept their scores, as their design is missing or damaged"] += 1
+            else:
+                changed[run] = _judged(record, arrays, problem) | {"judge": problem.judge.revision}
+                outcomes["were judged again"] += 1
+        _store(folder, changed, judges)
+    return outcomes
+
+
+def _revision(record: Record) -> int:
+    return int(record.get("revisions", {}).get("problem", 1))
+
+
+def _rebuild(record: Record, folder: Folder, label: str) -> Problem | str:
+    """The run's problem, or why its runs keep their scores."""
+    options = dict(record["settings"]["problem"])
+    if "file" in options:
+        return f"kept their scores, as '{label}' has a judge of your own"
+    if "mask" in options:
+        tables = folder.manifest["suite"].get("problem", [])
+        name = next((t["mask"]["name"] for t in tables if t.get("label") == label), "")
+        options["mask"] = _find(options["mask"]["sha256"], name, folder.path)
+    if "loads" in options and _revision(record) == 1:  # its design has no pads
+        options["loads"] = [load | {"pad": False} for load in options["loads"]]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return build(find_class("problem", options.pop("name"))[1].model_validate(options))
+    except ValueError as error:
+        cause = " ".join(str(error).split())
+        say(f"Warning: '{label}' cannot be built today: {cause}")
+        return f"kept their scores, as '{label}' cannot be built"
+
+
+def _find(digest: str, name: str, folder: Path) -> Path:
+    """A picture with this content: the folder's own copy, or one of its name nearby."""
+    places = (folder, *folder.resolve().parents[:2], Path())
+    for file in (folder / FILES / Path(digest).name, *(at / Path(name).name for at in places)):
+        if file.is_file() and hashlib.sha256(content := file.read_bytes()).hexdigest() == digest:
+            write_whole(folder / FILES / digest, content)
+            return file
+    raise InputError(
+        f"{folder}: its runs used the picture '{name}', which it does not hold. Copy that file "
+        "into the folder, unchanged, and try again."
+    )
+
+
+def _judged(record: Record, arrays: dict[str, np.ndarray], problem: Problem) -> Record:
+    earlier = record["scores"]
+    scores, more = dict(earlier), dict[str, Any]()
+    for prefix in ("", "final_") if "final_connected" in earlier else ("",):
+        own = {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
+        new, part = problem.model.judge_again(own)
+        scores |= {prefix + k: v for k, v in new.items()}
+        if part is not None and not prefix:
+            more["specks"] = np.argwhere(own["solid"] & ~part)
+    return dict(plain(record | {"scores": scores, "earlier_scores": earlier} | more))
+
+
+def _store(folder: Folder, changed: dict[str, Record], judges: Record) -> None:
+    """The manifest first: it describes scores that the report can also derive from the old ones."""
+    path = folder.path
+    if judges != folder.manifest.get("judges", {}):
+        indent = None if isinstance(folder, PackedFolder) else 1
+        write_whole(
+            path / MANIFEST, json.dumps(folder.manifest | {"judges": judges}, indent=indent)
+        )
+    if changed and isinstance(folder, PackedFolder):
+        records = json.loads(gzip.decompress((path / PACKED_RECORDS).read_bytes()))
+        write_whole(path / PACKED_RECORDS, compress(records | changed))
+    else:
+        for run, record in changed.items():
+            write_whole(folder.place(run) / RECORD, json.dumps(record, indent=1) + "\n")
+    write_whole(path / "runs.csv", text.csv(analysis.load(path).runs))
