@@ -58,7 +58,7 @@ def _write_folder(path, runs, budget=200, mesh=(12, 4), options=None, **manifest
         place = path / "runs" / entry["run"]
         place.mkdir(parents=True)
         record = {"format": 1, "run": entry["run"], "code": "c0de", "status": run["status"]}
-        record |= {key: run.get(key, "") for key in ("reason", "traceback")}
+        record |= {key: run.get(key, "") for key in ("reason", "traceback", "caveat")}
         record["cpu"] = run.get("cpu", "Test CPU")
         if run["status"] != "skipped" and run.get("rows") != 0:
             history = run["history"] if "history" in run else _history(run)

@@ -1,6 +1,8 @@
+import codecs
 import csv
 import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -132,7 +134,7 @@ def test_the_page_works_offline_in_a_browser(report, browser, tmp_path):
     page.on("pageerror", lambda error: errors.append(error))
     page.goto(alone.as_uri())
 
-    assert page.locator("main p").first.inner_text().startswith("'both' wins")
+    assert page.locator(".answer").first.inner_text().startswith("'both' wins")
     assert page.locator(".ranked .label").all_inner_texts() == ["both", MARKUP, FORMULA]
     troubles = page.locator("#troubles").text_content()
     assert all(words in troubles for words in ("<i>broke</i>", "<trace>", "needs a mesh"))
@@ -179,3 +181,18 @@ def test_a_judge_names_its_score_and_direction_and_numbers_may_be_negative(
     page = (tmp_path / "report.html").read_text()
     assert f"{'Higher' if higher else 'Lower'} is better" in page
     assert re.search(r'text-anchor="end">-[123]0<', page) and 'text-anchor="end">20<' not in page
+
+
+def test_any_script_survives_pdflatex_and_excel(tmp_path, write_folder, beam):
+    labels = ["β = 8, Ω ≤ 3", "équerre Å", "ά梁ж😀", "µm²"]
+    analysis.write_report(write_folder(tmp_path, [beam(label, 1.0) for label in labels]))
+    for name in ("runs", "summary"):
+        assert (tmp_path / f"{name}.csv").read_bytes().startswith(codecs.BOM_UTF8)
+        assert set(pd.read_csv(tmp_path / f"{name}.csv")["method"]) == set(labels)
+    tables = (tmp_path / "summary.tex").read_text("ascii")
+    assert r"\ensuremath{\beta} = 8" in tables and r"\'{e}querre \r{A}" in tables
+    assert "[U+6881]" in tables
+    if shutil.which("pdflatex"):
+        start = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
+        command = ["pdflatex", "-halt-on-error", start + r"\input{summary}\end{document}"]
+        assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0

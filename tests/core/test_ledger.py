@@ -1,3 +1,4 @@
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -6,6 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import both
+from baselines.random_search import RandomSearch
+from benchmarks.problems.mbb import Mbb
+from both.topopt.solvers.banded import Banded
 
 WORK = st.lists(st.tuples(st.sampled_from(["step", "sample"]), st.integers(1, 6)), max_size=8)
 
@@ -87,3 +91,18 @@ def test_a_budget_below_one_step_is_refused(bowl):
     with pytest.raises(ValueError, match="too small for one step, which costs 12"):
         both.run(bowl, both.Both(), 11)
     assert both.run(bowl, both.Both(), 12).costs["charged"] == 12
+
+
+@pytest.mark.parametrize("calls", [0, 3, 30])
+def test_a_lack_of_memory_in_the_solver_fails_the_run_and_spoils_no_other(calls, monkeypatch):
+    problem, counter, factorize = Mbb(mesh=(6, 2)).build(), itertools.count(), Banded.factorize
+
+    def once(*arguments):
+        if next(counter) == calls:
+            raise MemoryError
+        factorize(*arguments)
+
+    monkeypatch.setattr(Banded, "factorize", once)
+    failed, again = (both.run(problem, RandomSearch(most_steps=3), 70) for _ in range(2))
+    assert failed.status == "failed" and "ran out of memory" in failed.reason
+    assert again.status == "ok" and np.isfinite(again.history["objective"]).all()

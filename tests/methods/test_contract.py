@@ -7,6 +7,7 @@ import pytest
 
 import both
 from baselines import METHODS
+from benchmarks.problems.mbb import Mbb
 from benchmarks.problems.two_bar import TwoBar
 
 BUDGET = 331
@@ -22,16 +23,18 @@ def make(name):
 
 @pytest.fixture(scope="module")
 def problems(beam):
-    return {"beam": beam, "two-bar": TwoBar().build()}
+    practice = Mbb(mesh=(16, 8), volume=0.5, protocol="practice").build()
+    return {"beam": beam, "practice": practice, "two-bar": TwoBar().build()}
 
 
-@pytest.mark.parametrize("problem_name", ["beam", "two-bar"])
+@pytest.mark.parametrize("problem_name", ["beam", "practice", "two-bar"])
 @pytest.mark.parametrize("name", METHODS)
 def test_contract(problems, name, problem_name):
     problem, method = problems[problem_name], make(name)
     assert method.name == name and type(method).__doc__
     result = both.run(problem, method, BUDGET, seed=1)
-    if (name, problem_name) in {("oc", "two-bar"), ("mma", "beam")}:
+    criteria = name in ("oc", "oc-robust", "portfolio", "gp-oc")
+    if (problem_name == "two-bar") if criteria else (name == "mma" and problem_name != "two-bar"):
         assert result.status == "skipped" and result.reason
         return
     assert result.status == "ok", result.traceback

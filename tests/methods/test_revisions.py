@@ -41,18 +41,20 @@ def check(key, revision, numbers):
     )
 
 
-def spec(name):
-    return pkgutil.resolve_name(PROBLEMS[name])(**OPTIONS.get(name, {}))
+def spec(case):
+    name, _, protocol = case.partition(" ")
+    options = OPTIONS.get(name, {}) | ({"protocol": protocol} if protocol else {})
+    return pkgutil.resolve_name(PROBLEMS[name])(**options)
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
-def test_a_problem_keeps_its_numbers(name):
-    ledger = both.Ledger(spec(name).build(), 7)
+@pytest.mark.parametrize("case", [*PROBLEMS, "mbb practice", "stress practice"])
+def test_a_problem_keeps_its_numbers(case):
+    ledger = both.Ledger(spec(case).build(), 7)
     y, state = ledger.values({"lr": 0.05}), ledger.begin()
     for _ in range(3):
         state, seen = ledger.step(state, y)
     numbers = [seen.value, seen.gradient_norm, ledger.evaluate(state.x, y)]
-    check(f"problem {name}", spec(name).revision, numbers)
+    check(f"problem {case}", spec(case).revision, numbers)
 
 
 @pytest.mark.parametrize("name", METHODS)

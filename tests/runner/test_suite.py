@@ -146,7 +146,8 @@ def test_a_label_is_only_text(plan_of, label):
 def test_copies_are_planned_once(plan_of, seeds, inits, betas, noise, method):
     chosen = {"name": method, "start": {"beta": betas}}
     plan = plan_of(one({"noise": noise}, chosen, seeds=seeds, inits=inits))
-    expected = len(set(betas if method == "both" else seeds)) * (len(set(inits)) if noise else 1)
+    expected = len(set(betas)) * (len(set(inits)) if noise else 1)
+    expected *= len(set(seeds)) if method == "random" else 1
     assert len(plan.runs) == len(set(names(plan))) == expected
 
 
@@ -250,6 +251,16 @@ def test_seeds_can_follow_the_inits(plan_of):
         ("mbb", "random", None, 5),
         ("mbb", "both", None, None),
     ]
+
+
+def test_dots_in_text_and_comments_are_no_nesting(plan_of):
+    assert plan_of(toml(one({"label": "a." * 90})) + "\n# " + "b." * 90).runs
+
+
+def test_a_key_may_suit_only_some_of_a_methods_problems(plan_of):
+    beams = [{"name": "mbb", "mesh": [10, 4]}, {"name": "mbb", "label": "b", "tune": ["lr"]}]
+    method = {"name": "random", "bounds": {"rmin": [3, 4]}}
+    assert len(plan_of({"budget": 100, "problem": beams, "method": [method]}).runs) == 2
 
 
 def test_a_list_of_starts_gives_each_once(plan_of):

@@ -1,3 +1,7 @@
+import struct
+import warnings
+import zlib
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -34,7 +38,7 @@ def test_the_beam_in_boxes_is_the_shipped_beam():
 
 def test_load_cases_are_analysed_apart_and_charged_each():
     def pull(force, case):
-        return box((8, 8), (0, 1), force=(force, 0), case=case)
+        return box((8, 8), (0, 1), force=(force, 0), case=case, pad=False)
 
     bar = {
         "mesh": (8, 1),
@@ -42,7 +46,7 @@ def test_load_cases_are_analysed_apart_and_charged_each():
         "loads": [pull(1, "Wind"), pull(-2, 2), pull(2, "wind")],
     }
     problem = Compliance(**bar).build()
-    displacements, _ = problem.model.analyse(np.ones((8, 1), bool))
+    displacements = problem.model.elasticity.analyse(np.ones((8, 1))).displacements
     assert displacements[:, 8, 0, 0] == pytest.approx([3 * 8, -2 * 8])  # force x length / EA
     result = both.run(problem, OptimalityCriteria(), 6)
     assert (result.status, result.costs["charged"], result.costs["solves"]) == ("ok", 6, 4)
@@ -59,7 +63,7 @@ def test_solid_and_void_stay_as_they_are_and_count_as_documented():
         result = both.run(problem, method, 200)
         density = result.arrays["density"]
         assert np.array_equal(density[6:12, 2:7], ring) and result.scores["connected"]
-        assert density.sum() / (18 * 9 - 6) == pytest.approx(0.6, abs=0.02)
+        assert density.sum() / (18 * 9 - 6) == pytest.approx(0.6, abs=1e-6)
 
 
 def test_the_network_takes_a_mesh_that_is_no_multiple_of_eight():
@@ -185,3 +189,70 @@ def test_bad_masks_are_refused(tmp_path, write, message):
     write(tmp_path / "mask.png")
     with pytest.raises(ValueError, match=f"mask: .*{message}"):
         Compliance(**cantilever(mask=tmp_path / "mask.png")).build()
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_a_photograph_is_turned_as_its_tag_says(tmp_path, orientation):
+    upright = Image.fromarray(notched(16))
+    turn = Image.Transpose
+    stored = [turn.FLIP_LEFT_RIGHT, turn.ROTATE_180, turn.FLIP_TOP_BOTTOM, turn.TRANSPOSE]
+    stored += [turn.ROTATE_90, turn.TRANSVERSE, turn.ROTATE_270]
+    exif = Image.Exif()
+    exif[0x0112] = orientation
+    picture = upright.transpose(stored[orientation - 2]) if orientation > 1 else upright
+    picture.convert("CMYK" if orientation == 3 else "RGB").save(tmp_path / "a.jpg", exif=exif)
+    with warnings.catch_warnings(action="error"):
+        domain = Compliance(**cantilever(mask=tmp_path / "a.jpg")).structure().domain
+    assert np.array_equal(domain, notched()[::-1].T == 0)
+
+
+@pytest.mark.parametrize(("depth", "colours", "clear"), [(2, 1, 1), (4, 1, 3), (16, 3, 5000)])
+def test_a_transparent_colour_is_void_at_any_depth(tmp_path, depth, colours, clear):
+    def chunk(kind, data):
+        return (
+            struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
+        )
+
+    values = (notched() > 0).repeat(colours, axis=1) * clear
+    bits = (values[..., None] >> np.arange(depth)[::-1] & 1).reshape(9, -1)
+    rows = b"".join(b"\0" + np.packbits(row).tobytes() for row in bits)
+    (tmp_path / "a.png").write_bytes(
+        b"\x89PNG\r\n\x1a\n"
+        + chunk(b"IHDR", struct.pack(">IIBBBBB", 18, 9, depth, colours - 1, 0, 0, 0))
+        + chunk(b"tRNS", struct.pack(">H", clear) * colours)
+        + chunk(b"IDAT", zlib.compress(rows))
+        + chunk(b"IEND", b"")
+    )
+    domain = Compliance(**cantilever(mask=tmp_path / "a.png")).structure().domain
+    assert np.array_equal(domain, notched()[::-1].T == 0)
+
+
+@pytest.mark.parametrize(
+    ("load", "void", "pad"),
+    [
+        (((18, 18), (3, 5)), [], np.s_[17:, 3:5]),
+        (((4, 9), (0, 0)), [], np.s_[4:9, :1]),
+        (((4, 9), (5, 5)), [], np.s_[4:9, 4:5]),
+        (((4, 9), (5, 5)), [box((3, 10), (2, 5))], np.s_[4:9, 5:6]),
+        (((4, 6), (5, 8)), [], np.s_[4:6, 5:8]),
+        (((18, 18), (4, 4)), [], np.s_[:0]),
+    ],
+)
+def test_a_pad_lies_under_a_spread_load_on_the_side_that_has_material(load, void, pad):
+    structure = Compliance(**cantilever(loads=[box(*load, force=(3, -1))], void=void)).structure()
+    expected = np.zeros((18, 9), bool)
+    expected[pad] = True
+    assert np.array_equal(structure.solid, expected)
+    assert structure.loads.sum(axis=(0, 1, 2)) == pytest.approx([3, -1])
+
+
+@pytest.mark.parametrize(
+    ("kind", "changes"),
+    [
+        (Compliance, {"volume": 0.1, "loads": [box((0, 18), (9, 9), force=(0, -1))]}),
+        (Stress, {"limit": 1, "loads": [box((0, 18), (0, 9), force=(0, -1))]}),
+    ],
+)
+def test_a_pad_that_does_not_fit_is_left_out_with_a_warning(kind, changes):
+    with pytest.warns(UserWarning, match=r"loads\[0\]: a solid pad"):
+        assert not kind(**cantilever(**changes)).build().model.structure.solid.any()

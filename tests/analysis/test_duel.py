@@ -1,0 +1,39 @@
+import analysis
+from analysis.stats.contest import contests
+from analysis.stats.duel import duels
+
+
+def pairs(beam, ours, theirs, count=7, **more):
+    return [
+        beam(method, value * (1 + i / 100), init=i, **more)
+        for method, value in (("both", ours), ("optuna-gp", theirs))
+        for i in range(count)
+    ]
+
+
+def test_each_outcome_is_told_with_its_size_and_certainty(tmp_path, write_folder, beam):
+    runs = [*pairs(beam, 300.0, 400.0, problem="won"), beam("oc", 300.0, problem="won")]
+    runs += pairs(beam, 440.0, 400.0, problem="lost") + pairs(beam, 300.0, 400.0, 3, problem="few")
+    runs += pairs(beam, 300.0, 400.0, problem="junk", connected=False)
+    runs += [beam("both", 1.0, problem="alone")]
+    won, lost, few, junk = duels(contests(analysis.load(write_folder(tmp_path, runs))))
+    assert [each.winner for each in (won, lost, few, junk)] == ["BOTH", "BO", None, None]
+    assert (
+        "309 for BOTH, 412 for BO (p = 0.016, 7 shared starts). BOTH is 25.0% better"
+        in won.sentence
+    )
+    assert "'oc' has 300: BOTH is 3.0% behind and BO is 37.3% behind" in won.sentence
+    assert "BOTH is 10.0% worse" in lost.sentence and few.sentence.startswith("Too few runs")
+    assert "Neither gives a usable design" in junk.sentence and "BOTH is better: F" in junk.sentence
+
+
+def test_the_report_opens_with_it_and_names_a_budget_that_is_too_small(
+    tmp_path, write_folder, beam
+):
+    runs = pairs(beam, 300.0, 400.0)
+    runs[-1] |= {"caveat": "it drew a single sample"}
+    printed = analysis.write_report(write_folder(tmp_path, runs))
+    assert printed.startswith("BOTH against Bayesian optimization")
+    for text in (printed, *((tmp_path / f).read_text() for f in ("report.html", "summary.md"))):
+        assert text.index("BOTH is better") < text.index("wins, with")
+        assert "The budget is too small for" in text and "in 1 of 7 runs: it drew" in text
