@@ -57,9 +57,12 @@ class Stored:
         return np.array(values, float)
 
     def settings(self) -> dict[str, pd.DataFrame]:
-        """The runs of a sweep by the one setting that is changed: a problem's or method's label."""
+        """The runs of a sweep by the one setting that is changed: a problem's or method's label.
+
+        Those with nothing changed come first.
+        """
         runs = self.runs()
-        changed = runs["method"].where(runs["problem"] == BASE, runs["problem"])
+        changed = runs["method"].where(runs["problem"] == runs["problem"].iloc[0], runs["problem"])
         return {str(label): group for label, group in runs.groupby(changed, sort=False)}
 
 

@@ -28,9 +28,10 @@ class Study:
         name: What the command line and the folder are called.
         title: Its heading in the docs.
         about: What is run, with `{fields}` for the entries of the size.
+        ours: The settings that matter and that the paper does not state.
         tiny: The size for the tests. Its results mean nothing.
         reference: The size of the committed results.
-        full: The paper's size, if that is larger.
+        full: The paper's size as we read it, if that is larger.
         suite: The suite to run: its tables, or the name of a shipped one.
         measure: Whatever a suite cannot express, as named arrays.
         keep: Arrays that packing would otherwise leave out.
@@ -39,6 +40,7 @@ class Study:
     name: str
     title: str
     about: str
+    ours: str = ""
     tiny: Size
     reference: Size
     full: Size | None = None
@@ -51,15 +53,19 @@ class Study:
 
 
 def sweep(
-    problem: Table, method: Table, problems: Mapping[str, Table], methods: Mapping[str, Table]
+    problem: Table,
+    method: Table,
+    problems: Mapping[str, Table],
+    methods: Mapping[str, Table],
+    base: str = BASE,
 ) -> Table:
     """The tables of a suite that changes one thing at a time in `problem` or in `method`."""
-    changes: dict[str, Table] = {BASE: {}, **problems}
+    changes: dict[str, Table] = {base: {}, **problems}
     return {
         "problem": [problem | {"label": k} | v for k, v in changes.items()],
         "method": [
-            method | {"label": BASE},
-            *(method | {"label": k, "problems": [BASE]} | v for k, v in methods.items()),
+            method | {"label": base},
+            *(method | {"label": k, "problems": [base]} | v for k, v in methods.items()),
         ],
     }
 

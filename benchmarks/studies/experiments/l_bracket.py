@@ -16,6 +16,10 @@ _IN_PROBLEM: dict[str, Table] = {
     "control: inequality": {"constraints": "inequality"},
     "control: vanishing form": {"inner_form": "vanishing"},
 }
+_OURS = (
+    "The mesh, which is 200x200 in the work that the paper cites for the bracket; the budget; the "
+    "first beta and radius. The paper states none of them."
+)
 
 
 def _suite(size: Size, problems: dict[str, Table], methods: dict[str, Table]) -> Table:
@@ -27,6 +31,7 @@ STUDY = Study(
     name="l-bracket",
     title="The L-bracket",
     about="{side}x{side} pixels, {budget:,} solves, once with each form of the inner constraint.",
+    ours=_OURS,
     tiny=Size(side=10, budget=200),
     reference=Size(side=200, budget=5000),
     suite=lambda size: _suite(size, {VANISHING: {"inner_form": "vanishing"}}, {}),
@@ -41,6 +46,7 @@ SWEEP = Study(
     name="l-bracket-sweep",
     title="The settings that the paper leaves open, on the L-bracket",
     about="{side}x{side} pixels, {budget:,} solves a run, one change at a time.",
+    ours=_OURS,
     tiny=Size(side=10, budget=200, only=["first beta 1", "outer rate 0.1"]),
     reference=Size(side=50, budget=5000, only=None),
     full=Size(side=200, budget=5000, only=None),

@@ -67,6 +67,8 @@ STUDY = Study(
     title="The two-bar truss",
     about="Fixed schedules of {steps:,} steps. BOTH from a {grid}x{grid} grid of starts with "
     "{budget:,} solves, and from every fourth of them with k fixed.",
+    ours="The truss's stiffnesses, the grid, the budget, and the length and first penalty factor "
+    "of the fixed schedules.",
     tiny=Size(steps=20, grid=2, budget=250, weights=[1]),
     reference=Size(steps=1000, grid=7, budget=5000, weights=[1, 10, 100]),
     suite=_suite,
