@@ -15,7 +15,8 @@ _Entry = TypeVar("_Entry")
 def _gather(package: ModuleType, kind: type[_Entry]) -> list[_Entry]:
     found = pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
     modules = [importlib.import_module(module.name) for module in found]
-    return [entry for each in modules for entry in vars(each).values() if isinstance(entry, kind)]
+    entries = (entry for each in modules for entry in vars(each).values())
+    return list(dict.fromkeys(entry for entry in entries if isinstance(entry, kind)))
 
 
 CLAIMS = _gather(claims, Claim)

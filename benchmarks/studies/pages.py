@@ -8,18 +8,29 @@ from urllib.parse import quote
 
 from analysis.io.format import write_whole
 from benchmarks.studies.catalog import CLAIMS, PLATES
-from benchmarks.studies.claims.rule import Verdict
+from benchmarks.studies.claims.rule import Claim, Finding, Verdict
+from benchmarks.studies.designs import DISCRETE
 from benchmarks.studies.experiments import STUDIES
 from benchmarks.studies.stored import RECORD, Stored
 from benchmarks.studies.tables import TABLES, Row
 
 _GENERATED = "<!-- Written by `python -m benchmarks.studies`. Edit the code, not this page. -->"
-_HOW_TO_READ = """\
-Each verdict is what a rule in `benchmarks/studies/claims/` makes of the stored results. Where a
-rule lists *checks*, the claim is reproduced if all hold, and partly if some do. Where it takes a
-*share*, it is reproduced from three quarters, and partly from one quarter. The authors' code and
-figures were not available, so a verdict is on the paper's text as we read it. `docs/studies.md`
-says how to run the studies, and why the main claims that fail do so."""
+_HOW_TO_READ = f"""\
+Each verdict is what a rule in `benchmarks/studies/claims/` makes of the stored results. The
+authors' code and figures were not available, so it is on the paper's text. What a rule takes for
+granted, and the text does not state, is marked as *our reading*. `docs/studies.md` says how to run
+the studies, and why the claims that fail do so.
+
+| a rule with | reproduced | partly |
+| --- | --- | --- |
+| *checks* | All hold. | Some do. |
+| *needs* and *in full* | All of it holds. | What it needs holds. |
+| a *share* | From three quarters. | From one quarter. |
+
+A run on the beam *works* if its best design holds together, with a grayness of at most {DISCRETE}.
+Runs that end gray refute only one claim, that of Fig. 5c. A claim about what a working run does
+is tested on runs that work, and is *untested* if there are none. A second look at a claim is *not
+counted*."""
 
 
 def finished(root: Path) -> dict[str, Stored]:
@@ -35,41 +46,48 @@ def write_pages(root: Path, to: Path) -> None:
 
 
 def _verdicts(studies: dict[str, Stored]) -> str:
-    sections, tally, overview = [], Counter[str](), []
+    judged = {
+        name: [(claim, claim.judge(stored)) for claim in CLAIMS if claim.study == name]
+        for name, stored in studies.items()
+    }
+    counts = {
+        name: Counter(finding.verdict for claim, finding in pairs if claim.counted)
+        for name, pairs in judged.items()
+    }
+    tally = sum(counts.values(), Counter[Verdict]())
+    verdicts = [each for each in get_args(Verdict) if tally[each] or each != "untested"]
+    sections, overview = [], []
     for name, stored in studies.items():
-        judged = [(claim, claim.judge(stored)) for claim in CLAIMS if claim.study == name]
-        counts = Counter(finding.verdict for _, finding in judged)
-        tally.update(counts)
         record = stored.record
         seconds = record["measure_seconds"] + sum(record["run_seconds"].values())
         overview.append(
             {"study": f"`{name}`", "size": _size(stored)}
-            | {verdict: str(counts[verdict]) for verdict in get_args(Verdict)}
+            | {verdict: str(counts[name][verdict]) for verdict in verdicts}
             | {"CPU minutes": f"{seconds / 60:.1f}"}
         )
-        rows = [
-            {
-                "where": claim.where,
-                "the paper says": claim.says,
-                "verdict": f"**{finding.verdict}**",
-                "we measured": finding.measured,
-                "runs": f"{finding.runs:,}",
-                "rule": claim.rule,
-            }
-            for claim, finding in judged
-        ]
-        if rows:
+        if rows := [_row(*pair) for pair in judged[name]]:
             sections += [f"## {STUDIES[name].title}", _about(stored), _table(rows)]
         if name in TABLES:
             sections += [
                 "Every setting, with one value for each run:",
                 _table(TABLES[name](stored)),
             ]
-    totals = ", ".join(f"{tally[verdict]} {verdict}" for verdict in get_args(Verdict))
+    totals = ", ".join(f"{tally[verdict]} {verdict}" for verdict in verdicts)
     head = [f"Of {tally.total()} claims: {totals}.", _HOW_TO_READ, *_missing(studies)]
     return _page(
         "Verdicts on the paper's claims", *head, _table(overview), _time(studies), *sections
     )
+
+
+def _row(claim: Claim, finding: Finding) -> Row:
+    return {
+        "where": claim.where,
+        "the paper says": claim.says,
+        "verdict": f"**{finding.verdict}**" + ("" if claim.counted else " (not counted)"),
+        "we measured": finding.measured,
+        "runs": f"{finding.runs:,}",
+        "our rule": claim.rule + (f" *Our reading:* {claim.reading}" if claim.reading else ""),
+    }
 
 
 def _gallery(studies: dict[str, Stored], to: Path) -> str:
@@ -102,7 +120,9 @@ def _about(stored: Stored) -> str:
         "reduced": " **This is a reduced size**; `--size full` runs the whole.",
         "full": "",
     }[_size(stored)]
-    return f"Study `{stored.record['study']}`. {stored.record['about']}{warning}"
+    study = STUDIES[stored.record["study"]]
+    ours = f"\n\n*Our choices:* {study.ours}" if study.ours else ""
+    return f"Study `{study.name}`. {stored.record['about']}{warning}{ours}"
 
 
 def _time(studies: dict[str, Stored]) -> str:

@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from benchmarks.studies.claims.comparison import is_discrete
+from benchmarks.studies import grid
 from benchmarks.studies.claims.l_bracket import beta_rises
 from benchmarks.studies.claims.rule import count, number
+from benchmarks.studies.designs import holds_together, is_discrete
 from benchmarks.studies.stored import Stored
 
 Row = dict[str, str]
@@ -22,19 +24,19 @@ def _if_connected(values: Iterable[Any], connected: Iterable[bool]) -> str:
     return "; ".join(number(value) if whole else "disconnected" for value, whole in pairs)
 
 
-def _beam(stored: Stored) -> list[Row]:
+def _beam(stored: Stored, settings: dict[Any, pd.DataFrame]) -> list[Row]:
     return [
         {
-            "setting": label,
+            "setting": str(label),
             "discrete": count(is_discrete(runs)),
             "best F": _listed(runs["objective"]),
             "grayness": _listed(runs["grayness"]),
-            "solid compliance": _if_connected(runs["solid_compliance"], runs["connected"]),
+            "solid compliance": _if_connected(runs["solid_compliance"], holds_together(runs)),
             "last p": _listed(stored.at(runs, "last", "penal")),
             "last beta": _listed(stored.at(runs, "last", "beta")),
             "last rate": _listed(stored.at(runs, "last", "lr")),
         }
-        for label, runs in stored.settings().items()
+        for label, runs in settings.items()
     ]
 
 
@@ -50,7 +52,7 @@ def _bracket(stored: Stored) -> list[Row]:
             "last grayness": _listed(stored.at(runs, "last", "grayness")),
             "solid mass": _listed(runs["final_solid_mass"]),
             "peak stress ratio": _if_connected(
-                runs["final_max_stress_ratio"], runs["final_connected"]
+                runs["final_max_stress_ratio"], holds_together(runs, final=True)
             ),
         }
         for label, runs in stored.settings().items()
@@ -58,7 +60,8 @@ def _bracket(stored: Stored) -> list[Row]:
 
 
 TABLES: dict[str, Callable[[Stored], list[Row]]] = {
-    "ablations": _beam,
-    "open-settings": _beam,
+    "open-settings": lambda stored: _beam(stored, stored.settings()),
+    "starts": lambda stored: _beam(stored, grid.cells(stored)),
+    "ablations": lambda stored: _beam(stored, stored.settings()),
     "l-bracket-sweep": _bracket,
 }

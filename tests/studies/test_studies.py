@@ -52,10 +52,10 @@ def test_every_data_figure_is_drawn(out):
 
 def test_every_claim_gets_a_verdict(out):
     page = (out / "verdicts.md").read_text()
-    assert f"Of {len(CLAIMS)} claims" in page and "mean nothing" in page
+    assert f"Of {sum(claim.counted for claim in CLAIMS)} claims" in page and "mean nothing" in page
     for claim in CLAIMS:
         assert claim.rule and re.search(
-            rf"{re.escape(claim.says)} \| \*\*(reproduced|partly|not reproduced)\*\*", page
+            rf"{re.escape(claim.says)} \| \*\*(reproduced|partly|not reproduced|untested)\*\*", page
         )
 
 
@@ -117,5 +117,7 @@ def test_the_larger_suites_are_valid(size, tmp_path):
     }
     runs = {name: {run.task.run for run in plan.runs} for name, plan in plans.items()}
     assert len(runs["paper"]) == 20 + 24 + 12 + 24
-    assert len(runs["paper"] & runs["beta-field"]) == len(runs["beta-field"]) / 4
-    assert Mbb(**plans["beta-field"].runs[0].task.problem.options).build().space.size == 6915
+    assert len(runs["starts"]) == 2 * 2 * 3 * 3 * 2
+    assert runs["starts"] & runs["ablations"] & runs["beta-field"]
+    timed = next(run for run in plans["beta-field"].runs if run.row["problem"] == "field, timed")
+    assert Mbb(**timed.task.problem.options).build().space.size == 6915

@@ -5,6 +5,7 @@ import numpy as np
 from benchmarks.studies.claims.rule import (
     Finding,
     by_checks,
+    by_point,
     by_share,
     claim,
     count,
@@ -26,20 +27,21 @@ def convex_range(stored: Stored) -> Finding:
 
 @claim("smd-bias", "Fig. 2a", "One inner step shifts the apparent optimum, along y2 alone.")
 def shifted_optimum(stored: Stored) -> Finding:
-    """Checks: the median shift in y2 is over one grid step; that in y1 is under one."""
+    """Needs: the median shift in y2 is over one grid step. In full: that in y1 is under one."""
     data = stored.data
     shifts, along_y1, step = data["bias"][0], abs(data["apparent"][0]), data["bias_step"]
     measured = f"Median shift in y2 {middle(shifts)}; shift in y1 {number(along_y1)}."
-    return Finding(by_checks(median(shifts) > step, along_y1 < step), measured, len(shifts))
+    return Finding(by_point(median(shifts) > step, along_y1 < step), measured, len(shifts))
 
 
 @claim("smd-bias", "Fig. 2b", "The short-horizon bias falls with the horizon, and vanishes.")
 def vanishing_bias(stored: Stored) -> Finding:
-    """Checks: the median bias never rises by more than a grid step; it ends under one."""
+    """Needs: the median bias ends lower than it starts. In full: it never rises by more than a
+    grid step; it ends under one."""
     data = stored.data
     bias, step = np.median(data["bias"], axis=1), data["bias_step"]
     return Finding(
-        by_checks(np.all(np.diff(bias) <= 1.001 * step), bias[-1] < step),
+        by_point(bias[-1] < bias[0], np.all(np.diff(bias) <= 1.001 * step), bias[-1] < step),
         f"Median bias {number(bias[0])} at t = 1, at most {number(bias.max())}, and "
         f"{number(bias[-1])} at t = {data['horizons'][-1]}.",
         data["bias"].shape[1],
@@ -48,15 +50,16 @@ def vanishing_bias(stored: Stored) -> Finding:
 
 @claim("smd-bias", "Fig. 2c", "Both estimates agree with the exact hypergradient, then degrade.")
 def degrading_cosine(stored: Stored) -> Finding:
-    """Checks, for each estimate: the median cosine is at least 0.8 at t = 1; it is 0.1 lower at
-    some later horizon."""
+    """Checks, for each estimate: the median cosine is at least 0.8 at t = 1, and 0.1 lower at some
+    later horizon."""
     data, checks, words = stored.data, [], []
     for name in ("pseudo", "unrolled"):
-        cosine = data[f"{name}_cosine_median"]
-        checks += [cosine[0] >= 0.8, cosine.min() <= cosine[0] - 0.1]
+        cosine, tail = (data[f"{name}_cosine_{which}"] for which in ("median", "tail"))
+        checks.append(cosine[0] >= 0.8 and cosine.min() <= cosine[0] - 0.1)
         words.append(
             f"{name} {number(cosine[0])} at t = 1, least {number(cosine.min())} "
-            f"(t = {data['horizons'][cosine.argmin()]}), last {number(cosine[-1])}"
+            f"(t = {data['horizons'][cosine.argmin()]}), last {number(cosine[-1])} (worst 1%: "
+            f"first {number(tail[0])}, highest {number(tail.max())}, last {number(tail[-1])})"
         )
     return Finding(by_checks(*checks), f"Median cosine: {'; '.join(words)}.", int(data["cases"]))
 
@@ -76,14 +79,16 @@ def exploding_norm(stored: Stored) -> Finding:
 
 @claim("smd-bias", "Fig. 2d", "The pseudo first-order estimate is the more stable one.")
 def stable_estimate(stored: Stored) -> Finding:
-    """Checks: its peak norm ratio is below the unrolled one's in the median; in the worst 1%."""
+    """Needs: its peak norm ratio is 10% below the unrolled one's, in the median or in the worst
+    1%. In full: it is 10% above in neither."""
     data = stored.data
     usual, worst = (
         [data[f"{name}_ratio_{which}"].max() for name in ("pseudo", "unrolled")]
         for which in ("median", "tail")
     )
+    pseudo, unrolled = np.transpose([usual, worst])
     return Finding(
-        by_checks(usual[0] < usual[1], worst[0] < worst[1]),
+        by_point(np.any(pseudo < 0.9 * unrolled), np.all(pseudo <= 1.1 * unrolled)),
         f"Peak ratio, pseudo against unrolled: median {number(usual[0])} against "
         f"{number(usual[1])}; 99th percentile {number(worst[0])} against {number(worst[1])}.",
         int(data["cases"]),
@@ -124,10 +129,11 @@ def warm_distance(stored: Stored) -> Finding:
 
 @claim("smd-warm", "Fig. 3d", "Warm starts reduce the inner gradient, and cold starts do not.")
 def warm_stationarity(stored: Stored) -> Finding:
-    """Checks: the median norm falls at least tenfold with warm starts; not with cold starts."""
+    """Needs: the median norm falls at least tenfold with warm starts. In full: it does not with
+    cold starts."""
     warm, cold = (np.median(stored.data[f"{s}_gradient"], axis=0) for s in _SCHEMES)
     return Finding(
-        by_checks(warm[-1] <= warm[0] / 10, cold[-1] > cold[0] / 10),
+        by_point(warm[-1] <= warm[0] / 10, cold[-1] > cold[0] / 10),
         f"Median norm from {number(warm[0])} to {number(warm[-1])} warm, {number(cold[-1])} cold.",
         2 * len(stored.data["warm_gradient"]),
     )

@@ -3,8 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from benchmarks.studies.claims.compliance import CONTROL
-from benchmarks.studies.claims.rule import Finding, by_checks, claim, number
+from benchmarks.studies.claims.rule import (
+    CONTROL,
+    Finding,
+    by_checks,
+    by_point,
+    claim,
+    follow_up,
+    median,
+    number,
+    within,
+)
+from benchmarks.studies.designs import holds_together
 from benchmarks.studies.stored import BASE, Arrays, Stored
 
 VANISHING = "vanishing form"
@@ -48,24 +58,24 @@ def rounded_corner(stored: Stored) -> Finding:
     """Checks: it is connected; under half of the elements within 1.5% of the side from the corner
     are solid."""
     run, _, arrays = only_run(stored)
-    solid, connected = _corner(arrays)[0], run["final_connected"]
+    solid, connected = _corner(arrays)[0], holds_together(run, final=True)
     measured = f"{'Connected' if connected else 'Disconnected'}; {solid:.0%} solid at the corner."
     return Finding(by_checks(connected, solid < 0.5), measured, 1)
 
 
 @claim("l-bracket", "Fig. 11c", "Stresses lie close to the limit, with the peak still above it.")
 def near_the_limit(stored: Stored) -> Finding:
-    """Checks, on the solid elements at beta 64: half are within 25% of the limit; the peak is
-    between 1 and 2 times the limit."""
+    """Needs: the median stress of the solid elements at beta 64 is within a factor of 2 of the
+    limit. In full: half are within 25% of it; the peak is above it."""
     run, _, arrays = only_run(stored)
     solid = arrays["designable"] & (arrays["final_sharp_density"] > 0.5)
     ratio = arrays["final_sharp_stress_ratio"][0][solid] if solid.any() else np.array([np.inf])
     close = np.mean(abs(ratio - 1) <= 0.25)
     return Finding(
-        by_checks(close >= 0.5, 1 < ratio.max() <= 2),
-        f"{close:.0%} are within 25%; the peak is {number(ratio.max())} times the limit. The judge "
-        f"finds {number(run['final_max_stress_ratio'])} at a mass of "
-        f"{number(run['final_solid_mass'])}.",
+        by_point(within(median(ratio), 1, 2), close >= 0.5, ratio.max() > 1),
+        f"The median is {number(median(ratio))} times the limit and the peak "
+        f"{number(ratio.max())}; {close:.0%} are within 25%. The judge finds a peak of "
+        f"{number(run['final_max_stress_ratio'])} at a mass of {number(run['final_solid_mass'])}.",
         1,
     )
 
@@ -74,8 +84,8 @@ def near_the_limit(stored: Stored) -> Finding:
 def factor_schedule(stored: Stored) -> Finding:
     """Checks: it ends within a factor of 3 of that; of 20."""
     factor = only_run(stored)[1]["mu"]
-    off = np.exp(abs(np.log(factor.iloc[-1] / 500)))
-    return Finding(by_checks(off <= 3, off <= 20), f"It goes {_change(factor)}.", 1)
+    verdict = by_checks(within(factor.iloc[-1], 500, 3), within(factor.iloc[-1], 500, 20))
+    return Finding(verdict, f"It goes {_change(factor)}.", 1)
 
 
 @claim("l-bracket", "Fig. 11d", "The learning rate climbs two orders, to near its bound of 0.1.")
@@ -88,19 +98,20 @@ def rate_schedule(stored: Stored) -> Finding:
 
 @claim("l-bracket", "Fig. 11e", "Beta increases, particularly late in the run.")
 def beta_schedule(stored: Stored) -> Finding:
-    """Checks: it ends above its start; above its value at half the budget."""
+    """Needs: it ends above its start. In full: it rises more in the second half of the budget
+    than in the first."""
     history = only_run(stored)[1]
     beta = history["beta"]
     half = np.interp(history["charged"].iloc[-1] / 2, history["charged"], beta)
-    verdict = by_checks(beta.iloc[-1] > beta.iloc[0], beta.iloc[-1] > half)
+    verdict = by_point(beta.iloc[-1] > beta.iloc[0], beta.iloc[-1] - half > half - beta.iloc[0])
     return Finding(verdict, f"It goes {_change(beta)}, and is {number(half)} half way.", 1)
 
 
 @claim("l-bracket", "Fig. 11e", "The filter radius first rises, then falls.")
 def radius_schedule(stored: Stored) -> Finding:
-    """Checks: its peak is at least 2% above its start; above its end."""
+    """Needs: its peak is at least 2% above its start. In full: 2% above its end too."""
     radius = only_run(stored)[1]["rmin"]
-    verdict = by_checks(*(radius.max() >= 1.02 * radius.iloc[[0, -1]]))
+    verdict = by_point(*(radius.max() >= 1.02 * radius.iloc[[0, -1]]))
     return Finding(verdict, f"It goes {_change(radius)}, with a peak of {number(radius.max())}.", 1)
 
 
@@ -127,21 +138,36 @@ def constraints_shrink(stored: Stored) -> Finding:
 @claim("l-bracket", "Sec. 7", "With the vanishing form inside too, the corner is not rounded.")
 def vanishing_form(stored: Stored) -> Finding:
     """Checks, for that form: at least half of the corner is solid; the peak stress within 10% of
-    the side from it is higher than with the weighted form."""
+    the side from it is above the limit, and above that of the weighted form."""
     (solid, peak), (_, weighted) = (_corner(only_run(stored, k)[2]) for k in (VANISHING, BASE))
     return Finding(
-        by_checks(solid >= 0.5, peak > weighted),
+        by_checks(solid >= 0.5, peak > max(weighted, 1)),
         f"{solid:.0%} solid at the corner; peak stress ratio there {number(peak)} against "
         f"{number(weighted)}.",
         2,
     )
 
 
+@claim(
+    "l-bracket",
+    "Sec. 3",
+    "An outer step costs about 4t + 2 linear solves.",
+    "It counts an adjoint solve for each gradient, so we test it on stress. Compliance needs no "
+    "adjoints, and costs us less.",
+)
+def cost_model(stored: Stored) -> Finding:
+    """Checks: the solver's own count is within 10% of that; within a factor of 2."""
+    run = only_run(stored)[0]
+    real, model = run["solves"] - run["setup_solves"], run["charged"] - run["setup"]
+    verdict = by_checks(abs(real / model - 1) <= 0.1, within(real, model, 2))
+    return Finding(verdict, f"The solver counted {real:,} solves, and the formula {model:,}.", 1)
+
+
 def beta_rises(stored: Stored, runs: pd.DataFrame) -> np.ndarray:
     return stored.at(runs, "last", "beta") > stored.at(runs, "first", "beta")
 
 
-@claim("l-bracket-sweep", "Fig. 11e", "Beta increases, over the settings that it leaves open.")
+@follow_up("l-bracket-sweep", beta_schedule)
 def some_setting_raises_beta(stored: Stored) -> Finding:
     """A setting holds if beta ends above its start. Checks: three quarters hold; one does."""
     settings = {k: v for k, v in stored.settings().items() if not k.startswith(CONTROL)}

@@ -1,16 +1,20 @@
-"""A claim, its verdict, and the two ways in which rules arrive at one."""
+"""A claim, its verdict, and the ways in which rules arrive at one."""
 
 import inspect
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from benchmarks.studies.designs import is_discrete
 from benchmarks.studies.stored import Stored
 
-Verdict = Literal["reproduced", "partly", "not reproduced"]
+Verdict = Literal["reproduced", "partly", "not reproduced", "untested"]
 
 MOST, SOME = 0.75, 0.25
+CONTROL = "control"
+"""How the label of a setting begins that goes against the paper, to find a cause."""
 
 
 class Finding(NamedTuple):
@@ -21,21 +25,53 @@ class Finding(NamedTuple):
     runs: int
 
 
+Judge = Callable[[Stored], Finding]
+
+
 class Claim(NamedTuple):
-    """What the paper `says`, `where`, and the rule in words and in code."""
+    """What the paper `says`, `where`, and the rule in words and in code.
+
+    Attributes:
+        reading: What the rule takes for granted, and the paper does not state.
+        counted: False for a second look at another claim, which the tally leaves out.
+    """
 
     study: str
     where: str
     says: str
     rule: str
-    judge: Callable[[Stored], Finding]
+    judge: Judge
+    reading: str = ""
+    counted: bool = True
 
 
-def claim(study: str, where: str, says: str) -> Callable[[Callable[[Stored], Finding]], Claim]:
-    """Make a claim of a function whose docstring states its rule."""
-    return lambda judge: Claim(
-        study, where, says, " ".join((inspect.getdoc(judge) or "").split()), judge
-    )
+def claim(
+    study: str,
+    where: str,
+    says: str,
+    reading: str = "",
+    given: Callable[[Stored], Any] = lambda stored: True,
+) -> Callable[[Judge], Claim]:
+    """Make a claim of a function whose docstring states its rule.
+
+    It is untested unless the runs that it rests on work, which `given` tells.
+    """
+
+    def make(judge: Judge) -> Claim:
+        def guarded(stored: Stored) -> Finding:
+            if given(stored):
+                return judge(stored)
+            return Finding("untested", "The runs that it rests on do not work.", 0)
+
+        rule = " ".join((inspect.getdoc(judge) or "").split())
+        return Claim(study, where, says, rule, guarded, reading)
+
+    return make
+
+
+def follow_up(study: str, first: Claim) -> Callable[[Judge], Claim]:
+    """Test the claim `first` again in another study, without counting it twice."""
+    return lambda judge: claim(study, first.where, first.says)(judge)._replace(counted=False)
 
 
 def by_checks(*checks: Any) -> Verdict:
@@ -43,9 +79,24 @@ def by_checks(*checks: Any) -> Verdict:
     return "reproduced" if all(checks) else "partly" if any(checks) else "not reproduced"
 
 
+def by_point(point: Any, *details: Any) -> Verdict:
+    """Not reproduced unless the claim's main `point` holds; reproduced if the `details` do too."""
+    return by_checks(point, *details) if point else "not reproduced"
+
+
 def by_share(holds: Any) -> Verdict:
     """Reproduced if it holds in three quarters of the cases, and partly from one quarter."""
     return by_checks(np.mean(holds) >= MOST, np.mean(holds) >= SOME)
+
+
+def within(value: Any, stated: float, factor: float) -> Any:
+    """Whether `value` is within a `factor` of the `stated` one, on either side."""
+    return (stated / factor <= value) & (value <= stated * factor)
+
+
+def work(runs: pd.DataFrame) -> bool:
+    """Whether enough of these runs work for a comparison with them to mean something."""
+    return bool(np.mean(is_discrete(runs)) >= MOST)
 
 
 def count(holds: Any) -> str:

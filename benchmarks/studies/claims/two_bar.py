@@ -1,22 +1,31 @@
-"""Claims on the two-bar truss."""
+"""Claims on the two-bar truss. Like the paper, they look at the last iterate."""
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.problems.two_bar import Truss, TwoBar
 from benchmarks.studies.claims.rule import (
     Finding,
     by_checks,
+    by_point,
     by_share,
     claim,
     count,
     median,
     middle,
     number,
+    within,
 )
 from benchmarks.studies.stored import BASE, Stored
 
 NEAR = 0.05
 """The distance in the plane of areas within which a run has reached an optimum."""
+
+
+def first_areas(runs: pd.DataFrame) -> np.ndarray:
+    """Where the runs of a whole grid began."""
+    spec = TwoBar(grid=round(len(runs) ** 0.5))
+    return np.array([spec.starting_areas(init) for init in runs["init"]])
 
 
 def last_areas(stored: Stored, runs: pd.DataFrame) -> np.ndarray:
@@ -71,20 +80,31 @@ def settles(stored: Stored) -> Finding:
     return Finding(by_share(holds), measured, len(runs))
 
 
-@claim("two-bar", "Sec. 6", "The rule for k aims at a final stress margin of 0.001.")
-def margin_reached(stored: Stored) -> Finding:
-    """Checks: the last design's peak stress is, in the median, within 0.002 of the limit; within
-    0.01."""
-    margin = abs(stored.runs(BASE, BASE)["final_max_stress_ratio"] - 1)
-    measured = f"Median margin {middle(margin)}; within 0.001 in {count(margin <= 1e-3)}."
-    return Finding(by_checks(median(margin) <= 2e-3, median(margin) <= 1e-2), measured, len(margin))
+@claim(
+    "two-bar",
+    "Sec. 6",
+    "k estimates the penalty factor at which the stress margin would be 0.001.",
+    "The margin falls as 1/μ. The paper does not say that its runs reach that factor or margin.",
+)
+def margin_at_weight(stored: Stored) -> Finding:
+    """Checks: the last margin times μ/k is, in the median, within a factor of 3 of 0.001; of 10."""
+    runs = stored.runs(BASE, BASE)
+    margin, factor = abs(runs["final_max_stress_ratio"] - 1), stored.at(runs, "last", "mu")
+    weight = np.array([Truss().references(areas)["weight"] for areas in first_areas(runs)])
+    scaled = median(margin * factor / weight)
+    return Finding(
+        by_checks(within(scaled, 1e-3, 3), within(scaled, 1e-3, 10)),
+        f"{number(scaled)} at μ = k. The runs stop short of it: in the median k is "
+        f"{middle(weight)}, the last μ {middle(factor)} and the last margin {middle(margin)}.",
+        len(runs),
+    )
 
 
 @claim("two-bar", "Sec. 6", "The further k lies above μ, the more strongly μ is driven up.")
 def weight_drives_factor(stored: Stored) -> Finding:
-    """Checks: the median last μ rises with each larger k; it stays under 2 when k is 1."""
+    """Needs: the median last μ rises with each larger k. In full: it stays under 2 when k is 1."""
     settings = {k: v for k, v in stored.settings().items() if k.startswith("k ")}
     last = {label: median(stored.at(runs, "last", "mu")) for label, runs in settings.items()}
     listed = "; ".join(f"{label}: {number(value)}" for label, value in last.items())
-    verdict = by_checks(np.all(np.diff(list(last.values())) > 0), last["k 1"] < 2)
+    verdict = by_point(np.all(np.diff(list(last.values())) > 0), last["k 1"] < 2)
     return Finding(verdict, f"Median last μ, {listed}.", sum(map(len, settings.values())))

@@ -132,7 +132,7 @@ BETA_FIELD = Study(
     title="A beta for each element",
     about=f"{_BEAM}; networks: {{networks}}. Timed at {{timed_mesh[0]}}x{{timed_mesh[1]}} over "
     "{timed_budget:,} solves.",
-    ours=f"{_FROM_WORKING} It does not give the two outer rates of Fig. 6.",
+    ours=f"{_FROM_WORKING} It does not give the two outer rates of Fig. 6, so we run both of these.",
     tiny=TINY.but(timed_mesh=TINY.mesh, timed_budget=TINY.budget),
     reference=SMALL.but(timed_mesh=FULL.mesh, timed_budget=1000),
     full=FULL.but(networks=5, timed_mesh=FULL.mesh, timed_budget=FULL.budget),
@@ -152,6 +152,8 @@ OPEN_SETTINGS = Study(
     name="open-settings",
     title="The settings that the paper leaves open, at minimum compliance",
     about=f"{_BEAM}, four hyperparameters, one change at a time; networks: {{networks}}.",
+    ours="The budget. *As published* has our first p, beta and radius. Of the settings changed, "
+    "the paper states the outer rate of 0.1, and a first horizon of 1 or 2.",
     tiny=TINY.but(only=["first p 5", "outer rate 0.03"]),
     reference=SMALL.but(only=None),
     full=FULL.but(networks=3, only=None),

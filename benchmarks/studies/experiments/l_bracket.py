@@ -16,10 +16,7 @@ _IN_PROBLEM: dict[str, Table] = {
     "control: inequality": {"constraints": "inequality"},
     "control: vanishing form": {"inner_form": "vanishing"},
 }
-_OURS = (
-    "The mesh, which is 200x200 in the work that the paper cites for the bracket; the budget; the "
-    "first beta and radius. The paper states none of them."
-)
+_OURS = "The mesh, the budget, and the first beta and radius. The paper states none of them."
 
 
 def _suite(size: Size, problems: dict[str, Table], methods: dict[str, Table]) -> Table:

@@ -18,6 +18,7 @@ from benchmarks.studies.figures.drawing import (
     field,
     panels,
     plate,
+    ranked,
     typical,
 )
 from benchmarks.studies.stored import Stored
@@ -49,7 +50,7 @@ def _comparison(stored: Stored, problem: str, tuned: list[str]) -> Figure:
 
     for pair, (name, runs) in zip(designs.subplots(1, 4).reshape(2, 2), sides.items(), strict=True):
         beam_design(pair[0], stored, typical(runs), f"(c) {name}, median run")
-        beam_design(pair[1], stored, runs.loc[runs["objective"].idxmin()], f"(c) {name}, best run")
+        beam_design(pair[1], stored, ranked(runs).iloc[0], f"(c) {name}, best run")
 
     for axes, name in zip(schedules.subplots(1, len(tuned)), tuned, strict=True):
         bundle(axes, ours, "step", name, BLUE)
@@ -70,8 +71,9 @@ def _comparison(stored: Stored, problem: str, tuned: list[str]) -> Figure:
 @plate("paper", "comparison-cnn", 5)
 def network(stored: Stored) -> Figure:
     """BOTH against BO with four hyperparameters on the CNN. Thin lines and dots are runs; thick
-    lines and bars are medians. The solid compliance is the judge's, and not in the paper. (d) to
-    (f) are BOTH's."""
+    lines and bars are medians. The solid compliance is the judge's, and not in the paper. It
+    ranks the runs in (c), where the median run is the better of the middle two. (d) to (f) are
+    BOTH's."""
     return _comparison(stored, "cnn", ["lr", "beta", "penal", "rmin"])
 
 
@@ -99,11 +101,12 @@ def start_up(stored: Stored) -> Figure:
 @plate("beta-field", "beta-field", 6)
 def beta_field(stored: Stored) -> Figure:
     """A beta for each element, in green, against a single one, in gray, at two outer rates. Below
-    each, the best design of the field's median run and the betas that gave it."""
+    each, the best design of the field's median run by solid compliance, and the betas that gave
+    it."""
     figure = Figure((10, 7), layout="constrained")
     columns = figure.subplots(3, 2, height_ratios=[2, 1, 1]).T
     for (curves, design, betas), rate in zip(
-        columns, stored.runs()["method"].unique(), strict=True
+        columns, stored.runs("field")["method"].unique(), strict=True
     ):
         for problem, colour in (("single", GRAY), ("field", GREEN)):
             histories = stored.histories(stored.runs(problem, rate))

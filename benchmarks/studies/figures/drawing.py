@@ -15,6 +15,7 @@ from matplotlib.rcsetup import cycler
 from PIL import Image
 
 from benchmarks.studies.claims.rule import number
+from benchmarks.studies.designs import holds_together, solid_score
 from benchmarks.studies.stored import Stored
 
 BLUE, ORANGE, GREEN, PURPLE, GRAY = "#0072B2", "#D55E00", "#009E73", "#AA4499", "#777777"
@@ -79,14 +80,19 @@ def field(axes: Axes, values: np.ndarray | None, title: str, **style: Any) -> An
 
 def beam_design(axes: Axes, stored: Stored, run: pd.Series, title: str) -> None:
     """A run's best design, under its scores."""
-    solid = number(run["solid_compliance"]) if run["connected"] else "disconnected"
+    solid = number(run["solid_compliance"]) if holds_together(run) else "disconnected"
     scores = f"F {number(run['objective'])}, D {run['grayness']:.2f}, solid: {solid}"
     field(axes, stored.results.arrays(run["run"]).get("density"), f"{title}\n{scores}")
 
 
+def ranked(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs by solid compliance, as the report ranks them: those that fall apart come last."""
+    return runs.iloc[np.lexsort([runs["solid_compliance"], solid_score(runs)])]
+
+
 def typical(runs: pd.DataFrame) -> pd.Series:
-    """The run with the median F; the better one of two."""
-    return runs.sort_values("objective").iloc[(len(runs) - 1) // 2]
+    """The run with the median solid compliance; the better one of two."""
+    return ranked(runs).iloc[(len(runs) - 1) // 2]
 
 
 def bundle(

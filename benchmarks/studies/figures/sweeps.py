@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.studies.claims.compliance import family
 from benchmarks.studies.claims.rule import number
+from benchmarks.studies.designs import holds_together
 from benchmarks.studies.figures.drawing import (
     BLUE,
     CYCLE,
@@ -19,7 +20,7 @@ from benchmarks.studies.figures.drawing import (
     plate,
     typical,
 )
-from benchmarks.studies.stored import BASE, Stored
+from benchmarks.studies.stored import Stored
 
 _ABLATIONS = {
     "k ": "(a) Weight k",
@@ -39,7 +40,7 @@ def ablations(stored: Stored) -> Figure:
     for row, (prefix, title) in zip(rows, _ABLATIONS.items(), strict=True):
         settings = family(stored, prefix)
         left, right = row.subfigures(1, 2, width_ratios=[2.9, 1])
-        names = ["published" if k == BASE else k.removeprefix(prefix) or "cold" for k in settings]
+        names = [label.removeprefix(prefix) or label for label in settings]
         for axes, part in zip(left.subplots(1, 3), ("compliance", "grayness", ""), strict=True):
             values = [
                 stored.at(runs, "best", part) if part else runs["solid_compliance"]
@@ -93,7 +94,7 @@ def bracket_sweep(stored: Stored) -> Figure:
         run = runs.iloc[0]
         peak = f"peak {number(run['final_max_stress_ratio'])}"
         scores = f"mass {run['final_solid_mass']:.2f}, "
-        scores += peak if run["final_connected"] else "disconnected"
+        scores += peak if holds_together(run, final=True) else "disconnected"
         field(design, stored.results.arrays(run["run"]).get("final_density"), f"{label}\n{scores}")
         for history in stored.histories(runs):
             for name, colour in (("beta", BLUE), ("rmin", GREEN)):

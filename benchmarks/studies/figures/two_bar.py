@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from benchmarks.problems.two_bar import GLOBAL_OPTIMUM, LOCAL_OPTIMUM, MULTIPLIERS, Truss, TwoBar
-from benchmarks.studies.claims.two_bar import last_areas, reached
+from benchmarks.problems.two_bar import GLOBAL_OPTIMUM, LOCAL_OPTIMUM, MULTIPLIERS, Truss
+from benchmarks.studies.claims.two_bar import first_areas, last_areas, reached
 from benchmarks.studies.experiments.two_bar import augmented
 from benchmarks.studies.figures.drawing import BLUE, CYCLE, GREEN, ORANGE, dots, panels, plate
 from benchmarks.studies.stored import BASE, Stored
@@ -83,9 +83,7 @@ def starts(stored: Stored) -> Figure:
     it reaches the local one, and white otherwise. A is the middle one, in the order of the grid,
     of the runs that miss the global optimum; B and C are spread over those that reach it."""
     runs = stored.runs(BASE, BASE)
-    ends = last_areas(stored, runs)
-    spec = TwoBar(grid=round(len(runs) ** 0.5))
-    begins = np.array([spec.starting_areas(init) for init in runs["init"]])
+    begins, ends = first_areas(runs), last_areas(stored, runs)
     figure, (plane, mass, met, rate, factor, paths) = panels(2, 3, width=3.8, height=3.2)
     colours = np.select([reached(ends), reached(ends, LOCAL_OPTIMUM)], [GREEN, "#bbbbbb"], "white")
     plane.scatter(*begins.T, s=230, c=colours, marker="s", edgecolors="0.5", linewidths=0.4)

@@ -1,0 +1,24 @@
+"""What the judge's scores say of a design."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+DISCRETE = 0.1
+"""The most grayness that a discrete design has."""
+
+
+def holds_together(runs: pd.DataFrame | pd.Series, final: bool = False) -> Any:
+    """Whether the best design of each run, or its `final` one, is a structure once thresholded."""
+    return np.asarray(runs["final_" * final + "connected"], bool)
+
+
+def is_discrete(runs: pd.DataFrame | pd.Series) -> Any:
+    """Which runs *work*: their best design is black and white, and holds together."""
+    return np.asarray(runs["grayness"] <= DISCRETE) & holds_together(runs)
+
+
+def solid_score(runs: pd.DataFrame) -> np.ndarray:
+    """The solid compliance as the report ranks it: infinite for a design that falls apart."""
+    return np.where(holds_together(runs), runs["solid_compliance"], np.inf)

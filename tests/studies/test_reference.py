@@ -1,0 +1,37 @@
+"""The committed pages and the working start, against the stored results."""
+
+import re
+from pathlib import Path
+
+from benchmarks.studies import grid
+from benchmarks.studies.cli import main
+from benchmarks.studies.experiments.compliance import WORKING
+from benchmarks.studies.stored import Stored
+
+ROOT = Path(__file__).parents[2]
+REFERENCE = ROOT / "results" / "reference"
+
+
+def test_the_pages_are_what_the_stored_results_give(tmp_path, monkeypatch):
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results" / "reference").symlink_to(REFERENCE)
+    monkeypatch.chdir(tmp_path)
+    assert main(["--publish"]) == 0
+    for page in ("verdicts.md", "gallery.md"):
+        fresh, committed = ((root / "docs" / page).read_text("utf-8") for root in (tmp_path, ROOT))
+        assert committed == fresh, f"docs/{page} is stale: python -m benchmarks.studies --publish"
+
+
+def test_the_gallery_links_every_stored_figure_of_its_studies():
+    gallery = (ROOT / "docs" / "gallery.md").read_text("utf-8")
+    linked = {ROOT / file for file in re.findall(r"!\[.*\]\(\.\./(.*)\)", gallery)}
+    studies = [record.parent for record in REFERENCE.glob("*/study.json")]
+    assert linked == {file for study in studies for file in study.glob("figures/*.png")}
+
+
+def test_the_working_start_is_the_one_that_the_rule_picks():
+    stored = Stored(REFERENCE / "starts")
+    assert grid.working(stored) == grid.Cell(WORKING["outer_lr"], **WORKING["start"])
+    for cell, runs in grid.cells(stored).items():
+        for name in grid.USUAL:
+            assert set(stored.at(runs, "first", name)) == {getattr(cell, name)}
