@@ -16,6 +16,7 @@ from baselines.densities import on_densities
 from both import DivergedError, Ledger, Method, Problem
 from both.space import Values
 from both.topopt import heaviside
+from both.topopt.bodies import Bodies
 from both.topopt.physics.hinges import bridged
 from both.topopt.physics.stress import TOLERANCE, StressModel
 
@@ -164,9 +165,11 @@ class _Incumbent:
 
     def check(self, material: np.ndarray, last: bool) -> float:
         """The peak stress ratio, or infinity if disconnected. A better design is handed in."""
-        material = bridged(material, 1.0 * self._model.structure.domain)
-        ratio, density = math.inf, 1.0 * material
-        if self._model.structure.connected(material):
+        structure = self._model.structure
+        bodies = Bodies(bridged(material, 1.0 * structure.domain), structure.fixed, structure.loads)
+        # Without its specks, as the judge sees it.
+        ratio, density = math.inf, 1.0 * np.isin(bodies.labels, bodies.needed(structure.solid))
+        if not bodies.unheld():
             ratio = self._ledger.gradient(_mesh_kernels(self._model)[1], 0.0, density)[0]
         rank = (max(ratio, 1 + TOLERANCE), self._model.mass(density))
         if better := rank < self._rank:

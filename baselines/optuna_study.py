@@ -25,6 +25,9 @@ def quiet_study(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
         warnings.filterwarnings("ignore", "Clip non-finite values")
+        warnings.filterwarnings("ignore", "`x0` has been deprecated")  # it stays until Optuna 6
+        # A population of three has one parent, and so no rank-mu update to bound the weights by.
+        warnings.filterwarnings("ignore", "divide by zero", module="cmaes")
         # Hyperband picks each trial's bracket from the study's name.
         yield optuna.create_study(study_name=f"seed-{seed}", sampler=sampler(), pruner=pruner())
 

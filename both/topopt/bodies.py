@@ -37,6 +37,10 @@ class Bodies:
         self._under_load = self._loads.any(axis=(0, -1))
         self.loaded = np.unique(self._owner[self._under_load])
 
+    def needed(self, solid: np.ndarray) -> np.ndarray:
+        """The labels of the bodies that are loaded or hold a `solid` element. Others are specks."""
+        return np.setdiff1d(np.union1d(self.loaded, self.labels[solid]), [0])
+
     def unheld(self) -> Unheld | None:
         """A load that is on no material, or that works on a motion which its body is free to make.
 

@@ -24,7 +24,10 @@ def test_each_outcome_is_told_with_its_size_and_certainty(tmp_path, write_folder
     )
     assert "'oc' has 300: BOTH is 3.0% behind and BO is 37.3% behind" in won.sentence
     assert "BOTH is 10.0% worse" in lost.sentence and few.sentence.startswith("Too few runs")
-    assert "Neither gives a usable design" in junk.sentence and "BOTH is better: F" in junk.sentence
+    assert (
+        "Neither gives a usable design" in junk.sentence
+        and "BOTH is better: median F" in junk.sentence
+    )
 
 
 def test_the_report_opens_with_it_and_names_a_budget_that_is_too_small(

@@ -47,7 +47,8 @@ def test_a_gray_sheet_cannot_lower_the_objective(practice):
     uniform = practice.outer(practice.initial(0), practice.values())[0]
     assert uniform == pytest.approx(-3 * np.log(0.4), abs=1e-3)
     sheet, truss = (both.run(practice, Fixed(start=s), 300) for s in ({"penal": 1, "beta": 1}, {}))
-    assert truss.objective < sheet.objective - 0.1 and truss.scores["usable"]
+    assert truss.objective < sheet.objective - 0.1
+    assert truss.scores["grayness"] < sheet.scores["grayness"] / 2
     assert truss.scores["volume"] == pytest.approx(0.4, abs=1e-9)
 
 

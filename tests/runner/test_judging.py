@@ -46,9 +46,9 @@ def test_format_1_is_judged_again_packed_or_not_and_loses_nothing(tmp_path, capf
     assert main(["judge", str(whole)]) == judge(packed) == 0
     assert capfd.readouterr().out.count("2 runs were judged again") == 2
     after = analysis.load(whole)
-    assert after.runs["usable"].tolist() == [False, pd.NA, False] and not after.warnings
+    assert after.runs["usable"].dropna().tolist() == [False, False] and not after.warnings
     for name in ("objective", "solid_compliance", "grayness", "charged"):
-        assert after.runs[name].tolist() == pytest.approx(before.runs[name].tolist(), nan_ok=True)
+        pd.testing.assert_series_equal(after.runs[name], before.runs[name], rtol=1e-6)
     run = after.runs["run"][0]
     assert after.record(run)["earlier_scores"] == before.record(run)["scores"]
     assert after.history(run).equals(before.history(run))

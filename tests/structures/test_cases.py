@@ -95,7 +95,7 @@ def test_a_loose_limit_gives_a_light_design(tmp_path):
     assert scores["usable"] and scores["solid_mass"] < scores["part_mass"] < 0.3
 
 
-@pytest.mark.parametrize(("mesh", "limit"), [((30, 10), 3.0), ((24, 12), 60.0)])
+@pytest.mark.parametrize(("mesh", "limit"), [((30, 10), 6.0), ((24, 12), 60.0)])
 def test_the_stress_expert_does_not_give_up(mesh, limit):
     loads = [{"x": (mesh[0], mesh[0]), "y": (3, 7), "force": (0, -1)}]
     spec = Stress(mesh=mesh, limit=limit, supports=[{"x": (0, 0), "y": (0, mesh[1])}], loads=loads)

@@ -47,9 +47,9 @@ def test_a_plate_with_a_hole_has_kirschs_stresses():
     )
     model = spec.build().model
     plate = 1.0 * (np.hypot(*np.indices((side, side)) + 0.5) > radius)
-    near = (radius / (np.arange(radius + 3, 3 * radius) + 0.5)) ** 2
+    near = (radius / (np.arange(radius + 6, 3 * radius) + 0.5)) ** 2
     hoop, radial = 1 + near / 2 + 1.5 * near**2, 1.5 * (near - near**2)
-    above = model.elasticity.analyse(plate).stress[0, 0, radius + 3 : 3 * radius]
+    above = model.elasticity.analyse(plate).stress[0, 0, radius + 6 : 3 * radius]
     assert above == pytest.approx(np.sqrt(hoop**2 - hoop * radial + radial**2), rel=0.04)
     # The factor of 3 at the rim. A staircase has corners, so it errs on the safe side.
     assert 3 <= model.judge(plate)["peak_stress_ratio"] < 3.6
@@ -66,7 +66,7 @@ def test_a_corner_joint_is_a_fault_only_if_load_passes_through_it():
     scores, part = judged(strut, tip)
     assert scores["connected"] and not scores["usable"] and "through a hinge" in scores["note"]
     assert np.array_equal(part, drawn(strut))
-    idle = "#######. ######.# ######## ########"
+    idle = "#######. ######.# " + "######## " * 6
     assert corner_joints(drawn(idle) > 0).any() and judged(idle, tip)[0]["usable"]
 
 

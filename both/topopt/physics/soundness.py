@@ -35,7 +35,7 @@ def inspect(physics: Elasticity, material: np.ndarray, seen: Analysis | None = N
     if unheld := bodies.unheld():
         return Inspection(material, analysis, False, _why_unheld(unheld, bodies, joints))
 
-    needed = np.union1d(bodies.loaded, bodies.labels[structure.solid & material])
+    needed = bodies.needed(structure.solid)
     part = np.isin(bodies.labels, needed)
     if (joints & physics.grid.nodes_of(part)).any():
         gain = severed_compliance(physics, part) * physics.compliance_scale / analysis.compliance
