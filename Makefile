@@ -3,7 +3,7 @@ SUITE ?= quick
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: bench test venv lint budgets speed paper
+.PHONY: bench test venv lint budgets speed paper docs
 
 bench: venv
 	$(BIN)/both run "$(SUITE)"
@@ -25,6 +25,10 @@ speed: .venv/.speed
 
 paper: venv
 	$(BIN)/python -m benchmarks.studies $(STUDY) $(if $(SIZE),--size $(SIZE))
+
+docs: venv
+	$(BIN)/python -m benchmarks.studies --publish --out results/none
+	$(BIN)/python -m docs.generate
 
 venv: .venv/.installed
 

@@ -52,6 +52,7 @@ class Judge:
     revision: int = 1
 
     def __call__(self, x: Any, y: Any) -> Scores:
+        """The scores of the design `x` under the hyperparameters `y`."""
         return self.scores(x, y)
 
     def description(self) -> dict[str, Any]:

@@ -10,15 +10,19 @@ DISCRETE = 0.1
 
 
 def holds_together(runs: pd.DataFrame | pd.Series, final: bool = False) -> Any:
-    """Whether the best design of each run, or its `final` one, is a structure once thresholded."""
+    """Whether the best design of each run, or its `final` one, is connected once thresholded."""
     return np.asarray(runs["final_" * final + "connected"], bool)
 
 
+def is_usable(runs: pd.DataFrame | pd.Series) -> Any:
+    return np.asarray(runs["usable"], bool)
+
+
 def is_discrete(runs: pd.DataFrame | pd.Series) -> Any:
-    """Which runs *work*: their best design is black and white, and holds together."""
-    return np.asarray(runs["grayness"] <= DISCRETE) & holds_together(runs)
+    """Which runs *work*: their best design is black and white, and usable."""
+    return np.asarray(runs["grayness"] <= DISCRETE) & is_usable(runs)
 
 
 def solid_score(runs: pd.DataFrame) -> np.ndarray:
-    """The solid compliance as the report ranks it: infinite for a design that falls apart."""
-    return np.where(holds_together(runs), runs["solid_compliance"], np.inf)
+    """The solid compliance as the report ranks it: infinite for a design that is not usable."""
+    return np.where(is_usable(runs), runs["solid_compliance"], np.inf)

@@ -27,7 +27,7 @@ the studies, and why the claims that fail do so.
 | *needs* and *in full* | All of it holds. | What it needs holds. |
 | a *share* | From three quarters. | From one quarter. |
 
-A run on the beam *works* if its best design holds together, with a grayness of at most {DISCRETE}.
+A run on the beam *works* if its best design is usable, with a grayness of at most {DISCRETE}.
 Runs that end gray refute only one claim, that of Fig. 5c. A claim about what a working run does
 is tested on runs that work, and is *untested* if there are none. A second look at a claim is *not
 counted*."""
@@ -66,16 +66,16 @@ def _verdicts(studies: dict[str, Stored]) -> str:
             | {"CPU minutes": f"{seconds / 60:.1f}"}
         )
         if rows := [_row(*pair) for pair in judged[name]]:
-            sections += [f"## {STUDIES[name].title}", _about(stored), _table(rows)]
+            sections += [f"## {STUDIES[name].title}", _about(stored), table(rows)]
         if name in TABLES:
             sections += [
                 "Every setting, with one value for each run:",
-                _table(TABLES[name](stored)),
+                table(TABLES[name](stored)),
             ]
     totals = ", ".join(f"{tally[verdict]} {verdict}" for verdict in verdicts)
     head = [f"Of {tally.total()} claims: {totals}.", _HOW_TO_READ, *_missing(studies)]
     return _page(
-        "Verdicts on the paper's claims", *head, _table(overview), _time(studies), *sections
+        "Verdicts on the paper's claims", *head, table(overview), _time(studies), *sections
     )
 
 
@@ -141,7 +141,7 @@ def _missing(studies: dict[str, Stored]) -> list[str]:
     return [f"Not run yet: {', '.join(names)}."] if names else []
 
 
-def _table(rows: list[Row]) -> str:
+def table(rows: list[Row]) -> str:
     """Without padding, so that one changed cell changes one line."""
     lines = [list(rows[0]), ["---"] * len(rows[0]), *(list(row.values()) for row in rows)]
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)

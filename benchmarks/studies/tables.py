@@ -9,7 +9,7 @@ import pandas as pd
 from benchmarks.studies import grid
 from benchmarks.studies.claims.l_bracket import beta_rises
 from benchmarks.studies.claims.rule import count, number
-from benchmarks.studies.designs import holds_together, is_discrete
+from benchmarks.studies.designs import holds_together, is_discrete, is_usable
 from benchmarks.studies.stored import Stored
 
 Row = dict[str, str]
@@ -19,9 +19,9 @@ def _listed(values: Iterable[Any]) -> str:
     return "; ".join(number(value) if np.isfinite(value) else "none" for value in values)
 
 
-def _if_connected(values: Iterable[Any], connected: Iterable[bool]) -> str:
-    pairs = zip(values, connected, strict=True)
-    return "; ".join(number(value) if whole else "disconnected" for value, whole in pairs)
+def _where(values: Iterable[Any], sound: Iterable[bool], otherwise: str) -> str:
+    pairs = zip(values, sound, strict=True)
+    return "; ".join(number(value) if whole else otherwise for value, whole in pairs)
 
 
 def _beam(stored: Stored, settings: dict[Any, pd.DataFrame]) -> list[Row]:
@@ -31,7 +31,7 @@ def _beam(stored: Stored, settings: dict[Any, pd.DataFrame]) -> list[Row]:
             "discrete": count(is_discrete(runs)),
             "best F": _listed(runs["objective"]),
             "grayness": _listed(runs["grayness"]),
-            "solid compliance": _if_connected(runs["solid_compliance"], holds_together(runs)),
+            "solid compliance": _where(runs["solid_compliance"], is_usable(runs), "unusable"),
             "last p": _listed(stored.at(runs, "last", "penal")),
             "last beta": _listed(stored.at(runs, "last", "beta")),
             "last rate": _listed(stored.at(runs, "last", "lr")),
@@ -51,8 +51,8 @@ def _bracket(stored: Stored) -> list[Row]:
             "last radius": _listed(stored.at(runs, "last", "rmin")),
             "last grayness": _listed(stored.at(runs, "last", "grayness")),
             "solid mass": _listed(runs["final_solid_mass"]),
-            "peak stress ratio": _if_connected(
-                runs["final_max_stress_ratio"], holds_together(runs, final=True)
+            "peak stress ratio": _where(
+                runs["final_peak_stress_ratio"], holds_together(runs, final=True), "disconnected"
             ),
         }
         for label, runs in stored.settings().items()

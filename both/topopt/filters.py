@@ -13,7 +13,7 @@ class ConeFilter:
     """The mean of a field weighted by `max(0, radius - distance)`, over the elements of the grid.
 
     It is the density filter of the 88-line code (Andreassen et al., 2011). It convolves by FFT,
-    so the cost does not depend on the radius. Call it with a field and a radius.
+    so the cost does not depend on the radius.
 
     Args:
         shape: Elements in x and y.
@@ -41,6 +41,7 @@ class ConeFilter:
         self._inside = [1.0 * ((p >= 0) & (p < n)) for p, n in zip(places, shape, strict=True)]
 
     def __call__(self, field: Any, radius: Any) -> jax.Array:
+        """The filtered field. It can be differentiated by the radius too."""
         cone = jnp.where(radius > self._distance, radius - self._distance, 0.0)
         cone = jnp.where(radius <= self.largest_radius, cone, jnp.nan)
         spectrum = self._cosines[0] @ cone @ self._cosines[1].T

@@ -53,6 +53,7 @@ class Network:
         return jax.tree.map(lambda leaf: leaf.astype(self.dtype), weights)
 
     def __call__(self, weights: dict[str, Any]) -> jax.Array:
+        """The logits, shape `[nx, ny]`."""
         field = weights["latent"] @ weights["dense"] + weights["bias"]
         field = field.reshape(*self._coarse, DENSE_CHANNELS)
         for (factor, _), block in zip(BLOCKS, weights["blocks"], strict=True):

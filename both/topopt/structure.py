@@ -10,7 +10,10 @@ from both.topopt.grid import Grid
 
 
 class Kind(IntEnum):
-    """What an element is. `VOID` is analysed with the least stiffness; `ABSENT` is not at all."""
+    """What an element is: free to `DESIGN`, `SOLID`, `VOID` or `ABSENT`.
+
+    `VOID` is analysed with the least stiffness, and `ABSENT` is not analysed at all.
+    """
 
     DESIGN = 0
     SOLID = 1
@@ -45,18 +48,22 @@ class Structure:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """Elements along each axis."""
         return self.kinds.shape
 
     @property
     def grid(self) -> Grid:
+        """The numbering of its nodes and elements."""
         return Grid(self.shape, self.spacing)
 
     @property
     def designable(self) -> np.ndarray:
+        """The elements whose density is free."""
         return self.kinds == Kind.DESIGN
 
     @property
     def solid(self) -> np.ndarray:
+        """The elements that stay full."""
         return self.kinds == Kind.SOLID
 
     @property

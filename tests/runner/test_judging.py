@@ -53,7 +53,7 @@ def test_format_1_is_judged_again_packed_or_not_and_loses_nothing(tmp_path, capf
     assert after.record(run)["earlier_scores"] == before.record(run)["scores"]
     assert after.history(run).equals(before.history(run))
     pd.testing.assert_frame_equal(analysis.load(packed).runs, after.runs)
-    assert "judged again have the earlier judge's" in (whole / "report.html").read_text()
+    assert "judged again have the earlier judge" in (whole / "report.html").read_text()
 
     assert judge(whole) == 0 and "2 runs already had" in capfd.readouterr().out
     assert main(["run", str(whole / "suite.toml"), "--out", str(whole), "--no-report"]) == 0

@@ -492,7 +492,12 @@ def bracket(rounded=True, stress=1.0, **columns):
         "final_sharp_density": 1.0 * L_SHAPE * ~(CORNER & rounded),
         "final_sharp_stress_ratio": [stress * np.ones((10, 10))],
     }
-    return run(arrays=arrays, final_max_stress_ratio=1, final_solid_mass=0.3) | columns
+    return (
+        run(
+            arrays=arrays, final_max_stress_ratio=1, final_peak_stress_ratio=1, final_solid_mass=0.3
+        )
+        | columns
+    )
 
 
 def schedule(**columns):

@@ -15,7 +15,7 @@ from benchmarks.studies.claims.rule import (
     within,
     work,
 )
-from benchmarks.studies.designs import holds_together, is_discrete, solid_score
+from benchmarks.studies.designs import is_discrete, is_usable, solid_score
 from benchmarks.studies.stored import Stored
 
 _ON_PIXELS = (
@@ -126,11 +126,11 @@ def as_good_when_solid(stored: Stored) -> Finding:
     """Checks: its median solid compliance is at most 2% above BO's; at most 10%."""
     sides = _sides(stored)
     ours, theirs = (median(solid_score(side)) for side in sides)
-    whole = [count(holds_together(side)) for side in sides]
+    whole = [count(is_usable(side)) for side in sides]
     return Finding(
         by_checks(ours <= 1.02 * theirs, ours <= 1.1 * theirs),
-        f"Median solid compliance {number(ours)} against {number(theirs)}; {whole[0]} hold "
-        f"together against {whole[1]}.",
+        f"Median solid compliance {number(ours)} against {number(theirs)}; {whole[0]} are "
+        f"usable against {whole[1]}.",
         sum(map(len, sides)),
     )
 

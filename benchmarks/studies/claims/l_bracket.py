@@ -75,7 +75,9 @@ def near_the_limit(stored: Stored) -> Finding:
         by_point(within(median(ratio), 1, 2), close >= 0.5, ratio.max() > 1),
         f"The median is {number(median(ratio))} times the limit and the peak "
         f"{number(ratio.max())}; {close:.0%} are within 25%. The judge finds a peak of "
-        f"{number(run['final_max_stress_ratio'])} at a mass of {number(run['final_solid_mass'])}.",
+        f"{number(run['final_max_stress_ratio'])} at the centres and "
+        f"{number(run['final_peak_stress_ratio'])} at the Gauss points, at a mass of "
+        f"{number(run['final_solid_mass'])}.",
         1,
     )
 

@@ -132,7 +132,7 @@ BETA_FIELD = Study(
     title="A beta for each element",
     about=f"{_BEAM}; networks: {{networks}}. Timed at {{timed_mesh[0]}}x{{timed_mesh[1]}} over "
     "{timed_budget:,} solves.",
-    ours=f"{_FROM_WORKING} It does not give the two outer rates of Fig. 6, so we run both of these.",
+    ours=f"{_FROM_WORKING} It does not give the two outer rates of Fig. 6, so we run both.",
     tiny=TINY.but(timed_mesh=TINY.mesh, timed_budget=TINY.budget),
     reference=SMALL.but(timed_mesh=FULL.mesh, timed_budget=1000),
     full=FULL.but(networks=5, timed_mesh=FULL.mesh, timed_budget=FULL.budget),

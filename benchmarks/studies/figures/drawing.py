@@ -15,7 +15,7 @@ from matplotlib.rcsetup import cycler
 from PIL import Image
 
 from benchmarks.studies.claims.rule import number
-from benchmarks.studies.designs import holds_together, solid_score
+from benchmarks.studies.designs import is_usable, solid_score
 from benchmarks.studies.stored import Stored
 
 BLUE, ORANGE, GREEN, PURPLE, GRAY = "#0072B2", "#D55E00", "#009E73", "#AA4499", "#777777"
@@ -80,13 +80,13 @@ def field(axes: Axes, values: np.ndarray | None, title: str, **style: Any) -> An
 
 def beam_design(axes: Axes, stored: Stored, run: pd.Series, title: str) -> None:
     """A run's best design, under its scores."""
-    solid = number(run["solid_compliance"]) if holds_together(run) else "disconnected"
+    solid = number(run["solid_compliance"]) if is_usable(run) else "unusable"
     scores = f"F {number(run['objective'])}, D {run['grayness']:.2f}, solid: {solid}"
     field(axes, stored.results.arrays(run["run"]).get("density"), f"{title}\n{scores}")
 
 
 def ranked(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs by solid compliance, as the report ranks them: those that fall apart come last."""
+    """The runs by solid compliance, as the report ranks them: unusable ones come last."""
     return runs.iloc[np.lexsort([runs["solid_compliance"], solid_score(runs)])]
 
 

@@ -57,7 +57,7 @@ def starts(stored: Stored) -> Figure:
         stated = "" if cell.departures else ", as the paper states"
         title = f"{rates.capitalize()}{stated}\n{discrete} discrete"
         block.suptitle(title, x=0.01, ha="left", weight="bold", fontsize=10)
-    discrete = f"discrete: holds together, with a grayness of at most {DISCRETE}"
+    discrete = f"discrete: usable, with a grayness of at most {DISCRETE}"
     marks = [
         Patch(facecolor="none", edgecolor=GREEN, linewidth=2, label=discrete),
         Patch(facecolor=_WORKING, label="the working start"),

@@ -92,7 +92,7 @@ def bracket_sweep(stored: Stored) -> Figure:
     figure, cells = _cells(stored, 5, (2.7, 3.6), [1.6, 1])
     for label, runs, design, schedule in cells:
         run = runs.iloc[0]
-        peak = f"peak {number(run['final_max_stress_ratio'])}"
+        peak = f"peak {number(run['final_peak_stress_ratio'])}"
         scores = f"mass {run['final_solid_mass']:.2f}, "
         scores += peak if holds_together(run, final=True) else "disconnected"
         field(design, stored.results.arrays(run["run"]).get("final_density"), f"{label}\n{scores}")

@@ -1,0 +1,6 @@
+"""`python -m docs.generate`: bring the pages up to date."""
+
+from docs.generate.pages import pages
+
+for file, text in pages().items():
+    file.write_text(text, encoding="utf-8")

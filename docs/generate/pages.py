@@ -1,0 +1,21 @@
+"""Every page with its generated blocks filled in.
+
+A block begins with a line `<!-- generated: NAME -->` and ends with `<!-- end -->`.
+"""
+
+import re
+from pathlib import Path
+
+from docs.generate import api, results
+
+ROOT = Path(__file__).parents[2]
+BLOCKS = {"api": api.reference, **results.BLOCKS}
+BLOCK = re.compile(r"(<!-- generated: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def pages() -> dict[Path, str]:
+    def filled(block: re.Match[str]) -> str:
+        return f"{block[1]}{BLOCKS[block[2]]()}\n{block[3]}"
+
+    files = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    return {file: BLOCK.sub(filled, file.read_text("utf-8")) for file in files}

@@ -1,0 +1,156 @@
+"""The tables of results, from `results/reference/`."""
+
+from collections.abc import Callable, Iterable
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+import analysis
+from analysis.stats.answer import answer
+from analysis.stats.contest import Contest, contests
+from analysis.stats.duel import duel, in_words
+from analysis.stats.scores import column
+from analysis.text import number
+from benchmarks.studies.pages import table
+from benchmarks.studies.tables import Row
+
+REFERENCE = Path(__file__).parents[2] / "results" / "reference"
+
+
+@cache
+def stored(name: str) -> dict[str, Contest]:
+    return {each.problem: each for each in contests(analysis.load(REFERENCE / name))}
+
+
+def _score(contest: Contest, method: str, marked: bool = False) -> str:
+    """The median by the judge, and how many runs are usable unless all are."""
+    if method not in contest.ended:
+        return ""
+    values = contest.finals(method, contest.scoring.ranking)
+    usable, median = int(np.isfinite(values).sum()), float(np.median(values))
+    cell = number(median) if np.isfinite(median) else "unusable"
+    cell = f"**{cell}**" if marked and answer(contest).winner == method else cell
+    return cell if usable == len(values) or len(values) == 1 else f"{cell} ({usable}/{len(values)})"
+
+
+def _methods(problems: Iterable[Contest]) -> list[str]:
+    return list(dict.fromkeys(method for contest in problems for method in contest.ranks))
+
+
+def by_method(name: str, marked: bool = True) -> str:
+    """A row for each method, in the first problem's order. A winner is `marked` in bold."""
+    problems = stored(name)
+    return table(
+        [
+            {"method": f"`{method}`"} | {k: _score(c, method, marked) for k, c in problems.items()}
+            for method in _methods(problems.values())
+        ]
+    )
+
+
+def by_problem(names: list[str], methods: list[str]) -> str:
+    return table(
+        [
+            {"problem and budget": ("beam " if name == "plus" else "") + label}
+            | {f"`{method}`": _score(contest, method) for method in methods}
+            for name in names
+            for label, contest in stored(name).items()
+            if not label.endswith(" 250")
+        ]
+    )
+
+
+def _duel(contest: Contest) -> Row:
+    row = {"BOTH": _score(contest, "both"), "BO": _score(contest, "optuna-gp")}
+    if not (found := duel(contest)):
+        return row | {"winner": "only BOTH runs", "BOTH against BO": "", "p": ""}
+    gap = found.outcome.gap
+    return row | {
+        "winner": "neither" if found.futile else found.winner or "no clear one",
+        "BOTH against BO": f"{in_words(gap.value)} ({in_words(gap.low)} to {in_words(gap.high)})"
+        if gap
+        else "",
+        "p": "" if found.futile else f"{found.outcome.comparison.p:.2g}",
+    }
+
+
+def headline() -> str:
+    rows = []
+    for name, size in {"quick": "48x16, 2,000", "large": "144x48, 5,000"}.items():
+        for label, contest in stored(name).items():
+            found = duel(contest)
+            assert found and found.expert
+            first = {"mesh, solves": size, "design, protocol": label}
+            rows.append(first | _duel(contest) | {"expert": number(found.expert[1])})
+    return table(sorted(rows, key=lambda row: "practice" in row["design, protocol"]))
+
+
+def crossover(name: str, axis: str, others: list[str]) -> str:
+    return table(
+        [
+            {axis: label} | _duel(contest) | {f"`{m}`": _score(contest, m) for m in others}
+            for label, contest in stored(name).items()
+        ]
+    )
+
+
+def _median(contest: Contest, method: str, name: str) -> str:
+    return number(float(np.median(column(contest.ended[method], name))), 3)
+
+
+def paper() -> str:
+    return table(
+        [
+            {"design": label, "method": f"`{method}`", "runs": str(len(runs))}
+            | {"F": _median(contest, method, "objective")}
+            | {"grayness": _median(contest, method, "grayness")}
+            | {"solid compliance": _score(contest, method)}
+            for label, contest in stored("paper").items()
+            for method, runs in contest.ended.items()
+        ]
+    )
+
+
+def good_ends() -> str:
+    """From any start: usable, nearly black and white, and within 5% of `oc`."""
+    rows = []
+    for label, contest in stored("plus-starts").items():
+        score = contest.scoring.ranking
+        for method in (m for m in contest.ended if not m.startswith("oc")):
+            good = contest.finals(method, score) <= 1.05 * contest.finals("oc", score)
+            good &= column(contest.ended[method], "grayness") < 0.05
+            ends = f"{good.sum()} of {len(good)}"
+            rows.append({"design": label, "method": f"`{method}`", "good ends": ends})
+    return table(rows)
+
+
+def under_stress() -> str:
+    truss, *brackets = stored("plus-stress").values()
+    rows = []
+    for method, runs in truss.ended.items():
+        areas = np.array([truss.results.arrays(run)["areas"] for run in runs["run"]])
+        near = np.linalg.norm(areas - (1, 0), axis=1) <= 0.05
+        row = {"method": f"`{method}`", "two-bar": f"{near.sum()} of {len(near)}"}
+        for each in brackets:
+            cell = ", ".join(_median(each, method, n) for n in ("part_mass", "peak_stress_ratio"))
+            row[each.problem] = cell if each.ended[method]["connected"].all() else "disconnected"
+        rows.append(row)
+    return table(rows)
+
+
+_EXPERTS = ["oc-robust", "portfolio", "gp-oc"]
+BLOCKS: dict[str, Callable[[], str]] = {
+    "headline": headline,
+    "practice": lambda: by_method("practice"),
+    "by-budget": lambda: crossover("by-budget", "series: solves", ["both-plus", *_EXPERTS]),
+    "by-count": lambda: crossover("by-count", "series: count", ["both-plus", "random"]),
+    "paper": paper,
+    "field": lambda: by_method("field"),
+    "plus": lambda: by_problem(
+        ["plus", "plus-held-out"], ["oc", "both-plus", "ramps only", "optuna-gp, narrow"]
+    ),
+    "plus-starts": good_ends,
+    "plus-stress": under_stress,
+    "plus-ablation": lambda: by_method("plus-ablation", marked=False),
+}
