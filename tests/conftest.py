@@ -5,6 +5,8 @@ import pytest
 from benchmarks.workers.environment import WORKER_ENVIRONMENT
 
 os.environ.update(WORKER_ENVIRONMENT)
+# On the tests' small meshes compiling takes most of the time, and this cuts it to a third.
+os.environ["XLA_FLAGS"] += " --xla_backend_optimization_level=0"
 
 
 @pytest.fixture(scope="session")

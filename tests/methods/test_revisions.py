@@ -62,6 +62,7 @@ def test_a_method_keeps_its_numbers(name, beam):
     kind = pkgutil.resolve_name(METHODS[name])
     method = kind(most_steps=6) if "most_steps" in kind.model_fields else kind()
     problem = spec("l-bracket").build() if method.skip_reason(beam) else beam
-    history = both.run(problem, method, 200).history
+    # A Gaussian process amplifies rounding, which differs by processor, with each of its choices.
+    history = both.run(problem, method, 78 if "torch" in kind.libraries else 200).history
     numbers = [len(history), history["objective"].min(), history["objective"].mean()]
     check(f"method {name}", method.revision, numbers)
