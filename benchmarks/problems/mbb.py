@@ -93,8 +93,11 @@ class ComplianceSpec(MeshSpec):
         }
         if not self.practice:
             return Space(entries)
+        # A network starts from a random layout, which a sharp projection would freeze.
+        beta = 2.0 if self.design == "cnn" else 8.0
+        entries["beta"] = replace(entries["beta"], start=beta, usual=beta)
         usual = {"beta": (1.0, 15.0), "rmin": (1.5, 4.0), "penal": (1.0, 4.0)}
-        return Space(entries).changed(bounds=usual, start={"beta": 8.0})
+        return Space(entries).changed(bounds=usual)
 
 
 class Mbb(ComplianceSpec):

@@ -139,11 +139,10 @@ def under_stress() -> str:
     return table(rows)
 
 
-_EXPERTS = ["oc-robust", "portfolio", "gp-oc"]
 BLOCKS: dict[str, Callable[[], str]] = {
     "headline": headline,
     "practice": lambda: by_method("practice"),
-    "by-budget": lambda: crossover("by-budget", "series: solves", ["both-plus", *_EXPERTS]),
+    "by-budget": lambda: crossover("by-budget", "series: solves", ["oc-robust", "portfolio"]),
     "by-count": lambda: crossover("by-count", "series: count", ["both-plus", "random"]),
     "paper": paper,
     "field": lambda: by_method("field"),

@@ -53,7 +53,7 @@ BY_BUDGET = Study(
         starts=8,
         series=2,
         budgets=[300, 1000, 3000, 8000, 20000],
-        others=["both-plus", "oc-robust", "portfolio", "gp-oc"],
+        others=["oc-robust", "portfolio"],
     ),
     suite=_by_budget,
 )
