@@ -58,7 +58,7 @@ def _gaps(axes: Axes, places: dict[int, Contest]) -> None:
             _with_interval(axes, [x], [gap], color=_WINNERS[found.winner], marker="o")
             reach += [abs(each) for each in gap if np.isfinite(each)]
         winner = found and found.winner
-        words = winner or ("tie" if found else "BO cannot\nrun")
+        words = winner or ("unclear" if found else "BO cannot\nrun")
         words = "neither\nusable" if found and found.futile else words
         at = axes.get_xaxis_transform()
         axes.text(x, 0.97, words, transform=at, ha="center", va="top", color=_WINNERS[winner])
