@@ -1,5 +1,6 @@
 """The tables of results, from `results/reference/`."""
 
+import re
 from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
@@ -139,8 +140,17 @@ def under_stress() -> str:
     return table(rows)
 
 
+def tally() -> str:
+    """The first sentence of the verdicts, which have a test of their own."""
+    page = (REFERENCE.parents[1] / "docs" / "verdicts.md").read_text("utf-8")
+    found = re.search(r"^Of (\d+) claims: (.*)$", page, re.MULTILINE)
+    assert found
+    return f"Of the paper's {found[1]} checkable claims: {found[2]}"
+
+
 BLOCKS: dict[str, Callable[[], str]] = {
     "headline": headline,
+    "tally": tally,
     "practice": lambda: by_method("practice"),
     "by-budget": lambda: crossover("by-budget", "series: solves", ["oc-robust", "portfolio"]),
     "by-count": lambda: crossover("by-count", "series: count", ["both-plus", "random"]),
