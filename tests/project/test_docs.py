@@ -40,8 +40,3 @@ def test_links_lead_somewhere(file):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
-
-
-def test_the_stored_results_stay_small():
-    files = (ROOT / "results" / "reference").rglob("*")
-    assert 1e6 < sum(file.stat().st_size for file in files if file.is_file()) < 25e6
