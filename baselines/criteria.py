@@ -9,6 +9,7 @@ import jax.numpy as jnp
 
 from baselines.densities import on_densities
 from both import Method, Problem
+from both.sharing import Bound, Compiled, Shared
 from both.space import Values
 from both.topopt import heaviside, volume_heaviside
 from both.topopt.physics.compliance import ComplianceModel
@@ -46,33 +47,44 @@ def kernels(model: ComplianceModel, scheme: Scheme) -> tuple[Callable[..., Any],
 
     The volume always holds on the design that is projected at 0.5.
     """
-    where = model.structure.designable
+    criteria = _Criteria(model, scheme)
+    return Bound(_Criteria.compliance, criteria), Compiled(_Criteria.update, criteria)
 
-    def physical(x: jax.Array, y: Values, threshold: Any = 0.5) -> jax.Array:
-        field = model.with_passive(x)
-        if scheme != "sensitivity":
-            field = model.filter(field, y["rmin"])
-        if scheme == "projection":
+
+class _Criteria(Shared):
+    traced, static = ("model",), ("scheme",)
+
+    def __init__(self, model: ComplianceModel, scheme: Scheme) -> None:
+        self.model, self.scheme = model, scheme
+
+    def physical(self, x: jax.Array, y: Values, threshold: Any = 0.5) -> jax.Array:
+        field = self.model.with_passive(x)
+        if self.scheme != "sensitivity":
+            field = self.model.filter(field, y["rmin"])
+        if self.scheme == "projection":
             field = heaviside(field, y["beta"], threshold)
-        return model.with_passive(field)
+        return self.model.with_passive(field)
 
-    def compliance(x: jax.Array, y: Values, threshold: Any = 0.5) -> tuple[jax.Array, None]:
-        return model.elasticity.compliance(physical(x, y, threshold), y["penal"]), None
+    def compliance(self, x: jax.Array, y: Values, threshold: Any = 0.5) -> tuple[jax.Array, None]:
+        return self.model.response(self.physical(x, y, threshold), y["penal"]), None
 
-    def volume(x: jax.Array, y: Values) -> jax.Array:
-        return model.mean(physical(x, y))
+    def volume(self, x: jax.Array, y: Values) -> jax.Array:
+        return self.model.mean(self.physical(x, y))
 
-    def at_volume(x: jax.Array, y: Values) -> jax.Array:
+    def at_volume(self, x: jax.Array, y: Values) -> jax.Array:
         """`physical`, but at the right volume even if the move limit has not yet let it be met."""
-        if scheme != "projection":
-            return physical(x, y)
+        if self.scheme != "projection":
+            return self.physical(x, y)
+        model = self.model
         field = model.filter(model.with_passive(x), y["rmin"])
-        return model.with_passive(volume_heaviside(field, y["beta"], where, model.design_volume))
+        sharp = volume_heaviside(field, y["beta"], model.designable, model.design_volume)
+        return model.with_passive(sharp)
 
-    def update(x: jax.Array, gradient: jax.Array, y: Values, move: float) -> tuple[Any, ...]:
-        if scheme == "sensitivity":
+    def update(self, x: jax.Array, gradient: jax.Array, y: Values, move: float) -> tuple[Any, ...]:
+        model = self.model
+        if self.scheme == "sensitivity":
             gradient = model.filter(x * gradient, y["rmin"]) / jnp.maximum(x, 1e-3)
-        cost = jax.grad(volume)(x, y)
+        cost = jax.grad(self.volume)(x, y)
         # Far from any edge a sharp Heaviside is flat, and both derivatives are rounding noise.
         gain = jnp.maximum(-gradient, 0) / jnp.maximum(cost, 1e-12 * cost.max())
         wanted = x * jnp.sqrt(gain * cost.sum() / -gradient.sum())
@@ -82,10 +94,8 @@ def kernels(model: ComplianceModel, scheme: Scheme) -> tuple[Callable[..., Any],
 
         def bisect(_: int, bracket: tuple[Any, Any]) -> tuple[Any, Any]:
             middle = sum(bracket) / 2
-            over = volume(moved(middle), y) > model.volume
+            over = self.volume(moved(middle), y) > model.volume
             return jnp.where(over, bracket[0], middle), jnp.where(over, middle, bracket[1])
 
         new = moved(jax.lax.fori_loop(0, 26, bisect, (-20.0, 20.0))[0])
-        return new, at_volume(new, y), jnp.abs((new - x) * where).max()
-
-    return compliance, jax.jit(update)
+        return new, self.at_volume(new, y), jnp.abs((new - x) * model.designable).max()

@@ -3,10 +3,12 @@
 import math
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from both import Hyperparameter, Problem, Space
+from both.space import Values
 
 SHARPEST = 64.0
 
@@ -26,13 +28,17 @@ def on_densities(problem: Problem) -> Problem:
     if (beta := entries.get("beta")) and beta.ramp and beta.upper >= beta.ramp[1]:
         entries["beta"] = replace(beta, upper=max(beta.upper, SHARPEST))
     return model.problem(
-        lambda density, y: density,
+        _itself,
         initial=lambda init: 1.0 * model.structure.domain,
         space=Space(entries, problem.space.tuned),
         protocol=problem.protocol,
         random_init=False,
         constants=problem.constants,
     )
+
+
+def _itself(density: Any, y: Values) -> Any:
+    return density
 
 
 def doublings(first: float, last: float) -> list[float]:

@@ -14,9 +14,9 @@ from pydantic import Field, PositiveInt
 
 from baselines.densities import on_densities
 from both import DivergedError, Ledger, Method, Problem
+from both.sharing import Bound
 from both.space import Values
 from both.topopt import heaviside
-from both.topopt.bodies import Bodies
 from both.topopt.physics.hinges import bridged
 from both.topopt.physics.stress import TOLERANCE, StressModel
 
@@ -166,9 +166,9 @@ class _Incumbent:
     def check(self, material: np.ndarray, last: bool) -> float:
         """The peak stress ratio, or infinity if disconnected. A better design is handed in."""
         structure = self._model.structure
-        bodies = Bodies(bridged(material, 1.0 * structure.domain), structure.fixed, structure.loads)
+        bodies = structure.bodies(bridged(material, 1.0 * structure.domain))
         # Without its specks, as the judge sees it.
-        ratio, density = math.inf, 1.0 * np.isin(bodies.labels, bodies.needed(structure.solid))
+        ratio, density = math.inf, 1.0 * bodies.part(structure.solid)
         if not bodies.unheld():
             ratio = self._ledger.gradient(_mesh_kernels(self._model)[1], 0.0, density)[0]
         rank = (max(ratio, 1 + TOLERANCE), self._model.mass(density))
@@ -182,25 +182,26 @@ class _Incumbent:
 @lru_cache(maxsize=4)
 def _mesh_kernels(model: StressModel) -> tuple[Callable[..., Any], Callable[..., Any]]:
     """The logarithm of the p-norm, and the peak stress ratio of a black and white design."""
+    return Bound(_aggregate, model), Bound(_peak, model)
 
-    def aggregate(x: jax.Array, y: Values, beta: float, exponent: float) -> Any:
-        def physical(x: jax.Array, threshold: float) -> jax.Array:
-            smooth = model.filter(model.with_passive(x), y["rmin"])
-            return model.with_passive(heaviside(smooth, beta, threshold))
 
-        density = physical(x, 0.5)
-        # Relaxed by a dilated design, an edge that thresholding will keep counts in full.
-        relaxation = jnp.sqrt(physical(x, _DILATED_THRESHOLD) + 1e-12)
-        relaxed = relaxation * model.stress_ratio(density, peak=True)
-        peak = jax.lax.stop_gradient(relaxed.max())
-        mass_slope = jax.grad(lambda x: model.mass(physical(x, 0.5)))(x)
-        norm = jnp.log(jnp.sum((relaxed / peak) ** exponent)) / exponent
-        return norm, _Analysis(peak, model.filter(model.with_passive(x), y["rmin"]), mass_slope)
+def _aggregate(model: StressModel, x: jax.Array, y: Values, beta: float, exponent: float) -> Any:
+    def physical(x: jax.Array, threshold: float) -> jax.Array:
+        smooth = model.filter(model.with_passive(x), y["rmin"])
+        return model.with_passive(heaviside(smooth, beta, threshold))
 
-    def peak(_: float, density: jax.Array) -> tuple[jax.Array, None]:
-        return jnp.max(density * model.stress_ratio(density, peak=True)), None
+    density = physical(x, 0.5)
+    # Relaxed by a dilated design, an edge that thresholding will keep counts in full.
+    relaxation = jnp.sqrt(physical(x, _DILATED_THRESHOLD) + 1e-12)
+    relaxed = relaxation * model.stress_ratio(density, peak=True)
+    peak = jax.lax.stop_gradient(relaxed.max())
+    mass_slope = jax.grad(lambda x: model.mass(physical(x, 0.5)))(x)
+    norm = jnp.log(jnp.sum((relaxed / peak) ** exponent)) / exponent
+    return norm, _Analysis(peak, model.filter(model.with_passive(x), y["rmin"]), mass_slope)
 
-    return aggregate, peak
+
+def _peak(model: StressModel, _: float, density: jax.Array) -> tuple[jax.Array, None]:
+    return jnp.max(density * model.stress_ratio(density, peak=True)), None
 
 
 @lru_cache(maxsize=4)

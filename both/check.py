@@ -79,6 +79,6 @@ def check_hypergradient(
 @lru_cache(maxsize=1)
 def _frozen_step(problem: Problem) -> Any:
     def step(state: inner.State, frozen: Design, y: Values) -> inner.State:
-        return inner.update(problem, state, jax.grad(problem.inner)(frozen, y), y["lr"])
+        return inner.update(problem.project, state, jax.grad(problem.inner)(frozen, y), y["lr"])
 
     return jax.jit(step)

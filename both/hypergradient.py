@@ -6,7 +6,7 @@ faster than `lax.scan`, and serves every horizon without compiling again.
 
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import jax
@@ -15,6 +15,7 @@ import jax.numpy as jnp
 from both import inner
 from both.inner import State, Step
 from both.problem import Design, Problem
+from both.sharing import Bound, Compiled, Shared, bound
 from both.space import Values
 
 
@@ -44,19 +45,30 @@ def _with_parts(
     return result if isinstance(result, tuple) else (result, {})
 
 
+class Objectives(Shared):
+    """What the compiled pieces need of a problem."""
+
+    traced, static = ("inner", "outer", "guide", "project"), ("tuned",)
+
+    def __init__(self, problem: Problem) -> None:
+        self.inner, self.outer = bound(problem.inner), bound(problem.outer)
+        self.guide, self.project = bound(problem.guide or problem.outer), bound(problem.project)
+        self.tuned = problem.space.tuned
+
+
 class Kernels:
     """The compiled functions of one problem. Nothing here is charged: methods use the ledger."""
 
+    begin = staticmethod(jax.jit(inner.begin))
+
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.begin = jax.jit(inner.begin)
-        self.step = jax.jit(partial(inner.step, problem), static_argnames="exact")
-        self.inner = jax.jit(problem.inner)
-        self.outer = jax.jit(partial(_with_parts, problem.outer))
-        self.guide = jax.jit(partial(_with_parts, problem.guide or problem.outer))
-        self._forward = jax.jit(self._recorded_step, static_argnames="exact")
-        self._turn = jax.jit(self._outer_gradient, static_argnames="guided")
-        self._backward = jax.jit(self._pull_back, donate_argnums=1)
+        self.problem, self.objectives = problem, (objectives := Objectives(problem))
+        self.step = Compiled(inner.step, objectives, static=("exact",))
+        self.inner = Compiled(Bound.__call__, objectives.inner)
+        self.outer = Compiled(_with_parts, objectives.outer)
+        self.guide = Compiled(_with_parts, objectives.guide)
+        self._forward = Compiled(_recorded_step, objectives, static=("exact",))
+        self._turn = Compiled(_outer_gradient, objectives, static=("guided",))
 
     def hypergradient(
         self, state: State, y: Values, horizon: int, exact: bool = False, guided: bool = False
@@ -70,43 +82,44 @@ class Kernels:
                 pullbacks.append(pullback)
             objective, parts, cotangent = self._turn(state, y, guided=guided)
             while pullbacks:
-                cotangent = self._backward(pullbacks.pop(), cotangent)
+                cotangent = _pull_back(pullbacks.pop(), cotangent)
             objective, parts, gradient, last = jax.device_get(
                 (objective, parts, cotangent[1], last)
             )
         return Unrolled(state, float(objective), parts, gradient, last)
 
-    def _tuned(self, y: Values) -> Values:
-        return {name: y[name] for name in self.problem.space.tuned}
 
-    def _recorded_step(self, state: State, y: Values, exact: bool) -> tuple[State, Any, Step]:
-        def advance(moving: Sequence[Any], tuned: Values) -> tuple[Any, tuple[State, Step]]:
-            x, mu, nu = moving
-            before = state._replace(x=x, adam=state.adam._replace(mu=mu, nu=nu))
-            after, seen = inner.step(self.problem, before, y | tuned, exact)
-            return _moving(after), (after, seen)
+def _recorded_step(
+    objectives: Objectives, state: State, y: Values, exact: bool
+) -> tuple[State, Any, Step]:
+    def advance(moving: Sequence[Any], tuned: Values) -> tuple[Any, tuple[State, Step]]:
+        x, mu, nu = moving
+        before = state._replace(x=x, adam=state.adam._replace(mu=mu, nu=nu))
+        after, seen = inner.step(objectives, before, y | tuned, exact)
+        return _moving(after), (after, seen)
 
-        _, pullback, rest = jax.vjp(advance, _moving(state), self._tuned(y), has_aux=True)
-        return rest[0], pullback, rest[1]
+    tuned = {name: y[name] for name in objectives.tuned}
+    _, pullback, rest = jax.vjp(advance, _moving(state), tuned, has_aux=True)
+    return rest[0], pullback, rest[1]
 
-    def _outer_gradient(
-        self, state: State, y: Values, guided: bool
-    ) -> tuple[Any, dict[str, Any], Any]:
-        objective_function = (guided and self.problem.guide) or self.problem.outer
 
-        def outer(moving: Sequence[Any], tuned: Values) -> tuple[Any, dict[str, Any]]:
-            return _with_parts(objective_function, moving[0], y | tuned)
+def _outer_gradient(
+    objectives: Objectives, state: State, y: Values, guided: bool
+) -> tuple[Any, dict[str, Any], Any]:
+    def outer(moving: Sequence[Any], tuned: Values) -> tuple[Any, dict[str, Any]]:
+        return _with_parts(objectives.guide if guided else objectives.outer, moving[0], y | tuned)
 
-        (objective, parts), cotangent = jax.value_and_grad(outer, (0, 1), has_aux=True)(
-            _moving(state), self._tuned(y)
-        )
-        return objective, parts, cotangent
+    (objective, parts), cotangent = jax.value_and_grad(outer, (0, 1), has_aux=True)(
+        _moving(state), {name: y[name] for name in objectives.tuned}
+    )
+    return objective, parts, cotangent
 
-    @staticmethod
-    def _pull_back(pullback: Any, cotangent: tuple[Any, Values]) -> tuple[Any, Values]:
-        moving, total = cotangent
-        moving, tuned = pullback(moving)
-        return moving, jax.tree.map(jnp.add, total, tuned)
+
+@jax.jit(donate_argnums=1)
+def _pull_back(pullback: Any, cotangent: tuple[Any, Values]) -> tuple[Any, Values]:
+    moving, total = cotangent
+    moving, tuned = pullback(moving)
+    return moving, jax.tree.map(jnp.add, total, tuned)
 
 
 def _moving(state: State) -> tuple[Any, Any, Any]:

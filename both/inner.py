@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import optax
 
-from both.problem import Design, Problem
+from both.problem import Design
 from both.space import Values
 
 CLIP_FACTOR = 10.0
@@ -79,7 +79,7 @@ def clipping(size: jax.Array, limit: jax.Array) -> tuple[jax.Array, jax.Array]:
     return jnp.where(over, limit / jnp.where(over, size, 1.0), 1.0), limit
 
 
-def update(problem: Problem, state: State, gradient: Design, lr: Any) -> State:
+def update(project: Any, state: State, gradient: Design, lr: Any) -> State:
     """Clip `gradient`, take Adam's step and return into the design's box."""
     size = norm(gradient)
     factor, limit = clipping(size, state.clip)
@@ -88,11 +88,11 @@ def update(problem: Problem, state: State, gradient: Design, lr: Any) -> State:
     clipped = jax.tree.map(lambda g: g * factor.astype(g.dtype), gradient)
     direction, adam = state.recipe.adam.update(clipped, state.adam)
     x = jax.tree.map(lambda x, d: x - jnp.asarray(lr, x.dtype) * d, state.x, direction)
-    return State(problem.project(x) if problem.project else x, adam, limit, state.recipe)
+    return State(project(x) if project else x, adam, limit, state.recipe)
 
 
-def step(problem: Problem, state: State, y: Values, exact: bool = False) -> tuple[State, Step]:
-    """One inner step.
+def step(problem: Any, state: State, y: Values, exact: bool = False) -> tuple[State, Step]:
+    """One inner step on whatever has the `inner` and `project` of a `Problem`.
 
     Unless `exact`, the design is frozen inside the gradient, which makes derivatives of this
     function the paper's pseudo first-order ones: no Hessian, but the mixed derivative in `y`.
@@ -100,7 +100,7 @@ def step(problem: Problem, state: State, y: Values, exact: bool = False) -> tupl
     at = state.x if exact else jax.lax.stop_gradient(state.x)
     value, gradient = jax.value_and_grad(problem.inner)(at, y)
     # Redoing Adam's arithmetic in the backward pass is cheaper than storing it.
-    after = jax.checkpoint(update, static_argnums=0)(problem, state, gradient, y["lr"])
+    after = jax.checkpoint(update)(problem.project, state, gradient, y["lr"])
     moved = jax.tree.map(jnp.subtract, after.x, state.x)
     return after, Step(value, norm(gradient), _dot(gradient, moved))
 

@@ -18,6 +18,7 @@ from both.hypergradient import Unrolled, kernels
 from both.inner import PUBLISHED, RESPONSIVE, Recipe, State, Step
 from both.meter import Meter
 from both.problem import Design, Problem
+from both.sharing import Compiled, bound
 from both.space import Values
 
 Row = dict[str, Any]
@@ -268,4 +269,8 @@ def _as_variable(leaf: Any) -> jax.Array:
 
 @lru_cache(maxsize=8)
 def _differentiated(function: Callable[..., Any]) -> Callable[..., Any]:
-    return jax.jit(jax.value_and_grad(function, has_aux=True))
+    return Compiled(_value_and_gradient, bound(function))
+
+
+def _value_and_gradient(function: Callable[..., Any], *arguments: Any) -> Any:
+    return jax.value_and_grad(function, has_aux=True)(*arguments)

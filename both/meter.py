@@ -14,7 +14,7 @@ class Meter:
         failure: What went wrong where it could not be raised, such as in a callback.
     """
 
-    failure: Exception | None = None
+    failure: BaseException | None = None
 
     def __init__(self) -> None:
         self.solves = 0

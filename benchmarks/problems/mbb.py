@@ -11,10 +11,11 @@ from pydantic import Field, PositiveFloat, PositiveInt
 from benchmarks.problems.mesh import Mesh, MeshSpec
 from both import Hyperparameter, Problem, Space
 from both.problem import Design
+from both.sharing import Bound, Compiled
 from both.space import Values
-from both.topopt import Elasticity, Structure, mbb_beam
+from both.topopt import Elasticity, Physics, Structure, mbb_beam
 from both.topopt.physics.compliance import ComplianceModel
-from both.topopt.physics.practice import PracticalCompliance
+from both.topopt.physics.volume import VolumeModel
 
 _REFERENCE = {"beta": 1.0, "rmin": 2.0}
 
@@ -22,6 +23,7 @@ _REFERENCE = {"beta": 1.0, "rmin": 2.0}
 class ComplianceSpec(MeshSpec):
     """Minimum compliance of any structure. Subclasses say which."""
 
+    model_class: ClassVar[type[VolumeModel]] = ComplianceModel
     paper_only: ClassVar[tuple[str, ...]] = ("weight", "normalize", "threshold")
 
     volume: float = Field(default=0.3, gt=0, lt=1)
@@ -43,11 +45,14 @@ class ComplianceSpec(MeshSpec):
     def structure(self) -> Structure:
         """The geometry, supports and loads."""
 
+    def physics(self, structure: Structure) -> Physics:
+        return Elasticity(structure, self.solver)
+
     def build(self) -> Problem:
         structure = self.structure()
         space = self.adjust(self._space(structure.shape))
-        model = (PracticalCompliance if self.practice else ComplianceModel)(
-            Elasticity(structure, self.solver),
+        model = self.model_class(
+            self.physics(structure),
             self.volume,
             largest_radius=max(space["rmin"].upper, _REFERENCE["rmin"]),
             keep_volume=self.threshold == "volume",
@@ -55,29 +60,31 @@ class ComplianceSpec(MeshSpec):
             normalize=self.normalize,
             exact_volume=not self.as_published,
             bridge=not self.as_published,
+            walls=not self.from_paper,
+            practice=self.practice,
         )
         initial, logits = self.parameterization(structure.shape)
-
-        def density(x: Design, y: Values) -> jax.Array:
-            return model.density(logits(x), y)
+        density = model.parameterized(logits)
 
         @cache
         def references() -> dict[str, float]:
-            return model.references(jax.jit(density)(initial(0), _REFERENCE))
+            if self.practice:
+                return model.references(1.0 * structure.domain)
+            return model.references(Compiled(Bound.__call__, density)(initial(0), _REFERENCE))
 
         settings = {
             "initial": initial,
             "space": space,
             "random_init": self.random_init,
             "constants": lambda init: references(),
-            "guide": None if self.practice else lambda x, y: model.guide(density(x, y), y),
+            "guide": None if self.practice else model.of_design(VolumeModel.guide, density),
             "protocol": self.protocol,
             "outer_lr": 0.1,
         }
         problem = model.problem(density, **settings)
         if self.outer_beta is None:
             return problem
-        sharp = model.problem(lambda x, y: density(x, y | {"beta": self.outer_beta}), **settings)
+        sharp = model.problem(Bound(_at_beta, density, self.outer_beta), **settings)
         return replace(sharp, inner=problem.inner)
 
     def _space(self, shape: tuple[int, ...]) -> Space:
@@ -98,6 +105,10 @@ class ComplianceSpec(MeshSpec):
         entries["beta"] = replace(entries["beta"], start=beta, usual=beta)
         usual = {"beta": (1.0, 15.0), "rmin": (1.5, 4.0), "penal": (1.0, 4.0)}
         return Space(entries).changed(bounds=usual)
+
+
+def _at_beta(density: Bound, beta: float, x: Design, y: Values) -> jax.Array:
+    return density(x, y | {"beta": beta})
 
 
 class Mbb(ComplianceSpec):

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, PositiveInt
 
 from both import Hyperparameter, ProblemSpec, Space
 from both.problem import Protocol
+from both.sharing import Bound
 from both.topopt import Network
 from both.topopt.solvers.solver import Backend
 
@@ -84,5 +85,9 @@ class MeshSpec(ProblemSpec):
         """The starting design for each `init`, and the map from a design to logits around 0."""
         if self.design == "cnn":
             network = Network(shape)
-            return network.initial, network
-        return lambda init: self.noise * np.random.default_rng(init).normal(size=shape), lambda x: x
+            return network.initial, Bound(Network.__call__, network)
+        return lambda init: self.noise * np.random.default_rng(init).normal(size=shape), _itself
+
+
+def _itself(x: jax.Array) -> jax.Array:
+    return x

@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import cache
 from typing import Any, ClassVar, Literal
 
-import jax
 import numpy as np
 from pydantic import Field, PositiveFloat
 
 from benchmarks.problems.mesh import MeshSpec
 from both import Hyperparameter, Problem, Space
 from both.problem import Design
+from both.sharing import Bound, Compiled
 from both.space import Values
 from both.topopt import Elasticity, Structure
 from both.topopt.physics.practice import PracticalStress
@@ -71,16 +71,14 @@ class StressSpec(MeshSpec):
         )
         initial, logits = self.parameterization(structure.shape)
         reference = {"beta": np.asarray(_START_BETA), "rmin": np.asarray(self.radius())}
-
-        def density(x: Design, y: Values) -> jax.Array:
-            return model.density(logits(x), y)
+        density = model.parameterized(logits)
 
         @cache
         def references() -> dict[str, float]:
             constants = model.references(reference, self.q)
             return constants | ({"weight": self.weight} if self.weight else {})
 
-        compiled = jax.jit(density)
+        compiled = Compiled(Bound.__call__, density)
 
         def arrays(x: Design, y: Values) -> dict[str, Any]:
             start = np.asarray(compiled(initial(0), y | reference))
@@ -98,7 +96,7 @@ class StressSpec(MeshSpec):
             random_init=self.random_init,
             protocol=self.protocol,
             constants=lambda init: references(),
-            constrained=lambda x, y: model.constrained(density(x, y), y),
+            constrained=model.of_design(StressModel.constrained, density),
         )
         return replace(problem, arrays=arrays)
 

@@ -21,7 +21,7 @@ def _beam(**options: Any) -> Problem:
 
 def solver_of(**options: Any) -> Solver:
     """The solver that `descent` uses with these options."""
-    return _beam(**options).model.elasticity.solver
+    return _beam(**options).model.physics.solver
 
 
 def descent(horizon: int = 0, **options: Any) -> Work:

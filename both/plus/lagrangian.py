@@ -11,6 +11,7 @@ import numpy as np
 from both.hypergradient import Unrolled
 from both.inner import State
 from both.problem import Design, Problem
+from both.sharing import Bound, bound
 from both.space import Values
 from both.unrolling import Wrapper
 
@@ -40,17 +41,6 @@ def augment(problem: Problem) -> Problem:
     if constrained is None or "mu" not in problem.space:
         return problem
 
-    def merit(x: Design, y: Values, factor: Any) -> tuple[jax.Array, jax.Array]:
-        objective, constraints = constrained(x, y)
-        forces = jnp.maximum(y[MULTIPLIERS] + factor * constraints, 0.0)
-        return objective + jnp.sum(forces**2) / (2 * factor), constraints
-
-    def guide(x: Design, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
-        value, constraints = merit(x, y, _GUIDE_FACTOR * jax.lax.stop_gradient(y["mu"]))
-        return value, {
-            MULTIPLIERS: jnp.maximum(y[MULTIPLIERS] + _DAMPING * y["mu"] * constraints, 0)
-        }
-
     @cache
     def shape() -> tuple[int, ...]:
         return jax.eval_shape(constrained, problem.initial(0), problem.values())[1].shape
@@ -59,6 +49,20 @@ def augment(problem: Problem) -> Problem:
         own = problem.constants(init) if problem.constants else {}
         return {**own, MULTIPLIERS: np.zeros(shape())}
 
-    return replace(
-        problem, inner=lambda x, y: merit(x, y, y["mu"])[0], guide=guide, constants=constants
-    )
+    inner, guide = (Bound(each, bound(constrained)) for each in (_inner, _guide))
+    return replace(problem, inner=inner, guide=guide, constants=constants)
+
+
+def _merit(constrained: Bound, x: Design, y: Values, factor: Any) -> tuple[jax.Array, jax.Array]:
+    objective, constraints = constrained(x, y)
+    forces = jnp.maximum(y[MULTIPLIERS] + factor * constraints, 0.0)
+    return objective + jnp.sum(forces**2) / (2 * factor), constraints
+
+
+def _inner(constrained: Bound, x: Design, y: Values) -> jax.Array:
+    return _merit(constrained, x, y, y["mu"])[0]
+
+
+def _guide(constrained: Bound, x: Design, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
+    value, constraints = _merit(constrained, x, y, _GUIDE_FACTOR * jax.lax.stop_gradient(y["mu"]))
+    return value, {MULTIPLIERS: jnp.maximum(y[MULTIPLIERS] + _DAMPING * y["mu"] * constraints, 0)}

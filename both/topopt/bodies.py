@@ -24,13 +24,15 @@ class Bodies:
         loaded: The labels of the bodies that a load acts on.
     """
 
-    def __init__(self, material: np.ndarray, fixed: np.ndarray, loads: np.ndarray) -> None:
+    def __init__(
+        self, material: np.ndarray, held: np.ndarray, loads: np.ndarray, fixed: np.ndarray
+    ) -> None:
         self.labels = ndimage.label(material)[0]
-        self._fixed, self._loads = fixed, np.where(fixed, 0.0, loads)
+        self._fixed, self._loads = held, np.where(fixed, 0.0, loads)
         self._around = Grid(material.shape).around_nodes(self.labels)
         # A load where two bodies touch is on the supported one, or else on the larger.
         merit = np.bincount(self.labels.ravel())
-        merit[self._around[:, fixed.any(axis=-1)]] += material.size
+        merit[self._around[:, held.any(axis=-1)]] += material.size
         merit[0] = -1
         best = merit[self._around].argmax(axis=0)
         self._owner = np.take_along_axis(self._around, best[None], 0)[0]
@@ -40,6 +42,10 @@ class Bodies:
     def needed(self, solid: np.ndarray) -> np.ndarray:
         """The labels of the bodies that are loaded or hold a `solid` element. Others are specks."""
         return np.setdiff1d(np.union1d(self.loaded, self.labels[solid]), [0])
+
+    def part(self, solid: np.ndarray) -> np.ndarray:
+        """The material without its specks."""
+        return np.isin(self.labels, self.needed(solid))
 
     def unheld(self) -> Unheld | None:
         """A load that is on no material, or that works on a motion which its body is free to make.

@@ -1,56 +1,74 @@
 """The cone filter, differentiable in its radius."""
 
 import math
+from functools import reduce
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from scipy.fft import next_fast_len
+from scipy.fft import next_fast_len, rfftn
+
+from both.sharing import Shared
 
 
-class ConeFilter:
+class ConeFilter(Shared):
     """The mean of a field weighted by `max(0, radius - distance)`, over the elements of the grid.
 
     It is the density filter of the 88-line code (Andreassen et al., 2011). It convolves by FFT,
     so the cost does not depend on the radius.
 
     Args:
-        shape: Elements in x and y.
+        shape: Elements along each axis.
         largest_radius: The upper bound of the radius. A larger one gives NaN.
         within: Average over these elements alone. The others get 0.
     """
 
+    traced, static = ("_within", "_its_spectrum"), ("shape", "largest_radius")
+
     def __init__(
         self, shape: tuple[int, ...], largest_radius: float, within: np.ndarray | None = None
     ) -> None:
-        self.shape, self.largest_radius, self._within = shape, largest_radius, within
-        reaches = [min(math.ceil(largest_radius) - 1, n - 1) for n in shape]
-        offsets = [np.arange(-reach, reach + 1) for reach in reaches]
-        self._distance = np.hypot(offsets[0][:, None], offsets[1])
-        self._padded = [
-            next_fast_len(n + r, real=True) for n, r in zip(shape, reaches, strict=True)
-        ]
-        # The cone is even, so its spectrum is a product with cosines on each side.
-        self._cosines = [
-            np.cos(2 * np.pi * np.outer(np.arange(n), offset) / n)
-            for n, offset in zip(self._padded, offsets, strict=True)
-        ]
-        self._cosines[1] = self._cosines[1][: self._padded[1] // 2 + 1]
-        places = [np.arange(n)[:, None] + offset for n, offset in zip(shape, offsets, strict=True)]
-        self._inside = [1.0 * ((p >= 0) & (p < n)) for p, n in zip(places, shape, strict=True)]
+        self.shape, self.largest_radius = tuple(shape), largest_radius
+        self._within = None if within is None else 1.0 * within
+        self._its_spectrum = None if within is None else rfftn(self._within, self._padded)
 
     def __call__(self, field: Any, radius: Any) -> jax.Array:
         """The filtered field. It can be differentiated by the radius too."""
-        cone = jnp.where(radius > self._distance, radius - self._distance, 0.0)
+        offsets, padded, within = self._offsets, self._padded, self._within
+        distance = reduce(np.hypot, np.ix_(*offsets))
+        cone = jnp.where(radius > distance, radius - distance, 0.0)
         cone = jnp.where(radius <= self.largest_radius, cone, jnp.nan)
-        spectrum = self._cosines[0] @ cone @ self._cosines[1].T
+        # The cone is even, so its spectrum is a product with cosines along each axis.
+        cosines = [
+            np.cos(2 * np.pi * np.outer(np.arange(n), offset) / n)
+            for n, offset in zip(padded, offsets, strict=True)
+        ]
+        cosines[-1] = cosines[-1][: padded[-1] // 2 + 1]
+        spectrum = _along_each_axis(cosines, cone)
 
-        def weighted(values: Any) -> jax.Array:
-            whole = jnp.fft.irfft2(jnp.fft.rfft2(values, self._padded) * spectrum, self._padded)
-            return whole[: self.shape[0], : self.shape[1]]
+        def weighted(transformed: Any) -> jax.Array:
+            return jnp.fft.irfftn(transformed * spectrum, padded)[*map(slice, self.shape)]
 
-        if self._within is None:
-            return weighted(field) / (self._inside[0] @ cone @ self._inside[1].T)
-        within = 1.0 * self._within
-        return within * weighted(within * field) / (within * weighted(within) + 1 - within)
+        if within is None:
+            places = [np.arange(n)[:, None] + o for n, o in zip(self.shape, offsets, strict=True)]
+            inside = [1.0 * ((p >= 0) & (p < len(p))) for p in places]
+            return weighted(jnp.fft.rfftn(field, padded)) / _along_each_axis(inside, cone)
+        total = within * weighted(self._its_spectrum) + 1 - within
+        return within * weighted(jnp.fft.rfftn(within * field, padded)) / total
+
+    @property
+    def _offsets(self) -> list[np.ndarray]:
+        reaches = [min(math.ceil(self.largest_radius) - 1, n - 1) for n in self.shape]
+        return [np.arange(-reach, reach + 1) for reach in reaches]
+
+    @property
+    def _padded(self) -> list[int]:
+        sides = zip(self.shape, self._offsets, strict=True)
+        return [next_fast_len(n + offset[-1], real=True) for n, offset in sides]
+
+
+def _along_each_axis(matrices: list[np.ndarray], array: jax.Array) -> jax.Array:
+    if len(matrices) == 2:
+        return matrices[0] @ array @ matrices[1].T
+    return jnp.einsum("Xx,Yy,Zz,xyz->XYZ", *matrices, array)

@@ -18,6 +18,15 @@ class Material:
     poisson: float = 0.3
     thickness: float = 1.0
 
+    def stiffness(self, axes: int) -> np.ndarray:
+        """From strains to stresses for a modulus of 1: the normal ones, then the shears."""
+        if axes == 2:
+            return self.plane_stress
+        shear = 1 / (2 + 2 * self.poisson)
+        matrix = shear * np.diag([2.0, 2, 2, 1, 1, 1])
+        matrix[:3, :3] += 2 * shear * self.poisson / (1 - 2 * self.poisson)
+        return matrix
+
     @property
     def plane_stress(self) -> np.ndarray:
         """From the strains xx, yy and xy to the stresses, for a modulus of 1."""

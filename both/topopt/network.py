@@ -8,6 +8,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from both.sharing import Shared
+
 LATENT = 128
 DENSE_CHANNELS = 32
 BLOCKS = ((1, 128), (2, 64), (2, 32), (2, 16), (1, 1))
@@ -18,14 +20,16 @@ _REACH = KERNEL // 2
 _EPSILON = 1e-6
 
 
-class Network:
+class Network(Shared):
     """Maps its own weights to one logit per element (Hoyer, Sohl-Dickstein and Greydanus, 2019).
 
     A mesh whose sides are not multiples of 8 gets the next larger network, cropped.
     """
 
+    static = ("shape", "_coarse")
+
     def __init__(self, shape: tuple[int, ...], dtype: Any = np.float32) -> None:
-        self.shape, self.dtype = shape, dtype
+        self.shape, self.dtype = tuple(shape), dtype
         self._coarse = math.ceil(shape[0] / 8), math.ceil(shape[1] / 8)
 
     def initial(self, init: int) -> dict[str, Any]:

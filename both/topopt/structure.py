@@ -30,12 +30,16 @@ class Structure:
         fixed: Which unknowns are held at zero, shape `[nx + 1, ny + 1, unknowns per node]`.
         loads: Nodal loads, shape `[load cases, nx + 1, ny + 1, unknowns per node]`.
         spacing: The side of an element.
+        springs: A stiffness to the ground at each unknown, shaped like `fixed`.
+        outputs: A mechanism's wanted motion, as a weight on each unknown, shaped like `fixed`.
     """
 
     kinds: np.ndarray
     fixed: np.ndarray
     loads: np.ndarray
     spacing: float = 1.0
+    springs: np.ndarray | None = None
+    outputs: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         nodes = self.grid.nodes
@@ -71,9 +75,14 @@ class Structure:
         """The elements that may hold material. Volumes are shares of these."""
         return self.designable | self.solid
 
+    def bodies(self, material: np.ndarray) -> Bodies:
+        """The rigid bodies of a black and white design. A spring holds as a support does."""
+        held = self.fixed if self.springs is None else self.fixed | (self.springs > 0)
+        return Bodies(material, held, self.loads, self.fixed)
+
     def connected(self, material: np.ndarray) -> bool:
         """Whether the supports hold every load through elements that share edges."""
-        return Bodies(material, self.fixed, self.loads).unheld() is None
+        return self.bodies(material).unheld() is None
 
 
 def mbb_beam(nx: int, ny: int) -> Structure:

@@ -46,7 +46,7 @@ def test_load_cases_are_analysed_apart_and_charged_each():
         "loads": [pull(1, "Wind"), pull(-2, 2), pull(2, "wind")],
     }
     problem = Compliance(**bar).build()
-    displacements = problem.model.elasticity.analyse(np.ones((8, 1))).displacements
+    displacements = problem.model.physics.analyse(np.ones((8, 1))).displacements
     assert displacements[:, 8, 0, 0] == pytest.approx([3 * 8, -2 * 8])  # force x length / EA
     result = both.run(problem, OptimalityCriteria(), 6)
     assert (result.status, result.costs["charged"], result.costs["solves"]) == ("ok", 6, 4)

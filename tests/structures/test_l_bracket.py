@@ -13,7 +13,7 @@ def test_full_size_matches_an_independent_computation():
     structure = model.structure
     counts = [(structure.kinds == kind).sum() for kind in (Kind.DESIGN, Kind.VOID, Kind.SOLID)]
     assert counts == [25_536, 5_696, 256]
-    displacements = model.elasticity.analyse(structure.domain).displacements
+    displacements = model.physics.analyse(structure.domain).displacements
     assert np.vdot(structure.loads, displacements) == pytest.approx(112.965, abs=0.002)
     scores = model.judge(1.0 * structure.domain)
     assert 0.5 * scores["max_stress_ratio"] == pytest.approx(0.5151, abs=5e-5)

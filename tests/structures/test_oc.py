@@ -17,7 +17,7 @@ def test_the_values_of_the_88_line_code(mesh, radius, published):
     for scheme, compliance in published.items():
         method = OptimalityCriteria(scheme=scheme, stage_steps=500, interval=1000)
         density = both.run(problem, method, 3000).x
-        assert problem.model.elasticity.compliance(density, 3.0) == pytest.approx(compliance, 1e-3)
+        assert problem.model.physics.compliance(density, 3.0) == pytest.approx(compliance, 1e-3)
 
 
 def test_the_default_is_good_on_the_papers_beam():

@@ -1,22 +1,25 @@
 """What every linear equation on the grid shares."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any
 
 import jax
 import numpy as np
 
+from both.sharing import Compiled, Shared
+from both.topopt.grid import Grid
 from both.topopt.material import VOID_MODULUS, simp
 from both.topopt.solvers.solver import Backend, Solver
 from both.topopt.structure import Structure
 
 
-class Physics(ABC):
+class Physics(Shared, ABC):
     """`K(density) u = loads`, with `K = sum(simp(density, penal) * element matrix)`.
 
     A subclass gives the element matrix, and may add responses. The loads are divided by
     `load_scale`, so that an optimization takes the same path in any unit. For the structure's own
-    loads, multiply the solution by `load_scale`, and compliance by its square.
+    loads, multiply by `solution_scale` or `compliance_scale`.
 
     Args:
         structure: The grid, with as many unknowns at each node as the element matrix has.
@@ -26,13 +29,19 @@ class Physics(ABC):
     Attributes:
         solver: Give it to a `Problem` as its `meter`.
         load_scale: The sum of the magnitudes of the nodal loads in the heaviest load case.
+        solution_scale: What turns its solution into the problem's units.
+        compliance_scale: The same for its compliance.
     """
+
+    traced, static = ("solver", "_loads", "void", "compliance_scale"), ("_unit_grid",)
 
     def __init__(
         self, structure: Structure, backend: Backend = "auto", void: float = VOID_MODULUS
     ) -> None:
         self.structure, self.grid, self.void = structure, structure.grid, void
-        self.solver = Solver(structure, self.element_matrix(), backend)
+        self._unit_grid, resistance = Grid(structure.shape), self.resistance()
+        springs = None if structure.springs is None else structure.springs / resistance
+        self.solver = Solver(structure, self.element_matrix(), backend, springs)
         loads = np.where(structure.fixed, 0.0, structure.loads)
         sizes = np.hypot.reduce(np.abs(loads), axis=-1)
         self.load_scale = float(sizes.sum(axis=tuple(range(1, sizes.ndim))).max())
@@ -40,6 +49,12 @@ class Physics(ABC):
             raise ValueError("loads: no force acts on a node that can move")
         # Rounded, so that the last bit of a division cannot set two units of force apart.
         self._loads = (loads / self.load_scale * 2.0**44).round() / 2.0**44
+        self.solution_scale = self.load_scale / resistance
+        self.compliance_scale = self.load_scale * self.solution_scale
+
+    def resistance(self) -> float:
+        """What turns the element matrix into that of a real element, in the problem's units."""
+        return 1.0
 
     @abstractmethod
     def element_matrix(self) -> np.ndarray:
@@ -52,3 +67,14 @@ class Physics(ABC):
     def solution(self, density: Any, penal: Any) -> jax.Array:
         """`u`, shape `[load cases, *nodes, unknowns]`. A gradient takes an adjoint solve."""
         return self.solver.solve(simp(density, penal, self.void), self._loads)
+
+    def solved(self, density: np.ndarray, penal: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
+        """The `solution` and each load case's compliance, as arrays in the problem's units."""
+        solution = np.asarray(self._solution(np.asarray(density, np.float64), penal))
+        self.solver.check()
+        solution = self.solution_scale * solution
+        return solution, (self.structure.loads * solution).reshape(len(solution), -1).sum(axis=1)
+
+    @cached_property
+    def _solution(self) -> Compiled:
+        return Compiled(Physics.solution, self)

@@ -1,6 +1,6 @@
-"""Plane stress with bilinear (Q4) elements."""
+"""Linear elasticity: bilinear squares in plane stress, or trilinear cubes."""
 
-from collections.abc import Callable
+import itertools
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -8,7 +8,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from both.topopt.grid import GAUSS_POINTS, shape_gradients
+from both.sharing import Compiled
+from both.topopt.grid import Grid
 from both.topopt.material import VOID_MODULUS, Material
 from both.topopt.physics.base import Physics
 from both.topopt.solvers.solver import Backend
@@ -30,8 +31,9 @@ class Elasticity(Physics):
     Attributes:
         displacement_scale: What turns its displacements into the units of loads and `material`.
         stress_scale: The same for its stresses.
-        compliance_scale: And for its compliance.
     """
+
+    traced = ("_hooke",)
 
     def __init__(
         self,
@@ -41,57 +43,73 @@ class Elasticity(Physics):
         material: Material | None = None,
     ) -> None:
         self.material = material = material or Material()
+        self._hooke = material.stiffness(structure.grid.axes)
+        self._depth = material.thickness if structure.grid.axes == 2 else structure.spacing
         super().__init__(structure, backend, void)
-        self.displacement_scale = self.load_scale / (material.young * material.thickness)
-        self.stress_scale = self.load_scale / (self.grid.spacing * material.thickness)
-        self.compliance_scale = self.load_scale * self.displacement_scale
+        self.displacement_scale = self.solution_scale
+        self.stress_scale = self.load_scale / (self.grid.spacing * self._depth)
+
+    def resistance(self) -> float:
+        return self.material.young * self._depth
 
     def element_matrix(self) -> np.ndarray:
-        return stiffness_matrix(self.material.poisson)
+        return _integrated(self.grid, self._hooke)
 
     def displacements(self, density: Any, penal: Any) -> jax.Array:
-        """The `solution`, shape `[load cases, nx + 1, ny + 1, 2]`."""
+        """The `solution`, shape `[load cases, *nodes, axes]`."""
         return self.solution(density, penal)
 
     def von_mises(
-        self, displacements: jax.Array, point: tuple[float, ...] = (0.5, 0.5)
+        self, displacements: jax.Array, point: tuple[float, ...] | None = None
     ) -> jax.Array:
-        """`sqrt(xx^2 - xx yy + yy^2 + 3 xy^2)` at `point` of each element, as if it were solid."""
-        matrix = self.material.plane_stress @ _strain(*point)
-        xx, yy, xy = jnp.moveaxis(self.solver.at_elements(displacements) @ matrix.T, -1, 0)
-        return jnp.sqrt(xx**2 - xx * yy + yy**2 + 3 * xy**2 + 1e-30)
+        """The stress at `point` of each element, by default its centre, as if it were solid.
+
+        In the plane it is `sqrt(xx^2 - xx yy + yy^2 + 3 xy^2)`.
+        """
+        grid = self._unit_grid
+        matrix = self._hooke @ _strain(grid, point or (0.5,) * grid.axes)
+        stresses = jnp.moveaxis(self.solver.at_elements(displacements) @ matrix.T, -1, 0)
+        if grid.axes == 2:
+            xx, yy, xy = stresses
+            return jnp.sqrt(xx**2 - xx * yy + yy**2 + 3 * xy**2 + 1e-30)
+        normal = jnp.sum((stresses[:3] - jnp.roll(stresses[:3], 1, axis=0)) ** 2, axis=0)
+        return jnp.sqrt(normal / 2 + 3 * jnp.sum(stresses[3:] ** 2, axis=0) + 1e-30)
 
     def peak_von_mises(self, displacements: jax.Array) -> jax.Array:
         """The highest at each element's Gauss points. They see bending; its centre does not."""
-        return jnp.stack([self.von_mises(displacements, at) for at in GAUSS_POINTS]).max(axis=0)
+        points = self._unit_grid.gauss_points
+        return jnp.stack([self.von_mises(displacements, at) for at in points]).max(axis=0)
 
     def analyse(self, density: np.ndarray, penal: float = 1.0) -> Analysis:
         """One analysis, in the units of the loads. Stresses are weighted by the density."""
-        density = np.asarray(density, np.float64)
-        moved, centres, peaks = jax.device_get(self._fields(density, penal))
-        self.solver.check()
-        moved, weight = self.displacement_scale * moved, self.stress_scale * density
-        work = (self.structure.loads * moved).reshape(len(moved), -1).sum(axis=1)
+        moved, work = self.solved(density, penal)
+        centres, peaks = jax.device_get(self._stresses(moved / self.solution_scale))
+        weight = self.stress_scale * density
         return Analysis(moved, weight * centres, weight * peaks, work)
 
     @cached_property
-    def _fields(self) -> Callable[..., tuple[jax.Array, ...]]:
-        def fields(density: jax.Array, penal: float) -> tuple[jax.Array, ...]:
-            moved = self.displacements(density, penal)
-            return moved, self.von_mises(moved), self.peak_von_mises(moved)
-
-        return jax.jit(fields)
+    def _stresses(self) -> Compiled:
+        return Compiled(_stresses, self)
 
 
 def stiffness_matrix(poisson: float = 0.3) -> np.ndarray:
     """The 8x8 integral of `B' D B` over a unit square, for x and y at each corner in turn."""
-    strains = [_strain(*point) for point in GAUSS_POINTS]
-    return np.mean([b.T @ Material(poisson=poisson).plane_stress @ b for b in strains], axis=0)
+    return _integrated(Grid((1, 1)), Material(poisson=poisson).plane_stress)
 
 
-def _strain(x: float, y: float) -> np.ndarray:
-    along_x, along_y = shape_gradients(x, y)
-    strain = np.zeros((3, 8))
-    strain[0, 0::2] = strain[2, 1::2] = along_x
-    strain[1, 1::2] = strain[2, 0::2] = along_y
+def _stresses(physics: Elasticity, moved: jax.Array) -> tuple[jax.Array, jax.Array]:
+    return physics.von_mises(moved), physics.peak_von_mises(moved)
+
+
+def _integrated(grid: Grid, hooke: np.ndarray) -> np.ndarray:
+    strains = [_strain(grid, point) for point in grid.gauss_points]
+    return np.mean([b.T @ hooke @ b for b in strains], axis=0)
+
+
+def _strain(grid: Grid, point: tuple[float, ...]) -> np.ndarray:
+    along, axes = grid.gradients(point), range(grid.axes)
+    pairs = [*zip(axes, axes, strict=True), *itertools.combinations(axes, 2)]
+    strain = np.zeros((len(pairs), along.size))
+    for row, (a, b) in enumerate(pairs):
+        strain[row, a :: grid.axes], strain[row, b :: grid.axes] = along[b], along[a]
     return strain

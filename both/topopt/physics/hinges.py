@@ -39,8 +39,8 @@ def bridged(material: np.ndarray, density: np.ndarray) -> np.ndarray:
     return material
 
 
-def severed_compliance(physics: Physics, material: np.ndarray) -> np.ndarray:
-    """Each load case's compliance, over `load_scale` squared, with every corner joint cut."""
+def severed(physics: Physics, material: np.ndarray) -> np.ndarray:
+    """The solution in the problem's units, with every corner joint cut."""
     structure, grid = physics.structure, physics.grid
     loads = np.where(structure.fixed, 0.0, structure.loads) / physics.load_scale
     cut = corner_joints(material) & ~structure.fixed.any(axis=-1) & ~loads.any(axis=(0, -1))
@@ -54,7 +54,12 @@ def severed_compliance(physics: Physics, material: np.ndarray) -> np.ndarray:
     entries = np.tile(element.ravel(), len(local))
     matrix = sparse.csc_array((entries, (rows.ravel(), columns.ravel())))
     free = np.flatnonzero(~structure.fixed.ravel()[used % own.size])
-    matrix = (matrix + _GROUND * sparse.eye_array(len(used)))[free][:, free]
+    ground = np.full(2 * own.size, _GROUND)
+    if structure.springs is not None:
+        ground[: own.size] += structure.springs.ravel() / physics.resistance()
+    matrix = (matrix + sparse.diags_array(ground[used]))[free][:, free]
     forces = loads.reshape(len(loads), -1)[:, used[free] % own.size]
     factor = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
-    return np.sum(forces * factor.solve(forces.T).T, axis=1)
+    solution = np.zeros((len(loads), 2 * own.size))
+    solution[:, used[free]] = physics.solution_scale * factor.solve(forces.T).T
+    return solution[:, : own.size].reshape(loads.shape)

@@ -10,26 +10,28 @@ import numpy as np
 
 from both.judge import Judge, Scores
 from both.problem import Design, Problem
+from both.sharing import Bound, Compiled, Shared, bound
 from both.space import Values
 from both.topopt.filters import ConeFilter
-from both.topopt.physics.elasticity import Elasticity
 from both.topopt.physics.soundness import Inspection, inspect
 
 JUDGE_REVISION = 2
 
 
-class DensityModel(ABC):
+class DensityModel(Shared, ABC):
     """The physics of a problem, apart from how its densities are parameterized.
 
     The experts, which move densities directly, reach it as `problem.model`.
 
     Args:
-        elasticity: The structure and its solver.
+        physics: The structure and its solver.
         largest_radius: The upper bound of the filter radius.
         walls: The filter stops at void as it does at the edge of the mesh. Otherwise void counts
             as a density of 0, which thins whatever lies along it.
         bridge: Where thresholding would pinch a member to a corner, it keeps a gray element there.
     """
+
+    traced = ("physics", "filter", "designable", "solid", "domain")
 
     ranked: ClassVar[dict[str, Any]]
     """The arguments of its `Judge`."""
@@ -37,13 +39,16 @@ class DensityModel(ABC):
     seen_penalty: float
     """The SIMP exponent of the analysis in `F`."""
 
-    def __init__(
-        self, elasticity: Elasticity, largest_radius: float, walls: bool, bridge: bool
-    ) -> None:
-        self.elasticity, self.bridge = elasticity, bridge
-        self.structure = structure = elasticity.structure
-        within = structure.domain if walls and not structure.domain.all() else None
-        self.filter = ConeFilter(structure.shape, largest_radius, within)
+    def __init__(self, physics: Any, largest_radius: float, walls: bool, bridge: bool) -> None:
+        self.physics, self.bridge = physics, bridge
+        self.structure = structure = physics.structure
+        self.designable, self.solid = structure.designable, structure.solid
+        self.domain = structure.domain
+        self.filter = ConeFilter(structure.shape, largest_radius, self.domain if walls else None)
+
+    @abstractmethod
+    def density(self, logits: jax.Array, y: Values) -> jax.Array:
+        """The physical densities of a field of logits around 0."""
 
     @abstractmethod
     def inner(self, density: jax.Array, y: Values) -> jax.Array:
@@ -61,11 +66,15 @@ class DensityModel(ABC):
     def scores(self, inspection: Inspection) -> Scores:
         """What is measured on the thresholded part. It may hold `usable` and a `note`."""
 
+    def inspect(self, material: np.ndarray, density: np.ndarray | None = None) -> Inspection:
+        """Analyse `material`, and hold it against the `density` that it was cut from."""
+        seen = None if density is None else self.physics.analyse(density, self.seen_penalty)
+        return inspect(self.physics, material, seen)
+
     def judge(self, density: np.ndarray, material: np.ndarray | None = None) -> Scores:
         """Score `density` by its thresholded design, which is `material` if that is known."""
         material = self.threshold(density) if material is None else material
-        seen = self.elasticity.analyse(density, self.seen_penalty)
-        inspection = inspect(self.elasticity, material, seen)
+        inspection = self.inspect(material, density)
         own = self.scores(inspection)
         notes = [inspection.fault, str(own.pop("note", "")), inspection.remark]
         return own | {
@@ -80,47 +89,65 @@ class DensityModel(ABC):
         domain = self.structure.domain
         material = arrays["solid"] & domain
         scores = DensityModel.judge(self, arrays["density"] * domain, material)
-        return scores, inspect(self.elasticity, material).part
+        return scores, self.inspect(material).part
 
     def problem(self, density: Callable[[Design, Values], jax.Array], **settings: Any) -> Problem:
         """The problem whose designs give `density(x, y)`. `settings` go to `Problem`."""
-        compiled = jax.jit(density)
+        density, kind = bound(density), type(self)
+        compiled = Compiled(Bound.__call__, density)
         return Problem(
-            inner=lambda x, y: self.inner(density(x, y), y),
-            outer=lambda x, y: self.outer(density(x, y), y),
+            inner=self.of_design(kind.inner, density),
+            outer=self.of_design(kind.outer, density),
             judge=Judge(
                 lambda x, y: self.judge(np.asarray(compiled(x, y))),
                 revision=JUDGE_REVISION,
                 **self.ranked,
             ),
             arrays=lambda x, y: self.arrays(np.asarray(compiled(x, y))),
-            meter=self.elasticity.solver,
+            meter=self.physics.solver,
             load_cases=len(self.structure.loads),
             model=self,
             **settings,
         )
 
+    def of_design(self, method: Callable[..., Any], inside: Callable[..., Any]) -> Bound:
+        """The function `method(self, inside(x, y), y)` of `x` and `y`, with the model as data."""
+        return Bound(_composed, Bound(method, self), inside)
+
+    def parameterized(self, logits: Callable[[Design], jax.Array]) -> Bound:
+        """The `density` as a function of `x` and `y`."""
+        return self.of_design(type(self).density, Bound(_of_x, bound(logits)))
+
     def with_passive(self, field: Any) -> jax.Array:
         """`field` on the designable elements, 1 on the solid ones and 0 elsewhere."""
-        if self.structure.designable.all():
-            return field
-        return jnp.where(self.structure.designable, field, 1.0 * self.structure.solid)
+        return jnp.where(self.designable, field, 1.0 * self.solid)
 
     def mean(self, field: Any) -> Any:
         """The mean over the elements that are not void."""
-        return (field * self.structure.domain).sum() / self.structure.domain.sum()
+        return (field * self.domain).sum() / self.domain.sum()
 
     def grayness(self, density: Any) -> Any:
         """The paper's `D`: 0 for a black and white design, 1 for densities of one half."""
         return self.mean(4 * density * (1 - density))
 
     def arrays(self, density: np.ndarray) -> dict[str, np.ndarray]:
-        """What is stored of a design. Displacement and stress are the thresholded design's."""
-        part, analysis, *_ = inspect(self.elasticity, self.threshold(density))
+        """What is stored of a design. The `fields` are the thresholded design's."""
+        part, analysis, *_ = self.inspect(self.threshold(density))
+        fields = {"density": density.clip(0, 1)} | self.fields(analysis)
+        return {name: field.astype(np.float32) for name, field in fields.items()} | {"solid": part}
+
+    def fields(self, analysis: Any) -> dict[str, np.ndarray]:
+        """What is stored of an analysis, by load case."""
         return {
-            "density": density.clip(0, 1).astype(np.float32),
-            "solid": part,
-            "displacement": analysis.displacements.astype(np.float32),
-            "stress": analysis.stress.astype(np.float32),
-            "peak_stress": analysis.peak_stress.astype(np.float32),
+            "displacement": analysis.displacements,
+            "stress": analysis.stress,
+            "peak_stress": analysis.peak_stress,
         }
+
+
+def _composed(outside: Any, inside: Any, x: Design, y: Values) -> Any:
+    return outside(inside(x, y), y)
+
+
+def _of_x(function: Any, x: Design, y: Values) -> Any:
+    return function(x)

@@ -1,34 +1,13 @@
-"""The objectives of the `practice` protocol. A gray design cannot lower them, and they are
-logarithms, so that a few bad samples do not hide the differences among the good ones."""
-
-from typing import Any
+"""The objectives of the `practice` protocol under a stress limit."""
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
 from both.inner import norm
 from both.space import Values
-from both.topopt.physics.compliance import ComplianceModel
 from both.topopt.physics.stress import StressModel
 
 _RESERVE = 0.15
-
-
-class PracticalCompliance(ComplianceModel):
-    """`f = c(penal)` and `F = log(c(3) / c(full domain))`."""
-
-    seen_penalty = 3.0
-
-    def references(self, density: Any) -> dict[str, float]:
-        return super().references(1.0 * self.structure.domain)
-
-    def outer(self, density: jax.Array, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
-        compliance = self.elasticity.compliance(density, self.seen_penalty)
-        parts = {"compliance": self.elasticity.compliance_scale * compliance}
-        return jnp.log(compliance / y["compliance_ref"]), parts | {
-            "grayness": self.grayness(density)
-        }
 
 
 class PracticalStress(StressModel):
@@ -52,6 +31,6 @@ class PracticalStress(StressModel):
     def outer(self, density: jax.Array, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
         mass, constraints = self.constrained(density, y)
         mean = norm(jnp.maximum(constraints, 0.0))
-        excess = mean * np.sqrt(len(constraints) * self.structure.designable.sum())
+        excess = mean * jnp.sqrt(1.0 * len(constraints) * self.designable.sum())
         parts = {"mass": mass, "penalty": mean**2, "grayness": self.grayness(density)}
         return jnp.log(mass / 0.01) + jnp.log1p(excess), parts

@@ -1,6 +1,6 @@
 """Whether a thresholded design is a part that carries its loads, and if not, why and where."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -8,7 +8,7 @@ from scipy import ndimage
 from both.topopt.bodies import Bodies, Unheld
 from both.topopt.grid import Grid
 from both.topopt.physics.elasticity import Analysis, Elasticity
-from both.topopt.physics.hinges import corner_joints, severed_compliance
+from both.topopt.physics.hinges import corner_joints, severed
 
 HINGED = 1.1
 """A design rests on its corner joints if cutting them raises a compliance by more than this."""
@@ -21,7 +21,7 @@ class Inspection(NamedTuple):
     """The part without its specks, its analysis, what makes it unusable, and a lesser warning."""
 
     part: np.ndarray
-    analysis: Analysis
+    analysis: Any
     connected: bool
     fault: str
     remark: str = ""
@@ -30,15 +30,15 @@ class Inspection(NamedTuple):
 def inspect(physics: Elasticity, material: np.ndarray, seen: Analysis | None = None) -> Inspection:
     """Inspect `material`, which was thresholded from a gray design whose analysis is `seen`."""
     structure, analysis = physics.structure, physics.analyse(material)
-    bodies = Bodies(material, structure.fixed, structure.loads)
+    bodies = structure.bodies(material)
     joints = corner_joints(material)
     if unheld := bodies.unheld():
-        return Inspection(material, analysis, False, _why_unheld(unheld, bodies, joints))
+        return Inspection(material, analysis, False, why_unheld(unheld, bodies, joints))
 
-    needed = bodies.needed(structure.solid)
-    part = np.isin(bodies.labels, needed)
+    part = bodies.part(structure.solid)
     if (joints & physics.grid.nodes_of(part)).any():
-        gain = severed_compliance(physics, part) * physics.compliance_scale / analysis.compliance
+        work = (structure.loads * severed(physics, part)).reshape(len(structure.loads), -1)
+        gain = work.sum(axis=1) / analysis.compliance
         if gain.max() > HINGED:
             clusters = ndimage.label(material, np.ones((3, 3)))[0]
             stress = physics.grid.around_nodes(analysis.peak_stress[gain.argmax()]).max(axis=0)
@@ -59,10 +59,10 @@ def inspect(physics: Elasticity, material: np.ndarray, seen: Analysis | None = N
             f"{loss.max():.3g} times what the method saw, and strains element "
             f"{highest(analysis.peak_stress[loss.argmax()])} most"
         )
-    return Inspection(part, analysis, True, fault, _pieces(bodies, needed))
+    return Inspection(part, analysis, True, fault, _pieces(bodies, bodies.needed(structure.solid)))
 
 
-def _why_unheld(unheld: Unheld, bodies: Bodies, joints: np.ndarray) -> str:
+def why_unheld(unheld: Unheld, bodies: Bodies, joints: np.ndarray) -> str:
     start = f"the thresholded design is disconnected: the load at node {unheld.node}"
     if not unheld.body:
         return f"{start} acts on no solid material"

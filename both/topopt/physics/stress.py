@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import logit
 
 from both.judge import OBJECTIVE, Score, Scores
+from both.sharing import Compiled
 from both.space import Values
 from both.topopt.physics.elasticity import Elasticity
 from both.topopt.physics.hinges import bridged
@@ -65,6 +66,8 @@ class StressModel(DensityModel):
         peak: Constrain the highest stress at the Gauss points. The paper takes the centre.
     """
 
+    traced, static = ("_per_limit",), ("inequality", "inner_form", "keep_volume", "peak")
+
     ranked: ClassVar[dict[str, Any]] = BY_RATED_MASS
     seen_penalty = PENAL
 
@@ -86,19 +89,19 @@ class StressModel(DensityModel):
         self.peak = peak
         # Rounded, so that the last bit of a division cannot set two units of force apart.
         self._per_limit = float(f"{elasticity.stress_scale / limit:.12g}")
-        self._stress_ratio = jax.jit(self.stress_ratio)
+        self._stress_ratio = Compiled(type(self).stress_ratio, self)
 
     def density(self, logits: jax.Array, y: Values) -> jax.Array:
         """Physical densities: a sigmoid that is 0.9 at 0, the filter, then the Heaviside."""
         raw = self.with_passive(jax.nn.sigmoid(logits + logit(START_DENSITY)))
         smooth = self.filter(raw, y["rmin"])
         if self.keep_volume:
-            return self.with_passive(volume_heaviside(smooth, y["beta"], self.structure.designable))
+            return self.with_passive(volume_heaviside(smooth, y["beta"], self.designable))
         return self.with_passive(heaviside(smooth, y["beta"]))
 
     def mass(self, density: Any) -> Any:
         """The mean density of the designable elements."""
-        return (density * self.structure.designable).sum() / self.structure.designable.sum()
+        return (density * self.designable).sum() / self.designable.sum()
 
     def stress_ratio(self, density: Any, peak: bool = False) -> jax.Array:
         """Von Mises stress over the limit, shape `[load cases, nx, ny]`, from one analysis.
@@ -106,10 +109,10 @@ class StressModel(DensityModel):
         Stiffness follows SIMP, while the stress is that of solid material under the same strain.
         So it is large in gaps between members: weight it by the density. It is 0 in the void.
         """
-        physics = self.elasticity
+        physics = self.physics
         measure = physics.peak_von_mises if peak or self.peak else physics.von_mises
         stress = measure(physics.displacements(density, PENAL))
-        return self._per_limit * stress * self.structure.domain
+        return self._per_limit * stress * self.domain
 
     def references(self, y: Values, exponent: int = 2) -> dict[str, float]:
         """The constants that make each term 1 at the uniform start, and the paper's `k`.
@@ -118,30 +121,28 @@ class StressModel(DensityModel):
         start. `weight` is `(|g| / TOLERANCE) ** exponent` at the element with the largest inner
         constraint, times the ratio of the normalized penalties' gradient norms.
         """
-
-        def penalties(logits: jax.Array, y: Values) -> tuple[jax.Array, tuple[Any, Any]]:
-            density = self.density(logits, y)
-            margin = (self.stress_ratio(density) - 1) * self.structure.designable
-            inner = _constraints(density, margin, self.inner_form)
-            outer = _constraints(density, margin, "vanishing")
-            binding = margin.ravel()[jnp.argmax(jnp.abs(inner))]
-            values = jnp.stack([self._mean_square(inner), self._mean_square(outer)])
-            return values, (self.mass(density), binding)
-
-        @jax.jit
-        def measure(logits: jax.Array, y: Values) -> tuple[Any, ...]:
-            values, pullback, rest = jax.vjp(lambda x: penalties(x, y), logits, has_aux=True)
-            norms = jax.lax.map(lambda row: jnp.linalg.norm(pullback(row)[0]), jnp.eye(2))
-            return values, norms / values, *rest
-
-        values, slopes, mass, binding = jax.device_get(measure(np.zeros(self.structure.shape), y))
-        self.elasticity.solver.check()
+        values, slopes, mass, binding = jax.device_get(Compiled(StressModel._at_start, self)(y))
+        self.physics.solver.check()
         return {
             "mass_ref": float(mass),
             "inner_penalty_ref": float(values[0]),
             "outer_penalty_ref": float(values[1]),
             "weight": float((abs(binding) / TOLERANCE) ** exponent * slopes[0] / slopes[1]),
         }
+
+    def _at_start(self, y: Values) -> tuple[Any, ...]:
+        def penalties(logits: jax.Array) -> tuple[jax.Array, tuple[Any, Any]]:
+            density = self.density(logits, y)
+            margin = (self.stress_ratio(density) - 1) * self.designable
+            inner = _constraints(density, margin, self.inner_form)
+            outer = _constraints(density, margin, "vanishing")
+            binding = margin.ravel()[jnp.argmax(jnp.abs(inner))]
+            values = jnp.stack([self._mean_square(inner), self._mean_square(outer)])
+            return values, (self.mass(density), binding)
+
+        values, pullback, rest = jax.vjp(penalties, jnp.zeros(self.domain.shape), has_aux=True)
+        norms = jax.lax.map(lambda row: jnp.linalg.norm(pullback(row)[0]), jnp.eye(2))
+        return values, norms / values, *rest
 
     def inner(self, density: jax.Array, y: Values) -> jax.Array:
         margin = self._margin(self.stress_ratio(density))
@@ -162,8 +163,8 @@ class StressModel(DensityModel):
         """
         eroded = density**2
         margin = self.reserve(density) * jnp.sqrt(eroded + 1e-12) * self.stress_ratio(eroded) - 1
-        count = len(margin) * self.structure.designable.sum()
-        return self.mass(density) / y["mass_ref"], margin / np.sqrt(count)
+        count = len(margin) * self.designable.sum()
+        return self.mass(density) / y["mass_ref"], margin / jnp.sqrt(1.0 * count)
 
     def reserve(self, density: jax.Array) -> Any:
         """A factor on the stresses in `constrained`."""
@@ -171,8 +172,8 @@ class StressModel(DensityModel):
 
     def threshold(self, density: np.ndarray) -> np.ndarray:
         """The elements that are denser than 0.5."""
-        material = (density > 0.5) & self.structure.domain
-        return bridged(material, density * self.structure.domain) if self.bridge else material
+        material = (density > 0.5) & self.domain
+        return bridged(material, density * self.domain) if self.bridge else material
 
     def scores(self, inspection: Inspection) -> Scores:
         part, analysis, connected, *_ = inspection
@@ -190,7 +191,7 @@ class StressModel(DensityModel):
     def arrays(self, density: np.ndarray) -> dict[str, np.ndarray]:
         """The usual arrays, `designable`, and `constraint`: `density * g` for each load case."""
         return super().arrays(density) | {
-            "designable": self.structure.designable,
+            "designable": self.designable,
             "constraint": self.constraint_field(density),
         }
 
@@ -205,10 +206,10 @@ class StressModel(DensityModel):
     def _margin(self, ratio: jax.Array) -> jax.Array:
         if self.inequality:
             return jnp.maximum(ratio - 1, 0.0)
-        return (ratio - 1) * self.structure.designable
+        return (ratio - 1) * self.designable
 
     def _mean_square(self, constraints: jax.Array) -> jax.Array:
-        return jnp.sum(constraints**2) / (len(constraints) * self.structure.designable.sum())
+        return jnp.sum(constraints**2) / (len(constraints) * self.designable.sum())
 
 
 def _constraints(density: jax.Array, margin: jax.Array, form: Form) -> jax.Array:

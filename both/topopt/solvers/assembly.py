@@ -17,7 +17,9 @@ class Assembly:
         columns: The column of each stored entry.
     """
 
-    def __init__(self, structure: Structure, element: np.ndarray) -> None:
+    def __init__(
+        self, structure: Structure, element: np.ndarray, springs: np.ndarray | None = None
+    ) -> None:
         grid, present = structure.grid, structure.kinds != Kind.ABSENT
         is_free = ~structure.fixed & grid.nodes_of(present)[..., None]
         places = np.arange(is_free.size).reshape(is_free.shape)
@@ -38,6 +40,8 @@ class Assembly:
         weight = np.broadcast_to(element[a, b], used.shape)[used]
         indices = entry.astype(np.int32), owner.astype(np.int32)
         self._map = sparse.csc_array((weight, indices), shape=(keys.size, present.size))
+        self._diagonal = np.flatnonzero(self.rows == self.columns)
+        self._springs = None if springs is None else springs.ravel()[self.free]
 
     @property
     def bandwidth(self) -> int:
@@ -46,4 +50,7 @@ class Assembly:
 
     def entries(self, moduli: np.ndarray) -> np.ndarray:
         """The stored entries of `K` for these element moduli."""
-        return self._map @ moduli.ravel()
+        entries = self._map @ moduli.ravel()
+        if self._springs is not None:
+            entries[self._diagonal] += self._springs
+        return entries

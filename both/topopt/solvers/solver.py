@@ -7,9 +7,11 @@ from typing import Any, Literal
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.experimental.buffer_callback import buffer_callback
 
 from both.meter import Meter
+from both.sharing import Shared
+from both.topopt.grid import Grid
+from both.topopt.solvers import foreign
 from both.topopt.solvers.assembly import Assembly
 from both.topopt.solvers.banded import Banded
 from both.topopt.structure import Kind, Structure
@@ -21,7 +23,7 @@ _WIDEST_BAND = 70
 """Unknowns across the short side up to which the banded solver is the faster."""
 
 
-class Solver(Meter):
+class Solver(Meter, Shared):
     """Solves `K(moduli) u = load` directly, and counts its work.
 
     Factorizations are remembered by their moduli, so one serves every solve on its matrix, those
@@ -32,10 +34,17 @@ class Solver(Meter):
         structure: The grid and its supports.
         element: The matrix of an element with modulus 1, for the unknowns at its corners in turn.
         backend: `auto` takes CHOLMOD for wide meshes if cvxopt is installed, and else `banded`.
+        springs: A stiffness to the ground at each unknown, in the unit of `element`.
     """
 
+    traced, static = ("element", "_present", "_springs", "_number"), ("_grid",)
+
     def __init__(
-        self, structure: Structure, element: np.ndarray, backend: Backend = "auto"
+        self,
+        structure: Structure,
+        element: np.ndarray,
+        backend: Backend = "auto",
+        springs: np.ndarray | None = None,
     ) -> None:
         super().__init__()
         available = importlib.util.find_spec("cvxopt") is not None
@@ -45,55 +54,36 @@ class Solver(Meter):
             wide = structure.fixed.size // max(structure.grid.nodes) > _WIDEST_BAND
             backend = "cholmod" if wide and available else "banded"
         self.structure, self.element, self.backend = structure, element, backend
+        self._grid, self._present = Grid(structure.shape), structure.kinds != Kind.ABSENT
+        self._springs, self._number = springs, foreign.register(self)
         self._factors: dict[bytes, Any] = {}
         self._spare: list[Any] = []
 
     def solve(self, moduli: jax.Array, loads: Any) -> jax.Array:
         """The nodal solution for `moduli` `[nx, ny]` and `loads` `[cases, nx + 1, ny + 1, d]`."""
-        self._factorizer  # noqa: B018  (made here, as an error inside a callback cannot be raised)
-        moduli = jnp.asarray(moduli, jnp.float64)
-
-        def solve(_: Any, right: jax.Array) -> jax.Array:
-            # Unlike pure_callback, this copies nothing and cannot hang when XLA has one thread.
-            result = jax.ShapeDtypeStruct(right.shape, right.dtype)
-            return buffer_callback(self._callback, result, vmap_method="sequential")(moduli, right)
-
-        loads = jnp.asarray(loads, jnp.float64)
+        moduli, loads = jnp.asarray(moduli, jnp.float64), jnp.asarray(loads, jnp.float64)
         return jax.lax.custom_linear_solve(
-            lambda u: self._multiply(moduli, u), loads, solve, symmetric=True
+            lambda u: self._multiply(moduli, u),
+            loads,
+            lambda _, right: foreign.call(self._number, moduli, right),
+            symmetric=True,
         )
 
     def compliance(self, moduli: jax.Array, loads: np.ndarray) -> jax.Array:
         """`load . u`, summed over load cases. It is self-adjoint: the gradient needs no solve."""
-
-        @jax.custom_jvp
-        def compliance(moduli: jax.Array) -> jax.Array:
-            return jnp.vdot(loads, self.solve(moduli, loads))
-
-        @compliance.defjvp
-        def _(primals: tuple[jax.Array], tangents: tuple[jax.Array]) -> tuple[jax.Array, jax.Array]:
-            u = self.solve(primals[0], loads)
-            local = self.at_elements(u)
-            energies = jnp.sum((local @ self.element) * local, axis=(0, -1)) * self._present
-            return jnp.vdot(loads, u), -jnp.vdot(energies, tangents[0])
-
-        return compliance(jnp.asarray(moduli, jnp.float64))
+        return _compliance(jnp.asarray(moduli, jnp.float64), self, jnp.asarray(loads, jnp.float64))
 
     def at_elements(self, nodal: jax.Array) -> jax.Array:
         """Each element's unknowns, shape `[cases, nx, ny, 4 d]`."""
-        return jnp.concatenate(self.structure.grid.at_corners(nodal), axis=-1)
+        return jnp.concatenate(self._grid.at_corners(nodal), axis=-1)
 
     def forget(self) -> None:
         self._spare.extend(reversed(self._factors.values()))
         self._factors.clear()
 
-    @property
-    def _present(self) -> np.ndarray:
-        return self.structure.kinds != Kind.ABSENT
-
     @cached_property
     def _assembly(self) -> Assembly:
-        return Assembly(self.structure, self.element)
+        return Assembly(self.structure, self.element, self._springs)
 
     @cached_property
     def _factorizer(self) -> Any:
@@ -105,24 +95,26 @@ class Solver(Meter):
 
     def _multiply(self, moduli: jax.Array, u: jax.Array) -> jax.Array:
         forces = (moduli * self._present)[..., None] * (self.at_elements(u) @ self.element)
-        corners = self.structure.grid.corners
+        corners = self._grid.corners
         shares = zip(jnp.split(forces, len(corners), axis=-1), corners, strict=True)
         padded = [jnp.pad(f, [(0, 0), *((i, 1 - i) for i in at), (0, 0)]) for f, at in shares]
-        return sum(padded[1:], padded[0])
+        return sum(
+            padded[1:], padded[0] if self._springs is None else padded[0] + self._springs * u
+        )
 
-    def _callback(self, _: Any, out: Any, moduli: Any, right: Any) -> None:
-        solution = np.asarray(out).reshape(right.shape[0], -1)
-        free = self._assembly.free
+    def answer(self, out: np.ndarray, moduli: np.ndarray, right: np.ndarray) -> None:
+        """Solve into `out`, for compiled code. A failure gives NaN, and waits for `check`."""
+        solution = out.reshape(len(right), -1)
         try:
-            factor = self._factor(np.asarray(moduli))
+            factor, free = self._factor(moduli), self._assembly.free
             solution.fill(0.0)
             solution[:, free] = self._factorizer.solve(
-                factor, np.asarray(right).reshape(solution.shape).take(free, axis=1)
+                factor, right.reshape(solution.shape).take(free, axis=1)
             )
             self.solves += len(solution)
         except ArithmeticError:
             solution.fill(np.nan)
-        except Exception as error:
+        except BaseException as error:
             solution.fill(np.nan)
             self.failure = MemoryError(_NO_MEMORY) if isinstance(error, MemoryError) else error
 
@@ -139,3 +131,17 @@ class Solver(Meter):
         self._factorizer.factorize(self._assembly.entries(moduli), factor)
         self._factors[key] = factor
         return factor
+
+
+@jax.custom_jvp
+def _compliance(moduli: jax.Array, solver: Solver, loads: jax.Array) -> jax.Array:
+    return jnp.vdot(loads, solver.solve(moduli, loads))
+
+
+@_compliance.defjvp
+def _(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[jax.Array, jax.Array]:
+    moduli, solver, loads = primals
+    u = solver.solve(moduli, loads)
+    local = solver.at_elements(u)
+    energies = jnp.sum((local @ solver.element) * local, axis=(0, -1)) * solver._present
+    return jnp.vdot(loads, u), -jnp.vdot(energies, tangents[0])

@@ -1,0 +1,70 @@
+"""Steady heat conduction, and the least thermal compliance at a given volume of conductor."""
+
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from both.judge import Score, Scores
+from both.topopt.physics.base import Physics
+from both.topopt.physics.compliance import BESIDE, ComplianceModel
+from both.topopt.physics.soundness import WEAKENED, Inspection, highest
+from both.topopt.solvers.solver import Backend
+from both.topopt.structure import Structure
+
+
+class Conduction(Physics):
+    """One unknown at each node: its temperature above that of the sinks. Loads are heat flows."""
+
+    def __init__(
+        self,
+        structure: Structure,
+        backend: Backend,
+        insulator: float,
+        conductivity: float = 1.0,
+        thickness: float = 1.0,
+    ) -> None:
+        depth = thickness if structure.grid.axes == 2 else structure.spacing
+        self._conductance = conductivity * depth
+        super().__init__(structure, backend, insulator)
+
+    def resistance(self) -> float:
+        return self._conductance
+
+    def element_matrix(self) -> np.ndarray:
+        return np.mean([b.T @ b for b in map(self.grid.gradients, self.grid.gauss_points)], axis=0)
+
+
+class Heated(NamedTuple):
+    temperature: np.ndarray
+    compliance: np.ndarray
+
+
+class HeatModel(ComplianceModel):
+    """The filler between the conductors carries heat too, so no piece is loose or a speck."""
+
+    ranked: ClassVar[dict[str, Any]] = {
+        "ranking": Score("solid_compliance", "thermal compliance"),
+        "beside": (*BESIDE, Score("peak_temperature", "peak temperature", None)),
+        "rule": "Ranked by heat times temperature, summed over the sources, of the design made "
+        "solid at the given volume.",
+        "plane": ("grayness", "solid_compliance"),
+    }
+
+    def inspect(self, material: np.ndarray, density: np.ndarray | None = None) -> Inspection:
+        heated, fault = Heated(*self.physics.solved(material)), ""
+        if density is not None:
+            loss = heated.compliance / self.physics.solved(density, self.seen_penalty)[1]
+            if not loss.max() <= WEAKENED:
+                fault = (
+                    "the design relies on gray material: thresholding makes the thermal "
+                    f"compliance {loss.max():.3g} times what the method saw, and is hottest at "
+                    f"node {highest(heated.temperature[loss.argmax(), ..., 0])}"
+                )
+        return Inspection(material, heated, True, fault)
+
+    def scores(self, inspection: Inspection) -> Scores:
+        peak = float(inspection.analysis.temperature.max())
+        return super().scores(inspection) | {"peak_temperature": peak}
+
+    def fields(self, analysis: Heated) -> dict[str, np.ndarray]:
+        return {"temperature": analysis.temperature[..., 0]}

@@ -1,0 +1,151 @@
+"""The best response at a given volume: what compliance, heat and mechanisms share."""
+
+from abc import abstractmethod
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from both.judge import Scores
+from both.space import Values
+from both.topopt.physics.base import Physics
+from both.topopt.physics.hinges import bridges
+from both.topopt.physics.model import DensityModel
+from both.topopt.projections import heaviside, volume_heaviside, volume_sigmoid
+
+PENALTY = 3.0
+"""The SIMP exponent of the objectives that a gray design cannot lower."""
+_BRIDGING_ROUNDS = 20
+
+
+class VolumeModel(DensityModel):
+    """Minimizes a `response` r. As in the paper, with D the grayness,
+
+        f = r(penal),  F = r(1) / compliance_ref + weight * D / grayness_ref
+
+    Args, beside those of `DensityModel`:
+        volume: The share of the elements that are not void to fill.
+        keep_volume: Find the Heaviside threshold that keeps the volume, rather than use 0.5.
+        weight: The paper's `k`.
+        normalize: Divide the inner objective by `compliance_ref`.
+        exact_volume: The volume holds after the filter. In the paper it holds before it.
+        practice: `F` is the `level` of `r(3)`, and the reference is the full domain.
+    """
+
+    traced = ("volume", "design_volume", "weight")
+    static = ("keep_volume", "normalize", "exact_volume", "practice")
+
+    response_name = "compliance"
+
+    def __init__(
+        self,
+        physics: Physics,
+        volume: float,
+        largest_radius: float,
+        keep_volume: bool = True,
+        weight: float = 1.0,
+        normalize: bool = False,
+        exact_volume: bool = False,
+        bridge: bool = False,
+        walls: bool = True,
+        practice: bool = False,
+    ) -> None:
+        super().__init__(physics, largest_radius, walls, bridge)
+        self.volume, self.keep_volume, self.practice = volume, keep_volume, practice
+        self.weight, self.normalize, self.exact_volume = weight, normalize, exact_volume
+        self.seen_penalty = PENALTY if practice else 1.0
+        solid, domain = self.solid.sum(), self.domain.sum()
+        if volume * domain <= solid:
+            raise ValueError(
+                f"volume: {volume:g} is not above the solid share, {solid / domain:.3g}"
+            )
+        self.design_volume = float((volume * domain - solid) / (domain - solid))
+
+    @abstractmethod
+    def response(self, density: Any, penal: Any) -> jax.Array:
+        """What is minimized, from one analysis under loads of size 1."""
+
+    @abstractmethod
+    def level(self, response: jax.Array, y: Values) -> jax.Array:
+        """`response` on a scale where a change of 0.01 is about 1%."""
+
+    @abstractmethod
+    def reported(self, response: jax.Array) -> jax.Array:
+        """`response` as the history has it, in the problem's units."""
+
+    def density(self, logits: jax.Array, y: Values) -> jax.Array:
+        """Physical densities: the volume-keeping sigmoid, the filter, then the Heaviside."""
+        where, beta = self.designable, self.by_element(y["beta"])
+        if self.exact_volume:
+            smooth = self._filtered_at_volume(logits, y["rmin"])
+        else:
+            raw = self.with_passive(volume_sigmoid(logits, self.design_volume, where))
+            smooth = self.filter(raw, y["rmin"])
+        if self.keep_volume:
+            return self.with_passive(volume_heaviside(smooth, beta, where))
+        return self.with_passive(heaviside(smooth, beta))
+
+    def by_element(self, value: Any) -> Any:
+        """A hyperparameter for each of a coarser grid of regions, spread over their elements."""
+        if np.shape(value) in ((), self.domain.shape):
+            return value
+        sides = zip(self.domain.shape, np.shape(value), strict=True)
+        return value[
+            np.ix_(*(np.arange(elements) * regions // elements for elements, regions in sides))
+        ]
+
+    def _filtered_at_volume(self, logits: jax.Array, radius: Any) -> jax.Array:
+        """The filter is linear, so the sigmoid can weigh each element by what it adds after it."""
+        where = self.designable
+        wanted = self.design_volume * where.sum()
+        adds = jax.grad(lambda raw: jnp.sum(self.filter(raw, radius) * where))(logits)
+        share = (wanted - jnp.sum(adds * self.solid)) / jnp.sum(adds * where)
+        raw = volume_sigmoid(logits, share.clip(1e-4, 1 - 1e-12), adds * where)
+        smooth = self.filter(self.with_passive(raw), radius)
+        # Under a wide filter the solid regions alone can spill more than is allowed.
+        return smooth * jnp.where(share < 1e-4, wanted / jnp.sum(smooth * where), 1.0)
+
+    def references(self, density: Any) -> dict[str, float]:
+        """The constants that make both terms of `F` 1 at `density`."""
+        density = np.asarray(density)
+        work = self.physics.solved(density)[1].sum() / self.physics.compliance_scale
+        return {"compliance_ref": float(work), "grayness_ref": float(self.grayness(density))}
+
+    def inner(self, density: jax.Array, y: Values) -> jax.Array:
+        response = self.response(density, self.by_element(y["penal"]))
+        return response / y["compliance_ref"] if self.normalize else response
+
+    def outer(self, density: jax.Array, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
+        response = self.response(density, PENALTY if self.practice else 1.0)
+        parts = {self.response_name: self.reported(response), "grayness": self.grayness(density)}
+        if self.practice:
+            return self.level(response, y), parts
+        gray = self.weight * parts["grayness"] / y["grayness_ref"]
+        return response / y["compliance_ref"] + gray, parts
+
+    def guide(self, density: jax.Array, y: Values) -> jax.Array:
+        """The `level` of a penalized response, which a gray sheet cannot make small.
+
+        An inner penalty above its own is charged for: that freezes the first layout it finds.
+        """
+        excess = jnp.maximum(jnp.log(y["penal"] / PENALTY), 0.0)
+        return self.level(self.response(density, PENALTY), y) + jnp.mean(excess**2)
+
+    def threshold(self, density: np.ndarray, bridge: bool = False) -> np.ndarray:
+        """The solid elements, then the densest designable ones, up to the volume."""
+        rank = np.where(self.solid, 2.0, np.where(self.designable, density, -1.0))
+        count = int(self.volume * self.domain.sum() + 1e-9)
+        for _ in range(_BRIDGING_ROUNDS):
+            material = np.zeros(density.shape, bool)
+            material.flat[np.argsort(-rank, axis=None, kind="stable")[:count]] = True
+            if not ((bridge or self.bridge) and (first := bridges(material, rank)).any()):
+                break
+            rank = np.where(first, np.maximum(rank, 1.5), rank)
+        return material
+
+    def judge(self, density: np.ndarray, material: np.ndarray | None = None) -> Scores:
+        gray = {"grayness": float(self.grayness(density)), "volume": float(self.mean(density))}
+        scores = super().judge(density, material)
+        first = (self.ranked["ranking"].name, "connected")
+        return {name: scores[name] for name in first} | gray | scores
