@@ -10,7 +10,7 @@ import pandas as pd
 
 from analysis.io.folder import Folder, describe, open_folder
 from analysis.io.format import DAMAGE, Record, ResultError
-from analysis.io.merging import merged_plan, mixed_origins
+from analysis.io.merging import BY_PROBLEM, merged_plan, mixed_origins
 
 COSTS = ("charged", "solves", "factorizations", "seconds")
 
@@ -39,6 +39,8 @@ class Results:
             damaged, has the status `pending`. `start` is JSON text.
         scores: The columns of `runs` that come from a judge.
         judges: By problem, how its judge ranks the runs, if it says so.
+        known: For entries of the catalogue, the best known score and the stored methods' runs.
+        sketches: By problem, its domain, supports and loads, if it has a mesh.
         warnings: Damaged runs, and where the folders are not comparable. Reading a damaged
             history or design adds to it.
     """
@@ -46,6 +48,8 @@ class Results:
     def __init__(self, folders: Sequence[Folder]) -> None:
         self.warnings: list[str] = []
         self.judges: dict[str, Record] = {}
+        self.known: dict[str, Record] = {}
+        self.sketches: dict[str, Record] = {}
         self._folders = list(folders)
         self._stored: dict[str, tuple[Folder, Record]] = {}
         self._histories: dict[str, pd.DataFrame] = {}
@@ -54,8 +58,9 @@ class Results:
         for folder, entry in merged_plan(folders, self.warnings):
             key = (entry["problem"], entry["method"], entry["run"])
             row = self._row(folder, entry)
-            if judge := entry.get("judge"):
-                self.judges[entry["problem"]] = judge
+            for kind in BY_PROBLEM:
+                if described := entry.get(kind):
+                    getattr(self, kind)[entry["problem"]] = described
             if key not in rows or rows[key]["status"] == "pending":
                 rows[key] = row
             elif row["status"] != "pending":

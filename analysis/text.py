@@ -8,6 +8,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+WIDTH = 80
+"""Of the terminal."""
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
@@ -32,7 +34,11 @@ def one_line(text: str) -> str:
 
 
 def wrapped(text: str, indent: str = "") -> str:
-    return textwrap.fill(one_line(text), 100, subsequent_indent=indent, break_on_hyphens=False)
+    return textwrap.fill(one_line(text), WIDTH, subsequent_indent=indent, break_on_hyphens=False)
+
+
+def folded(text: str, width: int) -> str:
+    return textwrap.fill(text, width) if len(text) > width else text
 
 
 def csv(table: pd.DataFrame) -> str:

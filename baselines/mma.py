@@ -1,4 +1,4 @@
-"""The expert for stress: the method of moving asymptotes on one aggregated constraint."""
+"""The expert for stress and mechanisms: the method of moving asymptotes on one constraint."""
 
 from __future__ import annotations
 
@@ -12,12 +12,15 @@ import jax.numpy as jnp
 import numpy as np
 from pydantic import Field, PositiveInt
 
+import baselines.robust_mechanism as robust_mechanism
 from baselines.densities import on_densities
-from both import DivergedError, Ledger, Method, Problem
+from both import DivergedError, Ledger, Method, Problem, costs
 from both.sharing import Bound
 from both.space import Values
 from both.topopt import heaviside
 from both.topopt.physics.hinges import bridged
+from both.topopt.physics.mechanism import MechanismModel
+from both.topopt.physics.model import DensityModel
 from both.topopt.physics.stress import TOLERANCE, StressModel
 
 if TYPE_CHECKING:
@@ -43,7 +46,7 @@ class _Analysis(NamedTuple):
 
 
 class MovingAsymptotes(Method):
-    """Minimum mass by MMA (Svanberg, 1987), with the stresses aggregated into one constraint.
+    """MMA (Svanberg, 1987): least mass under one aggregated stress constraint, or a mechanism.
 
     On a mesh the constraint is a p-norm of `sqrt(density) * stress`, rescaled to the true peak at
     each step. Stress is that at the Gauss points, as the judge reads it.
@@ -55,6 +58,9 @@ class MovingAsymptotes(Method):
 
     On a truss the constraint is the lower Kreisselmeier-Steinhauser bound of the vanishing
     constraints (Verbart et al., 2016), which relaxes them less and less.
+
+    A mechanism is designed for the worse of an eroded and a dilated copy, as a hinge of one node
+    survives neither. It hands in the best of the thresholded designs that it paid to analyse.
     """
 
     name: ClassVar[str] = "mma"
@@ -69,14 +75,18 @@ class MovingAsymptotes(Method):
     """Steps between checks of the thresholded design, or between evaluations on a truss."""
 
     def skip_reason(self, problem: Problem) -> str | None:
-        if isinstance(problem.model, StressModel):
+        if isinstance(problem.model, StressModel | MechanismModel):
             return None if "rmin" in problem.space else "MMA needs the hyperparameter 'rmin'"
         if all(hasattr(problem.model, name) for name in ("mass", "constraints", "design")):
             return None
-        return "this MMA needs a problem of minimum mass under a stress limit"
+        return "this MMA needs a problem of minimum mass under a stress limit, or a mechanism"
+
+    def minimum_budget(self, problem: Problem) -> int:
+        robust = isinstance(problem.model, MechanismModel)
+        return costs.sample(len(robust_mechanism.THRESHOLDS) if robust else 1) * problem.load_cases
 
     def prepare(self, problem: Problem) -> Problem:
-        return on_densities(problem) if isinstance(problem.model, StressModel) else problem
+        return on_densities(problem) if isinstance(problem.model, DensityModel) else problem
 
     def effective_start(self, problem: Problem) -> dict[str, float]:
         return {k: v for k, v in super().effective_start(problem).items() if k == "rmin"}
@@ -91,6 +101,11 @@ class MovingAsymptotes(Method):
         model = ledger.problem.model
         if isinstance(model, StressModel):
             self._on_mesh(ledger, Asymptotes(model.structure.designable.sum()))
+        elif isinstance(model, MechanismModel):
+            steps = self._steps(ledger, 1, len(robust_mechanism.THRESHOLDS))
+            optimizer = Asymptotes(model.designable.sum())
+            robust_mechanism.optimize(ledger, optimizer, steps, self.move, self.interval)
+            self._warn_if_short(ledger, steps)
         else:
             self._on_truss(ledger, Asymptotes(np.size(ledger.x0)))
 
@@ -123,6 +138,9 @@ class MovingAsymptotes(Method):
                 slope[where],
                 trust * self.move * min(1.0, 4 / beta),
             )
+        self._warn_if_short(ledger, steps)
+
+    def _warn_if_short(self, ledger: Ledger, steps: int) -> None:
         if steps < min(self.steps, _FEWEST_STEPS):
             ledger.caveat = f"its continuation had fewer than {_FEWEST_STEPS} steps"
 
@@ -138,12 +156,14 @@ class MovingAsymptotes(Method):
             if step % self.interval == 0 or step == steps:
                 ledger.evaluate(model.design(model.largest_area * x), ledger.values())
 
-    def _steps(self, ledger: Ledger, per_interval: int) -> int:
-        """The most steps that fit at 2 each, with `per_interval` more for each interval begun."""
+    def _steps(self, ledger: Ledger, per_interval: int, analyses: int = 1) -> int:
+        """The most steps that fit, with `per_interval` more solves for each interval begun."""
         whole, rest = divmod(
-            ledger.remaining // ledger.problem.load_cases, 2 * self.interval + per_interval
+            ledger.remaining // ledger.problem.load_cases,
+            2 * analyses * self.interval + per_interval,
         )
-        return min(self.steps, whole * self.interval + max(rest - per_interval, 0) // 2)
+        more = max(rest - per_interval, 0) // (2 * analyses)
+        return min(self.steps, whole * self.interval + more)
 
 
 class _Incumbent:

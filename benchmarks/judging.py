@@ -25,6 +25,7 @@ from analysis.io.packing import compress
 from benchmarks.errors import InputError, say
 from benchmarks.storage.store import locked
 from benchmarks.suite.registry import build, find_class
+from benchmarks.suite.sketching import sketch_of
 from benchmarks.suite.task import plain
 from both import Judge, Problem
 
@@ -38,7 +39,7 @@ def judge_folder(path: Path) -> Counter[str]:
     with locked(path):
         results, changed = analysis.load(path), {}
         problems: dict[str, Problem | str] = {}
-        judges = dict(folder.manifest.get("judges") or {})
+        described = {k: dict(folder.manifest.get(k) or {}) for k in ("judges", "sketches")}
         for run, label in zip(results.runs["run"], results.runs["problem"], strict=True):
             if not (record := results.record(run)).get("scores"):
                 continue
@@ -49,7 +50,9 @@ def judge_folder(path: Path) -> Counter[str]:
                 outcomes[problem] += 1
                 continue
             assert isinstance(problem.judge, Judge)
-            judges[label] = problem.judge.description()
+            described["judges"][label] = problem.judge.description()
+            if label not in described["sketches"] and (sketch := sketch_of(problem)):
+                described["sketches"][label] = sketch
             if record.get("judge", 1) >= problem.judge.revision:
                 outcomes["already had today's scores"] += 1
             elif not (arrays := results.arrays(run)):
@@ -57,7 +60,7 @@ def judge_folder(path: Path) -> Counter[str]:
             else:
                 changed[run] = _judged(record, arrays, problem) | {"judge": problem.judge.revision}
                 outcomes["were judged again"] += 1
-        _store(folder, changed, judges)
+        _store(folder, changed, described)
     return outcomes
 
 
@@ -110,14 +113,12 @@ def _judged(record: Record, arrays: dict[str, np.ndarray], problem: Problem) -> 
     return dict(plain(record | {"scores": scores, "earlier_scores": earlier} | more))
 
 
-def _store(folder: Folder, changed: dict[str, Record], judges: Record) -> None:
+def _store(folder: Folder, changed: dict[str, Record], described: Record) -> None:
     """The manifest first: it describes scores that the report can also derive from the old ones."""
     path = folder.path
-    if judges != folder.manifest.get("judges", {}):
+    if any(each != folder.manifest.get(kind, {}) for kind, each in described.items()):
         indent = None if isinstance(folder, PackedFolder) else 1
-        write_whole(
-            path / MANIFEST, json.dumps(folder.manifest | {"judges": judges}, indent=indent)
-        )
+        write_whole(path / MANIFEST, json.dumps(folder.manifest | described, indent=indent))
     if changed and isinstance(folder, PackedFolder):
         records = json.loads(gzip.decompress((path / PACKED_RECORDS).read_bytes()))
         write_whole(path / PACKED_RECORDS, compress(records | changed))

@@ -90,9 +90,9 @@ def complete(
             records[name] = record
     stored = len(records)
     store.write_manifest(_manifest(plan, origins, earlier))
-    for run in runs.values():
-        if not run.task.problem.plugin:  # `both judge` will need the problem's pictures
-            replace_all(run.task.problem.options, Attachment, store.keep_file)
+    for recipe in {run.task.problem_id: run.task.problem for run in runs.values()}.values():
+        if not recipe.plugin:  # `both judge` will need the problem's pictures
+            replace_all(recipe.options, Attachment, store.keep_file)
     for name, run in runs.items():
         if run.skipped:
             keep(Outcome.unfinished(name, "skipped", run.skipped))
@@ -150,10 +150,12 @@ def _runs(count: int) -> str:
 
 
 def _in_working_order(plan: Plan) -> list[Run]:
-    """By problem, so that few are compiled; methods in turn, so that a part compares them all."""
+    """By compiled code and problem; methods in turn, so that a part compares them all."""
     problems = dict.fromkeys(run.task.problem_id for run in plan.runs)
     order = {problem: index for index, problem in enumerate(problems)}
-    return sorted(plan.runs, key=lambda run: (order[run.task.problem_id], run.replicate))
+    return sorted(
+        plan.runs, key=lambda r: (plan.programs[r.problem], order[r.task.problem_id], r.replicate)
+    )
 
 
 def _stands(record: Record, run: Run) -> bool:
@@ -171,7 +173,7 @@ def _manifest(plan: Plan, origins: dict[str, Record], earlier: Record) -> Record
         "unrevised": provenance.unrevised(earlier),
         "cpu": provenance.cpu(),
         "solver": plan.solvers,
-        "judges": plan.judges,
+        **plan.described,
         "warnings": plan.warnings,
         "suite": plan.suite,
         "plan": [run.row for run in plan.runs],

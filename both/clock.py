@@ -29,6 +29,11 @@ _compiling = _Compiling()
 jax.monitoring.register_event_time_span_listener(_compiling)
 
 
+def compile_seconds() -> float:
+    """The wall time so far of tracing, lowering, and compiling or loading from the disk."""
+    return _compiling.seconds
+
+
 class Clock:
     """Wall seconds since it was made, less compilation and pauses."""
 

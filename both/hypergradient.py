@@ -4,13 +4,14 @@ One inner step is compiled once and its pullbacks are chained from Python. That 
 faster than `lax.scan`, and serves every horizon without compiling again.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import nullcontext
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from both import inner
 from both.inner import State, Step
@@ -131,3 +132,9 @@ def _moving(state: State) -> tuple[Any, Any, Any]:
 def kernels(problem: Problem) -> Kernels:
     """The compiled functions of `problem`, shared by all its runs in this process."""
     return Kernels(problem)
+
+
+def program_key(problem: Problem) -> Hashable:
+    """It is equal for problems that share their compiled functions."""
+    leaves, tree = jax.tree.flatten(Objectives(problem))
+    return tree, tuple(map(np.shape, leaves))

@@ -42,6 +42,7 @@ class Judge:
         rule: How the ranking is made, in a sentence.
         plane: Two of the scores to draw against each other.
         revision: Raise it when the scores change. A report warns if it meets two.
+        objective: What `F` is, in words that go on from "F is".
     """
 
     scores: Callable[[Any, Any], Scores]
@@ -50,6 +51,7 @@ class Judge:
     rule: str = ""
     plane: tuple[str, str] | None = None
     revision: int = 1
+    objective: str = ""
 
     def __call__(self, x: Any, y: Any) -> Scores:
         """The scores of the design `x` under the hyperparameters `y`."""
@@ -62,4 +64,5 @@ class Judge:
             "beside": [asdict(score) for score in self.beside],
             "rule": self.rule,
             "plane": self.plane,
+            "objective": self.objective,
         }

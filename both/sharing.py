@@ -1,7 +1,7 @@
 """Compiled programs that serve many problems, because what sets them apart is passed as data."""
 
-from collections.abc import Callable
-from functools import lru_cache
+from collections.abc import Callable, Hashable
+from functools import lru_cache, partial
 from typing import Any, ClassVar
 
 import jax
@@ -51,7 +51,9 @@ class Bound(Shared):
 
 def bound(function: Callable[..., Any] | None) -> Any:
     """`function` as data. One that is not `Bound` shares its programs only with itself."""
-    return function if function is None or isinstance(function, Bound) else Bound(function)
+    if function is None or isinstance(function, Bound):
+        return function
+    return Bound(function if isinstance(function, Hashable) else partial(function))
 
 
 class Compiled:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analysis.figures.canvas import Canvas, line, set_scales, short
-from analysis.figures.scales import Scale, cost_grid, covering, score_scale
+from analysis.figures.scales import Gap, cost_grid, covering, gap
 from analysis.stats.contest import Contest
 from analysis.stats.curves import quartiles
 from analysis.stats.scores import Score
@@ -20,22 +20,24 @@ def convergence(contest: Contest) -> Figure | None:
     methods, scores = list(contest.ranks), contest.scoring.plotted
     columns = math.ceil(len(methods) / _MOST_IN_A_PANEL)
     groups = np.array_split(np.arange(len(methods)), columns)
-    title = f"{short(contest.problem)}: best design so far, each run and the median"
+    title = (
+        f"{short(contest.problem)}: gap to the best, with each run, the median and the quartiles"
+    )
     legend = {method: contest.style[method] for method in methods}
     if columns == 1:
         canvas = Canvas(title, 1, len(scores), legend=legend)
     else:
         canvas = Canvas(title, len(scores), columns, (2.7, 2.5), legend)
     for row, score in enumerate(scores):
-        grid, scale = cost_grid(contest, score, "charged"), score_scale(contest, score)
+        grid, own = cost_grid(contest, score, "charged"), gap(contest, score)
         for column, group in enumerate(groups):
             place = (0, row) if columns == 1 else (row, column)
             first, last = (contest.ranks[methods[i]] for i in group[[0, -1]])
             ranks = f"rank {first}" if first == last else f"ranks {first} to {last}"
             heading = ranks if columns > 1 else ""
-            axes = canvas.panel(*place, "charged solves", score.title, heading)
-            set_scales(axes, covering(grid), scale, 7 if columns == 1 else 6)
-            shown = [_draw(axes, contest, methods[i], score, grid, scale) for i in group[::-1]]
+            axes = canvas.panel(*place, "charged solves", own.title, heading)
+            set_scales(axes, covering(grid), own.scale, 7 if columns == 1 else 6)
+            shown = [_draw(axes, contest, methods[i], score, grid, own) for i in group[::-1]]
             if not any(shown):
                 note = "no usable design\nin this range"
                 axes.text(0.5, 0.5, note, ha="center", va="center", transform=axes.transAxes)
@@ -43,14 +45,18 @@ def convergence(contest: Contest) -> Figure | None:
 
 
 def _draw(
-    axes: Axes, contest: Contest, method: str, score: Score, grid: np.ndarray, scale: Scale
+    axes: Axes, contest: Contest, method: str, score: Score, grid: np.ndarray, own: Gap
 ) -> bool:
     curves, style = contest.curves(method, score), contest.style[method]
-    runs = scale.shown(np.array([curve.at("charged", grid) for curve in curves]))
+    scale = own.scale
+    runs = scale.shown(own.of(np.array([curve.at("charged", grid) for curve in curves])))
+    low, median, high = own.of(quartiles(curves, "charged", grid))
     if len(curves) > 1:
         faint = max(0.1, min(0.35, 2.5 / len(curves)))
         axes.plot(grid, runs.T, color=style.colour, alpha=faint, lw=0.7, drawstyle="steps-post")
-    median = scale.shown(quartiles(curves, "charged", grid)[1])
+        band = scale.shown(low), np.where(np.isfinite(median), high, np.nan).clip(*scale[:2])
+        axes.fill_between(grid, *band, step="post", color=style.colour, alpha=0.25, lw=0)
+    median = scale.shown(median)
     axes.plot(grid, median, lw=1.9, zorder=3, drawstyle="steps-post", **line(style))
     axes.plot(grid[-1], median[-1], marker=style.marker, color=style.colour, zorder=4)
     return bool((runs <= scale.high).any())

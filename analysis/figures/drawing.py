@@ -2,8 +2,8 @@
 
 import io
 import warnings
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
@@ -35,17 +35,22 @@ class Drawn(NamedTuple):
     pdf: bytes
 
 
-def draw(contest: Contest) -> Iterator[tuple[str, Drawn]]:
-    """Each kind of figure for which the problem has data."""
-    for kind, make in _KINDS.items() if contest.ranks else ():
-        png, pdf = io.BytesIO(), io.BytesIO()
-        with mpl.rc_context(THEME), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            if (figure := make(contest)) is None:
-                continue
-            _save_png(figure, png)
-            figure.savefig(pdf, format="pdf", metadata={"CreationDate": None, "Creator": None})
-        yield kind, Drawn(png.getvalue(), pdf.getvalue())
+def draw(contest: Contest, brief: bool = False) -> Iterator[tuple[str, Drawn]]:
+    """Each kind of figure for which the problem has data; if `brief`, only its designs."""
+    for kind in (["designs"] if brief else _KINDS) if contest.ranks else ():
+        if drawn := render(_KINDS[kind], contest):
+            yield kind, drawn
+
+
+def render(make: Callable[[Any], Figure | None], data: Any) -> Drawn | None:
+    png, pdf = io.BytesIO(), io.BytesIO()
+    with mpl.rc_context(THEME), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        if (figure := make(data)) is None:
+            return None
+        _save_png(figure, png)
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None, "Creator": None})
+    return Drawn(png.getvalue(), pdf.getvalue())
 
 
 def _save_png(figure: Figure, file: io.BytesIO) -> None:

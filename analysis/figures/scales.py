@@ -18,18 +18,21 @@ class Scale(NamedTuple):
     low: float
     high: float
     log: bool
-    negated: bool = False
-    """It holds the negative of a score that is better higher, and its labels undo that."""
 
     def position(self, values: np.ndarray) -> np.ndarray:
         """0 at the low end and 1 at the high one."""
         if self.log:
-            return np.log(values.clip(min=self.low) / self.low) / math.log(self.high / self.low)
+            return np.log(values.clip(min=self._foot) / self.low) / math.log(self.high / self.low)
         return (values - self.low) / (self.high - self.low)
 
     def shown(self, values: np.ndarray) -> np.ndarray:
         """`values` with gaps for the unusable, and zeros at the foot of a log scale."""
-        return np.where(np.isfinite(values), values.clip(min=self.low), np.nan)
+        return np.where(np.isfinite(values), values.clip(min=self._foot), np.nan)
+
+    @property
+    def _foot(self) -> float:
+        """Just inside the frame, so that a line along it shows."""
+        return self.low * (self.high / self.low) ** 0.01 if self.log else self.low
 
     def ticks(self, most: int = 7) -> dict[float, str]:
         if self.log:
@@ -46,7 +49,7 @@ class Scale(NamedTuple):
         digits = next(
             (d for d in (4, 6, 9) if len({number(t, d) for t in ticks}) == len(ticks)), 12
         )
-        return {tick: number(0 - tick if self.negated else tick, digits) for tick in ticks}
+        return {tick: number(tick, digits) for tick in ticks}
 
 
 def covering(values: np.ndarray, log_from: float = 5) -> Scale:
@@ -74,21 +77,32 @@ def cost_grid(contest: Contest, score: Score, cost: str, size: int = 120) -> np.
     return np.geomspace(every.min(), max(every.max(), 1.5 * every.min()), size)
 
 
-def score_scale(contest: Contest, score: Score) -> Scale:
-    """A scale for convergence: it holds where the methods end, but not the wildest beginnings."""
+class Gap(NamedTuple):
+    """How far a score is from the `best` that any run reached, in multiples of `unit`."""
+
+    best: float
+    unit: float
+    title: str
+    scale: Scale
+
+    def of(self, values: np.ndarray) -> np.ndarray:
+        return (values - self.best) / self.unit
+
+
+def gap(contest: Contest, score: Score) -> Gap:
+    """Its logarithmic scale holds where the methods end, but not the wildest beginnings."""
+    values = np.concatenate([c.values for m in contest.ranks for c in contest.curves(m, score)])
+    best = float(values.min(initial=np.inf))
+    if math.isinf(best):
+        return Gap(0.0, 1.0, f"{score.title}: gap to the best", Scale(0.1, 100, True))
+    relative = score.judged and score.targets == "relative" and best != 0
+    unit = abs(best) / 100 if relative else 1.0
     grid = cost_grid(contest, score, "charged")
-    medians = np.array(
-        [quartiles(contest.curves(m, score), "charged", grid)[1] for m in contest.ranks]
-    )
-    runs = np.concatenate([c.values for m in contest.ranks for c in contest.curves(m, score)])
-    runs, middle = runs[np.isfinite(runs)], medians[np.isfinite(medians)]
-    if not len(middle):
-        return covering(runs)._replace(negated=score.higher)
-    top = float(np.quantile(middle, 0.95))
-    if score.targets == "relative" and runs.min() > 0:
-        top = min(top, 10 * runs.min())
-    ends = np.concatenate([contest.finals(method, score) for method in contest.ranks])
-    ends = ends[np.isfinite(ends)]
-    usual = [np.quantile(ends, 0.9)] if len(ends) else []
-    shown = np.concatenate([runs[runs <= top], [top], medians[:, -1], usual])
-    return covering(shown)._replace(negated=score.higher)
+    medians = [quartiles(contest.curves(m, score), "charged", grid)[1] for m in contest.ranks]
+    gaps = (np.array(medians) - best) / unit
+    middle, ends = (each[(each > 0) & (each < 1e300)] for each in (gaps, gaps[:, -1]))
+    top = float(np.quantile(middle, 0.95)) if len(middle) else 1.0
+    top = max([min(top, 1000.0) if relative else top, *ends])
+    low = 0.1 if relative else min([top / 1e3, *ends[ends > top / 1e12]]) / 2
+    title = f"{score.title}: {'% from' if relative else 'above'} {number(score.shown(best))}"
+    return Gap(best, unit, title, Scale(low, max(1.5 * top, 100 * low), True))

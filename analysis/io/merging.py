@@ -8,6 +8,8 @@ from typing import Any
 from analysis.io.folder import Folder
 from analysis.io.format import Record
 
+BY_PROBLEM = ("judges", "known", "sketches")
+"""The entries of a manifest that describe each problem."""
 _NOT_SETTINGS = ("label", "seeds", "inits", "problems", "budget")
 _PROVENANCE = {
     "code": "were made by different code, so their results may not be comparable",
@@ -29,7 +31,8 @@ def merged_plan(folders: Sequence[Folder], warnings: list[str]) -> list[tuple[Fo
         for old, new in _relabel("problem", own, problems, name, warnings).items():
             options = _method_options(folder, old)
             renamed = _relabel("method", options, methods.setdefault(new, {}), name, warnings)
-            shared = {"problem": new, "judge": folder.manifest.get("judges", {}).get(old)}
+            shared = {kind: folder.manifest.get(kind, {}).get(old) for kind in BY_PROBLEM}
+            shared["problem"] = new
             plan += [
                 (folder, entry | shared | {"method": renamed[entry["method"]]})
                 for entry in entries

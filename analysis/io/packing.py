@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from analysis.stats.contest import Contest
 
 _LEFT_OUT = {
-    *("displacement", "stress", "peak_stress", "constraint", "start_constraint"),
+    *("displacement", "temperature", "stress", "peak_stress", "constraint", "start_constraint"),
     *("sharp_density", "sharp_stress_ratio"),
 }
 _MOST_EXACT_VALUES = 64

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.figures.scales import Scale, cost_grid, covering, score_scale
+from analysis.figures.scales import Gap, Scale, cost_grid, covering, gap
 from analysis.stats.contest import Contest
 from analysis.stats.curves import quartiles
 from analysis.stats.scores import Score
@@ -31,10 +31,10 @@ def charts(contest: Contest, costs: list[str]) -> dict[str, list[Chart]]:
     """For each cost, a chart per plotted score; none where nothing of that cost was spent."""
     found: dict[str, list[Chart]] = {cost: [] for cost in costs}
     for score in contest.scoring.plotted:
-        scale = score_scale(contest, score)
+        own = gap(contest, score)
         for cost in costs:
             if len(grid := cost_grid(contest, score, cost)):
-                found[cost].append(_chart(contest, score, cost, grid, scale))
+                found[cost].append(_chart(contest, score, cost, grid, own))
     return found
 
 
@@ -48,12 +48,12 @@ def strips(contest: Contest) -> dict[str, list[float | None]]:
     }
 
 
-def _chart(contest: Contest, score: Score, cost: str, grid: np.ndarray, up: Scale) -> Chart:
-    across = covering(grid)
+def _chart(contest: Contest, score: Score, cost: str, grid: np.ndarray, own: Gap) -> Chart:
+    across, up = covering(grid), own.scale
     x = (WIDTH * across.position(grid)).round(1)
     series = []
     for method in reversed(contest.ranks):
-        values = quartiles(contest.curves(method, score), cost, grid)
+        values = own.of(quartiles(contest.curves(method, score), cost, grid))
         low, median, high = (HEIGHT * (1 - up.position(values)).clip(-0.1, 1.1)).round(1)
         known = np.isfinite(values[1])
         pieces = np.split(np.arange(len(grid)), np.flatnonzero(np.diff(known)) + 1)
@@ -65,7 +65,7 @@ def _chart(contest: Contest, score: Score, cost: str, grid: np.ndarray, up: Scal
         series.append(Series(method, "".join(lines), "".join(bands)))
     x_ticks = {WIDTH * _at(across, tick): label for tick, label in across.ticks().items()}
     y_ticks = {HEIGHT * (1 - _at(up, tick)): label for tick, label in up.ticks().items()}
-    return Chart(score.title, x_ticks, y_ticks, series)
+    return Chart(own.title, x_ticks, y_ticks, series)
 
 
 def _at(scale: Scale, value: float) -> float:

@@ -11,10 +11,14 @@ from PIL import Image
 
 from analysis.figures import pictures
 from analysis.report import chart
+from analysis.report.introduction import introduction
+from analysis.report.league import League
 from analysis.report.ranking import Ranking
 from analysis.results import Results
 from analysis.stats.duel import TITLE, Duel
 
+MOST_IN_FULL = 8
+"""With more problems than this, each gets a short section that opens on a click."""
 _COSTS = {
     "charged": "charged solves",
     "solves": "real solves",
@@ -28,6 +32,8 @@ def page(
     rankings: list[Ranking],
     figures: dict[str, dict[str, bytes]],
     duels: list[Duel],
+    leagues: list[League],
+    profiles: bytes | None,
 ) -> str:
     """The report. `figures` holds PNG files by problem and kind."""
     environment = jinja2.Environment(
@@ -38,12 +44,14 @@ def page(
         lstrip_blocks=True,
     )
     environment.filters |= {"png": _address, "pretty": _pretty}
+    brief = len(rankings) > MOST_IN_FULL
+    costs = {"charged": _COSTS["charged"]} if brief else _COSTS
     problems = [
         {
             "ranking": ranking,
             "contest": ranking.contest,
             "strips": chart.strips(ranking.contest),
-            "charts": chart.charts(ranking.contest, list(_COSTS)) if ranking.contest.ranks else {},
+            "charts": chart.charts(ranking.contest, list(costs)) if ranking.contest.ranks else {},
             "designs": pictures.designs(ranking.contest),
             "figures": figures[ranking.contest.problem],
         }
@@ -58,7 +66,11 @@ def page(
         troubles=[group for ranking in rankings for group in _troubles(ranking)],
         warnings=results.warnings,
         manifests=results.manifests,
-        costs=_COSTS,
+        costs=costs,
+        brief=brief,
+        leagues=leagues,
+        profiles=profiles,
+        introduction=introduction([ranking.contest for ranking in rankings], brief),
         width=chart.WIDTH,
         height=chart.HEIGHT,
     )
@@ -87,10 +99,11 @@ def _troubles(ranking: Ranking) -> list[dict[str, Any]]:
     return list(groups.values())
 
 
-def _address(image: bytes | np.ndarray) -> str:
+def _address(image: bytes | np.ndarray | Image.Image) -> str:
     if isinstance(image, np.ndarray):
-        file = io.BytesIO()
-        Image.fromarray(image).save(file, "png")
+        image = Image.fromarray(image)
+    if isinstance(image, Image.Image):
+        image.save(file := io.BytesIO(), "png")
         image = file.getvalue()
     return f"data:image/png;base64,{base64.b64encode(image).decode()}"
 

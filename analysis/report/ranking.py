@@ -3,10 +3,9 @@
 import math
 from collections.abc import Callable
 
-from tabulate import tabulate
-
 from analysis import text
 from analysis.report.latex import latex
+from analysis.report.table import as_markdown, as_text
 from analysis.stats import tables
 from analysis.stats.answer import answer
 from analysis.stats.contest import Contest
@@ -76,13 +75,17 @@ class Ranking:
         return {heading: list(map(cell, rows)) for heading, cell in cells.items()}
 
     def terminal(self) -> str:
-        heading, table = text.one_line(self.heading), self._table("simple", text.one_line)
-        sentence, *caveats = map(text.wrapped, [self.sentence, *self.caveats])
+        columns = self.columns()
+        # The last ones go first where the terminal is too narrow.
+        order = dict.fromkeys([*list(columns)[:4], "p", self.target, *columns])
+        table = as_text({heading: columns[heading] for heading in order})
+        words = [self.heading, self.sentence, *self.caveats]
+        heading, sentence, *caveats = map(text.wrapped, words)
         return "\n".join([heading, sentence, "", table, *caveats])
 
     def markdown(self) -> str:
         heading, sentence = text.markdown(self.heading), text.markdown(self.sentence)
-        table = self._table("pipe", text.markdown)
+        table = as_markdown(self.columns())
         rule = " ".join(map(text.markdown, [self.rule, *self.caveats]))
         return f"## {heading}\n\n**Answer:** {sentence}\n\n{table}\n\n{rule}\n"
 
@@ -106,11 +109,6 @@ class Ranking:
 
     def _filled(self) -> dict[str, list[str]]:
         return {heading: cells for heading, cells in self.columns().items() if any(cells)}
-
-    def _table(self, style: str, escape: Callable[[str], str]) -> str:
-        columns = {k: list(map(escape, cells)) for k, cells in self._filled().items()}
-        align = ["left" if k in ("Method", "Notes") else "right" for k in columns]
-        return str(tabulate(columns, "keys", style, disable_numparse=True, colalign=align))
 
 
 def _capital(words: str) -> str:

@@ -31,14 +31,23 @@ def write_report(folders: str | Path | Iterable[str | Path], out: str | Path | N
     write_whole(out / "runs.csv", text.csv(results.runs))
 
     # Importing these takes seconds, which `load` alone should not cost.
-    from analysis.figures.drawing import draw
-    from analysis.report.page import page
+    from analysis.figures.drawing import Drawn, draw, render
+    from analysis.figures.profiles import profiles
+    from analysis.report.league import League
+    from analysis.report.page import MOST_IN_FULL, page
     from analysis.report.ranking import Ranking
     from analysis.stats import tables
     from analysis.stats.contest import contests
     from analysis.stats.duel import TITLE, duels
+    from analysis.stats.overall import Overall
+
+    def keep(name: str, drawn: Drawn) -> bytes:
+        write_whole(out / "figures" / f"{name}.png", drawn.png)
+        write_whole(out / "figures" / f"{name}.pdf", drawn.pdf)
+        return drawn.png
 
     problems = contests(results)
+    brief = len(problems) > MOST_IN_FULL
     headline = duels(problems)
     rankings = [Ranking(contest) for contest in problems]
     write_whole(out / "summary.csv", _csv([row for ranking in rankings for row in ranking.rows]))
@@ -47,25 +56,33 @@ def write_report(folders: str | Path | Iterable[str | Path], out: str | Path | N
         write_whole(
             out / f"{table.__name__}.csv", _csv([row for p in problems for row in table(p)])
         )
+    leagues = [League(Overall(problems))] if len(problems) > 1 or results.known else []
+    profile = None
+    for league in leagues:
+        write_whole(out / "overall.csv", _csv(league.rows))
+        write_whole(out / "ratios.csv", _csv(league.ratios()))
+        if drawn := render(profiles, league.overall):
+            profile = keep("profiles", drawn)
 
     names = text.file_names(contest.problem for contest in problems)
-    pictures: dict[str, dict[str, bytes]] = {contest.problem: {} for contest in problems}
-    for contest in problems:
-        for kind, drawn in draw(contest):
-            write_whole(out / "figures" / f"{kind}-{names[contest.problem]}.png", drawn.png)
-            write_whole(out / "figures" / f"{kind}-{names[contest.problem]}.pdf", drawn.pdf)
-            pictures[contest.problem][kind] = drawn.png
-    write_whole(out / "report.html", page(results, rankings, pictures, headline))
+    pictures = {
+        each.problem: {k: keep(f"{k}-{names[each.problem]}", d) for k, d in draw(each, brief)}
+        for each in problems
+    }
+    write_whole(out / "report.html", page(results, rankings, pictures, headline, leagues, profile))
 
     warnings = [f"Warning: {text.one_line(warning)}" for warning in results.warnings]
     lines = [f"{duel.problem}: {duel.sentence}" for duel in headline]
-    first = ["\n".join([TITLE, *(text.wrapped(f"- {line}", "  ") for line in lines)])] * bool(lines)
     notices = [f"> {text.markdown(warning)}\n" for warning in warnings]
+    notices += [league.markdown() for league in leagues]
     if lines:
         notices += [f"## {TITLE}\n", *(f"- {text.markdown(line)}" for line in lines), ""]
     write_whole(out / "summary.md", "\n".join([*notices, *(each.markdown() for each in rankings)]))
-    ending = "\n".join([*warnings, f"Report: {out / 'report.html'}"])
-    return "\n\n".join([*first, *(ranking.terminal() for ranking in rankings), ending])
+    blocks = [league.terminal() for league in leagues]
+    if lines and not brief:
+        blocks.append("\n".join([TITLE, *(text.wrapped(f"- {line}", "  ") for line in lines)]))
+    blocks += [] if brief else [ranking.terminal() for ranking in rankings]
+    return "\n\n".join([*blocks, "\n".join([*warnings, f"Report: {out / 'report.html'}"])])
 
 
 def _csv(rows: list[dict[str, object]]) -> str:

@@ -57,7 +57,7 @@ def answer(contest: Contest) -> Answer:
         return Answer(leader, f"'{leader}' wins, with {lead}. {evidence}")
     if shortage := _shortage(list(against.values())):
         return Answer(None, f"Too few runs to name a winner: {shortage}. '{leader}' has {lead}.")
-    close = f"the runs do not set it apart from {_listed(unbeaten)}"
+    close = f"the runs do not set it apart from {listed(unbeaten)}"
     return Answer(None, f"No clear winner: '{leader}' has {lead}, but {close}.")
 
 
@@ -81,7 +81,7 @@ def _shortage(comparisons: list[Comparison]) -> str | None:
     return f"a comparison rests on {count(weakest.replicates, noun)}, and {enough} would be enough"
 
 
-def _listed(labels: list[str]) -> str:
+def listed(labels: list[str]) -> str:
     names = [f"'{label}'" for label in labels]
     if len(names) > 4:
         names = [*names[:3], f"{len(names) - 3} others"]

@@ -29,7 +29,7 @@ class Stress(Geometry, StressSpec):
     from_paper: ClassVar[bool] = False
 
     limit: PositiveFloat
-    """The allowed von Mises stress at the Gauss points, for elements of width 1 and thickness 1."""
+    """The allowed von Mises stress at the Gauss points, in the units of the forces and lengths."""
     constraints: Literal["equality", "inequality"] = "inequality"
     """Penalize only stress above the limit, or any departure from it, as the paper does."""
     inner_form: Form = "vanishing"

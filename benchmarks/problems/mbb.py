@@ -46,7 +46,7 @@ class ComplianceSpec(MeshSpec):
         """The geometry, supports and loads."""
 
     def physics(self, structure: Structure) -> Physics:
-        return Elasticity(structure, self.solver)
+        return Elasticity(structure, self.solver, material=self.elastic())
 
     def build(self) -> Problem:
         structure = self.structure()

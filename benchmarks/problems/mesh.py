@@ -12,6 +12,7 @@ from both import Hyperparameter, ProblemSpec, Space
 from both.problem import Protocol
 from both.sharing import Bound
 from both.topopt import Network
+from both.topopt.material import Material
 from both.topopt.solvers.solver import Backend
 
 MOST_ELEMENTS = 1_000_000
@@ -24,7 +25,8 @@ def _within_limit(mesh: tuple[int, int]) -> tuple[int, int]:
     return mesh
 
 
-Mesh = Annotated[tuple[PositiveInt, PositiveInt], AfterValidator(_within_limit)]
+PlaneMesh = Annotated[tuple[PositiveInt, PositiveInt], AfterValidator(_within_limit)]
+Mesh = PlaneMesh
 
 
 class MeshSpec(ProblemSpec):
@@ -42,6 +44,9 @@ class MeshSpec(ProblemSpec):
     """Standard deviation of the logits that pixels start from. At 0, `init` has no effect."""
     solver: Backend = "auto"
     """The Cholesky factorization; `auto` chooses by the width of the mesh."""
+
+    def elastic(self) -> Material:
+        return Material()
 
     def model_post_init(self, context: object) -> None:
         if self.noise and self.design == "cnn":

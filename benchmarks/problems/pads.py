@@ -4,43 +4,55 @@ Each node of a spread load carries so little that an optimizer serves it with gr
 thresholding then removes. A solid row carries the load to the members.
 """
 
+import itertools
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
-from benchmarks.problems.boxes import Load
+from benchmarks.problems.regions import Region
 from both.options import InputWarning
 from both.topopt import Kind
+from both.topopt.grid import Grid
 
 
-def padded(kinds: np.ndarray, loads: Sequence[Load], most: float) -> np.ndarray:
-    """`kinds` with each load's pad, as long as the solid share of the domain stays under `most`."""
-    for index, load in enumerate(loads):
-        if load.pad and (pad := _pad(kinds, load)).any():
-            trial = np.where(pad, np.int8(Kind.SOLID), kinds)
-            if (trial == Kind.SOLID).sum() < most * (trial != Kind.VOID).sum():
-                kinds = trial
-            else:
-                message = (
-                    f"loads[{index}]: a solid pad under this load would leave nothing to design, "
-                    "so it has none, and may end on no material. Allow more volume or a finer "
-                    "mesh, or write pad = false."
-                )
-                warnings.warn(message, InputWarning, stacklevel=1)
+def padded(kinds: np.ndarray, grid: Grid, regions: Mapping[str, Region], most: float) -> np.ndarray:
+    """`kinds` with each region's pad, as long as the domain's solid share stays under `most`."""
+    for key, region in regions.items():
+        pad = (
+            _under_shape(kinds, grid, region) if region.shapes else _under_box(kinds, grid, region)
+        )
+        trial = np.where(pad, np.int8(Kind.SOLID), kinds)
+        if (trial == Kind.SOLID).sum() < most * (trial != Kind.VOID).sum():
+            kinds = trial
+        elif pad.any():
+            message = (
+                f"{key}: a solid pad under this load would leave nothing to design, so it has "
+                "none, and may end on no material. Allow more volume or a finer mesh, or write "
+                "pad = false."
+            )
+            warnings.warn(message, InputWarning, stacklevel=1)
     return kinds
 
 
-def _pad(kinds: np.ndarray, load: Load) -> np.ndarray:
+def _under_shape(kinds: np.ndarray, grid: Grid, region: Region) -> np.ndarray:
+    """The elements in it, or if it is a hole those around it."""
+    touching = np.logical_or.reduce(grid.at_corners(region.nodes(grid)[..., None]))[..., 0]
+    inside = touching & region.section(grid) & (kinds != Kind.VOID)
+    return (inside if inside.any() else touching) & (kinds == Kind.DESIGN)
+
+
+def _under_box(kinds: np.ndarray, grid: Grid, region: Region) -> np.ndarray:
     """The elements inside a box. Along a line, those below or left of it, unless they are void."""
-    ringed = np.pad(kinds, 1, constant_values=Kind.VOID)
-    pad, ends = np.zeros(ringed.shape, bool), (load.x, load.y)
-    before, after = (
-        tuple(slice(a + 1, b + 1) if a < b else slice(a + side, a + side + 1) for a, b in ends)
-        for side in (0, 1)
-    )
+    ringed, ends = np.pad(kinds, 1, constant_values=Kind.VOID), region.ends(grid)
+    pad = np.zeros(ringed.shape, bool)
+    along = [
+        [slice(a + 1, b + 1)] if a < b else [slice(a, a + 1), slice(a + 1, a + 2)] for a, b in ends
+    ]
     if any(a < b for a, b in ends):
-        bare = (ringed[before] != Kind.SOLID) & (ringed[after] != Kind.SOLID)
-        pad[before] = bare & (ringed[before] == Kind.DESIGN)
-        pad[after] |= bare & ~pad[before] & (ringed[after] == Kind.DESIGN)
-    return pad[1:-1, 1:-1]
+        sides = list(itertools.product(*along))
+        bare = np.logical_and.reduce([ringed[side] != Kind.SOLID for side in sides])
+        for side in sides:
+            pad[side] = bare & (ringed[side] == Kind.DESIGN)
+            bare &= ~pad[side]
+    return pad[(slice(1, -1),) * grid.axes]

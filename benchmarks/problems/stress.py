@@ -59,7 +59,7 @@ class StressSpec(MeshSpec):
         structure = self.structure()
         space = self.adjust(self._space())
         model = (PracticalStress if self.practice else StressModel)(
-            Elasticity(structure, self.solver),
+            Elasticity(structure, self.solver, material=self.elastic()),
             self.stress_limit(),
             largest_radius=max(space["rmin"].upper, self.radius()),
             inequality=self.constraints == "inequality",

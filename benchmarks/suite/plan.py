@@ -10,15 +10,19 @@ from pathlib import Path
 from typing import Any
 
 from analysis.io.format import Record
+from analysis.io.merging import BY_PROBLEM
 from benchmarks.errors import InputError, within
+from benchmarks.problems.presets import Preset
 from benchmarks.suite.attachments import replace_all
 from benchmarks.suite.identity import digest, identity, resolved, run_id
 from benchmarks.suite.obedience import KeyUse, key_use, require_known_names, require_obeyed
 from benchmarks.suite.reader import Entry, Suite, read_suite
 from benchmarks.suite.registry import build, explain
+from benchmarks.suite.sketching import sketch_of
 from benchmarks.suite.task import Recipe, Task
 from benchmarks.suite.validation import Table, respell, respell_keys, validate
 from both import Judge, Method, Problem, ProblemSpec
+from both.hypergradient import program_key
 from both.options import InputWarning
 
 MOST_RUNS = 100_000
@@ -70,12 +74,18 @@ class Run:
 
 @dataclass(frozen=True)
 class Plan:
-    """The suite as resolved, each problem's linear solver and judge, the runs, and warnings."""
+    """The suite as resolved, what is known of each problem, the runs, and warnings.
+
+    Attributes:
+        described: The manifest's `judges`, `known` and `sketches`, each by problem.
+        programs: By problem, a number that is the same for those that compile the same code.
+    """
 
     path: Path
     suite: Record
     solvers: dict[str, str | None]
-    judges: dict[str, Record]
+    described: dict[str, dict[str, Record]]
+    programs: dict[str, int]
     runs: list[Run]
     warnings: list[str]
 
@@ -110,7 +120,8 @@ def make_plan(source: str | Path) -> Plan:
     """
     suite = read_suite(source)
     runs: list[Run] = []
-    problems, solvers, judges = [], {}, {}
+    problems, solvers, programs, shapes = [], {}, {}, dict[Any, int]()
+    described: dict[str, dict[str, Record]] = {kind: {} for kind in BY_PROBLEM}
     hyperparameters: dict[str, set[str]] = {method.place: set() for method in suite.methods}
     uses: dict[str, list[KeyUse]] = {method.place: [] for method in suite.methods}
     told: list[str] = []
@@ -120,8 +131,10 @@ def make_plan(source: str | Path) -> Plan:
                 entry, problem = _build(entry)
             problems.append(resolved(entry))
             solvers[entry.label] = getattr(problem.meter, "backend", None)
-            if isinstance(problem.judge, Judge):
-                judges[entry.label] = problem.judge.description()
+            programs[entry.label] = shapes.setdefault(program_key(problem), len(shapes))
+            budget = entry.header.budget or suite.defaults.budget or 0
+            for kind, record in describe_problem(entry.model, problem, budget).items():
+                described[kind][entry.label] = record
             for method in suite.methods_on(entry):
                 hyperparameters[method.place] |= set(problem.space.hyperparameters)
                 with _blame(f"{method.place} on {entry.place}", told):
@@ -132,7 +145,18 @@ def make_plan(source: str | Path) -> Plan:
                 require_known_names(method, sorted(hyperparameters[method.place]))
                 require_obeyed(uses[method.place])
     tables = {"problem": problems, "method": [resolved(method) for method in suite.methods]}
-    return Plan(suite.path, suite.defaults.model_dump() | tables, solvers, judges, runs, told)
+    resolved_suite = suite.defaults.model_dump() | tables
+    return Plan(suite.path, resolved_suite, solvers, described, programs, runs, told)
+
+
+def describe_problem(spec: ProblemSpec, problem: Problem, budget: int) -> dict[str, Record]:
+    """What the manifest says of one problem."""
+    found = {
+        "judges": problem.judge.description() if isinstance(problem.judge, Judge) else None,
+        "known": spec.known(budget) if isinstance(spec, Preset) else None,
+        "sketches": sketch_of(problem),
+    }
+    return {kind: record for kind, record in found.items() if record}
 
 
 @contextmanager

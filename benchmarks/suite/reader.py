@@ -141,11 +141,12 @@ def _read_entries(kind: Kind, tables: Any, folder: Path) -> list[Entry]:
         if isinstance(called, str) and called.isprintable():
             place += f" ({called[:60]})"
         with within(place):
-            entries.append(_read_entry(kind, table, folder, place))
+            entries += _read_table(kind, table, folder, place)
     return entries
 
 
-def _read_entry(kind: Kind, table: Table, folder: Path, place: str) -> Entry:
+def _read_table(kind: Kind, table: Table, folder: Path, place: str) -> list[Entry]:
+    """Its entry, or several if its class finds that it stands for them."""
     header_class = ProblemHeader if kind == "problem" else MethodHeader
     reserved = keys_of(header_class)
     table = respell_keys(table, reserved)
@@ -158,12 +159,19 @@ def _read_entry(kind: Kind, table: Table, folder: Path, place: str) -> Entry:
     name, model = find_class(kind, header.name, plugin)
     if taken := sorted((set(keys_of(model)) & set(reserved)) - {"start"}):
         raise InputError(f"file: {model.__name__} may not have an option '{taken[0]}'; rename it")
-    options = tidy_table(table, keys_of(model) | reserved, folder)
-    instance = validate(model, options)
-    paths: list[Path] = []
-    replace_all(options, Path, paths.append)
-    files = {path: Attachment.read(path) for path in paths}
-    return Entry(place, name, header.label or name, header, options, instance, plugin, files)
+    table, entries = respell_keys(table, keys_of(model)), []
+    tables = model.tables(table) if name == "catalogue" and not plugin else [("", table)]
+    for word, each in tables:
+        options = tidy_table(each, keys_of(model) | reserved, folder)
+        instance = validate(model, options)
+        paths: list[Path] = []
+        replace_all(options, Path, paths.append)
+        files = {path: Attachment.read(path) for path in paths}
+        label, own_place = header.label or word or name, place
+        if len(tables) > 1:
+            label, own_place = ", ".join(filter(None, [word, header.label])), f"{place}, {word}"
+        entries.append(Entry(own_place, name, label, header, options, instance, plugin, files))
+    return entries
 
 
 def _check_labels(suite: Suite) -> None:

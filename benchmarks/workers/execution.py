@@ -18,6 +18,7 @@ from benchmarks.storage.store import Outcome
 from benchmarks.suite.attachments import Attachment, replace_all
 from benchmarks.suite.registry import Kind, build, explain, find_class
 from benchmarks.suite.task import Recipe, Task, plain
+from both.clock import compile_seconds
 from both.options import InputWarning
 
 _KEPT_PROBLEMS = 3
@@ -31,13 +32,14 @@ class Executor:
         self._problems: OrderedDict[str, tuple[both.ProblemSpec, both.Problem]] = OrderedDict()
 
     def __call__(self, task: Task) -> Outcome:
-        began = time.process_time()
+        began, compiled = time.process_time(), compile_seconds()
         try:
             with warnings.catch_warnings(action="ignore", category=InputWarning):  # planning told
                 outcome = self._run(task)
         except (Exception, SystemExit) as error:
             outcome = Outcome.unfinished(task.run, "failed", explain(error), traceback.format_exc())
         outcome.record.update(cpu=provenance.cpu(), cpu_seconds=time.process_time() - began)
+        outcome.record["compile_seconds"] = compile_seconds() - compiled
         return outcome
 
     def _run(self, task: Task) -> Outcome:

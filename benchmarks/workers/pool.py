@@ -22,6 +22,7 @@ from typing import IO, cast
 from benchmarks.errors import CommandError
 from benchmarks.storage.store import Outcome
 from benchmarks.suite.task import Task
+from benchmarks.workers.cache import cache_environment
 from benchmarks.workers.environment import WORKER_ENVIRONMENT
 from benchmarks.workers.process import STACK_FILE
 
@@ -44,7 +45,7 @@ class Worker:
             [sys.executable, "-P", "-m", "benchmarks.workers.process", str(self._scratch)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | WORKER_ENVIRONMENT | {"PYTHONPATH": path},
+            env=os.environ | WORKER_ENVIRONMENT | cache_environment() | {"PYTHONPATH": path},
         )
         self._outgoing = cast(IO[bytes], self._process.stdin)
         self._incoming = cast(IO[bytes], self._process.stdout)

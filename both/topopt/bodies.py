@@ -67,11 +67,14 @@ class Bodies:
         return bool((work > 1e-10 * np.abs(forces).sum(axis=(1, 2))[:, None]).any())
 
     def _rigid_motions(self, nodes: np.ndarray) -> np.ndarray:
-        """Shape `[nodes, unknowns, motions]`. A scalar field can only shift."""
-        unknowns, places = self._fixed.shape[-1], nodes / max(self.labels.shape)
-        turns = list(itertools.combinations(range(unknowns), 2))
-        motions = np.zeros((len(nodes), unknowns, unknowns + len(turns)))
-        motions[..., :unknowns] = np.eye(unknowns)
-        for motion, (a, b) in enumerate(turns, unknowns):
-            motions[:, a, motion], motions[:, b, motion] = -places[:, b], places[:, a]
-        return motions
+        return rigid_motions(nodes / max(self.labels.shape), self._fixed.shape[-1])
+
+
+def rigid_motions(places: np.ndarray, unknowns: int) -> np.ndarray:
+    """Shape `[places, unknowns, motions]`. A scalar field can only shift."""
+    turns = list(itertools.combinations(range(unknowns), 2))
+    motions = np.zeros((len(places), unknowns, unknowns + len(turns)))
+    motions[..., :unknowns] = np.eye(unknowns)
+    for motion, (a, b) in enumerate(turns, unknowns):
+        motions[:, a, motion], motions[:, b, motion] = -places[:, b], places[:, a]
+    return motions

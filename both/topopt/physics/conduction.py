@@ -50,6 +50,8 @@ class HeatModel(ComplianceModel):
         "plane": ("grayness", "solid_compliance"),
     }
 
+    drops_specks = False
+
     def inspect(self, material: np.ndarray, density: np.ndarray | None = None) -> Inspection:
         heated, fault = Heated(*self.physics.solved(material)), ""
         if density is not None:

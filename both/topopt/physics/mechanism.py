@@ -31,6 +31,8 @@ class MechanismModel(VolumeModel):
         "plane": ("grayness", "solid_output"),
     }
     response_name = "output"
+    response_in_words = "minus the output"
+    level_in_words = "minus the output, over the motion of the input when the domain is full"
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)

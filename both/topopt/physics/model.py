@@ -39,6 +39,8 @@ class DensityModel(Shared, ABC):
     seen_penalty: float
     """The SIMP exponent of the analysis in `F`."""
 
+    objective_in_words: str
+
     def __init__(self, physics: Any, largest_radius: float, walls: bool, bridge: bool) -> None:
         self.physics, self.bridge = physics, bridge
         self.structure = structure = physics.structure
@@ -101,6 +103,7 @@ class DensityModel(Shared, ABC):
             judge=Judge(
                 lambda x, y: self.judge(np.asarray(compiled(x, y))),
                 revision=JUDGE_REVISION,
+                objective=self.objective_in_words,
                 **self.ranked,
             ),
             arrays=lambda x, y: self.arrays(np.asarray(compiled(x, y))),

@@ -17,6 +17,8 @@ class PracticalStress(StressModel):
     F = log(mass / 0.01) + log(1 + |g|)
     """
 
+    objective_in_words = "the logarithm of the mass, plus that of one and the excess over the limit"
+
     def reserve(self, density: jax.Array) -> jax.Array:
         """Thresholding leaves jagged edges, which raise the stress, unless nothing is gray."""
         return 1 + _RESERVE * jnp.minimum(self.grayness(density) / 1e-3, 1.0)

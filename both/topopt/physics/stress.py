@@ -70,6 +70,7 @@ class StressModel(DensityModel):
 
     ranked: ClassVar[dict[str, Any]] = BY_RATED_MASS
     seen_penalty = PENAL
+    objective_in_words = "the mass, plus a penalty on each element's distance from the limit"
 
     def __init__(
         self,

@@ -36,7 +36,10 @@ class VolumeModel(DensityModel):
     traced = ("volume", "design_volume", "weight")
     static = ("keep_volume", "normalize", "exact_volume", "practice")
 
+    drops_specks = True
     response_name = "compliance"
+    response_in_words = "the compliance"
+    level_in_words = "the logarithm of the compliance over that of the full domain"
 
     def __init__(
         self,
@@ -55,6 +58,12 @@ class VolumeModel(DensityModel):
         self.volume, self.keep_volume, self.practice = volume, keep_volume, practice
         self.weight, self.normalize, self.exact_volume = weight, normalize, exact_volume
         self.seen_penalty = PENALTY if practice else 1.0
+        self.objective_in_words = (
+            self.level_in_words
+            if practice
+            else f"{self.response_in_words} with gray material at its full share of stiffness, "
+            "plus the grayness, each over its value at the start"
+        )
         solid, domain = self.solid.sum(), self.domain.sum()
         if volume * domain <= solid:
             raise ValueError(
@@ -143,6 +152,19 @@ class VolumeModel(DensityModel):
                 break
             rank = np.where(first, np.maximum(rank, 1.5), rank)
         return material
+
+    def cut(self, smooth: np.ndarray) -> np.ndarray:
+        """A black and white design from a field that is not yet projected, with no analysis.
+
+        Such a field still ranks the elements beside a member, so every corner joint gets its
+        bridge, and the material of specks goes where it is needed next.
+        """
+        material = self.threshold(smooth, bridge=True)
+        bodies = self.structure.bodies(material)
+        if not self.drops_specks or bodies.unheld():
+            return material
+        specks = material & ~bodies.part(self.solid)
+        return self.threshold(smooth * ~specks, bridge=True) if specks.any() else material
 
     def judge(self, density: np.ndarray, material: np.ndarray | None = None) -> Scores:
         gray = {"grayness": float(self.grayness(density)), "volume": float(self.mean(density))}

@@ -1,0 +1,36 @@
+"""Performance and data profiles: the share of problems solved to a gap, or within a cost."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from analysis.figures.canvas import Canvas, line, set_scales
+from analysis.figures.scales import Scale, covering
+from analysis.stats.overall import NEAR, Overall
+from analysis.stats.targets import distribution
+from analysis.text import count
+
+_GAPS = Scale(0.1, 1000, True)
+"""Percent above the best known."""
+
+
+def profiles(overall: Overall) -> Figure:
+    legend = {method: overall.style[method] for method in overall.standings}
+    canvas = Canvas(f"Across {count(len(overall.problems), 'problem')}", 1, 2, legend=legend)
+    share = "share of the problems"
+    left = canvas.panel(0, 0, "percent from the best known", share, "performance profile")
+    title = f"data profile: within {NEAR - 1:.0%} of the best known"
+    right = canvas.panel(0, 1, "charged solves", share, title)
+    budget = max(contest.budget for contest in overall.contests)
+    first = min(budget / 10, *(each.solves.min() for each in overall.standings.values()))
+    gaps, solves = np.geomspace(*_GAPS[:2], 400), np.geomspace(0.9 * first, budget, 400)
+    for method, standing in reversed(overall.standings.items()):
+        style = legend[method]
+        marks = {"marker": style.marker, "markevery": [-1], "mew": 0, "drawstyle": "steps-post"}
+        for axes, values, grid in (
+            (left, 100 * (standing.ratios - 1), gaps),
+            (right, standing.solves, solves),
+        ):
+            axes.plot(grid, distribution(values, grid), lw=1.6, **marks, **line(style))
+    set_scales(left, covering(gaps), Scale(-0.03, 1.03, False))
+    set_scales(right, covering(solves), Scale(-0.03, 1.03, False))
+    return canvas.figure

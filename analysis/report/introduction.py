@@ -1,0 +1,60 @@
+"""What a reader who was not there needs first: what was compared, on what, and by which numbers."""
+
+import json
+from typing import Any, NamedTuple
+
+from PIL import Image
+
+from analysis.figures.sketch import KEY, sketch
+from analysis.stats.contest import Contest
+
+METHODS = {
+    "both": "tunes hyperparameters within one run, by differentiating through a few of its steps",
+    "both-plus": "follows a continuation, and corrects it by differentiating through single steps",
+    "optuna-gp": "tries whole runs, chosen by Bayesian optimization",
+    "random": "tries whole runs at random",
+    "optuna-tpe": "tries whole runs, chosen by a tree-structured Parzen estimator",
+    "optuna-cmaes": "tries whole runs, chosen by an evolution strategy",
+    "hyperband": "tries runs at random, and stops the poor ones early",
+    "gp-schedule": "tries whole runs, with schedules chosen by Bayesian optimization",
+    "pbt": "evolves several runs side by side",
+    "fixed": "tunes nothing: one run at the usual values",
+    "continuation": "tunes nothing: one run along the usual schedule",
+    "auto-continuation": "tunes nothing: one run that sharpens as it slows down",
+    "oc": "is the textbook expert, optimality criteria",
+    "oc-robust": "is optimality criteria, on a schedule that keeps members thick",
+    "portfolio": "runs optimality criteria on several schedules, and keeps the best",
+    "gp-oc": "runs optimality criteria on schedules chosen by Bayesian optimization",
+    "mma": "is the expert for limits and mechanisms, the method of moving asymptotes",
+}
+
+
+class Introduction(NamedTuple):
+    """Words by method, drawings with the problems that they show, and what each number means."""
+
+    methods: dict[str, str]
+    drawings: list[tuple[list[str], Image.Image]]
+    undrawn: list[str]
+    meanings: dict[str, list[str]]
+    key: str = KEY
+
+
+def introduction(contests: list[Contest], brief: bool) -> Introduction:
+    methods, meanings = dict[str, str](), dict[str, list[str]]()
+    shown: dict[str, tuple[list[str], Any]] = {}
+    undrawn = []
+    for contest in contests:
+        for label, name in contest.planned[["method", "method_name"]].itertuples(index=False):
+            words = METHODS.get(name, "comes from the suite's own code")
+            methods[label] = words if label == name else f"is {name}, with options of its own"
+        judge = contest.results.judges.get(contest.problem, {})
+        objective = judge.get("objective") or "the problem's outer objective"
+        meaning = f"{contest.scoring.rule.partition(' Failed')[0]} F is {objective}."
+        meanings.setdefault(meaning, []).append(contest.problem)
+        if record := contest.results.sketches.get(contest.problem):
+            shown.setdefault(json.dumps(record), ([], record))[0].append(contest.problem)
+        else:
+            undrawn.append(contest.problem)
+    box = (150, 110) if brief else (300, 170)
+    drawings = [(labels, sketch(record, box).quantize(32)) for labels, record in shown.values()]
+    return Introduction(methods, drawings, undrawn, meanings)

@@ -1,0 +1,126 @@
+"""The ranking across problems in words, for the terminal, Markdown and the page."""
+
+import math
+
+import numpy as np
+
+from analysis import text
+from analysis.report.table import as_markdown, as_text
+from analysis.stats.answer import LEVEL, listed
+from analysis.stats.overall import NEAR, Overall
+from analysis.stats.tables import Row
+
+_SHADES = (1.005, 1.02, NEAR, 1.2, 2.0, math.inf)
+
+RULE = (
+    "A method's ratio on a problem is its median score over the best known, so 1 is best. Where it "
+    "was skipped or did not run, or half its runs are unusable, it counts as worst. Intervals "
+    "resample the problems, and p is a signed-rank test over them against the first method."
+)
+
+
+class League:
+    def __init__(self, overall: Overall) -> None:
+        self.overall, self.heading = (
+            overall,
+            f"Across {text.count(len(overall.problems), 'problem')}",
+        )
+        self.rows = [self._row(method) for method in overall.standings]
+        self.stored = [m for m, standing in overall.standings.items() if standing.stored]
+        self.rule = RULE + (" * marks the catalogue's stored runs." if self.stored else "")
+
+    @property
+    def sentence(self) -> str:
+        overall, first = self.overall, self.rows[0]
+        if math.isinf(first["ratio"]):
+            return "No method has a usable result on most of the problems."
+        pending = sum((each.planned["status"] == "pending").sum() for each in overall.contests)
+        start = f"With {text.count(pending, 'run')} pending, " if pending else ""
+        found = (
+            f"{start}'{first['method']}' ranks first, with a median of {_ratio(first['ratio'])} "
+            "times the best known score."
+        )
+        level = [
+            rival
+            for rival, p in overall.p.items()
+            if p > LEVEL or np.median(overall.differences(rival, first["method"])) < 0
+        ]
+        if level:
+            return f"{found} These problems do not set it apart from {listed(level)}."
+        return f"{found} It beats every other method." if overall.p else found
+
+    def columns(self) -> dict[str, list[str]]:
+        count, rows = len(self.overall.problems), self.rows
+        return {
+            "#": [str(row["rank"]) for row in rows],
+            "Method": [row["method"] + "*" * row["stored"] for row in rows],
+            "Ratio [95%]": list(map(_interval, rows)),
+            "Worst": [_ratio(row["worst"]) for row in rows],
+            "Usable": [f"{row['usable']:.0%}" for row in rows],
+            f"Within {NEAR - 1:.0%}": [f"{row['near']}/{count}" for row in rows],
+            "Ran": [f"{row['ran']}/{count}" for row in rows],
+            "p": [text.number(row["p_holm"], 2) for row in rows],
+        }
+
+    def matrix(self) -> list[tuple[str, str, list[tuple[str, int]]]]:
+        """For each problem: its label, its best known score, and each method's ratio and shade."""
+        overall = self.overall
+        return [
+            (
+                contest.problem,
+                text.number(contest.scoring.ranking.shown(best)) if best < math.inf else "none",
+                [
+                    (
+                        _ratio(each.ratios[at]),
+                        int(np.searchsorted(_SHADES, each.ratios[at], "right")),
+                    )
+                    if each.ran[at]
+                    else ("", -1)
+                    for each in overall.standings.values()
+                ],
+            )
+            for at, (contest, best) in enumerate(zip(overall.contests, overall.best, strict=True))
+        ]
+
+    def ratios(self) -> list[Row]:
+        return [
+            {"problem": problem, "method": method, "ratio": standing.ratios[at]}
+            | {"usable": standing.usable[at], "solves": standing.solves[at]}
+            for at, problem in enumerate(self.overall.problems)
+            for method, standing in self.overall.standings.items()
+        ]
+
+    def terminal(self) -> str:
+        note = ["* from the catalogue's stored runs"] if self.stored else []
+        return "\n".join(
+            [self.heading, text.wrapped(self.sentence), "", as_text(self.columns()), *note]
+        )
+
+    def markdown(self) -> str:
+        sentence, rule = text.markdown(self.sentence), text.markdown(self.rule)
+        return f"## {self.heading}\n\n{sentence}\n\n{as_markdown(self.columns())}\n\n{rule}\n"
+
+    def _row(self, method: str) -> Row:
+        standing = self.overall.standings[method]
+        worst = int(standing.ratios.argmax())
+        return {
+            "method": method,
+            "rank": self.overall.rank(method),
+            **dict(zip(("ratio", "ratio_low", "ratio_high"), standing.median, strict=True)),
+            "worst": standing.ratios[worst],
+            "worst_problem": self.overall.problems[worst],
+            "usable": standing.usable.mean(),
+            "near": int((standing.ratios <= NEAR).sum()),
+            "ran": int(standing.ran.sum()),
+            "p_holm": self.overall.p.get(method, math.nan),
+            "stored": standing.stored,
+        }
+
+
+def _ratio(value: float) -> str:
+    return f"{value:.3f}" if value < 10 else text.number(value, 3)
+
+
+def _interval(row: Row) -> str:
+    value, low, high = (row[f"ratio{end}"] for end in ("", "_low", "_high"))
+    return f"{_ratio(value)} [{_ratio(low)}, {_ratio(high)}]" if low < math.inf else _ratio(value)

@@ -1,0 +1,1 @@
+"""The catalogue's structures and best known results, as data. It needs no JAX."""

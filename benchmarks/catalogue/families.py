@@ -1,0 +1,88 @@
+"""From a family in `structures.toml` and a size to a table in the keys of a suite file."""
+
+import itertools
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from benchmarks.errors import suggestion
+
+Table = dict[str, Any]
+
+GROUPS = ("all", "open", "held-out")
+_WORDS = ("name", "fix", "share", "case")
+_FORMULAS = jinja2.Environment(undefined=jinja2.StrictUndefined)
+_FORMULAS.globals |= {"round": round, "max": max, "grid": itertools.product}
+
+
+@dataclass(frozen=True)
+class Family:
+    name: str
+    held_out: bool
+    sizes: list[Table]
+    keys: Table
+
+    def table(self, mesh: tuple[int, ...] | None = None, volume: float | None = None) -> Table:
+        """At a listed size, by default the first. On another mesh, the rest is the nearest's."""
+        if volume is not None and "volume" not in self.sizes[0]:
+            raise ValueError(f"volume: '{self.name}' has a stress limit and no volume; remove it")
+        mesh = mesh or tuple(self.sizes[0]["mesh"])
+
+        def distance(size: Table) -> tuple[int, bool]:
+            apart = sum(abs(a - b) for a, b in zip(size["mesh"], mesh, strict=True))
+            return apart, size.get("volume") != volume
+
+        size = min(self.sizes, key=distance)
+        own = {"volume": volume or size["volume"]} if "volume" in size else {}
+        keys = _evaluated(self.keys, size | {"W": mesh[0], "H": mesh[1]})
+        return {"name": keys["name"], "mesh": list(mesh)} | own | keys
+
+
+@cache
+def families() -> dict[str, Family]:
+    document = tomllib.loads(Path(__file__).with_name("structures.toml").read_text("utf-8"))
+    return {
+        name: Family(name, keys.pop("held_out", False), keys.pop("sizes"), keys)
+        for name, keys in document.items()
+    }
+
+
+def family(name: str) -> Family:
+    """The family of this name, with hyphens or underscores, in any case."""
+    if found := families().get(name.strip().casefold().replace("-", "_")):
+        return found
+    raise ValueError(f"no structure {name[:60]!r} in the catalogue. {suggestion(name, families())}")
+
+
+def members(group: str) -> list[str]:
+    """The names in one of the `GROUPS`."""
+    wanted = {"all": (False, True), "open": (False,), "held-out": (True,)}[group]
+    return [name for name, each in families().items() if each.held_out in wanted]
+
+
+def _evaluated(value: Any, names: Table) -> Any:
+    if isinstance(value, str):
+        return _formula(value)(names)
+    if isinstance(value, dict):
+        return {
+            key: each if key in _WORDS else _evaluated(each, names)
+            for key, each in value.items()
+            if key != "each"
+        }
+    if not isinstance(value, list):
+        return value
+    repeats = [item.get("each") if isinstance(item, dict) else None for item in value]
+    return [
+        _evaluated(item, names if each is None else names | {"k": k})
+        for item, each in zip(value, repeats, strict=True)
+        for k in (_formula(each)(names) if each else [None])
+    ]
+
+
+@cache
+def _formula(text: str) -> Any:
+    return _FORMULAS.compile_expression(text, undefined_to_none=False)

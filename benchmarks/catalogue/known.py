@@ -1,0 +1,41 @@
+"""The best known score and design of each entry, and the stored runs of the shipped methods.
+
+Scores are kept as the statistics have them: lower is better, so an output is negated.
+"""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.catalogue.families import Table, family
+
+SCORES, DESIGNS = Path(__file__).with_name("best.json"), Path(__file__).with_name("best.npz")
+
+
+def known(name: str, table: Table, terms: Table) -> Table:
+    """What is known of the family `name` as `table` poses it.
+
+    `best` holds under any `terms`. The stored `field` is given only on the terms of its own runs.
+    """
+    stored = _stored()
+    if not (entry := stored["entries"].get(family(name).name)) or table != family(name).table():
+        return {}
+    return {"best": entry["best"]} | ({"field": entry["field"]} if terms == stored["terms"] else {})
+
+
+def best(name: str) -> Table:
+    """The `score`, its `title` and its `method`; empty if no run was usable."""
+    return _stored()["entries"].get(family(name).name, {})
+
+
+def best_design(name: str) -> np.ndarray:
+    """Which elements are solid."""
+    with np.load(DESIGNS) as designs:
+        return designs[family(name).name]
+
+
+@cache
+def _stored() -> Table:
+    return json.loads(SCORES.read_text("utf-8"))

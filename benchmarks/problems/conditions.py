@@ -1,0 +1,153 @@
+"""What acts on a region: supports, forces, springs, outputs and heat."""
+
+import math
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import shapely
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, field_validator
+
+from benchmarks.problems.regions import MOST_CORNERS, Point, Region, in_elements
+from both.options import Options
+from both.topopt.grid import Grid
+
+_SIZES = (1e-20, 1e20)
+"""The magnitudes whose displacements and stresses can be stored in single precision."""
+_SAMPLES = 16
+"""Points to an element along a curve."""
+
+
+def _of_usable_size(vector: tuple[float, ...]) -> tuple[float, ...]:
+    if not any(vector):
+        raise ValueError("it is zero, so this is no load, spring or output")
+    if not _SIZES[0] <= math.hypot(*vector) <= _SIZES[1]:
+        raise ValueError(f"the magnitude must lie between {_SIZES[0]:g} and {_SIZES[1]:g}")
+    return vector
+
+
+_VECTOR = Field(min_length=2, max_length=3), AfterValidator(_of_usable_size)
+Vector = Annotated[tuple[float, ...], *_VECTOR]
+
+
+class Elastic(Options):
+    """An isotropic material, in the units of the forces and lengths."""
+
+    young: float = Field(default=1.0, ge=_SIZES[0], le=_SIZES[1])
+    poisson: float = Field(default=0.3, gt=-1, lt=0.5)
+    density: PositiveFloat | None = None
+    """Mass for a unit of volume. It only turns the part's volume into a mass."""
+
+
+class Support(Region):
+    """Nodes that are held in place."""
+
+    fix: Literal["x", "y", "xy", "z", "xz", "yz", "xyz"] = "xy"
+    """The directions in which they cannot move."""
+
+    @field_validator("fix", mode="before")
+    @classmethod
+    def _any_spelling(cls, fix: Any) -> Any:
+        return "".join(sorted(fix.lower())) if isinstance(fix, str) else fix
+
+
+class Load(Region):
+    """A force on a node, or spread along a line or over a region."""
+
+    force: Vector
+    """The total, along each axis."""
+    case: int | str = 1
+    """Loads with the same number or name act together; each case is analysed on its own."""
+    share: Literal["traction", "nodes"] = "traction"
+    """Evenly by length or area, which gives end nodes half a share; or the same on every node."""
+    pad: bool = True
+    """Keep the elements under a spread load solid."""
+    taper: tuple[NonNegativeFloat, NonNegativeFloat] | None = None
+    """Its relative intensity at the two ends of a box's longest side, as under water."""
+    line: Annotated[tuple[Point, ...], Field(min_length=2, max_length=MOST_CORNERS)] | None = None
+    """The points of a slanted or bent line along which it acts, in place of a box."""
+    rim: bool = False
+    """It acts along the circle, as far as that lies on the mesh, and not over the disc."""
+
+    @property
+    def shapes(self) -> list[str]:
+        return super().shapes + ["line"] * bool(self.line)
+
+    def require_on(self, grid: Grid, whole: bool) -> None:
+        super().require_on(grid, whole)
+        if self.rim and not self.circle:
+            raise ValueError(".rim: it belongs to a `circle`; remove it")
+        if self.is_curve and (grid.axes > 2 or self.share == "nodes"):
+            raise ValueError(": a line or rim is a traction in two dimensions; use a box")
+        if self.taper and (self.shapes or not any(self.taper)):
+            raise ValueError(".taper: it needs a box, and an end above 0; change or remove it")
+        points = in_elements(grid, self.line or [(0, 0)])
+        if (points < 0).any() or (points > grid.shape[:2]).any():
+            raise ValueError(".line: a point is off the mesh")
+
+    @property
+    def is_curve(self) -> bool:
+        return bool(self.line or self.rim)
+
+    def section(self, grid: Grid) -> np.ndarray:
+        """Along a curve, the elements that it may cross. They share edges."""
+        return (
+            self._near(grid, self._curve(grid), 0.5**0.5)
+            if self.is_curve
+            else super().section(grid)
+        )
+
+    def shares(self, grid: Grid, domain: np.ndarray, by_node: bool = False) -> np.ndarray:
+        if self.is_curve:
+            return self._along_curve(grid)
+        shares = super().shares(grid, domain, by_node or self.share == "nodes")
+        if not self.taper:
+            return shares
+        ends = self.ends(grid)
+        axis = int(np.ptp(ends, axis=1).argmax())
+        if ends[axis][0] == ends[axis][1]:
+            raise ValueError(".taper: the load acts on one node; remove it")
+        shares = shares * np.interp(np.indices(grid.nodes)[axis], ends[axis], self.taper)
+        return shares / shares.sum()
+
+    def _curve(self, grid: Grid) -> Any:
+        if not self.circle:
+            return shapely.LineString(in_elements(grid, self.line))
+        centre, radius = (in_elements(grid, v) for v in (self.circle.centre, self.circle.radius))
+        ring = shapely.Point(centre).buffer(float(radius), quad_segs=64).exterior
+        return ring.intersection(shapely.box(0, 0, *grid.shape))
+
+    def _along_curve(self, grid: Grid) -> np.ndarray:
+        """The consistent nodal forces, by the midpoint rule."""
+        curve, shares = self._curve(grid), np.zeros(grid.nodes)
+        if not curve.length:
+            raise ValueError(": the curve has no length on the mesh")
+        count = min(math.ceil(_SAMPLES * curve.length), 200_000)
+        points = curve.interpolate((np.arange(count) + 0.5) / count, normalized=True)
+        places = shapely.get_coordinates(points).round(9)
+        cells = places.astype(int).clip(0, np.subtract(grid.shape, 1))
+        for corner in grid.corners:
+            weights = np.where(corner, places - cells, 1 - (places - cells)).prod(axis=1)
+            np.add.at(shares, tuple((cells + corner).T), weights / count)
+        return shares
+
+
+class Spring(Region):
+    """A stiffness to the ground: that of an actuator, or of a workpiece."""
+
+    stiffness: Annotated[tuple[NonNegativeFloat, ...], *_VECTOR]
+    """The total, along each axis."""
+
+
+class Output(Region):
+    """Where a mechanism is to move. Over several nodes, their mean counts."""
+
+    direction: Vector
+
+
+class Source(Region):
+    """Heat that enters at a node, or evenly along a line or over a region."""
+
+    heat: float = Field(default=1.0, ge=_SIZES[0], le=_SIZES[1])
+    """The total."""
+    case: int | str = 1
+    """Sources with the same number or name act together; each case is analysed on its own."""

@@ -1,0 +1,66 @@
+"""The user's own heat conductor."""
+
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+from scipy import ndimage
+
+from benchmarks.problems.conditions import Source
+from benchmarks.problems.domain import Domain, item
+from benchmarks.problems.mbb import ComplianceSpec
+from benchmarks.problems.regions import Region
+from both.topopt import Kind, Physics, Structure
+from both.topopt.physics import conduction
+from both.topopt.physics.volume import VolumeModel
+
+
+class Conduction(Domain, ComplianceSpec):
+    """Your own heat conductor: the coolest sources, at a given volume of conductor in a filler."""
+
+    name: ClassVar[str] = "conduction"
+    from_paper: ClassVar[bool] = False
+    model_class: ClassVar[type[VolumeModel]] = conduction.HeatModel
+
+    sources: tuple[Source, ...]
+    """Where heat enters, with its total: { x = [0, 64], y = [0, 64], heat = 1 }."""
+    sinks: tuple[Region, ...]
+    """Nodes that are held at temperature 0: { x = 0, y = [28, 36] }."""
+    conductivity: float = Field(default=1.0, ge=1e-20, le=1e20)
+    """That of the conductor."""
+    insulator: float = Field(default=1e-3, ge=1e-6, lt=1)
+    """The conductivity of the filler, over that of the conductor. Void has none."""
+
+    def physics(self, structure: Structure) -> Physics:
+        return conduction.Conduction(
+            structure, self.solver, self.insulator, self.conductivity, self.thickness
+        )
+
+    def structure(self) -> Structure:
+        self.require_on_mesh("sources", "sinks")
+        cases, kinds, grid = self.cases("sources", self.sources), self.kinds(), self.grid()
+        domain = kinds != Kind.VOID
+        if not self.sinks:
+            raise ValueError("sinks: there is none, so the heat cannot leave; give at least one")
+        fixed = np.zeros(grid.nodes, bool)
+        for index, sink in enumerate(self.sinks):
+            if not (own := sink.nodes(grid) & grid.nodes_of(domain)).any():
+                raise ValueError(f"sinks[{index}]: all its nodes lie in the void")
+            fixed |= own
+        parts = ndimage.label(domain)[0]
+        cooled = domain & np.isin(parts, grid.around_nodes(parts)[:, fixed])
+        loads = np.zeros((max(cases) + 1, *grid.nodes))
+        for index, (source, case) in enumerate(zip(self.sources, cases, strict=True)):
+            with item("sources", index):
+                # One with an area heats the part of it that is not void.
+                heated = grid.around_nodes(source.elements(grid) & domain).sum(axis=0)
+                shares = (
+                    heated / heated.sum() if heated.any() else self.spread(source, domain, "source")
+                )
+                if not (shares * ~fixed).any():
+                    raise ValueError(": it lies on a sink, and heats nothing")
+                if (shares * ~grid.nodes_of(cooled)).any():
+                    raise ValueError(": void cuts it off from every sink")
+            loads[case] += source.heat * shares * ~fixed
+        kinds[~cooled] = Kind.ABSENT
+        return Structure(kinds, fixed[..., None], loads[..., None], grid.spacing)

@@ -1,0 +1,109 @@
+"""The space that a design may fill, as a suite file describes it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from benchmarks.problems.mask import read_mask
+from benchmarks.problems.mesh import Mesh
+from benchmarks.problems.regions import Region, shown
+from both.options import Options
+from both.topopt import Kind
+from both.topopt.grid import Grid
+
+MOST_ELEMENTS_IN_ALL_CASES = 10_000_000
+Length = Annotated[float, Field(ge=1e-12, le=1e12)]
+
+
+@contextmanager
+def item(key: str, index: int) -> Iterator[None]:
+    """Begin the message of a `ValueError` with the table that it is about."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{key}[{index}]{error}") from None
+
+
+class Domain(Options):
+    """A mesh, less its void and with its solid regions."""
+
+    mesh: Mesh
+    """Elements along each axis."""
+    size: tuple[Length, ...] | None = None
+    """The lengths of its sides. With it, coordinates are lengths; without, they count nodes."""
+    thickness: Length = 1.0
+    """That of the plate."""
+    solid: tuple[Region, ...] = ()
+    """Elements that stay solid: { x = [0, 96], y = [30, 32] }."""
+    void: tuple[Region, ...] = ()
+    """Elements that stay empty, even inside a solid region."""
+    mask: Path | None = None
+    """A PNG or JPEG with the mesh's proportions. Whatever is light or transparent in it is void."""
+
+    def grid(self) -> Grid:
+        if self.size is None:
+            return Grid(self.mesh)
+        if len(self.size) != len(self.mesh):
+            raise ValueError(f"size: give {len(self.mesh)} lengths, as `mesh` has that many counts")
+        spacing = self.size[0] / self.mesh[0]
+        if not np.allclose(counts := np.divide(self.size, spacing), self.mesh, rtol=1e-6):
+            fitting = counts.round().clip(min=1)
+            raise ValueError(
+                f"size: elements must have equal sides, so {shown(self.size)} needs the "
+                f"proportions of the mesh; write mesh = {shown(fitting)} and "
+                f"size = {shown(fitting * spacing)}"
+            )
+        return Grid(self.mesh, spacing)
+
+    def require_on_mesh(self, *keys: str) -> None:
+        grid = self.grid()
+        for key in (*keys, "solid", "void"):
+            for index, region in enumerate(getattr(self, key)):
+                with item(key, index):
+                    region.require_on(grid, whole=self.size is None)
+
+    def cases(self, key: str, loads: Sequence[Any]) -> list[int]:
+        """The index of each load's case, in order of appearance."""
+        if not loads:
+            raise ValueError(f"{key}: there is no {key[:-1]}; give at least one")
+        seen: dict[str, int] = {}
+        cases = [seen.setdefault(str(load.case).casefold(), len(seen)) for load in loads]
+        if len(seen) * np.prod(self.mesh) > MOST_ELEMENTS_IN_ALL_CASES:
+            raise ValueError(
+                f"{key}: {len(seen)} load cases on this mesh are over the limit of "
+                f"{MOST_ELEMENTS_IN_ALL_CASES:,} elements times cases"
+            )
+        return cases
+
+    def kinds(self) -> np.ndarray:
+        grid, kinds = self.grid(), np.full(self.mesh, Kind.DESIGN, np.int8)
+        for key, kind in (("solid", Kind.SOLID), ("void", Kind.VOID)):
+            for index, region in enumerate(getattr(self, key)):
+                if not (elements := region.elements(grid)).any():
+                    raise ValueError(
+                        f"{key}[{index}]: the {(*region.shapes, 'box')[0]} holds no element; it "
+                        f"must cover the centre of one, and they are {grid.spacing:g} wide"
+                    )
+                kinds[elements] = kind
+        if self.mask:
+            kinds[~read_mask(self.mask, self.mesh)] = Kind.VOID
+        for index, region in enumerate(self.solid):
+            if (kinds[region.elements(grid)] == Kind.VOID).all():
+                raise ValueError(f"solid[{index}]: all of it lies in the void")
+        if not (kinds == Kind.DESIGN).any():
+            raise ValueError(f"{'solid' if self.solid else 'void'}: no element is left to design")
+        return kinds
+
+    def spread(self, region: Region, domain: np.ndarray, noun: str) -> np.ndarray:
+        """The `shares` of a region, all of which must fall on the domain."""
+        grid = self.grid()
+        shares = region.shares(grid, domain)
+        if len(lost := np.argwhere((shares > 0) & ~grid.nodes_of(domain))):
+            place = f"at node {tuple(lost[0].tolist())}"
+            place = f"at {shown(lost[0] * grid.spacing)}" if self.size else place
+            raise ValueError(f": the {noun} acts on void, {place}")
+        return shares

@@ -1,0 +1,98 @@
+"""The problems that are entries of the catalogue."""
+
+import pkgutil
+from typing import Annotated, Any, ClassVar
+
+from pydantic import AfterValidator, Field, ValidationError
+
+from benchmarks.catalogue.families import GROUPS, Table, family, members
+from benchmarks.catalogue.known import known
+from benchmarks.problems import PROBLEMS
+from benchmarks.problems.mesh import MeshSpec, PlaneMesh
+from both import Problem
+
+
+class Preset(MeshSpec):
+    """One family of the catalogue. Subclasses say which, as their `structure`."""
+
+    from_paper: ClassVar[bool] = False
+
+    mesh: PlaneMesh | None = None
+    """Elements in x and y; by default the family's first size."""
+    volume: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """The share of the domain to fill; by default that of the nearest listed size."""
+
+    def table(self) -> Table:
+        """The same problem in the keys of a structure of your own."""
+        return family(self.entry()).table(self.mesh, self.volume)
+
+    def entry(self) -> str:
+        return self.name
+
+    def known(self, budget: int) -> Table:
+        """The best known score, and the stored field if that ran on the same terms."""
+        terms = {"budget": budget, "protocol": self.protocol, "design": self.design}
+        return known(self.entry(), self.table(), terms)
+
+    def build(self) -> Problem:
+        table = self.table()
+        shared = {key: getattr(self, key) for key in MeshSpec.model_fields}
+        kind = pkgutil.resolve_name(PROBLEMS[table.pop("name")])
+        try:
+            return kind(**table, **shared).build()
+        except ValueError as error:
+            if not (isinstance(error, ValidationError) or str(error).split("[")[0] in table):
+                raise
+            sizes = dict.fromkeys(str(size["mesh"]) for size in family(self.entry()).sizes)
+            raise ValueError(
+                f"mesh: '{self.entry()}' does not fit on {table['mesh']}; its own sizes are "
+                + ", ".join(sizes)
+            ) from None
+
+
+class Catalogue(Preset):
+    """The 28 families of Hoyer, Sohl-Dickstein and Greydanus, and stress, mechanisms and heat."""
+
+    name: ClassVar[str] = "catalogue"
+
+    structure: Annotated[str, AfterValidator(lambda name: family(name).name)]
+    """A family, a list of them, or "all", "open" or "held-out"."""
+    pad: bool = True
+    """Keep the elements under spread loads solid. The source has no such pads."""
+
+    def entry(self) -> str:
+        return self.structure
+
+    def table(self) -> Table:
+        table = super().table()
+        if self.pad or "loads" not in table:
+            return table
+        return table | {"loads": [load | {"pad": False} for load in table["loads"]]}
+
+    @classmethod
+    def tables(cls, table: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
+        named = table.get("structure")
+        if isinstance(named, str) and (group := named.casefold().replace("_", "-")) in GROUPS:
+            named = members(group)
+        names = named if isinstance(named, list) and named else [named]
+        return [
+            (str(name), table | {"structure": name}) if named else ("", table) for name in names
+        ]
+
+
+class Inverter(Preset):
+    """Half a force inverter: pushed to the right on one side, it moves left on the other."""
+
+    name: ClassVar[str] = "inverter"
+
+
+class Gripper(Preset):
+    """Half a gripper: pushed to the right on one side, it closes its jaws on the other."""
+
+    name: ClassVar[str] = "gripper"
+
+
+class HeatSink(Preset):
+    """An evenly heated square, cooled through the middle tenth of its left edge."""
+
+    name: ClassVar[str] = "heat-sink"

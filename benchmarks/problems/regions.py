@@ -1,0 +1,168 @@
+"""The boxes, circles and polygons in which a suite file names parts of a mesh."""
+
+from functools import reduce
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import shapely
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PositiveFloat
+
+from both.options import Options
+from both.topopt.grid import Grid
+
+AXES = "xyz"
+MOST_CORNERS = 10_000
+
+
+def _as_range(value: Any) -> Any:
+    return (
+        (value, value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+    )
+
+
+def _in_order(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] > ends[1]:
+        raise ValueError(f"{shown(ends)} is reversed: the lower end comes first")
+    return ends
+
+
+Coordinate = Annotated[
+    float, Field(ge=-1e15, le=1e15), PlainSerializer(lambda v: int(v) if v % 1 == 0 else v)
+]
+"""A whole number is stored as one, however it was written, so that runs keep their names."""
+Range = Annotated[
+    tuple[Coordinate, Coordinate], BeforeValidator(_as_range), AfterValidator(_in_order)
+]
+Point = tuple[Coordinate, Coordinate]
+
+
+def shown(numbers: Any) -> str:
+    return f"[{', '.join(f'{number:.10g}' for number in numbers)}]"
+
+
+def in_elements(grid: Grid, lengths: Any) -> np.ndarray:
+    """Rounded, so that the same part in metres and in millimetres has the same mesh."""
+    return np.round(np.divide(lengths, grid.spacing), 7)
+
+
+class Circle(Options):
+    """A disc, or in three dimensions a cylinder along `axis`."""
+
+    centre: Point
+    radius: PositiveFloat
+    axis: Literal["x", "y", "z"] = "z"
+
+
+class Region(Options):
+    """A box between nodes, a circle or a polygon. The origin is bottom left, and y is up.
+
+    Its methods raise `ValueError` with the rest of a message that begins with the region's key.
+    """
+
+    x: Range | None = None
+    """The two ends of a box in x, or one number for both."""
+    y: Range | None = None
+    z: Range | None = None
+    circle: Circle | None = None
+    """{ centre = [20, 10], radius = 4 }."""
+    polygon: Annotated[tuple[Point, ...], Field(min_length=3, max_length=MOST_CORNERS)] | None = (
+        None
+    )
+    """Its corners in x and y, in order."""
+
+    @property
+    def shapes(self) -> list[str]:
+        """The keys that make it more than a box."""
+        return [key for key in ("circle", "polygon") if getattr(self, key)]
+
+    def require_on(self, grid: Grid, whole: bool) -> None:
+        """Refuse one that is malformed or off `grid`. If `whole`, a box must end at nodes."""
+        if len(self.shapes) > 1:
+            raise ValueError(f": it has {' and '.join(self.shapes)}; write each in its own table")
+        if grid.axes == 2 and (self.z or self._along != 2):
+            key = "z" if self.z else "circle.axis"
+            raise ValueError(f".{key}: the mesh has two axes; remove it, or give `mesh` a third")
+        for axis, (name, last) in enumerate(zip(AXES, grid.shape, strict=False)):
+            ends, side = getattr(self, name), last * grid.spacing
+            if self.shapes and ends and axis != self._along:
+                raise ValueError(f".{name}: the {self.shapes[0]} has its own place; remove it")
+            if not (ends or self.shapes):
+                raise ValueError(f".{name}: is missing; {name} = [0, {side:g}] is the whole side")
+            if ends and (in_elements(grid, ends[0]) < 0 or in_elements(grid, ends[1]) > last):
+                raise ValueError(
+                    f".{name}: {shown(ends)} is off the mesh, whose nodes go from 0 to {side:g}"
+                )
+            if ends and whole and any(end % 1 for end in ends):
+                raise ValueError(
+                    f".{name}: should be whole numbers, which count nodes, not {shown(ends)}; "
+                    "to write lengths, give the problem a `size`"
+                )
+        if self.polygon and not (outline := shapely.Polygon(self.polygon)).is_valid:
+            raise ValueError(
+                f".polygon: {shapely.is_valid_reason(outline)}; list the corners in order around it"
+            )
+
+    def ends(self, grid: Grid) -> list[tuple[int, int]]:
+        """The nodes nearest to its ends along each axis; the whole side where it has none."""
+        given = [getattr(self, name) for name in AXES[: grid.axes]]
+        return [
+            tuple(np.floor(in_elements(grid, ends) + 0.5).astype(int)) if ends else (0, last)
+            for ends, last in zip(given, grid.shape, strict=True)
+        ]
+
+    def elements(self, grid: Grid) -> np.ndarray:
+        """Which elements have their centre in it."""
+        inside = np.zeros(grid.shape, bool)
+        inside[*(slice(*ends) for ends in self.ends(grid))] = True
+        return inside & self.section(grid)
+
+    def nodes(self, grid: Grid) -> np.ndarray:
+        """Which nodes lie in a box or on its edges, or belong to the elements of another shape."""
+        inside = np.zeros(grid.nodes, bool)
+        inside[*(slice(first, last + 1) for first, last in self.ends(grid))] = True
+        return inside & grid.nodes_of(self.section(grid)) if self.shapes else inside
+
+    def section(self, grid: Grid) -> np.ndarray:
+        """Which elements its circle or polygon covers, whatever its ends."""
+        if self.circle:
+            centre, radius = (
+                in_elements(grid, v) for v in (self.circle.centre, self.circle.radius)
+            )
+            return self._near(grid, shapely.Point(centre), float(radius))
+        if self.polygon:
+            return self._near(grid, shapely.Polygon(in_elements(grid, self.polygon)), 0.0)
+        return np.ones(grid.shape, bool)
+
+    def shares(self, grid: Grid, domain: np.ndarray, by_node: bool = False) -> np.ndarray:
+        """Of a total, on each node: by length, area or volume, or else the same `by_node`.
+
+        A circle or polygon counts only where there is material. In a hole, that is its rim.
+        """
+        if not self.shapes:
+            along = [np.ones(last - first + 1) for first, last in self.ends(grid)]
+            for weights in () if by_node else along:
+                weights[[0, -1]] = 0.5
+            shares = np.zeros(grid.nodes)
+            shares[self.nodes(grid)] = reduce(np.multiply.outer, [w / w.sum() for w in along]).flat
+            return shares
+        nodes = self.nodes(grid) & grid.nodes_of(domain)
+        if not nodes.any():
+            raise ValueError(
+                f": the {self.shapes[0]} covers no element of the part; move it or make it larger"
+            )
+        weights = grid.around_nodes(self.section(grid) & domain).sum(axis=0) * nodes
+        weights = nodes if by_node or not weights.any() else weights
+        return weights / weights.sum()
+
+    @property
+    def _along(self) -> int:
+        return AXES.index(self.circle.axis) if self.circle else 2
+
+    def _near(self, grid: Grid, shape: Any, distance: float) -> np.ndarray:
+        across = [np.arange(n) + 0.5 for axis, n in enumerate(grid.shape) if axis != self._along]
+        centres = shapely.points(*np.meshgrid(*across, indexing="ij"))
+        shapely.prepare(shape)
+        near = shapely.dwithin(shape, centres, distance + 1e-7)
+        return np.broadcast_to(
+            near if grid.axes == 2 else np.expand_dims(near, self._along), grid.shape
+        )

@@ -1,0 +1,58 @@
+"""Writes the catalogue's best known scores and designs, from the stored runs."""
+
+import json
+
+import numpy as np
+
+from analysis.io.format import write_whole
+from analysis.stats.overall import Trace, traces
+from benchmarks.catalogue import known
+from benchmarks.catalogue.families import Table, families
+from docs.generate.results import stored
+
+_SUITES = ("catalogue", "catalogue-network", "catalogue-short")
+"""The first gives the field. A run of any can be the best."""
+_LEAST_GAIN = 2e-3
+
+
+def entries() -> tuple[Table, dict[str, np.ndarray]]:
+    found, designs = {}, {}
+    for name in families():
+        runs = [
+            (final, run, method, contest)
+            for contest in (stored(suite).get(name) for suite in _SUITES)
+            if contest
+            for method, ended in contest.ended.items()
+            for final, run in zip(
+                contest.finals(method, contest.scoring.ranking), ended["run"], strict=True
+            )
+        ]
+        best, run, method, contest = min(runs, key=lambda each: each[0])
+        score, field = contest.scoring.ranking, traces(stored(_SUITES[0])[name])
+        designs[name] = contest.results.arrays(run)["solid"]
+        found[name] = {
+            **{"best": best, "score": score.shown(best), "title": score.title, "method": method},
+            "field": {method: list(map(_record, runs)) for method, runs in field.items()},
+        }
+    first = next(iter(stored(_SUITES[0]).values()))
+    table = first.results.manifests[0]["suite"]["problem"][0]
+    terms = {"budget": first.budget, "protocol": table["protocol"], "design": table["design"]}
+    return {"terms": terms, "entries": found}, designs
+
+
+def write() -> None:
+    scores, designs = entries()
+    write_whole(known.SCORES, json.dumps(scores, separators=(",", ":")) + "\n")
+    np.savez_compressed(known.DESIGNS, allow_pickle=False, **designs)
+
+
+def _record(trace: Trace) -> Table:
+    kept: list[tuple[int, float]] = []
+    for charged, value in zip(trace.charged, trace.best, strict=True):
+        if not kept or kept[-1][1] - value > _LEAST_GAIN * abs(value) or value == trace.best[-1]:
+            kept.append((int(charged), float(f"{value:.5g}")))
+    return {
+        "final": trace.final if np.isfinite(trace.final) else None,
+        "charged": [charged for charged, _ in kept],
+        "best": [value for _, value in kept],
+    }
