@@ -16,6 +16,7 @@ from both.topopt.physics.compliance import ComplianceModel
 
 Scheme = Literal["projection", "density", "sensitivity"]
 
+_REACH, _POINTS = 20.0, 2.0**26
 _USES = ("beta", "rmin", "penal")
 
 
@@ -92,10 +93,26 @@ class _Criteria(Shared):
         def moved(exponent: Any) -> jax.Array:
             return (wanted * jnp.exp(exponent)).clip(x - move, x + move).clip(0, 1)
 
-        def bisect(_: int, bracket: tuple[Any, Any]) -> tuple[Any, Any]:
-            middle = sum(bracket) / 2
-            over = self.volume(moved(middle), y) > model.volume
-            return jnp.where(over, bracket[0], middle), jnp.where(over, middle, bracket[1])
-
-        new = moved(jax.lax.fori_loop(0, 26, bisect, (-20.0, 20.0))[0])
+        new = moved(_last_below(lambda exponent: self.volume(moved(exponent), y) - model.volume))
         return new, self.at_volume(new, y), jnp.abs((new - x) * model.designable).max()
+
+
+def _last_below(rising: Callable[[Any], Any]) -> jax.Array:
+    """The last of `_POINTS` points within `_REACH` of 0 at which a rising function is not positive.
+
+    Secants find it in a third of the evaluations that halving takes, and halving guards them.
+    """
+    step = 2 * _REACH / _POINTS
+
+    def iterate(state: tuple[Any, ...]) -> tuple[Any, ...]:
+        low, high, at, before, then, count = state
+        value = rising(at * step - _REACH)
+        low, high = jnp.where(value > 0, low, at), jnp.where(value > 0, at, high)
+        slope = jnp.where(count == 0, 0.1 * step, (value - then) / (at - before))
+        secant = jnp.floor(at - value / slope)
+        trusted = (secant >= low) & (secant <= high) & (count < 12)
+        following = jnp.where(trusted, secant, jnp.floor((low + high) / 2))
+        return low, high, following.clip(low + 1, high - 1), at, value, count + 1
+
+    first = (*jnp.array([0, _POINTS, _POINTS / 2, 0, 0]), 0)
+    return jax.lax.while_loop(lambda s: s[1] - s[0] > 1, iterate, first)[0] * step - _REACH

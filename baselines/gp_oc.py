@@ -27,6 +27,7 @@ class GpCriteria(Expert):
     """
 
     name: ClassVar[str] = "gp-oc"
+    revision: ClassVar[int] = 2
     random: ClassVar[bool] = True
     libraries: ClassVar[tuple[str, ...]] = ("optuna", "torch")
 

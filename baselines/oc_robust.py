@@ -34,6 +34,6 @@ class RobustCriteria(Expert):
         steps = min(self.steps, max(fitting, min(solves // costs.sample(1), len(plan))))
         if steps < min(self.steps, _FEWEST_STEPS):
             ledger.caveat = f"its continuation had fewer than {_FEWEST_STEPS} steps"
-        for density, y in follow(ledger, plan, steps):
+        for _, density, y in follow(ledger, plan, steps):
             if not math.isfinite(ledger.evaluate(density, y)):
                 raise DivergedError("the outer objective is not finite")

@@ -19,6 +19,7 @@ class Portfolio(Expert):
     """
 
     name: ClassVar[str] = "portfolio"
+    revision: ClassVar[int] = 2
 
     steps: PositiveInt = STEPS
     """Steps in one schedule."""

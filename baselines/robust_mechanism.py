@@ -18,12 +18,11 @@ from both.topopt.physics.mechanism import MechanismModel
 if TYPE_CHECKING:
     from baselines.asymptotes import Asymptotes
 
-THRESHOLDS = (0.6, 0.4)
+THRESHOLDS = (0.55, 0.45)
 """Those of the eroded and the dilated design. Each step analyses both."""
 _BETAS = (1.0, 32.0)
 _RAMP = (0.1, 0.8)
 _CHECKED_FROM = 0.4
-_RADIUS = 1.25
 _MOVE = 4.0
 _SHARPNESS = 50.0
 
@@ -33,11 +32,10 @@ def optimize(ledger: Ledger, optimizer: Asymptotes, steps: int, move: float, int
     model = ledger.problem.model
     where, analysis = model.designable, _analysis(model)
     x = np.full(where.shape, model.design_volume)
-    radius = ledger.space["rmin"].clip(_RADIUS * ledger.values()["rmin"])
     for step in range(1, steps + 1):
         share = np.interp(step / steps, _RAMP, (0, 1))
         beta = ledger.space["beta"].clip(_BETAS[0] * (_BETAS[1] / _BETAS[0]) ** share)
-        y = ledger.values({"beta": beta, "rmin": radius})
+        y = ledger.values({"beta": beta})
         values, rest, slopes = zip(
             *(ledger.gradient(analysis, x, y, threshold) for threshold in THRESHOLDS), strict=True
         )

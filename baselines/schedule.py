@@ -69,8 +69,8 @@ def stages(
 
 def follow(
     ledger: Ledger, plan: list[tuple[Values, float]], steps: int
-) -> Iterator[tuple[Any, Values]]:
-    """Take `steps` steps from a uniform design. Yields the densities as each stage ends."""
+) -> Iterator[tuple[Any, Any, Values]]:
+    """Take `steps` steps from a uniform design. As each stage ends, yields x, its densities and y."""
     model = ledger.problem.model
     compliance, update = kernels(model, "projection")
     x = np.full(model.structure.shape, model.design_volume)
@@ -80,12 +80,11 @@ def follow(
             gradient = ledger.gradient(compliance, x, y, threshold)[2]
             x, density, _ = update(x, gradient, y, min(_MOVE, 1 / float(y["beta"])))
         if count:
-            yield density, y
+            yield x, density, y
 
 
 def attempt(ledger: Ledger, schedule: Schedule, first_beta: float | None, steps: int) -> float:
     """Follow `schedule`, and hand in its design in black and white. Returns that one's F."""
-    *_, (density, y) = follow(ledger, stages(ledger, schedule, first_beta), steps)
-    return ledger.evaluate(
-        1.0 * ledger.problem.model.threshold(np.asarray(density), bridge=True), y
-    )
+    *_, (x, _, y) = follow(ledger, stages(ledger, schedule, first_beta), steps)
+    model = ledger.problem.model
+    return ledger.evaluate(1.0 * model.cut(model.smoothed(x, y["rmin"])), y)

@@ -3,7 +3,6 @@
 import gzip
 import hashlib
 import json
-import warnings
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -24,7 +23,7 @@ from analysis.io.format import (
 from analysis.io.packing import compress
 from benchmarks.errors import InputError, say
 from benchmarks.storage.store import locked
-from benchmarks.suite.registry import build, find_class
+from benchmarks.suite.rebuilding import problem_revision, rebuild
 from benchmarks.suite.sketching import sketch_of
 from benchmarks.suite.task import plain
 from both import Judge, Problem
@@ -43,7 +42,7 @@ def judge_folder(path: Path) -> Counter[str]:
         for run, label in zip(results.runs["run"], results.runs["problem"], strict=True):
             if not (record := results.record(run)).get("scores"):
                 continue
-            key = json.dumps([record["settings"]["problem"], _revision(record)])
+            key = json.dumps([record["settings"]["problem"], problem_revision(record)])
             if key not in problems:
                 problems[key] = _rebuild(record, folder, label)
             if isinstance(problem := problems[key], str):
@@ -64,10 +63,6 @@ def judge_folder(path: Path) -> Counter[str]:
     return outcomes
 
 
-def _revision(record: Record) -> int:
-    return int(record.get("revisions", {}).get("problem", 1))
-
-
 def _rebuild(record: Record, folder: Folder, label: str) -> Problem | str:
     """The run's problem, or why its runs keep their scores."""
     options = dict(record["settings"]["problem"])
@@ -76,25 +71,22 @@ def _rebuild(record: Record, folder: Folder, label: str) -> Problem | str:
     if "mask" in options:
         tables = folder.manifest["suite"].get("problem", [])
         name = next((t["mask"]["name"] for t in tables if t.get("label") == label), "")
-        options["mask"] = _find(options["mask"]["sha256"], name, folder.path)
-    if "loads" in options and _revision(record) == 1:  # its design has no pads
-        options["loads"] = [load | {"pad": False} for load in options["loads"]]
+        _fetch(options["mask"]["sha256"], name, folder.path)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return build(find_class("problem", options.pop("name"))[1].model_validate(options))
+        return rebuild(record, folder.path)[1]
     except ValueError as error:
         cause = " ".join(str(error).split())
         say(f"Warning: '{label}' cannot be built today: {cause}")
         return f"kept their scores, as '{label}' cannot be built"
 
 
-def _find(digest: str, name: str, folder: Path) -> Path:
-    """A picture with this content: the folder's own copy, or one of its name nearby."""
+def _fetch(digest: str, name: str, folder: Path) -> None:
+    """Give the folder its copy of a picture with this content, from one of its name nearby."""
     places = (folder, *folder.resolve().parents[:2], Path())
     for file in (folder / FILES / Path(digest).name, *(at / Path(name).name for at in places)):
         if file.is_file() and hashlib.sha256(content := file.read_bytes()).hexdigest() == digest:
             write_whole(folder / FILES / digest, content)
-            return file
+            return
     raise InputError(
         f"{folder}: its runs used the picture '{name}', which it does not hold. Copy that file "
         "into the folder, unchanged, and try again."

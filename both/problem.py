@@ -17,6 +17,8 @@ Design = Any
 """The inner variables, any pytree of arrays: the paper's `x`."""
 
 Protocol = Literal["paper", "practice"]
+PRACTICE_REVISION = 2
+"""It rises when the numbers of that protocol change, while those under `paper` stay."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

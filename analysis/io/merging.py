@@ -62,6 +62,8 @@ def mixed_origins(records: Iterable[Record]) -> list[str]:
         for kind in ("problem", "method"):
             if name := record.get("settings", {}).get(kind, {}).get("name"):
                 seen[f"revisions of '{name}'"].add(str(record.get("revisions", {}).get(kind, 1)))
+        if record.get("settings", {}).get("problem", {}).get("protocol") == "practice":
+            seen["revisions of 'practice'"].add(str(record.get("revisions", {}).get("protocol", 1)))
         for library, version in record.get("libraries", {}).items():
             seen[f"versions of {library}"].add(version)
     return [

@@ -1,28 +1,36 @@
-"""Writes a run's design for other programs. It reads stored files only, and needs no JAX."""
+"""Writes a run's design for other programs. Only a smooth outline needs JAX, for its analysis."""
 
 import math
-import tempfile
-from functools import partial
 from pathlib import Path
 
 from benchmarks.export.design import read_design
-from benchmarks.export.png import write_png
-from benchmarks.export.stl import write_stl
-from benchmarks.export.svg import write_svg
-from benchmarks.export.vti import write_vti
+from benchmarks.export.part import SUFFIXES, Part
 
 __all__ = ["export"]
 
 
-def export(run_folder: Path, to: Path, thickness: float | None = None) -> str:
-    """Write the design of the run in `run_folder`, in the format that the suffix of `to` names.
+def export(
+    run_folder: Path,
+    to: Path,
+    thickness: float | None = None,
+    *,
+    smooth: bool = False,
+    problem: str | None = None,
+    method: str | None = None,
+) -> str:
+    """Write a design, in the format that the suffix of `to` names.
 
     Args:
-        run_folder: A folder inside `runs/` of a result folder.
-        to: A `.png` (the densities), `.svg` (the outline of the thresholded design), `.vti`
-            (density, displacement and stress) or `.stl` (the outline, extruded) file. It appears
-            whole or not at all.
-        thickness: Of the STL, in elements; by default a tenth of the mesh's shorter side.
+        run_folder: A folder inside `runs/`, a result folder for its best usable run, or the name
+            of a catalogue entry for its best known design.
+        to: A `.png` (the densities), `.svg` or `.dxf` (the outline of the thresholded design),
+            `.vti` (density, displacement and stress) or `.stl` (the outline, extruded) file. It
+            appears whole or not at all.
+        thickness: Of the STL, in the part's units; by default the problem's, or without units a
+            tenth of the mesh's shorter side.
+        smooth: Take the outline from the density's contour, and analyse it again.
+        problem: The label of the problem, if the result folder has several.
+        method: The label of the one method to choose from.
 
     Returns:
         What is wrong with the design, if anything. It is written all the same.
@@ -32,22 +40,15 @@ def export(run_folder: Path, to: Path, thickness: float | None = None) -> str:
         OSError: If the file cannot be written.
     """
     to = Path(to)
-    writers = {
-        ".png": write_png,
-        ".svg": write_svg,
-        ".vti": write_vti,
-        ".stl": partial(write_stl, thickness=thickness),
-    }
-    if (suffix := to.suffix.lower()) not in writers:
-        raise ValueError(f"{to}: the name must end in one of {', '.join(writers)}")
+    if (suffix := to.suffix.lower()) not in SUFFIXES:
+        raise ValueError(f"{to}: the name must end in one of {', '.join(SUFFIXES)}")
+    if smooth and suffix == ".vti":
+        raise ValueError(f"{to}: it holds the elements, and has no outline; leave out --smooth")
     if thickness is not None and not 0 < thickness < math.inf:
         raise ValueError(f"thickness: {thickness} is not a positive number")
-    design = read_design(Path(run_folder))
-    if suffix in (".svg", ".stl") and not design.solid.any():
+    design = read_design(Path(run_folder), problem, method)
+    if (smooth or suffix not in (".png", ".vti")) and not design.solid.any():
         raise ValueError(f"{run_folder}: the thresholded design is empty, so it has no outline")
-    to.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=to.parent, prefix=".export-") as scratch:
-        draft = Path(scratch, f"design{suffix}")
-        writers[suffix](design, draft)  # type: ignore[operator]
-        draft.replace(to)
-    return design.warning
+    part = Part(design, smooth, thickness)
+    part.write(to)
+    return part.warning

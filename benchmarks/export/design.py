@@ -8,8 +8,12 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from analysis.io.format import DAMAGE, DESIGN, RECORD, RUNS, Record, check_record
+import analysis
+from analysis.io.format import DAMAGE, DESIGN, MANIFEST, RECORD, Record, check_record
 from analysis.text import one_line
+from benchmarks.catalogue import known
+from benchmarks.catalogue.families import families
+from benchmarks.errors import suggestion
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,10 @@ class StoredDesign:
         displacement: Of the thresholded design, shape `[cases, nx + 1, ny + 1, 2]`, if stored.
         stress: Its von Mises stress, shape `[cases, nx, ny]`, if stored.
         peak_stress: The same at the Gauss points, where that at the centres is `stress`.
+        temperature: A conductor's, shape `[cases, nx + 1, ny + 1]`.
         warning: What the judge found wrong with it.
+        record: Its `run.json`, if it has one.
+        folder: Its result folder.
     """
 
     density: np.ndarray
@@ -30,42 +37,109 @@ class StoredDesign:
     displacement: np.ndarray | None
     stress: np.ndarray | None
     peak_stress: np.ndarray | None
+    temperature: np.ndarray | None
     warning: str
+    record: Record
+    folder: Path
+
+    @property
+    def problem(self) -> Record:
+        """The options of its problem that are not at their default; none if it is the user's code."""
+        options = self.record.get("settings", {}).get("problem", {})
+        return {} if "file" in options else options
+
+    @property
+    def spacing(self) -> float:
+        """The side of an element, in the part's units."""
+        return self.problem.get("size", self.solid.shape)[0] / self.solid.shape[0]
+
+    @property
+    def thickness(self) -> float:
+        """The problem's, or where that has no units a tenth of the mesh's shorter side."""
+        usual = 1.0 if "size" in self.problem else min(self.solid.shape) / 10
+        return self.problem.get("thickness", usual)
 
 
-def read_design(run_folder: Path) -> StoredDesign:
-    """Read `design.npz`, or raise `ValueError` with the reason why there is no design."""
-    file = run_folder / DESIGN
-    if not file.is_file():
-        raise ValueError(f"{run_folder}: {_why_missing(run_folder)}")
+def read_design(place: Path, problem: str | None = None, method: str | None = None) -> StoredDesign:
+    """That of a run's folder, the best in a result folder, or the best known of a catalogue entry.
+
+    Raises:
+        ValueError: With the reason why there is no design.
+    """
+    if (place / MANIFEST).is_file():
+        results = analysis.load(place)
+        run = _best_run(results, place, problem, method)
+        return _design(results.arrays(run), results.record(run), place, place)
+    if problem or method:
+        raise ValueError(f"{place}: --problem and --method choose among a result folder's runs")
+    if not place.exists() and (name := str(place).replace("-", "_")) in families():
+        record = {"settings": {"problem": {"name": "catalogue", "structure": name}}}
+        return _design({"density": 1.0 * known.best_design(name)}, record, place, place)
+    if not (file := place / DESIGN).is_file():
+        raise ValueError(f"{place}: {_why_missing(place)}")
     try:
         with file.open("rb") as stream, np.load(stream) as stored:
             arrays = dict(stored)
     except DAMAGE:
         raise ValueError(f"{file}: the file is damaged; run the suite again to redo it") from None
+    record = {}
+    with suppress(*DAMAGE):
+        record = check_record(json.loads((place / RECORD).read_bytes()), place)
+    return _design(arrays, record, place, place.resolve().parent.parent)
+
+
+def _best_run(
+    results: analysis.Results, place: Path, problem: str | None, method: str | None
+) -> str:
+    """The best by the judge. An unusable run is chosen only if all are."""
+    from analysis.stats.contest import contests
+
+    def label(flag: str, given: str, labels: list[str]) -> str:
+        if found := [each for each in labels if each.casefold() == given.strip().casefold()]:
+            return found[0]
+        raise ValueError(f"{flag}: {place} has no {given!r}. {suggestion(given, labels)}")
+
+    problems = {contest.problem: contest for contest in contests(results)}
+    if problem is None and len(problems) != 1:
+        choices = ", ".join(map(repr, list(problems)[:8])) + ", ..." * (len(problems) > 8)
+        raise ValueError(f"{place} holds {len(problems)} problems; add --problem, one of {choices}")
+    contest = problems[label("--problem", problem or next(iter(problems)), list(problems))]
+    runs = contest.planned
+    if method:
+        runs = runs[runs["method"] == label("--method", method, list(runs["method"].unique()))]
+    if (runs := runs[runs["objective"].notna()]).empty:
+        raise ValueError(f"{place}: no such run has a design: they were skipped, failed or pending")
+    score = contest.scoring.ranking
+    return str(runs["run"].iloc[np.lexsort((score.as_raw().final(runs), score.final(runs)))[0]])
+
+
+def _design(
+    arrays: dict[str, np.ndarray], record: Record, place: Path, folder: Path
+) -> StoredDesign:
     density = arrays.get("density")
     if density is None or density.ndim != 2:
         raise ValueError(
-            f"{run_folder}: the run has no densities on a mesh to export: "
+            f"{place}: the run has no densities on a mesh to export: "
             "its problem stores none, or it was skipped or failed"
         )
-    nx, ny = density.shape
+    nodes = tuple(count + 1 for count in density.shape)
 
     def per_case(name: str, *shape: int) -> np.ndarray | None:
         return arrays[name] if name in arrays and arrays[name].shape[1:] == shape else None
 
-    solid, record = arrays.get("solid", density) > 0.5, {}
-    with suppress(*DAMAGE):
-        record = check_record(json.loads((run_folder / RECORD).read_bytes()), run_folder)
+    solid = arrays.get("solid", density) > 0.5
     for speck in record.get("specks", []):
         solid[tuple(speck)] = False
     return StoredDesign(
         density,
         solid,
-        per_case("displacement", nx + 1, ny + 1, 2),
-        per_case("stress", nx, ny),
-        per_case("peak_stress", nx, ny),
+        per_case("displacement", *nodes, density.ndim),
+        per_case("stress", *density.shape),
+        per_case("peak_stress", *density.shape),
+        per_case("temperature", *nodes),
         _warning(record, solid),
+        record,
+        folder,
     )
 
 
@@ -85,6 +159,6 @@ def _warning(record: Record, solid: np.ndarray) -> str:
 def _why_missing(folder: Path) -> str:
     if (folder / RECORD).is_file():
         return "the run has no design: it was skipped or failed, and run.json says why"
-    if (folder / RUNS).is_dir():
-        return f"this is a result folder; name one of the runs in {folder / RUNS}"
-    return "this is not a run's folder" if folder.exists() else "there is no such folder"
+    return (
+        "this is not a result folder, or a run's" if folder.exists() else "there is no such folder"
+    )

@@ -1,24 +1,26 @@
-"""The thresholded design, extruded to a watertight solid."""
+"""Watertight solids: every edge belongs to exactly two facets."""
 
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.export.design import StoredDesign
 from benchmarks.export.outline import sides
 
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("unused", "<u2")])
 
 
-def write_stl(design: StoredDesign, path: Path, thickness: float | None = None) -> None:
-    """A binary STL in which every edge belongs to exactly two facets."""
-    top = thickness or min(design.solid.shape) / 10
-    centre, start, end, exposed = sides(design.solid)
+def extruded_elements(solid: np.ndarray, top: float) -> np.ndarray:
+    """The facets of the elements of `solid`, extruded."""
+    centre, start, end, exposed = sides(solid)
     centre, following = np.broadcast_to(centre[:, None], start.shape), np.roll(start, -1, axis=1)
     bridges = np.stack([centre, end, following], axis=2)[(end != following).any(axis=-1)]
     face = np.concatenate([np.stack([centre, start, end], axis=2).reshape(-1, 3, 2), bridges])
-    first, second = start[exposed], end[exposed]
-    corners = np.concatenate(
+    return extruded(face, start[exposed], end[exposed], top)
+
+
+def extruded(face: np.ndarray, first: np.ndarray, second: np.ndarray, top: float) -> np.ndarray:
+    """From counter-clockwise triangles, and the ends of the boundary's edges in that sense."""
+    return np.concatenate(
         [
             _lifted(face, (top, top, top)),
             _lifted(face[:, ::-1], (0, 0, 0)),
@@ -26,6 +28,10 @@ def write_stl(design: StoredDesign, path: Path, thickness: float | None = None) 
             _lifted(np.stack([first, second, first], axis=1), (0, top, top)),
         ]
     )
+
+
+def write_stl(corners: np.ndarray, path: Path) -> None:
+    """A binary STL of facets with the shape `[facets, 3, 3]`."""
     normal = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     facets = np.zeros(len(corners), _FACET)
     facets["corners"], facets["normal"] = corners, normal / np.linalg.norm(normal, axis=1)[:, None]

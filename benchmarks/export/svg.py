@@ -1,20 +1,18 @@
-"""The outline of the thresholded design as a drawing."""
+"""An outline as a drawing."""
 
 from pathlib import Path
 
-from benchmarks.export.design import StoredDesign
-from benchmarks.export.outline import loops
+import numpy as np
 
 
-def write_svg(design: StoredDesign, path: Path) -> None:
-    """One filled path with a closed loop for each boundary. An element is a millimetre wide."""
-    nx, ny = design.solid.shape
+def write_svg(loops: list[np.ndarray], size: np.ndarray, path: Path) -> None:
+    """One filled path with a closed loop for each boundary. A unit is a millimetre wide."""
+    width, height = (f"{side:.10g}" for side in size)
     outline = "\n".join(
-        "M" + " ".join(f"{x:.10g},{ny - y:.10g}" for x, y in loop) + "Z"
-        for loop in loops(design.solid)
+        "M" + " ".join(f"{x:.10g},{size[1] - y:.10g}" for x, y in loop) + "Z" for loop in loops
     )
     path.write_text(
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{nx}mm" height="{ny}mm" '
-        f'viewBox="0 0 {nx} {ny}">\n<path fill-rule="evenodd" d="{outline}"/>\n</svg>\n',
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}mm" height="{height}mm" '
+        f'viewBox="0 0 {width} {height}">\n<path fill-rule="evenodd" d="{outline}"/>\n</svg>\n',
         encoding="utf-8",
     )

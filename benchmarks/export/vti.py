@@ -10,7 +10,7 @@ from benchmarks.export.design import StoredDesign
 
 
 def write_vti(design: StoredDesign, path: Path) -> None:
-    """One layer of unit cells. With several load cases, their fields are numbered from 1."""
+    """One layer of cells. With several load cases, their fields are numbered from 1."""
     cells = {"density": _layers(design.density, 1), "solid": _layers(design.solid, 1)}
     points: dict[str, Any] = {}
     stresses = _by_case("stress", design.stress) | _by_case("peak_stress", design.peak_stress)
@@ -19,7 +19,10 @@ def write_vti(design: StoredDesign, path: Path) -> None:
     for name, moved in _by_case("displacement", design.displacement).items():
         x, y = _layers(moved[..., 0], 2), _layers(moved[..., 1], 2)
         points[name] = (x, y, np.zeros_like(x))
-    imageToVTK(str(path.with_suffix("")), cellData=cells, pointData=points or None)
+    for name, temperature in _by_case("temperature", design.temperature).items():
+        points[name] = _layers(temperature, 2)
+    spacing = (design.spacing,) * 3
+    imageToVTK(str(path.with_suffix("")), spacing=spacing, cellData=cells, pointData=points or None)
 
 
 def _by_case(name: str, fields: np.ndarray | None) -> dict[str, np.ndarray]:

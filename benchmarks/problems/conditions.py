@@ -112,9 +112,7 @@ class Load(Region):
     def _curve(self, grid: Grid) -> Any:
         if not self.circle:
             return shapely.LineString(in_elements(grid, self.line))
-        centre, radius = (in_elements(grid, v) for v in (self.circle.centre, self.circle.radius))
-        ring = shapely.Point(centre).buffer(float(radius), quad_segs=64).exterior
-        return ring.intersection(shapely.box(0, 0, *grid.shape))
+        return self.outline(grid).exterior & shapely.box(0, 0, *grid.shape)
 
     def _along_curve(self, grid: Grid) -> np.ndarray:
         """The consistent nodal forces, by the midpoint rule."""

@@ -130,8 +130,19 @@ class Region(Options):
             )
             return self._near(grid, shapely.Point(centre), float(radius))
         if self.polygon:
-            return self._near(grid, shapely.Polygon(in_elements(grid, self.polygon)), 0.0)
+            return self._near(grid, self.outline(grid), 0.0)
         return np.ones(grid.shape, bool)
+
+    def outline(self, grid: Grid) -> Any:
+        """Its shapely geometry in the plane, in elements. A box ends at nodes."""
+        if self.circle:
+            centre, radius = (
+                in_elements(grid, v) for v in (self.circle.centre, self.circle.radius)
+            )
+            return shapely.Point(centre).buffer(float(radius), quad_segs=32)
+        if self.polygon:
+            return shapely.Polygon(in_elements(grid, self.polygon))
+        return shapely.box(*np.transpose(self.ends(grid)[:2]).ravel())
 
     def shares(self, grid: Grid, domain: np.ndarray, by_node: bool = False) -> np.ndarray:
         """Of a total, on each node: by length, area or volume, or else the same `by_node`.

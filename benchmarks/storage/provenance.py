@@ -11,6 +11,7 @@ from typing import Any
 
 from analysis.io.format import Record
 from benchmarks.suite.identity import digest
+from both.problem import PRACTICE_REVISION
 
 ROOT = Path(__file__).parents[2]
 
@@ -22,6 +23,8 @@ def origin(spec: Any, method: Any, solver: str | None) -> Record:
     """What decides a run's numbers besides its settings, with `code`, which is a hash of that."""
     used = (*_CORE, *spec.libraries, *method.libraries, *["cvxopt"] * (solver == "cholmod"))
     revisions = {"problem": spec.revision, "method": method.revision}
+    if getattr(spec, "protocol", None) == "practice":
+        revisions["protocol"] = PRACTICE_REVISION
     found = {"revisions": revisions, "libraries": _installed(used)}
     return found | {"code": digest(found)}
 

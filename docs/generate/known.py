@@ -10,7 +10,7 @@ from benchmarks.catalogue import known
 from benchmarks.catalogue.families import Table, families
 from docs.generate.results import stored
 
-_SUITES = ("catalogue", "catalogue-network", "catalogue-short")
+_SUITES = ("catalogue", "catalogue-network", "catalogue-short", "catalogue-six")
 """The first gives the field. A run of any can be the best."""
 _LEAST_GAIN = 2e-3
 

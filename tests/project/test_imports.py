@@ -13,8 +13,8 @@ LAYERS = """
     both both.loop both.plus both.tuners both.__init__
     both.topopt.grid both.topopt.material both.topopt.bodies both.topopt.structure
     both.topopt.solvers both.topopt both.topopt.physics both.topopt.__init__
-    baselines benchmarks.errors benchmarks.catalogue benchmarks.export
-    benchmarks.problems benchmarks.suite
+    baselines benchmarks.errors benchmarks.catalogue
+    benchmarks.problems benchmarks.suite benchmarks.export
     benchmarks.storage benchmarks.workers benchmarks.runner benchmarks.judging benchmarks.budgets
     benchmarks.cli benchmarks.studies benchmarks.speed benchmarks
 """

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any, ClassVar
 
 import jax
@@ -121,6 +122,14 @@ class DensityModel(Shared, ABC):
         """The `density` as a function of `x` and `y`."""
         return self.of_design(type(self).density, Bound(_of_x, bound(logits)))
 
+    def smoothed(self, raw: Any, radius: Any) -> np.ndarray:
+        """The filtered field of variables between 0 and 1, as an array."""
+        return np.asarray(self._smoothed(raw, radius))
+
+    @cached_property
+    def _smoothed(self) -> Compiled:
+        return Compiled(_filtered, self)
+
     def with_passive(self, field: Any) -> jax.Array:
         """`field` on the designable elements, 1 on the solid ones and 0 elsewhere."""
         return jnp.where(self.designable, field, 1.0 * self.solid)
@@ -150,6 +159,10 @@ class DensityModel(Shared, ABC):
 
 def _composed(outside: Any, inside: Any, x: Design, y: Values) -> Any:
     return outside(inside(x, y), y)
+
+
+def _filtered(model: DensityModel, raw: jax.Array, radius: Any) -> jax.Array:
+    return model.filter(model.with_passive(raw), radius)
 
 
 def _of_x(function: Any, x: Design, y: Values) -> Any:

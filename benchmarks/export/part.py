@@ -1,0 +1,66 @@
+"""A stored design as a shape in the part's units, and the files that can be made of it."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.export import outline, smooth, stl
+from benchmarks.export.design import StoredDesign
+from benchmarks.export.dxf import write_dxf
+from benchmarks.export.png import write_outline_png, write_png
+from benchmarks.export.svg import write_svg
+from benchmarks.export.vti import write_vti
+
+SUFFIXES = (".png", ".svg", ".dxf", ".vti", ".stl")
+
+
+class Part:
+    """The elements of `design`, or if `smoothed` the contour of its density.
+
+    Attributes:
+        recheck: What the analysis of the smooth shape found, in a sentence.
+        warning: What is wrong with the design or with the smooth shape, if anything.
+    """
+
+    def __init__(
+        self, design: StoredDesign, smoothed: bool, thickness: float | None = None
+    ) -> None:
+        self.design, self.thickness = design, thickness or design.thickness
+        self.shape, self.recheck, self.warning = None, "", design.warning
+        if smoothed:
+            from benchmarks.export.recheck import Original
+
+            original = Original(design)
+            self.shape = smooth.outline(design, original.given())
+            self.recheck, differs = original.compared(self.shape)
+            self.warning = "; ".join(filter(None, [design.warning, self.recheck * differs]))
+
+    def write(self, to: Path) -> None:
+        """The file appears whole or not at all."""
+        to.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=to.parent, prefix=".export-") as scratch:
+            self._write(draft := Path(scratch, f"design{to.suffix.lower()}"))
+            draft.replace(to)
+
+    def _write(self, path: Path) -> None:
+        design, shape, spacing = self.design, self.shape, self.design.spacing
+        if path.suffix == ".vti":
+            write_vti(design, path)
+        elif path.suffix == ".png" and shape is None:
+            write_png(design, path)
+        elif path.suffix == ".png":
+            write_outline_png(shape, design.solid.shape, path)
+        elif path.suffix == ".stl":
+            top = self.thickness / spacing
+            facets = (
+                smooth.facets(shape, top) if shape else stl.extruded_elements(design.solid, top)
+            )
+            stl.write_stl(spacing * facets, path)
+        else:
+            found = smooth.loops(shape) if shape else outline.loops(design.solid)
+            loops = [spacing * loop for loop in found]
+            if path.suffix == ".dxf":
+                write_dxf(loops, path)
+            else:
+                write_svg(loops, spacing * np.array(design.solid.shape), path)
