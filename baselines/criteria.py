@@ -67,6 +67,7 @@ class _Criteria(Shared):
         return self.model.with_passive(field)
 
     def compliance(self, x: jax.Array, y: Values, threshold: Any = 0.5) -> tuple[jax.Array, None]:
+        threshold += self.model.least_erosion
         return self.model.response(self.physical(x, y, threshold), y["penal"]), None
 
     def volume(self, x: jax.Array, y: Values) -> jax.Array:

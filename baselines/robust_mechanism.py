@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from scipy.special import softmax
 
@@ -69,4 +70,5 @@ def _response(model: MechanismModel, x: jax.Array, y: Values, threshold: float) 
         return model.with_passive(heaviside(smooth(x), y["beta"], threshold))
 
     volume = jax.value_and_grad(lambda x: model.mean(physical(x, 0.5)))(x)
+    threshold += jnp.sign(threshold - 0.5) * model.least_erosion
     return model.response(physical(x, threshold), y["penal"]), (smooth(x), *volume)

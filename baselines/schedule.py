@@ -70,7 +70,7 @@ def stages(
 def follow(
     ledger: Ledger, plan: list[tuple[Values, float]], steps: int
 ) -> Iterator[tuple[Any, Any, Values]]:
-    """Take `steps` steps from a uniform design. As each stage ends, yields x, its densities and y."""
+    """Take `steps` steps from a uniform design. Each stage ends by yielding x, densities and y."""
     model = ledger.problem.model
     compliance, update = kernels(model, "projection")
     x = np.full(model.structure.shape, model.design_volume)

@@ -5,6 +5,8 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+DECIMAL_POINT = "A decimal takes a point and no quotes: write 0.5, not 0,5"
+
 
 class CommandError(Exception):
     """The work cannot go on. `status` is the exit status."""

@@ -1,6 +1,5 @@
 """Running a suite: plan it, do what is not stored yet, and write the report."""
 
-from collections import Counter
 from datetime import UTC, datetime
 from pathlib import Path
 from types import ModuleType
@@ -101,7 +100,7 @@ def complete(
     say(f"{store.folder}: {len(runs)} runs, {stored} stored{skipped}, {len(tasks)} to do")
 
     if tasks:
-        with progress([task.budget for task in tasks]) as advance:
+        with progress([task.budget for task in tasks]) as (advance, under_way):
 
             def receive(outcome: Outcome) -> None:
                 run = runs[outcome.run]
@@ -110,7 +109,7 @@ def complete(
             if scheduler:
                 _cluster().run_on_cluster(tasks, receive, scheduler, timeout)
             else:
-                run_here(tasks, receive, jobs, timeout)
+                run_here(tasks, receive, jobs, timeout, under_way if len(tasks) == 1 else None)
     if count := sum(map(stale, records.values())):
         say(
             f"Warning: {count} of {len(records)} runs were made by other code: another revision of "
@@ -124,29 +123,12 @@ def warn(plan: Plan) -> None:
         say(f"Warning: {plan.path}: {warning}")
 
 
-def describe(plan: Plan) -> str:
-    """How many runs each method has on each problem."""
-    counts = Counter((r.problem, r.method, r.task.budget, r.skipped) for r in plan.runs)
-    lines = [
-        f"{method} on {problem}: "
-        + (f"skipped ({skipped})" if skipped else f"{_runs(count)} of {budget:,} solves")
-        for (problem, method, budget, skipped), count in counts.items()
-    ]
-    budgets = {run.task.run: run.task.budget for run in plan.runs if not run.skipped}
-    total = f"In all {_runs(len(budgets))} and at most {sum(budgets.values()):,} charged solves."
-    return "\n".join([*lines, total])
-
-
 def _cluster() -> ModuleType:
     try:
         from benchmarks.workers import cluster
     except ImportError:
         raise InputError("--scheduler needs Dask: install the extra both[dask]") from None
     return cluster
-
-
-def _runs(count: int) -> str:
-    return f"{count:,} run{'' if count == 1 else 's'}"
 
 
 def _in_working_order(plan: Plan) -> list[Run]:

@@ -84,3 +84,26 @@ def sheet(pictures: Mapping[str, Image.Image], columns: int = 3) -> Image.Image:
             image.paste(picture, (column * width + (width - picture.width) // 2, top + heading))
             pen.text(((column + 0.5) * width, top + 4), label[:48], "black", font, "ma")
     return image
+
+
+def in_letters(record: Mapping[str, Any], columns: int = 60, rows: int = 14) -> str:
+    """The same drawing for a terminal, whose letters are twice as high as they are wide."""
+    nx, ny = record["shape"]
+    scale = min(columns / nx, 2 * rows / ny)
+    across, up = max(round(nx * scale), 2), max(round(ny * scale / 2), 2)
+    kinds = np.repeat(*record["kinds"]).reshape(nx, ny)
+    picked = (np.linspace(0, n - 1, m).round().astype(int) for n, m in ((nx, across), (ny, up)))
+    cells = np.pad(np.array(list(".#  "))[kinds[np.ix_(*picked)]], 1, constant_values=" ")
+
+    def put(x: float, y: float, letter: str) -> None:
+        cells[round(x / nx * (across + 1)), round(y / ny * (up + 1))] = letter
+
+    for x, y, _ in record["supports"]:
+        put(x, y, "=")
+    for _, x, y, *force in record["loads"]:
+        flat = len(force) > 1 and any(force[:2])
+        put(x, y, "><^v"[np.argmax([force[0], -force[0], force[1], -force[1]])] if flat else "*")
+    for x, y, *_ in record.get("outputs", ()):
+        put(x, y, "O")
+    key = ". free   # solid   = support or sink   v ^ < > load   * heat   O output"
+    return "\n".join([*("".join(row).rstrip() for row in cells.T[::-1]), record["caption"], key])

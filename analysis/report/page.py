@@ -36,14 +36,6 @@ def page(
     profiles: bytes | None,
 ) -> str:
     """The report. `figures` holds PNG files by problem and kind."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("analysis.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"png": _address, "pretty": _pretty}
     brief = len(rankings) > MOST_IN_FULL
     costs = {"charged": _COSTS["charged"]} if brief else _COSTS
     problems = [
@@ -57,7 +49,7 @@ def page(
         }
         for ranking in rankings
     ]
-    return environment.get_template("report.html").render(
+    return template("report.html").render(
         title=", ".join(dict.fromkeys(str(m.get("name", "results")) for m in results.manifests)),
         statuses=results.runs["status"].value_counts().to_dict(),
         duels=duels,
@@ -74,6 +66,18 @@ def page(
         width=chart.WIDTH,
         height=chart.HEIGHT,
     )
+
+
+def template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("analysis.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"png": _address, "pretty": _pretty}
+    return environment.get_template(name)
 
 
 def _troubles(ranking: Ranking) -> list[dict[str, Any]]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from analysis import text
 from analysis.io.format import write_whole
+from analysis.report.study import is_measurement, write_study
 from analysis.results import load
 
 _LATEX_NEEDS = "% Needs \\usepackage{booktabs,graphicx}.\n"
@@ -24,6 +25,8 @@ def write_report(folders: str | Path | Iterable[str | Path], out: str | Path | N
         ResultError: If a folder cannot be read, or `out` cannot be written.
     """
     paths = [folders] if isinstance(folders, str | Path) else list(folders)
+    if len(paths) == 1 and is_measurement(Path(paths[0])):
+        return write_study(Path(paths[0]), Path(out or paths[0]))
     results = load(*paths)
     if out is None:
         out = paths[0] if len(results.manifests) == 1 else Path(paths[0]) / "combined"

@@ -35,13 +35,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(options: argparse.Namespace) -> int:
-    from benchmarks.runner import describe, run_suite, warn
-    from benchmarks.suite.plan import make_plan
+    from benchmarks.runner import run_suite
 
     if options.check:
-        warn(plan := make_plan(options.suite))
-        print(describe(plan))
-        return 0
+        return _check(options.suite)
     return run_suite(
         options.suite,
         options.out,
@@ -51,6 +48,38 @@ def _run(options: argparse.Namespace) -> int:
         timeout=options.timeout,
         redo_stale=options.redo_stale,
     )
+
+
+def _check(suite: str) -> int:
+    from benchmarks.cli.checking import describe, draw
+    from benchmarks.errors import within
+    from benchmarks.runner import warn
+    from benchmarks.solving import plan_part
+    from benchmarks.suite.document import locate, read_document
+    from benchmarks.suite.plan import make_plan
+
+    with within(str(path := locate(suite))):
+        for_solve = {key.casefold() for key in read_document(path)} == {"problem"}
+    warn(plan := plan_part(suite) if for_solve else make_plan(suite))
+    print(draw(plan) + "With `both solve`:\n" * for_solve + describe(plan))
+    return 0
+
+
+def _new(options: argparse.Namespace) -> int:
+    from benchmarks.cli.new import copy_example
+
+    suite, *_ = files = copy_example(options.name, Path())
+    then = "run" if any(file.suffix == ".py" for file in files) else "solve"
+    print(f"Wrote {', '.join(map(str, files))}. Next:")
+    print(f"  both run {suite} --check\n  both {then} {suite}")
+    return 0
+
+
+def _solve(options: argparse.Namespace) -> int:
+    from benchmarks.solving import solve
+
+    print(solve(options.file, options.out, options.timeout))
+    return 0
 
 
 def _report(options: argparse.Namespace) -> int:
@@ -85,21 +114,26 @@ def _judge(options: argparse.Namespace) -> int:
 def _list(options: argparse.Namespace) -> int:
     from benchmarks.cli.listing import listing
 
-    print(listing(options.names))
+    print(listing(options.names, options.all))
     return 0
 
 
 def _export(options: argparse.Namespace) -> int:
-    from benchmarks.export import export
+    from benchmarks.export import written
 
     try:
-        warning = export(options.run, options.to, options.thickness)
+        chosen = options.smooth, options.problem, options.method
+        part = written(options.run, options.to, options.thickness, *chosen)
     except ValueError as error:
         raise InputError(str(error)) from None
     except OSError as error:
         raise CommandError(f"cannot write {options.to}: {error.strerror}") from None
-    if warning:
-        say(f"Warning: {warning}")
+    if options.run == part.design.folder and "run" in part.design.record:
+        say(f"The run is {part.design.record['run']}.")
+    if part.recheck not in part.warning:
+        say(f"Checked: {part.recheck}.")
+    if part.warning:
+        say(f"Warning: {part.warning}")
     print(options.to)
     return 0
 
@@ -126,13 +160,21 @@ def _parser() -> argparse.ArgumentParser:
         added.set_defaults(command=function)
         return added
 
+    add = command(_new, "new", "Copy an example into this folder.").add_argument
+    add("name", metavar="NAME", help="such as bridge; `both list` names them all")
+
+    add = command(_solve, "solve", "Make the part that a file describes.").add_argument
+    add("file", metavar="FILE", help="a .toml file with one [[problem]]")
+    add("--out", type=Path, metavar="DIR", help="the result folder (default: results/FILE)")
+    add("--timeout", type=_seconds, metavar="SECONDS", help="fail if the run takes longer")
+
     run = command(_run, "run", "Do the runs of a suite that are not stored yet, and report.")
     add = run.add_argument
     add("suite", metavar="SUITE", help="the name of a shipped suite, or a .toml file")
     add("--out", type=Path, metavar="DIR", help="the result folder (default: results/SUITE)")
     _add_worker_options(run)
     add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://host:8786")
-    add("--check", action="store_true", help="only check the suite and print its plan")
+    add("--check", action="store_true", help="only check the suite, and draw its problems")
     add("--redo-stale", action="store_true", help="run again what other code stored")
     add("--no-report", action="store_true", help="store the runs, and write no report")
 
@@ -147,11 +189,15 @@ def _parser() -> argparse.ArgumentParser:
 
     add = command(_list, "list", "Show the problems, methods and suites.").add_argument
     add("names", nargs="*", metavar="NAME", help="only these, or those in this .py file")
+    add("--all", action="store_true", help="every option of everything")
 
-    add = command(_export, "export", "Write the design of one run to a file.").add_argument
-    add("run", type=Path, metavar="DIR/runs/RUN", help="the folder of the run")
-    add("--to", type=Path, required=True, metavar="FILE", help="a .png, .svg, .vti or .stl file")
-    add("--thickness", type=_number, metavar="ELEMENTS", help="the depth of an .stl file")
+    add = command(_export, "export", "Write a design to a file.").add_argument
+    add("run", type=Path, metavar="DIR", help="a run's folder, or a result folder for its best")
+    add("--to", type=Path, required=True, metavar="FILE", help=".stl, .svg, .dxf, .png or .vti")
+    add("--thickness", type=_number, metavar="LENGTH", help="the depth of an .stl file")
+    add("--smooth", action="store_true", help="take the density's contour, and analyse it again")
+    add("--problem", metavar="LABEL", help="the problem, if the result folder has several")
+    add("--method", metavar="LABEL", help="choose among this method's runs")
 
     budgets = command(_budgets, "budgets", "Check a suite's solve counts against its baseline.")
     add = budgets.add_argument

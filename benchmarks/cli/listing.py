@@ -1,102 +1,108 @@
-"""The text of `both list`, made from the classes' own docstrings and defaults."""
+"""The text of `both list`. The overview imports no numerical library, and so is quick."""
 
 import json
 import textwrap
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin
+from typing import Any
 
-from pydantic import BaseModel
-from pydantic.fields import FieldInfo
-
+from baselines import METHODS
+from benchmarks.catalogue.families import families, family
+from benchmarks.cli.new import examples
 from benchmarks.errors import InputError, suggestion
-from benchmarks.suite.attachments import Attachment
+from benchmarks.problems import PROBLEMS
 from benchmarks.suite.document import shipped_suites
-from benchmarks.suite.registry import BASES, SHIPPED, classes_in, find_class
-from benchmarks.suite.task import plain
-from benchmarks.suite.validation import alternatives, respell
-from both import Hyperparameter, ProblemSpec
 
-_WIDTH = 100
+_WIDTH = 80
 
 
-def listing(names: list[str]) -> str:
-    """Everything that is shipped, or only `names`, each a shipped name or a user's Python file."""
-    if names:
-        return "\n\n".join(block for name in names for block in _named(name))
-    blocks = []
-    for kind in BASES:
-        blocks.append("\n".join([f"{kind.upper()}S, which all take", *_options(BASES[kind])]))
-        shared = set(BASES[kind].model_fields)
-        blocks += [_describe(*find_class(kind, name), shared) for name in SHIPPED[kind]]
-    suites = [_suite(name, file) for name, file in shipped_suites().items()]
-    return "\n\n".join([*blocks, "\n".join(["SUITES", *suites])])
+def overview() -> str:
+    groups: dict[str, Iterable[str]] = {
+        "Problems": PROBLEMS,
+        "Methods": METHODS,
+        "Suites": shipped_suites(),
+        "Examples": examples(),
+    }
+    lines = [_wrap(f"{title + ':':10}{', '.join(names)}", 10) for title, names in groups.items()]
+    hints = [
+        "both list NAME       the options of a problem or method, or a suite's file",
+        f"both list catalogue  its {len(families())} structures; `both list roof` draws one",
+        "both new EXAMPLE     copy an example here; `both solve FILE` then makes its part",
+    ]
+    return "\n".join([*lines, "", *hints])
+
+
+def listing(names: list[str], whole: bool = False) -> str:
+    """The overview; or `names`, each a shipped name or a user's Python file; or the `whole`."""
+    if whole:
+        from benchmarks.cli.options import everything
+
+        suites = [_suite(name, file) for name, file in shipped_suites().items()]
+        return "\n\n".join([*everything(), "\n".join(["SUITES", *suites]), _structures()])
+    return "\n\n".join(block for name in names for block in _named(name)) or overview()
 
 
 def _named(name: str) -> list[str]:
     if name.lower().endswith(".py"):
-        plugin = Attachment.read(Path(name))
-        classes = classes_in(plugin, "problem") | classes_in(plugin, "method")
-        if not classes:
-            raise InputError(f"{name} defines no problem or method with a `name`")
-        return [_describe(*each) for each in classes.items()]
-    suites = shipped_suites()
-    known = [*SHIPPED["problem"], *SHIPPED["method"], *suites]
-    if (name := respell(name, known)) not in known:
-        raise InputError(f"no problem, method or suite '{name}'. {suggestion(name, known)}")
-    blocks = [_describe(*find_class(kind, name)) for kind in BASES if name in SHIPPED[kind]]
-    return blocks + ([suites[name].read_text("utf-8").strip()] if name in suites else [])
+        from benchmarks.cli.options import in_file
+
+        return in_file(Path(name))
+    files, word, blocks = examples() | shipped_suites(), name.strip().casefold(), []
+    if word in PROBLEMS or word in METHODS:
+        from benchmarks.cli.options import shipped
+
+        blocks += shipped(word)
+    if word == "catalogue":
+        blocks.append(_structures())
+    if word.replace("-", "_") in families():
+        blocks.append(_structure(word))
+    if word in files and (word in shipped_suites() or not blocks):
+        blocks.append(files[word].read_text("utf-8").strip())
+    if not blocks:
+        hint = suggestion(name, [*PROBLEMS, *METHODS, *files, *families()])
+        raise InputError(f"no problem, method, suite or structure '{name}'. {hint}")
+    return blocks
 
 
-def _describe(name: str, model: Any, without: set[str] | None = None) -> str:
-    summary = " ".join((model.__doc__ or "").split("\n\n")[0].split())
-    lines = [_wrap(f"{name}: {summary}", 0), *_options(model, without)]
-    needs_options = any(field.is_required() for field in model.model_fields.values())
-    if issubclass(model, ProblemSpec) and not needs_options:
-        entries = model().build().space.hyperparameters.items()
-        lines.append(_wrap("Hyperparameters: " + "; ".join(_range(*e) for e in entries), 4))
+def _structures() -> str:
+    lines = ["STRUCTURES, with their meshes; * is held out"]
+    for name, each in families().items():
+        meshes = dict.fromkeys("x".join(map(str, size["mesh"])) for size in each.sizes)
+        lines.append(_wrap(f"    {name + '*' * each.held_out:28}{' '.join(meshes)}", 32))
     return "\n".join(lines)
 
 
-def _options(model: type[BaseModel], without: set[str] | None = None) -> list[str]:
-    lines = []
-    for name, field in model.model_fields.items():
-        if name not in (without or ()):
-            notes = [field.description or "", *_forms(field.annotation)]
-            lines.append(_wrap(f"{name}{_default(field)}  {' '.join(notes)}", 4))
-    return lines
+def _structure(name: str) -> str:
+    """Its drawing, its best known score, and its table for a suite of your own."""
+    from analysis.figures.sketch import in_letters
+    from benchmarks.catalogue.known import best
+    from benchmarks.problems.presets import Catalogue
+    from benchmarks.suite.sketching import sketch_of
+
+    entry = family(name)
+    lines = [entry.name + ", which is held out" * entry.held_out]
+    lines.append(in_letters(sketch_of(Catalogue(structure=name).build()) or {}))
+    if known := best(name):
+        lines.append(f"Best known {known['title']}: {known['score']:.5g}, by {known['method']}.")
+    lines += ["", "[[problem]]"]
+    for key, value in entry.table().items():
+        if isinstance(value, list) and isinstance(value[0], dict):
+            lines += [f"{key} = [", *(f"    {_toml(each)}," for each in value), "]"]
+        else:
+            lines.append(f"{key} = {_toml(value)}")
+    return "\n".join(lines)
 
 
-def _default(field: FieldInfo) -> str:
-    if field.is_required():
-        return " (required)"
-    value = plain(field.get_default(call_default_factory=True))
-    return "" if value in (None, [], {}) else f" = {json.dumps(value)}"
-
-
-def _forms(annotation: Any) -> list[str]:
-    """The choices of an option, or the keys of the tables that it holds."""
-    forms = []
-    for kind in alternatives(annotation):
-        if get_origin(kind) is Literal:
-            forms.append(f"One of {', '.join(map(json.dumps, get_args(kind)))}.")
-        elif get_origin(kind) in (tuple, list):
-            forms += _forms(get_args(kind)[0])
-        elif isinstance(kind, type) and issubclass(kind, BaseModel):
-            forms.append(f"Keys: {', '.join(kind.model_fields)}.")
-    return forms
-
-
-def _range(name: str, entry: Hyperparameter) -> str:
-    start = "a probed start" if entry.start is None else f"{entry.start:g}"
-    scale = " (log)" if entry.log else ""
-    return f"{name} in [{entry.lower:.3g}, {entry.upper:.3g}]{scale} from {start}"
+def _toml(value: Any) -> str:
+    if not isinstance(value, dict):
+        return json.dumps(value)
+    return f"{{ {', '.join(f'{key} = {_toml(each)}' for key, each in value.items())} }}"
 
 
 def _suite(name: str, file: Path) -> str:
     first = file.read_text("utf-8").partition("\n")[0]
-    return _wrap(f"{name}: {first[1:].strip()}" if first.startswith("#") else name, 4)
+    return _wrap(f"    {name}: {first[1:].strip()}" if first.startswith("#") else name, 8)
 
 
 def _wrap(text: str, indent: int) -> str:
-    margin = " " * indent
-    return textwrap.fill(text, _WIDTH, initial_indent=margin, subsequent_indent=margin + " " * 4)
+    return textwrap.fill(text, _WIDTH, subsequent_indent=" " * indent, break_on_hyphens=False)

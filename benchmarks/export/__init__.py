@@ -39,16 +39,26 @@ def export(
         ValueError: If the suffix is unknown or the run has no design on a mesh.
         OSError: If the file cannot be written.
     """
-    to = Path(to)
+    return written(Path(run_folder), Path(to), thickness, smooth, problem, method).warning
+
+
+def written(
+    place: Path,
+    to: Path,
+    thickness: float | None,
+    smooth: bool,
+    problem: str | None,
+    method: str | None,
+) -> Part:
     if (suffix := to.suffix.lower()) not in SUFFIXES:
         raise ValueError(f"{to}: the name must end in one of {', '.join(SUFFIXES)}")
     if smooth and suffix == ".vti":
         raise ValueError(f"{to}: it holds the elements, and has no outline; leave out --smooth")
     if thickness is not None and not 0 < thickness < math.inf:
         raise ValueError(f"thickness: {thickness} is not a positive number")
-    design = read_design(Path(run_folder), problem, method)
+    design = read_design(place, problem, method)
     if (smooth or suffix not in (".png", ".vti")) and not design.solid.any():
-        raise ValueError(f"{run_folder}: the thresholded design is empty, so it has no outline")
+        raise ValueError(f"{place}: the thresholded design is empty, so it has no outline")
     part = Part(design, smooth, thickness)
     part.write(to)
-    return part.warning
+    return part

@@ -44,7 +44,7 @@ class StoredDesign:
 
     @property
     def problem(self) -> Record:
-        """The options of its problem that are not at their default; none if it is the user's code."""
+        """Its problem's options that are not at their default; none if it is the user's code."""
         options = self.record.get("settings", {}).get("problem", {})
         return {} if "file" in options else options
 

@@ -36,6 +36,11 @@ class Part:
             self.recheck, differs = original.compared(self.shape)
             self.warning = "; ".join(filter(None, [design.warning, self.recheck * differs]))
 
+    @property
+    def suffixes(self) -> tuple[str, ...]:
+        """Those of the files that can be made of it."""
+        return SUFFIXES
+
     def write(self, to: Path) -> None:
         """The file appears whole or not at all."""
         to.parent.mkdir(parents=True, exist_ok=True)

@@ -59,8 +59,8 @@ class Original:
         smooth = model.measured(fine, covered(shape, part.shape, factor, 4))[1]
         differs = not abs(smooth / judged - 1) <= TOLERANCE
         sentence = (
-            f"on a mesh {factor} times as fine, the smooth shape has a {title} of {number(smooth)}, "
-            f"which {'differs by' if differs else 'is within'} "
+            f"on a mesh {factor} times as fine, the smooth shape has a {title} of "
+            f"{number(smooth)}, which {'differs by' if differs else 'is within'} "
             f"{abs(smooth / judged - 1) if differs else TOLERANCE:.0%} "
             f"{'from' if differs else 'of'} the judged {number(judged)}"
         )

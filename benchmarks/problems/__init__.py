@@ -4,6 +4,7 @@ PROBLEMS = {
     "mbb": "benchmarks.problems.mbb:Mbb",
     "compliance": "benchmarks.problems.custom:Compliance",
     "stress": "benchmarks.problems.custom:Stress",
+    "deflection": "benchmarks.problems.custom:Deflection",
     "mechanism": "benchmarks.problems.mechanism:Mechanism",
     "conduction": "benchmarks.problems.conduction:Conduction",
     "catalogue": "benchmarks.problems.presets:Catalogue",

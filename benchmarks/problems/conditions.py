@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import shapely
-from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, field_validator
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat
 
-from benchmarks.problems.regions import MOST_CORNERS, Point, Region, in_elements
+from benchmarks.problems.regions import MOST_CORNERS, Axes, Point, Region, in_elements
 from both.options import Options
 from both.topopt.grid import Grid
 
@@ -41,13 +41,8 @@ class Elastic(Options):
 class Support(Region):
     """Nodes that are held in place."""
 
-    fix: Literal["x", "y", "xy", "z", "xz", "yz", "xyz"] = "xy"
+    fix: Annotated[Literal["x", "y", "xy", "z", "xz", "yz", "xyz"], Axes] = "xy"
     """The directions in which they cannot move."""
-
-    @field_validator("fix", mode="before")
-    @classmethod
-    def _any_spelling(cls, fix: Any) -> Any:
-        return "".join(sorted(fix.lower())) if isinstance(fix, str) else fix
 
 
 class Load(Region):

@@ -63,4 +63,4 @@ class Conduction(Domain, ComplianceSpec):
                     raise ValueError(": void cuts it off from every sink")
             loads[case] += source.heat * shares * ~fixed
         kinds[~cooled] = Kind.ABSENT
-        return Structure(kinds, fixed[..., None], loads[..., None], grid.spacing)
+        return self.assembled(kinds, fixed[..., None], loads[..., None])

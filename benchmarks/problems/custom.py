@@ -7,7 +7,8 @@ from pydantic import Field, PositiveFloat
 from benchmarks.problems.geometry import Geometry
 from benchmarks.problems.mbb import ComplianceSpec
 from benchmarks.problems.stress import StressSpec
-from both.topopt.physics.stress import Form
+from both.topopt.physics.deflection import DeflectionModel
+from both.topopt.physics.stress import Form, StressModel
 
 
 class Compliance(Geometry, ComplianceSpec):
@@ -39,3 +40,22 @@ class Stress(Geometry, StressSpec):
 
     def stress_limit(self) -> float:
         return self.limit
+
+
+class Deflection(Geometry, StressSpec):
+    """Your own structure at minimum mass, with a limit on its deflection in every load case."""
+
+    name: ClassVar[str] = "deflection"
+    from_paper: ClassVar[bool] = False
+    pads_points: ClassVar[bool] = True
+
+    protocol: Literal["practice"] = "practice"
+    """The paper has no such problem."""
+    limit: PositiveFloat
+    """The furthest that any point of the part may move, in the unit of the lengths."""
+
+    def stress_limit(self) -> float:
+        return self.limit
+
+    def model_class(self) -> type[StressModel]:
+        return DeflectionModel

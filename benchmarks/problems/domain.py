@@ -1,18 +1,22 @@
 """The space that a design may fill, as a suite file describes it."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
+from shapely import affinity
 
+from benchmarks.errors import DECIMAL_POINT
 from benchmarks.problems.mask import read_mask
 from benchmarks.problems.mesh import Mesh
-from benchmarks.problems.regions import Region, shown
+from benchmarks.problems.regions import AXES, Axes, Region, in_elements, shown
 from both.options import Options
-from both.topopt import Kind
+from both.topopt import Kind, Structure
+from both.topopt.filters import mirrored
 from both.topopt.grid import Grid
 
 MOST_ELEMENTS_IN_ALL_CASES = 10_000_000
@@ -43,12 +47,49 @@ class Domain(Options):
     """Elements that stay empty, even inside a solid region."""
     mask: Path | None = None
     """A PNG or JPEG with the mesh's proportions. Whatever is light or transparent in it is void."""
+    symmetry: Annotated[Literal["x", "y", "xy", "z", "xz", "yz", "xyz"], Axes] | None = None
+    """Mirror the design about the middle of these axes, with its solid and void regions."""
+    min_width: Length | None = None
+    """The least width of a member."""
+
+    @property
+    def mirror(self) -> tuple[int, ...]:
+        if "z" in (self.symmetry or "") and len(self.mesh) == 2:
+            raise ValueError('symmetry: the mesh has no z; write "x", "y" or "xy"')
+        return tuple(map(AXES.index, self.symmetry or ""))
+
+    @property
+    def width(self) -> int:
+        """`min_width` in whole elements."""
+        width = max(math.ceil(in_elements(self.grid(), self.min_width or 0)), 1)
+        if width > 1 and 2 * width > min(self.mesh):
+            raise ValueError(
+                f"min_width: {self.min_width:g} is over half the domain's shorter side, which "
+                "leaves nothing to design; lower it"
+            )
+        return width
+
+    def assembled(self, kinds: np.ndarray, fixed: np.ndarray, loads: np.ndarray) -> Structure:
+        spacing = self.grid().spacing
+        return Structure(kinds, fixed, loads, spacing, mirror=self.mirror, width=self.width)
+
+    def symmetric(self, marked: np.ndarray) -> np.ndarray:
+        """The marked elements with their mirror images."""
+        return mirrored(1.0 * marked, self.mirror) > 0
+
+    def outlines(self, region: Region) -> list[Any]:
+        """The region's `outline`, and its mirror images."""
+        found, middle = [region.outline(self.grid())], tuple(np.divide(self.mesh[:2], 2))
+        for axis in self.mirror:
+            factors = (-1 if axis == 0 else 1), (-1 if axis == 1 else 1)
+            found += [affinity.scale(each, *factors, origin=middle) for each in found]
+        return found
 
     def grid(self) -> Grid:
         if self.size is None:
             return Grid(self.mesh)
         if len(self.size) != len(self.mesh):
-            raise ValueError(f"size: give {len(self.mesh)} lengths, as `mesh` has that many counts")
+            raise ValueError(f"size: give {len(self.mesh)} lengths, as `mesh` has. {DECIMAL_POINT}")
         spacing = self.size[0] / self.mesh[0]
         if not np.allclose(counts := np.divide(self.size, spacing), self.mesh, rtol=1e-6):
             fitting = counts.round().clip(min=1)
@@ -88,9 +129,9 @@ class Domain(Options):
                         f"{key}[{index}]: the {(*region.shapes, 'box')[0]} holds no element; it "
                         f"must cover the centre of one, and they are {grid.spacing:g} wide"
                     )
-                kinds[elements] = kind
+                kinds[self.symmetric(elements)] = kind
         if self.mask:
-            kinds[~read_mask(self.mask, self.mesh)] = Kind.VOID
+            kinds[self.symmetric(~read_mask(self.mask, self.mesh))] = Kind.VOID
         for index, region in enumerate(self.solid):
             if (kinds[region.elements(grid)] == Kind.VOID).all():
                 raise ValueError(f"solid[{index}]: all of it lies in the void")

@@ -1,12 +1,16 @@
 """An elastic structure as a suite file describes it, and the reasons to refuse one."""
 
+from collections.abc import Mapping
+from typing import ClassVar
+
 import numpy as np
 from scipy import ndimage
 
+from benchmarks.errors import DECIMAL_POINT
 from benchmarks.problems.conditions import Elastic, Load, Support
 from benchmarks.problems.domain import Domain, item
-from benchmarks.problems.pads import padded
-from benchmarks.problems.regions import AXES
+from benchmarks.problems.pads import pad_of, padded
+from benchmarks.problems.regions import AXES, Region
 from both.topopt import Kind, Structure
 from both.topopt.bodies import rigid_motions
 from both.topopt.material import Material
@@ -14,6 +18,9 @@ from both.topopt.material import Material
 
 class Geometry(Domain):
     """A domain with its material, supports and loads."""
+
+    pads_points: ClassVar[bool] = False
+    """Whether a load on one node gets a pad too."""
 
     supports: tuple[Support, ...]
     """Nodes that are held: { x = 0, y = [0, 32], fix = "xy" }."""
@@ -31,7 +38,12 @@ class Geometry(Domain):
         loads = self._loads(cases, domain, fixed)
         self._require_held(domain, self.held(domain, fixed))
         spread = {f"loads[{i}]": load for i, load in enumerate(self.loads) if load.pad}
-        return Structure(padded(kinds, grid, spread, self.most_solid()), fixed, loads, grid.spacing)
+        return self.assembled(self.padded(kinds, spread), fixed, loads)
+
+    def padded(self, kinds: np.ndarray, regions: Mapping[str, Region]) -> np.ndarray:
+        grid, points = self.grid(), self.pads_points or self.width > 1
+        pads = {key: pad_of(kinds, grid, each, self.width, points) for key, each in regions.items()}
+        return padded(kinds, {k: self.symmetric(pad) for k, pad in pads.items()}, self.most_solid())
 
     def elastic(self) -> Material:
         return Material(self.material.young, self.material.poisson, self.thickness)
@@ -46,7 +58,9 @@ class Geometry(Domain):
 
     def vector(self, key: str, value: tuple[float, ...]) -> np.ndarray:
         if len(value) != len(self.mesh):
-            raise ValueError(f".{key}: give {len(self.mesh)} numbers, one for each axis")
+            raise ValueError(
+                f".{key}: give {len(self.mesh)} numbers, one for each axis. {DECIMAL_POINT}"
+            )
         return np.array(value)
 
     def _fixed(self, nodes: np.ndarray) -> np.ndarray:

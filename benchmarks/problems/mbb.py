@@ -50,7 +50,7 @@ class ComplianceSpec(MeshSpec):
 
     def build(self) -> Problem:
         structure = self.structure()
-        space = self.adjust(self._space(structure.shape))
+        space = self.adjust(self.widened(self._space(structure.shape), structure))
         model = self.model_class(
             self.physics(structure),
             self.volume,

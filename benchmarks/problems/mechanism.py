@@ -9,7 +9,6 @@ from benchmarks.problems.conditions import Output, Spring
 from benchmarks.problems.domain import item
 from benchmarks.problems.geometry import Geometry
 from benchmarks.problems.mbb import ComplianceSpec
-from benchmarks.problems.pads import padded
 from both.topopt import Structure
 from both.topopt.physics.mechanism import MechanismModel
 from both.topopt.physics.volume import VolumeModel
@@ -55,7 +54,7 @@ class Mechanism(Geometry, ComplianceSpec):
         if not outputs.any():
             raise ValueError("outputs: they cancel, which leaves none")
         spread = {f"outputs[{index}]": output for index, output in enumerate(self.outputs)}
-        kinds = padded(structure.kinds, structure.grid, spread, self.volume)
+        kinds = self.padded(structure.kinds, spread)
         return replace(structure, kinds=kinds, springs=springs, outputs=outputs)
 
     def _springs(self, domain: np.ndarray, fixed: np.ndarray) -> np.ndarray:

@@ -11,8 +11,9 @@ from pydantic import AfterValidator, Field, PositiveInt
 from both import Hyperparameter, ProblemSpec, Space
 from both.problem import Protocol
 from both.sharing import Bound
-from both.topopt import Network
+from both.topopt import Network, Structure
 from both.topopt.material import Material
+from both.topopt.physics.model import WIDTH_RADIUS
 from both.topopt.solvers.solver import Backend
 
 MOST_ELEMENTS = 1_000_000
@@ -72,6 +73,16 @@ class MeshSpec(ProblemSpec):
         if not (self.practice and rate.usual):
             return rate
         return replace(rate, lower=rate.usual / 100, upper=5 * rate.usual, start=rate.usual)
+
+    @staticmethod
+    def widened(space: Space, structure: Structure) -> Space:
+        """`space` with the filter radius that the structure's least width needs."""
+        if structure.width == 1:
+            return space
+        least = WIDTH_RADIUS * structure.width
+        ramp = space["rmin"].ramp and (1.25 * least, least)
+        radius = Hyperparameter(least, 2 * least, least, ramp=ramp)
+        return Space({**space.hyperparameters, "rmin": radius}, space.tuned)
 
     def adjust(self, space: Space) -> Space:
         space = super().adjust(space)

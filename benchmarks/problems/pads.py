@@ -9,19 +9,33 @@ import warnings
 from collections.abc import Mapping
 
 import numpy as np
+from scipy import ndimage
 
 from benchmarks.problems.regions import Region
 from both.options import InputWarning
 from both.topopt import Kind
 from both.topopt.grid import Grid
+from both.topopt.widths import too_thin
 
 
-def padded(kinds: np.ndarray, grid: Grid, regions: Mapping[str, Region], most: float) -> np.ndarray:
-    """`kinds` with each region's pad, as long as the domain's solid share stays under `most`."""
-    for key, region in regions.items():
-        pad = (
-            _under_shape(kinds, grid, region) if region.shapes else _under_box(kinds, grid, region)
-        )
+def pad_of(kinds: np.ndarray, grid: Grid, region: Region, width: int, points: bool) -> np.ndarray:
+    """The elements under `region`, `width` deep. One node has none, unless `points` do."""
+    if region.shapes or (points and region.nodes(grid).sum() == 1):
+        pad = _under_shape(kinds, grid, region)
+    else:
+        pad = _under_box(kinds, grid, region)
+    if width == 1 or not pad.any():
+        return pad
+    for reach in range(1, width + 1):
+        grown = (ndimage.distance_transform_edt(~pad) < reach + 0.5) & (kinds != Kind.VOID)
+        if not (too_thin(grown, width) & pad).any():
+            break
+    return grown & (kinds == Kind.DESIGN)
+
+
+def padded(kinds: np.ndarray, pads: Mapping[str, np.ndarray], most: float) -> np.ndarray:
+    """`kinds` with each pad, as long as the solid share of the domain stays under `most`."""
+    for key, pad in pads.items():
         trial = np.where(pad, np.int8(Kind.SOLID), kinds)
         if (trial == Kind.SOLID).sum() < most * (trial != Kind.VOID).sum():
             kinds = trial

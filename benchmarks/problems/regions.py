@@ -33,6 +33,10 @@ Coordinate = Annotated[
 Range = Annotated[
     tuple[Coordinate, Coordinate], BeforeValidator(_as_range), AfterValidator(_in_order)
 ]
+Axes = BeforeValidator(
+    lambda text: "".join(sorted(text.lower())) if isinstance(text, str) else text
+)
+"""Letters of axes, in any order and case."""
 Point = tuple[Coordinate, Coordinate]
 
 

@@ -51,14 +51,17 @@ class StressSpec(MeshSpec):
     def stress_limit(self) -> float:
         """The allowed von Mises stress."""
 
+    def model_class(self) -> type[StressModel]:
+        return PracticalStress if self.practice else StressModel
+
     def radius(self) -> float:
         """The filter radius to start from, at which the objectives are normalized."""
         return 2.5
 
     def build(self) -> Problem:
         structure = self.structure()
-        space = self.adjust(self._space())
-        model = (PracticalStress if self.practice else StressModel)(
+        space = self.adjust(self.widened(self._space(), structure))
+        model = self.model_class()(
             Elasticity(structure, self.solver, material=self.elastic()),
             self.stress_limit(),
             largest_radius=max(space["rmin"].upper, self.radius()),

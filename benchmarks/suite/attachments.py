@@ -50,7 +50,9 @@ def find(written: str, folder: Path) -> Path:
             path = reduce(_descend, Path(text).expanduser().parts, folder)
             if path.is_file():
                 return path.absolute()
-    raise InputError(f"no file {written!r} (a path starts from the suite's folder, {folder})")
+    # In double quotes, TOML reads the backslash and letter of `masks\new.png` as a line break.
+    hint = "" if written.isprintable() else ". Use forward slashes in a path, not backslashes"
+    raise InputError(f"no file {written!r} (a path starts from the suite's folder, {folder}){hint}")
 
 
 def _descend(folder: Path, name: str) -> Path:

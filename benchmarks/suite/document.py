@@ -12,6 +12,7 @@ from benchmarks.errors import InputError, suggestion
 MOST_BYTES = 1_000_000
 SUITES = Path(__file__).parents[1] / "suites"
 MOST_NESTING = 32
+_STRAIGHT = dict.fromkeys(map(ord, "\u201c\u201d\u201e\u2018\u2019\u201a\u00ab\u00bb"), '"')
 _TOO_DEEP = (
     f"keys, tables or lists are nested past the limit of {MOST_NESTING} levels; "
     "look for a key with many dots, or for stray brackets"
@@ -79,7 +80,10 @@ def decode(content: bytes) -> str:
     except UnicodeDecodeError as error:
         before = codecs.decode(content[: error.start], encoding, "replace")
         line = before.count("\n") + 1
-        raise InputError(f"line {line} is not UTF-8 or UTF-16 text; save it as UTF-8") from None
+        raise InputError(
+            f"line {line} is not UTF-8 or UTF-16 text, as when a file is saved as Windows-1252 "
+            '("ANSI"); save it as UTF-8. In Notepad that is File, Save as, Encoding.'
+        ) from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -88,4 +92,18 @@ def _quote_line(text: str, message: str) -> str:
     number = message.rpartition("(at line ")[2].partition(",")[0]
     if not number.isdecimal():
         return ""
-    return ": " + repr(text.split("\n")[int(number) - 1].strip()[:100])
+    line = text.split("\n")[int(number) - 1].strip()[:200]
+    return f": {line[:100]!r}{_remedy(line)}"
+
+
+def _remedy(line: str) -> str:
+    """The line as it should be typed, for the slips that editors and habits make."""
+    code = line.partition(" #")[0].strip()
+    fixes = {
+        "Use straight quotes": code.translate(_STRAIGHT),
+        "Use forward slashes in a path": re.sub(r"\\+", "/", code),
+        "A decimal takes a point": re.sub(r"(= *[-+]?\d+),(?=\d+(?![\w ]*=))", r"\1.", code),
+        "Use a plain minus": re.sub("[\N{MINUS SIGN}\N{EN DASH}](?=\\d)", "-", code),
+    }
+    found = [(rule, fixed) for rule, fixed in fixes.items() if fixed != code]
+    return "".join(f". {rule}: write {fixed}" for rule, fixed in found[:1] if fixed.isprintable())

@@ -47,6 +47,7 @@ class Run:
     replicate: int
     skipped: str | None
     makers: tuple[ProblemSpec, Method]
+    load_cases: int
 
     @property
     def row(self) -> Record:
@@ -112,13 +113,13 @@ class _Variant:
         return itertools.product(self.inits, self.seeds)
 
 
-def make_plan(source: str | Path) -> Plan:
+def make_plan(source: str | Path | Suite) -> Plan:
     """Read and check a suite. Nothing is solved or compiled.
 
     Raises:
         InputError: With the file, the table and the key.
     """
-    suite = read_suite(source)
+    suite = source if isinstance(source, Suite) else read_suite(source)
     runs: list[Run] = []
     problems, solvers, programs, shapes = [], {}, {}, dict[Any, int]()
     described: dict[str, dict[str, Record]] = {kind: {} for kind in BY_PROBLEM}
@@ -197,7 +198,10 @@ def _runs(
     suite: Suite, entry: Entry, problem: Problem, method: Entry, room: int, uses: list[KeyUse]
 ) -> list[Run]:
     if (budget := entry.header.budget or suite.defaults.budget) is None:
-        raise InputError("budget: is missing; give it at the top of the file, or in the problem")
+        raise InputError(
+            "budget: is missing; write budget = 2000 at the top of the file, above the first "
+            "[[problem]]. Below a table, a key belongs to that table alone."
+        )
     if isinstance(bounds := method.options.get("bounds"), dict):
         bounds = _among_hyperparameters(bounds, problem, "bounds")
         options = {key: value for key, value in method.options.items() if key != "bounds"}
@@ -238,7 +242,9 @@ def _runs(
             settings = variant.settings | {"seed": seed, "init": init}
             task = Task(run_id(settings), problem_id, made, variant.recipe, budget, seed, init)
             labels, makers = (entry.label, method.label), (entry.model, method.model)
-            runs.append(Run(task, *labels, settings, len(runs), variant.skipped, makers))
+            runs.append(
+                Run(task, *labels, settings, len(runs), variant.skipped, makers, problem.load_cases)
+            )
     return runs
 
 

@@ -1,6 +1,7 @@
 """The suite reader: a TOML file becomes typed problems and methods."""
 
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -112,12 +113,15 @@ class Suite:
         ]
 
 
-def read_suite(suite: str | Path) -> Suite:
-    """Read a shipped suite or a file. What needs a built problem is checked by the planner."""
+def read_suite(suite: str | Path, amend: Callable[[Table], Table] = dict) -> Suite:
+    """Read a shipped suite or a file. What needs a built problem is checked by the planner.
+
+    `amend` may change the document before it is checked.
+    """
     path = locate(suite)
     with within(str(path)):
         types = keys_of(Defaults) | {"problem": Any, "method": Any}
-        document = tidy_table(read_document(path), types, path.parent)
+        document = amend(tidy_table(read_document(path), types, path.parent))
         tables = {kind: document.pop(kind, []) for kind in ("problem", "method")}
         read = Suite(
             path,
@@ -132,7 +136,8 @@ def read_suite(suite: str | Path) -> Suite:
 def _read_entries(kind: Kind, tables: Any, folder: Path) -> list[Entry]:
     tables = [tables] if isinstance(tables, dict) else tables
     if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
-        raise InputError(f"{kind}: the suite needs one or more [[{kind}]] tables")
+        hint = ', such as name = "oc-robust". `both solve` needs none' * (kind == "method")
+        raise InputError(f"{kind}: the suite needs one or more [[{kind}]] tables{hint}")
     entries = []
     for number, table in enumerate(tables, 1):
         words = {fold(key): value for key, value in table.items()}

@@ -10,12 +10,17 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from benchmarks.errors import InputError, suggestion, within
+from benchmarks.errors import DECIMAL_POINT, InputError, suggestion, within
 from benchmarks.suite.attachments import find
 
 Model = TypeVar("Model", bound=BaseModel)
 Table = dict[str, Any]
 
+_AT_THE_TOP = ("budget", "seeds", "inits")
+_MOVE_UP = (
+    "Below a table, a key belongs to that table: move this line to the top of the file, above the "
+    "first [[problem]]."
+)
 _IN_TOML_WORDS = {
     "missing": "is missing",
     "tuple_type": "should be a list",
@@ -59,7 +64,8 @@ def tidy_table(table: Mapping[str, Any], types: Table, folder: Path, key: str = 
     tidied = {}
     for name, value in respell_keys(table, types, key).items():
         if name not in types:
-            raise InputError(f"{_join(key, name)}: unknown key. {suggestion(name, types)}")
+            hint = _MOVE_UP if fold(name) in _AT_THE_TOP else suggestion(name, types)
+            raise InputError(f"{_join(key, name)}: unknown key. {hint}")
         tidied[name] = _tidy(value, types[name], folder, _join(key, name))
     return tidied
 
@@ -84,6 +90,9 @@ def validate(model: type[Model], table: Mapping[str, Any]) -> Model:
         message = "should" + message.partition(" should")[2].replace(" after validation", "")
     elif error["type"] != "missing":
         message += f", not {_shown(value)}"
+    split = error["type"] == "too_long" and all(isinstance(each, int | float) for each in value)
+    if split or (isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+", value)):
+        message += f". {DECIMAL_POINT}"
     raise InputError(f"{key}: {message}" if key else message)
 
 

@@ -18,10 +18,19 @@ from benchmarks.workers.pool import Pool
 Receiver = Callable[[Outcome], None]
 
 
-def run_here(tasks: list[Task], receive: Receiver, jobs: int | None, timeout: float | None) -> None:
-    """Do `tasks`, and call `receive` in this thread with each outcome as it comes."""
+def run_here(
+    tasks: list[Task],
+    receive: Receiver,
+    jobs: int | None,
+    timeout: float | None,
+    under_way: Callable[[int], None] | None = None,
+) -> None:
+    """Do `tasks`, and call `receive` in this thread with each outcome as it comes.
+
+    `under_way` is told the charge of a run every so often, from another thread.
+    """
     with closing(Pool()) as pool:
-        calls = [joblib.delayed(pool.run)(task, timeout) for task in tasks]
+        calls = [joblib.delayed(pool.run)(task, timeout, under_way=under_way) for task in tasks]
         threads = min(jobs or joblib.cpu_count(), len(tasks))
         share_out(calls, receive, n_jobs=threads, backend="threading")
 

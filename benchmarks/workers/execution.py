@@ -6,6 +6,7 @@ import traceback
 import warnings
 import zipfile
 from collections import OrderedDict
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,16 +20,18 @@ from benchmarks.suite.attachments import Attachment, replace_all
 from benchmarks.suite.registry import Kind, build, explain, find_class
 from benchmarks.suite.task import Recipe, Task, plain
 from both.clock import compile_seconds
+from both.ledger import Row
 from both.options import InputWarning
 
 _KEPT_PROBLEMS = 3
+_TELLING_SECONDS = 0.5
 
 
 class Executor:
     """Does runs one after another. It keeps the last few problems, which are slow to compile."""
 
-    def __init__(self, scratch: Path) -> None:
-        self._scratch = scratch
+    def __init__(self, scratch: Path, charge_file: Path | None = None) -> None:
+        self._scratch, self._charge_file, self._told = scratch, charge_file, 0.0
         self._problems: OrderedDict[str, tuple[both.ProblemSpec, both.Problem]] = OrderedDict()
 
     def __call__(self, task: Task) -> Outcome:
@@ -44,7 +47,8 @@ class Executor:
 
     def _run(self, task: Task) -> Outcome:
         (spec, problem), method = self._problem(task), self._make("method", task.method)
-        result = both.run(problem, method, task.budget, seed=task.seed or 0, init=task.init or 0)
+        seed, init = task.seed or 0, task.init or 0
+        result = both.run(problem, method, task.budget, seed=seed, init=init, watch=self._tell)
         record = {
             "status": result.status,
             "reason": result.reason,
@@ -63,6 +67,12 @@ class Executor:
         if len(result.history):
             files[HISTORY] = result.history.to_csv(index=False, lineterminator="\n").encode()
         return Outcome(task.run, plain(record), files)
+
+    def _tell(self, row: Row, *_: Any) -> None:
+        if self._charge_file and time.monotonic() > self._told + _TELLING_SECONDS:
+            self._told = time.monotonic()
+            with suppress(OSError):
+                self._charge_file.write_text(str(row["charged"]))
 
     def _problem(self, task: Task) -> tuple[both.ProblemSpec, both.Problem]:
         if task.problem_id not in self._problems:

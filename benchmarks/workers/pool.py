@@ -24,7 +24,7 @@ from benchmarks.storage.store import Outcome
 from benchmarks.suite.task import Task
 from benchmarks.workers.cache import cache_environment
 from benchmarks.workers.environment import WORKER_ENVIRONMENT
-from benchmarks.workers.process import STACK_FILE
+from benchmarks.workers.process import CHARGE_FILE, STACK_FILE
 
 _POLL_SECONDS = 0.5
 _GRACE_SECONDS = 5.0
@@ -54,13 +54,22 @@ class Worker:
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    def run(self, task: Task, timeout: float | None, wanted: Callable[[], bool]) -> Outcome:
+    def run(
+        self,
+        task: Task,
+        timeout: float | None,
+        wanted: Callable[[], bool],
+        under_way: Callable[[int], None] | None,
+    ) -> Outcome:
         self.problem_id, deadline, ended = task.problem_id, math.inf, threading.Event()
 
         def watch() -> None:
             while not ended.wait(_POLL_SECONDS):
                 if time.monotonic() > deadline + _GRACE_SECONDS or not wanted():
                     self._process.kill()
+                if under_way:
+                    with suppress(OSError, ValueError):
+                        under_way(int((self._scratch / CHARGE_FILE).read_text()))
 
         threading.Thread(target=watch, daemon=True).start()
         try:
@@ -109,12 +118,16 @@ class Pool:
         self._closed = False
 
     def run(
-        self, task: Task, timeout: float | None, wanted: Callable[[], bool] = lambda: True
+        self,
+        task: Task,
+        timeout: float | None,
+        wanted: Callable[[], bool] = lambda: True,
+        under_way: Callable[[int], None] | None = None,
     ) -> Outcome:
         """The outcome of `task`: a failure if its worker dies, is late, or is no longer wanted."""
         worker = self._take(task.problem_id)
         try:
-            outcome = worker.run(task, timeout, wanted)
+            outcome = worker.run(task, timeout, wanted, under_way)
         except BaseException:
             worker.stop()
             raise

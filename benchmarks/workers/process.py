@@ -13,6 +13,8 @@ from typing import IO, Any
 
 STACK_FILE = "stack.txt"
 """In the scratch folder: where the worker was when it crashed or ran out of time."""
+CHARGE_FILE = "charged.txt"
+"""And how far its run has come."""
 
 
 def serve(scratch: Path) -> None:
@@ -26,7 +28,7 @@ def serve(scratch: Path) -> None:
 
         from benchmarks.workers.execution import Executor
 
-        execute = Executor(scratch)
+        execute = Executor(scratch, scratch / CHARGE_FILE)
         _send("ready", outgoing, scratch)
         while True:
             task, timeout = tasks.get()

@@ -10,8 +10,14 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 
 @contextmanager
-def progress(budgets: list[int]) -> Iterator[Callable[[str, int], None]]:
-    """Yields a function to call with the description and the budget of each run that ends."""
+def progress(
+    budgets: list[int],
+) -> Iterator[tuple[Callable[[str, int], None], Callable[[int], None]]]:
+    """Yields two functions to call.
+
+    One takes the description and the budget of each run that ends. The other is for a run that is
+    the only one, and takes its charge so far.
+    """
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     columns = (
         BarColumn(),
@@ -20,7 +26,7 @@ def progress(budgets: list[int]) -> Iterator[Callable[[str, int], None]]:
         TextColumn("{task.description}"),
     )
     bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
-    task = bar.add_task("estimating the time left", total=len(budgets))
+    task = bar.add_task("starting", total=len(budgets))
     began, total, spent, done = time.monotonic(), sum(budgets), 0, 0
 
     def advance(description: str, budget: int) -> None:
@@ -32,5 +38,15 @@ def progress(budgets: list[int]) -> Iterator[Callable[[str, int], None]]:
         ending = "" if console.is_terminal else f" ({left})"
         console.print(f"[{done}/{len(budgets)}] {description}{ending}")
 
+    told = 0
+
+    def under_way(charged: int) -> None:
+        nonlocal told
+        words = f"{charged:,} of at most {total:,} solves"
+        bar.update(task, completed=charged / total, description=words)
+        if not console.is_terminal and charged >= told + total / 5:
+            told = charged
+            console.print(words)
+
     with bar:
-        yield advance
+        yield advance, under_way

@@ -22,19 +22,28 @@ class ConeFilter(Shared):
         shape: Elements along each axis.
         largest_radius: The upper bound of the radius. A larger one gives NaN.
         within: Average over these elements alone. The others get 0.
+        mirror: The axes about whose middle the result is made symmetric.
     """
 
-    traced, static = ("_within", "_its_spectrum"), ("shape", "largest_radius")
+    traced, static = ("_within", "_its_spectrum"), ("shape", "largest_radius", "mirror")
 
     def __init__(
-        self, shape: tuple[int, ...], largest_radius: float, within: np.ndarray | None = None
+        self,
+        shape: tuple[int, ...],
+        largest_radius: float,
+        within: np.ndarray | None = None,
+        mirror: tuple[int, ...] = (),
     ) -> None:
         self.shape, self.largest_radius = tuple(shape), largest_radius
+        self.mirror = mirror
         self._within = None if within is None else 1.0 * within
         self._its_spectrum = None if within is None else rfftn(self._within, self._padded)
 
     def __call__(self, field: Any, radius: Any) -> jax.Array:
         """The filtered field. It can be differentiated by the radius too."""
+        return mirrored(self._filtered(field, radius), self.mirror)
+
+    def _filtered(self, field: Any, radius: Any) -> jax.Array:
         offsets, padded, within = self._offsets, self._padded, self._within
         distance = reduce(np.hypot, np.ix_(*offsets))
         cone = jnp.where(radius > distance, radius - distance, 0.0)
@@ -66,6 +75,13 @@ class ConeFilter(Shared):
     def _padded(self) -> list[int]:
         sides = zip(self.shape, self._offsets, strict=True)
         return [next_fast_len(n + offset[-1], real=True) for n, offset in sides]
+
+
+def mirrored(field: Any, axes: tuple[int, ...]) -> Any:
+    """The mean of `field` and its mirror images."""
+    for axis in axes:
+        field = (field + field[(slice(None),) * axis + (slice(None, None, -1),)]) / 2
+    return field
 
 
 def _along_each_axis(matrices: list[np.ndarray], array: jax.Array) -> jax.Array:

@@ -1,6 +1,7 @@
 """The same structure on a finer mesh."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -20,13 +21,12 @@ def refined(structure: Structure, factor: int) -> Structure:
     """
     axes = structure.grid.axes
 
-    def finer(nodal: np.ndarray) -> np.ndarray:
+    def finer(nodal: Any) -> Any:
+        if nodal is None:
+            return None
         for axis in range(-axes - 1, -1):
             nodal = np.moveaxis(_between(np.moveaxis(nodal, axis, 0), factor), 0, axis)
         return nodal
-
-    def totalled(nodal: np.ndarray | None) -> np.ndarray | None:
-        return None if nodal is None else finer(nodal)
 
     return replace(
         structure,
@@ -34,13 +34,13 @@ def refined(structure: Structure, factor: int) -> Structure:
         fixed=finer(1.0 * structure.fixed) > 0,
         loads=finer(structure.loads),
         spacing=structure.spacing / factor,
-        springs=totalled(structure.springs),
-        outputs=totalled(structure.outputs),
+        springs=finer(structure.springs),
+        outputs=finer(structure.outputs),
     )
 
 
 def _between(values: np.ndarray, factor: int) -> np.ndarray:
-    """Each value along the first axis, shared with the new nodes towards neighbours that have one."""
+    """Along the first axis, each value shared with the new nodes towards such neighbours."""
     joined = (values[:-1] != 0) & (values[1:] != 0)
     ends = [(0, 0)] * (values.ndim - 1)
     neighbours = np.pad(1 * joined, [(1, 0), *ends]) + np.pad(joined, [(0, 1), *ends])

@@ -32,6 +32,8 @@ class Structure:
         spacing: The side of an element.
         springs: A stiffness to the ground at each unknown, shaped like `fixed`.
         outputs: A mechanism's wanted motion, as a weight on each unknown, shaped like `fixed`.
+        mirror: The axes about whose middle the design is symmetric.
+        width: The least width of a member, in elements.
     """
 
     kinds: np.ndarray
@@ -40,6 +42,8 @@ class Structure:
     spacing: float = 1.0
     springs: np.ndarray | None = None
     outputs: np.ndarray | None = None
+    mirror: tuple[int, ...] = ()
+    width: int = 1
 
     def __post_init__(self) -> None:
         nodes = self.grid.nodes

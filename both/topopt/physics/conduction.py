@@ -24,8 +24,15 @@ class Conduction(Physics):
         thickness: float = 1.0,
     ) -> None:
         depth = thickness if structure.grid.axes == 2 else structure.spacing
-        self._conductance = conductivity * depth
+        self._conductance, self._settings = (
+            conductivity * depth,
+            (insulator, conductivity, thickness),
+        )
         super().__init__(structure, backend, insulator)
+
+    def on(self, structure: Structure) -> "Conduction":
+        """The same material on another mesh."""
+        return Conduction(structure, "auto", *self._settings)
 
     def resistance(self) -> float:
         return self._conductance
@@ -64,9 +71,8 @@ class HeatModel(ComplianceModel):
                 )
         return Inspection(material, heated, True, fault)
 
-    def scores(self, inspection: Inspection) -> Scores:
-        peak = float(inspection.analysis.temperature.max())
-        return super().scores(inspection) | {"peak_temperature": peak}
+    def measures(self, inspection: Inspection) -> Scores:
+        return {"peak_temperature": float(inspection.analysis.temperature.max())}
 
     def fields(self, analysis: Heated) -> dict[str, np.ndarray]:
         return {"temperature": analysis.temperature[..., 0]}

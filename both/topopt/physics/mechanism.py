@@ -51,6 +51,9 @@ class MechanismModel(VolumeModel):
     def scores(self, inspection: Inspection) -> Scores:
         return {"solid_output": self._output(inspection.analysis.displacements)}
 
+    def measured(self, physics: Any, density: np.ndarray) -> tuple[str, float]:
+        return "motion", float(np.sum(physics.structure.outputs * physics.solved(density)[0]))
+
     def inspect(self, material: np.ndarray, density: np.ndarray | None = None) -> Inspection:
         bodies, joints = self.structure.bodies(material), corner_joints(material)
         if unheld := bodies.unheld():

@@ -9,14 +9,18 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+import both.topopt.widths as widths
 from both.judge import Judge, Scores
 from both.problem import Design, Problem
 from both.sharing import Bound, Compiled, Shared, bound
 from both.space import Values
 from both.topopt.filters import ConeFilter
-from both.topopt.physics.soundness import Inspection, inspect
+from both.topopt.physics.soundness import Inspection, highest, inspect
 
 JUDGE_REVISION = 2
+WIDTH_EROSION = 0.15
+WIDTH_RADIUS = 0.5 / WIDTH_EROSION**0.5
+"""What survives that erosion after a filter of radius r is r over this wide (Wang et al., 2011)."""
 
 
 class DensityModel(Shared, ABC):
@@ -32,7 +36,7 @@ class DensityModel(Shared, ABC):
         bridge: Where thresholding would pinch a member to a corner, it keeps a gray element there.
     """
 
-    traced = ("physics", "filter", "designable", "solid", "domain")
+    traced = ("physics", "filter", "designable", "solid", "domain", "least_erosion")
 
     ranked: ClassVar[dict[str, Any]]
     """The arguments of its `Judge`."""
@@ -41,13 +45,16 @@ class DensityModel(Shared, ABC):
     """The SIMP exponent of the analysis in `F`."""
 
     objective_in_words: str
+    drops_specks = True
 
     def __init__(self, physics: Any, largest_radius: float, walls: bool, bridge: bool) -> None:
         self.physics, self.bridge = physics, bridge
         self.structure = structure = physics.structure
         self.designable, self.solid = structure.designable, structure.solid
         self.domain = structure.domain
-        self.filter = ConeFilter(structure.shape, largest_radius, self.domain if walls else None)
+        within = self.domain if walls else None
+        self.filter = ConeFilter(structure.shape, largest_radius, within, structure.mirror)
+        self.least_erosion = WIDTH_EROSION * (structure.width > 1)
 
     @abstractmethod
     def density(self, logits: jax.Array, y: Values) -> jax.Array:
@@ -79,13 +86,47 @@ class DensityModel(Shared, ABC):
         material = self.threshold(density) if material is None else material
         inspection = self.inspect(material, density)
         own = self.scores(inspection)
-        notes = [inspection.fault, str(own.pop("note", "")), inspection.remark]
+        fault = inspection.fault or self._too_thin(inspection.part)
+        notes = [fault, str(own.pop("note", "")), inspection.remark]
         return own | {
             "part_mass": float(self.mean(inspection.part)),
+            **self.measures(inspection),
+            "thinnest": self.structure.spacing * widths.thinnest(inspection.part),
             "connected": inspection.connected,
-            "usable": not inspection.fault and own.get("usable", True),
+            "usable": not fault and own.get("usable", True),
             "note": "; ".join(filter(None, notes)),
         }
+
+    def measures(self, inspection: Inspection) -> Scores:
+        """What an engineer asks of any part, in the problem's units."""
+        moved = np.linalg.norm(inspection.analysis.displacements, axis=-1)
+        return {
+            "deflection": float((moved * self.structure.grid.nodes_of(inspection.part)).max()),
+            "peak_stress": float(inspection.analysis.peak_stress.max()),
+        }
+
+    def measured(self, physics: Any, density: np.ndarray) -> tuple[str, float]:
+        """The name and value of the number by which two meshes of a part are compared."""
+        return "compliance", float(physics.solved(density)[1].sum())
+
+    def wide_enough(self, material: np.ndarray) -> np.ndarray:
+        """`material` without the members that are thinner than the structure allows."""
+        if self.structure.width == 1:
+            return material
+        return widths.widened(material, self.structure.width, self._at_edges) | self.solid
+
+    @cached_property
+    def _at_edges(self) -> np.ndarray:
+        """Where a round brush cannot reach a support in a corner."""
+        supported = self.structure.grid.at_corners(self.structure.fixed.any(axis=-1)[..., None])
+        return np.logical_or.reduce(supported)[..., 0]
+
+    def _too_thin(self, part: np.ndarray) -> str:
+        structure = self.structure
+        if structure.width == 1:
+            return ""
+        thin = widths.too_thin(part, structure.width) & self.designable
+        return f"a member at element {highest(thin)} is thinner than min_width" * bool(thin.any())
 
     def judge_again(self, arrays: Mapping[str, np.ndarray]) -> tuple[Scores, np.ndarray]:
         """The scores of a stored design's thresholded part, and that part without specks."""

@@ -10,6 +10,7 @@ from scipy.special import logit
 from both.judge import OBJECTIVE, Score, Scores
 from both.sharing import Compiled
 from both.space import Values
+from both.topopt.filters import mirrored
 from both.topopt.physics.elasticity import Elasticity
 from both.topopt.physics.hinges import bridged
 from both.topopt.physics.model import DensityModel
@@ -89,8 +90,12 @@ class StressModel(DensityModel):
         self.inner_form, self.keep_volume = inner_form, keep_volume
         self.peak = peak
         # Rounded, so that the last bit of a division cannot set two units of force apart.
-        self._per_limit = float(f"{elasticity.stress_scale / limit:.12g}")
+        self._per_limit = float(f"{self.unit(elasticity) / limit:.12g}")
         self._stress_ratio = Compiled(type(self).stress_ratio, self)
+
+    def unit(self, elasticity: Elasticity) -> float:
+        """What turns the limited quantity into the problem's units."""
+        return elasticity.stress_scale
 
     def density(self, logits: jax.Array, y: Values) -> jax.Array:
         """Physical densities: a sigmoid that is 0.9 at 0, the filter, then the Heaviside."""
@@ -173,8 +178,13 @@ class StressModel(DensityModel):
 
     def threshold(self, density: np.ndarray) -> np.ndarray:
         """The elements that are denser than 0.5."""
-        material = (density > 0.5) & self.domain
-        return bridged(material, density * self.domain) if self.bridge else material
+        mirror = self.structure.mirror
+        material = self.wide_enough((mirrored(density, mirror) > 0.5) & self.domain)
+        while (
+            self.bridge and ((more := bridged(material, density * self.domain)) != material).any()
+        ):
+            material = mirrored(1.0 * more, mirror) > 0
+        return material
 
     def scores(self, inspection: Inspection) -> Scores:
         part, analysis, connected, *_ = inspection

@@ -1,6 +1,7 @@
 """The best response at a given volume: what compliance, heat and mechanisms share."""
 
 from abc import abstractmethod
+from bisect import bisect
 from typing import Any
 
 import jax
@@ -9,6 +10,7 @@ import numpy as np
 
 from both.judge import Scores
 from both.space import Values
+from both.topopt.filters import mirrored
 from both.topopt.physics.base import Physics
 from both.topopt.physics.hinges import bridges
 from both.topopt.physics.model import DensityModel
@@ -36,7 +38,6 @@ class VolumeModel(DensityModel):
     traced = ("volume", "design_volume", "weight")
     static = ("keep_volume", "normalize", "exact_volume", "practice")
 
-    drops_specks = True
     response_name = "compliance"
     response_in_words = "the compliance"
     level_in_words = "the logarithm of the compliance over that of the full domain"
@@ -143,14 +144,26 @@ class VolumeModel(DensityModel):
 
     def threshold(self, density: np.ndarray, bridge: bool = False) -> np.ndarray:
         """The solid elements, then the densest designable ones, up to the volume."""
-        rank = np.where(self.solid, 2.0, np.where(self.designable, density, -1.0))
-        count = int(self.volume * self.domain.sum() + 1e-9)
-        for _ in range(_BRIDGING_ROUNDS):
+        mirror, count = self.structure.mirror, int(self.volume * self.domain.sum() + 1e-9)
+        rank = np.where(self.solid, 2.0, np.where(self.designable, mirrored(density, mirror), -1.0))
+
+        def densest(count: int) -> np.ndarray:
             material = np.zeros(density.shape, bool)
             material.flat[np.argsort(-rank, axis=None, kind="stable")[:count]] = True
+            return mirrored(1.0 * material, mirror) == 1
+
+        if self.structure.width > 1:
+
+            def painted(count: int) -> np.ndarray:
+                return self.wide_enough(densest(count))
+
+            counts = range(int((rank > 0).sum()) + 1)
+            return painted(max(bisect(counts, count, key=lambda n: painted(n).sum()) - 1, 0))
+        for _ in range(_BRIDGING_ROUNDS):
+            material = densest(count)
             if not ((bridge or self.bridge) and (first := bridges(material, rank)).any()):
                 break
-            rank = np.where(first, np.maximum(rank, 1.5), rank)
+            rank = np.where(mirrored(1.0 * first, mirror) > 0, np.maximum(rank, 1.5), rank)
         return material
 
     def cut(self, smooth: np.ndarray) -> np.ndarray:

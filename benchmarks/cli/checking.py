@@ -1,0 +1,48 @@
+"""`both run --check`: the plan of a suite, and a drawing of its problems."""
+
+from collections import Counter
+
+from analysis import text
+from analysis.figures.sketch import in_letters, sheet, sketch
+from benchmarks.errors import say
+from benchmarks.suite.document import SUITES
+from benchmarks.suite.plan import Plan
+
+_MOST_IN_LETTERS, _MOST_DRAWN = 3, 60
+
+
+def describe(plan: Plan) -> str:
+    """How many runs each method has on each problem."""
+    counts = Counter((r.problem, r.method, r.task.budget, r.skipped) for r in plan.runs)
+    lines = [
+        f"{method} on {problem}: "
+        + (f"skipped ({skipped})" if skipped else f"{_runs(count)} of {budget:,} solves")
+        for (problem, method, budget, skipped), count in counts.items()
+    ]
+    budgets = {run.task.run: run.task.budget for run in plan.runs if not run.skipped}
+    total = f"In all {_runs(len(budgets))} and at most {sum(budgets.values()):,} charged solves."
+    return "\n".join(text.wrapped(line, "  ") for line in [*lines, total])
+
+
+def draw(plan: Plan) -> str:
+    """The first few domains in letters. A user's suite also gets a picture, beside its file."""
+    distinct = {
+        repr(each): (label, each) for label, each in reversed(plan.described["sketches"].items())
+    }
+    records = dict(reversed(distinct.values()))
+    blocks = [f"{label}\n{in_letters(record)}\n" for label, record in records.items()]
+    blocks = blocks if len(blocks) <= _MOST_IN_LETTERS else []
+    if records and plan.path.parent != SUITES:
+        file, box = plan.path.with_name(f"{plan.path.stem}-domain.png"), (400, 240)
+        box = (900, 500) if len(records) == 1 else box
+        pictures = {label: sketch(records[label], box) for label in list(records)[:_MOST_DRAWN]}
+        try:
+            sheet(pictures).save(file)
+            blocks.append(f"Drawing: {file}")
+        except OSError as error:
+            say(f"Warning: cannot write {file}: {error.strerror}")
+    return "".join(f"{block}\n" for block in blocks)
+
+
+def _runs(count: int) -> str:
+    return f"{count:,} run{'' if count == 1 else 's'}"

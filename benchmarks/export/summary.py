@@ -1,0 +1,69 @@
+"""The one page that `both solve` writes about its part."""
+
+import base64
+import io
+from pathlib import Path
+
+import jinja2
+
+from analysis import text
+from analysis.figures.sketch import KEY, sketch
+from analysis.io.format import write_whole
+from benchmarks.export.part import Part
+from benchmarks.suite.plan import Plan
+
+
+def summarize(part: Part, plan: Plan, folder: Path) -> str:
+    """Write `summary.html` beside `design.png`, and return the same for the terminal."""
+    (run,), record = plan.runs, part.design.record
+    facts = _facts(part)
+    warnings = [*filter(None, [part.warning]), *plan.warnings]
+    if record.get("caveat"):
+        warnings.append(f"the budget is too small: {record['caveat']}")
+    sketch(plan.described["sketches"][run.problem]).save(drawing := io.BytesIO(), "png")
+    pictures = {"domain": drawing.getvalue(), "design": (folder / "design.png").read_bytes()}
+    files = [f"design{suffix}" for suffix in part.suffixes]
+    template = jinja2.Environment(
+        loader=jinja2.PackageLoader("benchmarks.export", "."), autoescape=True
+    )
+    page = template.get_template("summary.html").render(
+        label=run.problem,
+        facts=facts,
+        warnings=warnings,
+        recheck=part.recheck,
+        files=files,
+        key=KEY,
+        made=f"{run.method}, in {record['charged']:,} solves",
+        **{name: base64.b64encode(png).decode() for name, png in pictures.items()},
+    )
+    write_whole(folder / "summary.html", page)
+    lines = [text.one_line(run.problem), *(f"  {name:18}{value}" for name, value in facts.items())]
+    if part.recheck not in part.warning:
+        lines.append(text.wrapped(f"Checked: {part.recheck}."))
+    lines += [text.wrapped(f"Warning: {warning}") for warning in warnings]
+    return "\n".join(
+        [*lines, f"Part: {folder / 'design.stl'}", f"Summary: {folder / 'summary.html'}"]
+    )
+
+
+def _facts(part: Part) -> dict[str, str]:
+    design, scores = part.design, part.design.record["scores"]
+    depth = design.problem.get("thickness", 1.0) if design.solid.ndim == 2 else design.spacing
+    volume = design.solid.sum() * design.spacing**2 * depth
+    share = f"{scores['part_mass']:.1%} of the full domain"
+    density = design.problem.get("material", {}).get("density")
+    facts = {
+        "Usable": "yes" if scores["usable"] else "NO",
+        "Mass": f"{text.number(volume * density)}, or {share}" if density else share,
+        "Volume": text.number(float(volume)),
+    }
+    titles = {
+        "solid_output": "Output",
+        "deflection": "Deflection",
+        "peak_stress": "Peak stress",
+        "peak_temperature": "Peak temperature",
+        "thinnest": "Thinnest member",
+    }
+    return facts | {
+        t: text.number(scores[k]) for k, t in titles.items() if scores.get(k) is not None
+    }

@@ -1,0 +1,96 @@
+"""`both solve`: from one problem in a file to a part, with no method or budget to choose."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import analysis
+from benchmarks.errors import CommandError, InputError, say, within
+from benchmarks.export.design import read_design
+from benchmarks.export.part import Part
+from benchmarks.export.summary import summarize
+from benchmarks.problems.mesh import MeshSpec
+from benchmarks.runner import complete
+from benchmarks.storage.store import open_store
+from benchmarks.suite.plan import Plan, make_plan
+from benchmarks.suite.reader import Suite, read_suite
+from benchmarks.suite.registry import find_class
+from benchmarks.suite.validation import Table, fold
+
+SOLVES = 1000
+"""The budget for each load case, unless the file gives one."""
+_AMPLE = 10**9
+
+
+def solve(file: str | Path, out: Path | None = None, timeout: float | None = None) -> str:
+    """Make the result folder and the part's files. Returns the summary for the terminal."""
+    plan = plan_part(file)
+    with open_store(out or Path("results", plan.path.stem)) as store:
+        (run,) = plan.runs
+        if other := {each["method"] for each in store.manifest().get("plan", [])} - {run.method}:
+            say(f"The runs of {', '.join(sorted(other))} stay in {store.folder}, for `both run`.")
+        record = complete(plan, store, timeout=timeout, redo_stale=True)[run.task.run]
+        if not record.get("scores"):
+            raise CommandError(f"the run {record['status']}: {record['reason']}")
+        try:
+            design = read_design(store.place(run.task.run))
+            if not design.solid.any():
+                raise CommandError("the design has no material; allow more solves with `budget`")
+            part = Part(design, smoothed=True)
+            for suffix in part.suffixes:
+                part.write(store.folder / f"design{suffix}")
+            analysis.write_report(store.folder)
+            return summarize(part, plan, store.folder)
+        except OSError as error:
+            raise CommandError(f"cannot write into {store.folder}: {error.strerror}") from None
+        except analysis.ResultError as error:
+            raise CommandError(str(error)) from None
+
+
+def plan_part(file: str | Path) -> Plan:
+    """One run of the method that the catalogue's results favour. The file's own are left aside."""
+    suite = _with_method(file, "both-plus")
+    with within(str(suite.path)):
+        if len(suite.problems) != 1:
+            raise InputError(
+                f"it has {len(suite.problems)} problems, and `both solve` makes one part; keep one "
+                "[[problem]], or compare them with `both run`"
+            )
+        if not isinstance(suite.problems[0].model, MeshSpec):
+            raise InputError("`both solve` needs a shipped problem on a mesh; use `both run`")
+    # Planning builds the problem, and so is the way to learn its kind and load cases.
+    first = make_plan(_with_budget(suite, _AMPLE))
+    (run,) = first.runs
+    if first.described["judges"][run.problem]["ranking"]["name"] == "rated_mass":
+        suite = _with_method(file, "mma")
+    return make_plan(_with_budget(suite, SOLVES * run.load_cases))
+
+
+def _with_budget(suite: Suite, budget: int) -> Suite:
+    chosen = {"budget": suite.defaults.budget or budget}
+    return replace(suite, defaults=suite.defaults.model_copy(update=chosen))
+
+
+def _with_method(file: str | Path, method: str) -> Suite:
+    def amend(document: Table) -> Table:
+        tables = document.get("problem", [])
+        tables = [tables] if isinstance(tables, dict) else tables
+        tables = list(map(_in_practice, tables)) if isinstance(tables, list) else tables
+        once = {"name": method, "seeds": [0], "inits": [0]}
+        return document | {"problem": tables, "method": [once]}
+
+    return read_suite(file, amend)
+
+
+def _in_practice(table: Any) -> Any:
+    """With that protocol, unless the table chooses one or has keys of the other."""
+    if not isinstance(table, dict):
+        return table
+    keys = {fold(key): value for key, value in table.items()}
+    try:
+        kind = find_class("problem", str(keys.get("name")))[1]
+    except InputError:
+        return table
+    if not issubclass(kind, MeshSpec) or {"protocol", "file", *kind.paper_only} & set(keys):
+        return table
+    return table | {"protocol": "practice"}
