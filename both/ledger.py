@@ -53,6 +53,7 @@ class Ledger:
         x0: The run's starting design.
         best: The point with the lowest finite outer objective so far.
         last: The point evaluated last.
+        parts: The named parts of the outer objective or guide that was evaluated last.
         caveat: For the method to set, if the budget was too small for it to work as it should.
     """
 
@@ -70,6 +71,7 @@ class Ledger:
         self.x0 = jax.tree.map(_as_variable, problem.initial(init))
         self.best: Point | None = None
         self.last: Point | None = None
+        self.parts: Mapping[str, Any] = {}
         self.caveat = ""
         self._meter = problem.meter or Meter()
         self._meter.failure = None
@@ -78,8 +80,8 @@ class Ledger:
         }
         self._kernels = kernels(problem)
         self._meter.check()
-        self._meter.forget()
-        self._uncounted = np.array([self._meter.solves, self._meter.factorizations])
+        self._meter.restart()
+        self._uncounted = self._counts()
         self._charged = 0
         self._setup = {"setup": 0, "setup_solves": 0, "setup_factorizations": 0}
         self._inner_steps = 0
@@ -157,9 +159,9 @@ class Ledger:
     def evaluate_guide(self, x: Design, y: Values) -> float:
         """The problem's guide, charged 1. It ends a sample whose design is not handed in."""
         self._charge(costs.VALUE)
-        value = float(self._checked(self._kernels.guide(x, y)[0]))
-        self._write("sample", math.nan, {"guide": value}, y)
-        return value
+        value, self.parts = self._checked(self._kernels.guide(x, y))
+        self._write("sample", math.nan, {"guide": float(value)}, y)
+        return float(value)
 
     def hypergradient(
         self, state: State, y: Values, horizon: int, exact: bool = False, guided: bool = False
@@ -176,7 +178,7 @@ class Ledger:
         unrolled = self._kernels.hypergradient(state, y, horizon, exact, guided)
         self._meter.check()
         self._inner_steps += horizon
-        self._seen = unrolled.last
+        self._seen, self.parts = unrolled.last, unrolled.parts
         if guided:
             self._write("step", math.nan, {"guide": unrolled.objective}, y)
         else:
@@ -214,29 +216,34 @@ class Ledger:
         self._meter.check()
         return result
 
+    def _counts(self) -> np.ndarray:
+        return np.array([self._meter.solves, self._meter.factorizations, self._meter.iterations])
+
     def _totals(self) -> Row:
+        solves, factorizations, iterations = (self._counts() - self._uncounted).tolist()
         return {
             "charged": self._charged,
-            "solves": int(self._meter.solves - self._uncounted[0]),
-            "factorizations": int(self._meter.factorizations - self._uncounted[1]),
+            "solves": solves,
+            "factorizations": factorizations,
+            **({"iterations": iterations} if iterations else {}),
             "seconds": self._clock.seconds,
         }
 
     @contextmanager
     def _off_the_books(self) -> Iterator[None]:
-        before = np.array([self._meter.solves, self._meter.factorizations])
+        before = self._counts()
         try:
             with self._clock.paused():
                 yield
         finally:
-            self._uncounted += np.array([self._meter.solves, self._meter.factorizations]) - before
+            self._uncounted += self._counts() - before
 
     def _record(self, kind: str, point: Point, parts: Mapping[str, Any]) -> float:
         if not math.isfinite(point.objective):
             point = point._replace(objective=math.inf)
         elif self.best is None or point.objective < self.best.objective:
             self.best = point
-        self.last = point
+        self.last, self.parts = point, parts
         self._write(kind, point.objective, parts, point.y)
         if self._watch:
             with self._off_the_books():

@@ -10,11 +10,13 @@ class Meter:
     Attributes:
         solves: Right-hand sides solved so far.
         factorizations: Matrices factorized so far.
+        iterations: Those of an iterative solver so far.
         keeping: Whether a backward pass is coming, which will need the matrices seen now.
         failure: What went wrong where it could not be raised, such as in a callback.
     """
 
     failure: BaseException | None = None
+    iterations = 0
 
     def __init__(self) -> None:
         self.solves = 0
@@ -36,6 +38,10 @@ class Meter:
         failure, self.failure = self.failure, None
         if failure:
             raise failure
+
+    def restart(self) -> None:
+        """Drop all that earlier work has left, before a run."""
+        self.forget()
 
     def forget(self) -> None:
         """Drop stored factorizations, so that no count depends on earlier work."""

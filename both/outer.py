@@ -44,6 +44,8 @@ class OuterOptimizer:
 
     def update(self, hypergradient: Values) -> None:
         """Take one step against a hypergradient that is given in natural units."""
+        if not hypergradient:
+            return
         chain = np.where(self._log, math.log(10) * self._flat(self.y), 1.0)
         gradient = self._flat(hypergradient) * chain
         direction, self._adam, clip = _direction(gradient, self._adam, self._clip, self.memory)

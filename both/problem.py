@@ -50,6 +50,8 @@ class Problem:
         clip: A fixed clipping norm for both levels, in place of 10 times the first norm.
         protocol: Under `practice` every method descends by one Adam that does not stall, and
             samplers begin at the starts, on logarithmic scales. Under `paper`, all is as published.
+        thresholded: Given this problem, its form whose `F` and judge see the black and white
+            design. The shipped problems on a mesh have one, which any method's `prepare` may take.
     """
 
     inner: Callable[[Design, Values], Any]
@@ -70,6 +72,7 @@ class Problem:
     horizons: tuple[int, int] = (2, 10)
     clip: float | None = None
     protocol: Protocol = "paper"
+    thresholded: Callable[["Problem"], "Problem | None"] | None = None
 
     def values(self, given: Mapping[str, Any] | None = None, init: int = 0) -> Values:
         """A complete `y` to call the objectives with: `given`, other starts, and the constants."""

@@ -28,6 +28,7 @@ class Hyperparameter:
         usual: The constant that a practitioner would pick; `start` if left out.
         ramp: The first and last value of a practitioner's continuation, where there is one.
             `continuation` follows those that rise; `both-plus` may lag on any, but not lead.
+        during: The shares of a run at which that continuation begins and ends.
     """
 
     lower: float
@@ -38,6 +39,7 @@ class Hyperparameter:
     rising: bool = False
     usual: float | None = None
     ramp: tuple[float, float] | None = None
+    during: tuple[float, float] = (0.0, 0.85)
 
     def __post_init__(self) -> None:
         bounds = f"[{self.lower:g}, {self.upper:g}]"

@@ -56,7 +56,8 @@ class Both(Changes):
         outer = optimizer(ledger.space, y, rate, problem.clip)
         first = ledger.begin(ledger.x0, clip, RESPONSIVE if self.unit_gradients else None)
         unroll = partial(ledger.hypergradient, exact=self.exact, guided=self.guided)
-        published = Published(ledger, first, unroll, self.warm_start, self.inner_step_budget)
+        steer = self.differentiating(ledger, unroll)
+        published = Published(ledger, first, steer, self.warm_start, self.inner_step_budget)
         inner = self.attach(Wrapper(published, ledger, outer), first, self.warm_start, horizons[1])
         annealing = Annealing(*horizons, self.inner_step_budget or ledger.remaining)
         optimize(first, inner, outer, annealing)
@@ -68,7 +69,16 @@ class Both(Changes):
         useless = {
             "keep_moments": (not self.warm_start, "a cold start keeps nothing"),
             "outer_lr": (self.steer == "ramps", "the ramps steer in its place"),
-            "guided": (not (problem.guide or self.augmented), "the problem has no `guide`"),
+            "guided": (not (problem.guide or self.augmented or self._form(problem)), "the problem has no `guide`"),
+            "thresholded": (
+                not self._form(problem),
+                "it needs a shipped problem on a mesh, `guided`, `paced`, no `rehearsal`, and "
+                "under a limit `augmented`",
+            ),
+            "passes": (
+                not self._form(problem) or problem.constrained,
+                "it belongs to `thresholded`, on a problem of given volume",
+            ),
             "augmented": (not problem.constrained, "the problem names no constraints"),
         }
         defaults = {key: field.default for key, field in type(self).model_fields.items()}
@@ -115,12 +125,13 @@ class Both(Changes):
 
 
 class BothPlus(Both):
-    """BOTH, steered by a surrogate objective and held to the pace of the usual continuation.
+    """BOTH along a fixed continuation, tuning each element by the black and white design.
 
     It is the same loop as `both` with other defaults, which are the same on every problem.
     """
 
     name: ClassVar[str] = "both-plus"
+    revision: ClassVar[int] = 2
 
     outer_lr: PositiveFloat | None = 0.04
     first_horizon: PositiveInt | None = 1
@@ -131,5 +142,6 @@ class BothPlus(Both):
     guided: bool = True
     paced: bool = True
     augmented: bool = True
-    coast: NonNegativeInt = 5
-    rehearsal: float = Field(default=0.12, ge=0, lt=0.5)
+    thresholded: bool = True
+    coast: NonNegativeInt = 2
+    rehearsal: float = Field(default=0.0, ge=0, lt=0.5)

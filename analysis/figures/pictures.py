@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from PIL import Image, ImageOps
 
+from analysis.figures.solids import exposed_faces, view
 from analysis.stats.contest import Contest
 from analysis.stats.scores import column
 from analysis.text import number
@@ -32,19 +34,29 @@ def designs(contest: Contest) -> dict[str, list[Design]]:
         for place, role in sorted(roles.items()):
             run = runs.iloc[[place]]
             arrays = contest.results.arrays(run["run"].item())
-            if np.ndim(density := arrays.get("density", 0)) != 2:
+            if np.ndim(density := arrays.get("density", 0)) not in (2, 3):
                 continue
             solid = arrays.get("solid", np.asarray(density) >= 0.5)
             score = contest.scoring.ranking
             caption = run["fault"].item() or number(score.shown(score.final(run).item()))
             if caption == "overstressed":
                 caption = f"stress ratio {column(run, contest.scoring.limit).item():.3g}"
-            shown.append(Design(run["run"].item(), role, caption, _image(density), _image(solid)))
+            images = _images(np.asarray(density), np.asarray(solid))
+            shown.append(Design(run["run"].item(), role, caption, *images))
         if shown:
             found[method] = shown
     return found
 
 
-def _image(field: np.ndarray | int) -> np.ndarray:
+def _images(density: np.ndarray, solid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """In three dimensions: the mean density along z, as on an X-ray, and a shaded view."""
+    if density.ndim == 2:
+        return _image(density), _image(solid)
+    shaded = view(exposed_faces(solid > 0.5), solid.shape, 320)
+    through = Image.fromarray(_image(density.mean(axis=2)))
+    return np.asarray(ImageOps.pad(through, shaded.size, Image.Resampling.NEAREST, 255)), np.asarray(shaded)
+
+
+def _image(field: np.ndarray) -> np.ndarray:
     levels = np.nan_to_num(np.asarray(field, float)).clip(0, 1)
     return np.ascontiguousarray(np.round(255 * (1 - levels)).astype(np.uint8).T[::-1])

@@ -1,4 +1,9 @@
-"""A problem of your own: a heated plate, cooled by a tree of conductor. Run heat.toml."""
+"""A problem of your own: a layered plate, cooled by a tree of conductor. Run heat.toml.
+
+It has two things that the shipped `conduction` lacks: an element matrix of its own, for a material
+that conducts better in x than in y, and an outer objective that differs from the inner one, the
+temperature of the hottest spot.
+"""
 
 from typing import Any, ClassVar
 
@@ -11,6 +16,8 @@ from both import topopt
 
 INSULATOR = 1e-3
 """The conductivity of the plate, where that of the conductor is 1."""
+ACROSS = 0.25
+"""The conductivity in y, across the layers, over that in x."""
 
 
 class Conduction(topopt.Physics):
@@ -18,11 +25,11 @@ class Conduction(topopt.Physics):
 
     def element_matrix(self) -> np.ndarray:
         gradients = [topopt.shape_gradients(*point) for point in topopt.GAUSS_POINTS]
-        return np.mean([b.T @ b for b in gradients], axis=0)
+        return np.mean([b.T @ np.diag([1, ACROSS]) @ b for b in gradients], axis=0)
 
 
 class Heat(both.ProblemSpec):
-    """Least mean temperature of an evenly heated square with a sink on its left edge."""
+    """Least peak temperature of an evenly heated square with a sink on its left edge."""
 
     name: ClassVar[str] = "heat"
 
@@ -61,9 +68,15 @@ class Heat(both.ProblemSpec):
         def temperature(density: Any) -> Any:
             return physics.load_scale**2 * physics.compliance(density, 3.0)
 
+        @jax.jit
+        def hottest(density: Any) -> Any:
+            """A smooth maximum. It is not self-adjoint, so its gradient takes a second solve."""
+            field = physics.load_scale * physics.solution(density, 3.0)
+            return (field**8).mean() ** (1 / 8)
+
         def outer(x: Any, y: Any) -> Any:
             rho = density(x, y)
-            parts = {"temperature": temperature(rho), "grayness": 4 * (rho * (1 - rho)).mean()}
+            parts = {"temperature": hottest(rho), "grayness": 4 * (rho * (1 - rho)).mean()}
             return parts["temperature"] * (1 + parts["grayness"]), parts
 
         def solid(x: Any, y: Any) -> np.ndarray:
@@ -77,7 +90,7 @@ class Heat(both.ProblemSpec):
             random_init=False,
             space=space,
             judge=both.Judge(
-                lambda x, y: {"solid_temperature": float(temperature(1.0 * solid(x, y)))},
+                lambda x, y: {"solid_temperature": float(hottest(1.0 * solid(x, y)))},
                 ranking=both.Score("solid_temperature", "temperature"),
             ),
             arrays=lambda x, y: {"density": density(x, y), "solid": solid(x, y)},

@@ -57,6 +57,10 @@ def written(
     if thickness is not None and not 0 < thickness < math.inf:
         raise ValueError(f"thickness: {thickness} is not a positive number")
     design = read_design(place, problem, method)
+    if design.solid.ndim == 3 and suffix in (".svg", ".dxf"):
+        raise ValueError(f"{to}: a 3D design has no outline; write .stl, .vti or .png")
+    if design.solid.ndim == 3 and thickness:
+        raise ValueError("thickness: a 3D design has its own depth; leave out --thickness")
     if (smooth or suffix not in (".png", ".vti")) and not design.solid.any():
         raise ValueError(f"{place}: the thresholded design is empty, so it has no outline")
     part = Part(design, smooth, thickness)

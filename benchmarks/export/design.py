@@ -18,7 +18,7 @@ from benchmarks.errors import suggestion
 
 @dataclass(frozen=True)
 class StoredDesign:
-    """Arrays indexed `[x, y]`.
+    """Arrays indexed `[x, y]`, or with a third axis.
 
     Attributes:
         density: Shape `[nx, ny]`.
@@ -117,7 +117,7 @@ def _design(
     arrays: dict[str, np.ndarray], record: Record, place: Path, folder: Path
 ) -> StoredDesign:
     density = arrays.get("density")
-    if density is None or density.ndim != 2:
+    if density is None or density.ndim not in (2, 3):
         raise ValueError(
             f"{place}: the run has no densities on a mesh to export: "
             "its problem stores none, or it was skipped or failed"

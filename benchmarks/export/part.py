@@ -3,9 +3,12 @@
 import tempfile
 from pathlib import Path
 
+from typing import Any
+
 import numpy as np
 
-from benchmarks.export import outline, smooth, stl
+from analysis.figures.solids import exposed_faces, view
+from benchmarks.export import outline, smooth, stl, surface
 from benchmarks.export.design import StoredDesign
 from benchmarks.export.dxf import write_dxf
 from benchmarks.export.png import write_outline_png, write_png
@@ -27,19 +30,23 @@ class Part:
         self, design: StoredDesign, smoothed: bool, thickness: float | None = None
     ) -> None:
         self.design, self.thickness = design, thickness or design.thickness
-        self.shape, self.recheck, self.warning = None, "", design.warning
+        self.shape: Any = None
+        self.recheck, self.warning = "", design.warning
         if smoothed:
             from benchmarks.export.recheck import Original
 
             original = Original(design)
-            self.shape = smooth.outline(design, original.given())
+            if design.solid.ndim == 3:
+                self.shape = surface.smoothed(design, original.domain)
+            else:
+                self.shape = smooth.outline(design, original.given())
             self.recheck, differs = original.compared(self.shape)
             self.warning = "; ".join(filter(None, [design.warning, self.recheck * differs]))
 
     @property
     def suffixes(self) -> tuple[str, ...]:
         """Those of the files that can be made of it."""
-        return SUFFIXES
+        return SUFFIXES if self.design.solid.ndim == 2 else (".png", ".vti", ".stl")
 
     def write(self, to: Path) -> None:
         """The file appears whole or not at all."""
@@ -52,6 +59,11 @@ class Part:
         design, shape, spacing = self.design, self.shape, self.design.spacing
         if path.suffix == ".vti":
             write_vti(design, path)
+        elif design.solid.ndim == 3 and path.suffix == ".png":
+            faces = shape.facets if shape else exposed_faces(design.solid)
+            view(faces, design.solid.shape, 1000).save(path)
+        elif design.solid.ndim == 3:
+            stl.write_stl(spacing * (shape or surface.of_elements(design.solid)).facets, path)
         elif path.suffix == ".png" and shape is None:
             write_png(design, path)
         elif path.suffix == ".png":

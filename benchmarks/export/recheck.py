@@ -29,6 +29,10 @@ class Original:
             except ValueError as error:
                 self._missing = " ".join(str(error).split())
 
+    @property
+    def domain(self) -> np.ndarray | None:
+        return self._model and self._model.structure.domain
+
     def given(self) -> Given:
         """Its solid and void regions with their exact edges, and material under every load."""
         if self._model is None:
@@ -56,7 +60,8 @@ class Original:
         fine = model.physics.on(refined(model.structure, factor))
         title, judged = model.measured(model.physics, 1.0 * part)
         stepped = model.measured(fine, spread(1.0 * part, factor))[1]
-        smooth = model.measured(fine, covered(shape, part.shape, factor, 4))[1]
+        cover = shape.covered(factor) if part.ndim == 3 else covered(shape, part.shape, factor, 4)
+        smooth = model.measured(fine, cover)[1]
         differs = not abs(smooth / judged - 1) <= TOLERANCE
         sentence = (
             f"on a mesh {factor} times as fine, the smooth shape has a {title} of "

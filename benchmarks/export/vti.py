@@ -10,15 +10,15 @@ from benchmarks.export.design import StoredDesign
 
 
 def write_vti(design: StoredDesign, path: Path) -> None:
-    """One layer of cells. With several load cases, their fields are numbered from 1."""
+    """A plane design is one layer of cells. With several load cases, their fields are numbered from 1."""
     cells = {"density": _layers(design.density, 1), "solid": _layers(design.solid, 1)}
     points: dict[str, Any] = {}
     stresses = _by_case("stress", design.stress) | _by_case("peak_stress", design.peak_stress)
     for name, stress in stresses.items():
         cells[name] = _layers(stress, 1)
     for name, moved in _by_case("displacement", design.displacement).items():
-        x, y = _layers(moved[..., 0], 2), _layers(moved[..., 1], 2)
-        points[name] = (x, y, np.zeros_like(x))
+        x, y, *z = (_layers(along, 2) for along in np.moveaxis(moved, -1, 0))
+        points[name] = (x, y, z[0] if z else np.zeros_like(x))
     for name, temperature in _by_case("temperature", design.temperature).items():
         points[name] = _layers(temperature, 2)
     spacing = (design.spacing,) * 3
@@ -34,4 +34,4 @@ def _by_case(name: str, fields: np.ndarray | None) -> dict[str, np.ndarray]:
 
 
 def _layers(field: np.ndarray, count: int) -> np.ndarray:
-    return np.asfortranarray(np.dstack([field] * count), np.float32)
+    return np.asfortranarray(np.dstack([field] * count) if field.ndim == 2 else field, np.float32)

@@ -14,6 +14,7 @@ from benchmarks.errors import DECIMAL_POINT
 from benchmarks.problems.mask import read_mask
 from benchmarks.problems.mesh import Mesh
 from benchmarks.problems.regions import AXES, Axes, Region, in_elements, shown
+from benchmarks.problems.stl_domain import is_stl, read_stl
 from both.options import Options
 from both.topopt import Kind, Structure
 from both.topopt.filters import mirrored
@@ -46,7 +47,7 @@ class Domain(Options):
     void: tuple[Region, ...] = ()
     """Elements that stay empty, even inside a solid region."""
     mask: Path | None = None
-    """A PNG or JPEG with the mesh's proportions. Whatever is light or transparent in it is void."""
+    """A PNG or JPEG with the mesh's proportions, whose light parts are void. In 3D, an STL too."""
     symmetry: Annotated[Literal["x", "y", "xy", "z", "xz", "yz", "xyz"], Axes] | None = None
     """Mirror the design about the middle of these axes, with its solid and void regions."""
     min_width: Length | None = None
@@ -131,13 +132,19 @@ class Domain(Options):
                     )
                 kinds[self.symmetric(elements)] = kind
         if self.mask:
-            kinds[self.symmetric(~read_mask(self.mask, self.mesh))] = Kind.VOID
+            kinds[self.symmetric(~self._masked(self.mask))] = Kind.VOID
         for index, region in enumerate(self.solid):
             if (kinds[region.elements(grid)] == Kind.VOID).all():
                 raise ValueError(f"solid[{index}]: all of it lies in the void")
         if not (kinds == Kind.DESIGN).any():
             raise ValueError(f"{'solid' if self.solid else 'void'}: no element is left to design")
         return kinds
+
+    def _masked(self, file: Path) -> np.ndarray:
+        if is_stl(file):
+            return read_stl(file, self.grid())
+        dark = read_mask(file, (self.mesh[0], self.mesh[1]))
+        return dark if len(self.mesh) == 2 else np.repeat(dark[..., None], self.mesh[2], axis=2)
 
     def spread(self, region: Region, domain: np.ndarray, noun: str) -> np.ndarray:
         """The `shares` of a region, all of which must fall on the domain."""

@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 from pydantic import PositiveFloat, field_validator
 
-from benchmarks.problems.mesh import Mesh
+from benchmarks.problems.mesh import PlaneMesh
 from benchmarks.problems.stress import StressSpec
 from both.topopt import Kind, Structure
 from both.topopt.grid import Grid
@@ -41,7 +41,7 @@ class LBracket(StressSpec):
 
     name: ClassVar[str] = "l-bracket"
 
-    mesh: Mesh = (_SIDE, _SIDE)
+    mesh: PlaneMesh = (_SIDE, _SIDE)
     """Elements along the L's two sides, which must be equal. Padding comes on top."""
     limit: PositiveFloat | None = None
     """The allowed von Mises stress; by default 0.5 at 200x200, and 100/n at n x n."""

@@ -14,9 +14,11 @@ from both.problem import Design
 from both.sharing import Bound, Compiled
 from both.space import Values
 from both.topopt import Elasticity, Physics, Structure, mbb_beam
+from both.topopt.physics.local_volume import LocalVolume
 from both.topopt.physics.compliance import ComplianceModel
 from both.topopt.physics.volume import VolumeModel
 
+_REACH = 5.0
 _REFERENCE = {"beta": 1.0, "rmin": 2.0}
 
 
@@ -38,8 +40,8 @@ class ComplianceSpec(MeshSpec):
     """Divide the inner objective by the reference compliance."""
     beta_field: bool = False
     """Give each element its own Heaviside sharpness."""
-    regions: tuple[PositiveInt, PositiveInt] | None = None
-    """Cut the mesh into so many regions in x and y, each with its own beta and penalty."""
+    regions: tuple[PositiveInt, ...] | None = None
+    """Cut the mesh into so many regions along each axis, each with its own beta and penalty."""
 
     @abstractmethod
     def structure(self) -> Structure:
@@ -64,7 +66,10 @@ class ComplianceSpec(MeshSpec):
             practice=self.practice,
         )
         initial, logits = self.parameterization(structure.shape)
-        density = model.parameterized(logits)
+        project = _within_reach if self.design == "pixels" else None
+        seen = density = model.parameterized(logits)
+        if self.practice or structure.width > 1:
+            seen = model.parameterized(logits, VolumeModel.eroded)
 
         @cache
         def references() -> dict[str, float]:
@@ -77,18 +82,22 @@ class ComplianceSpec(MeshSpec):
             "space": space,
             "random_init": self.random_init,
             "constants": lambda init: references(),
-            "guide": None if self.practice else model.of_design(VolumeModel.guide, density),
+            "guide": None if self.practice else model.of_design(VolumeModel.guide, seen),
             "protocol": self.protocol,
             "outer_lr": 0.1,
+            "project": project if self.practice else None,
         }
-        problem = model.problem(density, **settings)
-        if self.outer_beta is None:
-            return problem
-        sharp = model.problem(Bound(_at_beta, density, self.outer_beta), **settings)
-        return replace(sharp, inner=problem.inner)
+        inner = model.of_design(VolumeModel.inner, seen)
+        if self.outer_beta is not None:
+            density, seen = (Bound(_at_beta, each, self.outer_beta) for each in (density, seen))
+        outer = model.of_design(VolumeModel.outer, seen)
+        problem = replace(model.problem(density, **settings), inner=inner, outer=outer)
+        return LocalVolume.offered(problem, logits, project)
 
     def _space(self, shape: tuple[int, ...]) -> Space:
         regions = self.regions or ()
+        if regions and len(regions) != len(shape):
+            raise ValueError(f"regions: give {len(shape)} numbers, as `mesh` has")
         if any(count > most for count, most in zip(regions, shape, strict=False)):
             raise ValueError(f"regions: {list(regions)} is finer than the mesh, {list(shape)}")
         beta_shape = shape if self.beta_field else regions
@@ -100,11 +109,16 @@ class ComplianceSpec(MeshSpec):
         }
         if not self.practice:
             return Space(entries)
-        # A network starts from a random layout, which a sharp projection would freeze.
-        beta = 2.0 if self.design == "cnn" else 8.0
-        entries["beta"] = replace(entries["beta"], start=beta, usual=beta)
+        # A sharp projection would freeze the first layout.
+        entries["beta"] = replace(entries["beta"], start=2.0, usual=2.0 if self.design == "cnn" else 8.0)
+        entries["penal"] = replace(entries["penal"], ramp=(1, 3))
         usual = {"beta": (1.0, 15.0), "rmin": (1.5, 4.0), "penal": (1.0, 4.0)}
         return Space(entries).changed(bounds=usual)
+
+
+def _within_reach(logits: jax.Array) -> jax.Array:
+    """Adam would drive logits on without end, and then take as long to move an edge."""
+    return logits.clip(-_REACH, _REACH)
 
 
 def _at_beta(density: Bound, beta: float, x: Design, y: Values) -> jax.Array:
@@ -117,7 +131,7 @@ class Mbb(ComplianceSpec):
     name: ClassVar[str] = "mbb"
 
     mesh: Mesh = (144, 48)
-    """Elements in x and y."""
+    """Elements along each axis."""
 
     def structure(self) -> Structure:
         return mbb_beam(*self.mesh)

@@ -8,6 +8,7 @@ import jax
 import numpy as np
 from pydantic import AfterValidator, Field, PositiveInt
 
+from benchmarks.problems.memory import require_memory
 from both import Hyperparameter, ProblemSpec, Space
 from both.problem import Protocol
 from both.sharing import Bound
@@ -20,14 +21,18 @@ MOST_ELEMENTS = 1_000_000
 _LEAST = {"beta": 1e-3, "rmin": 1.0, "penal": 1.0}
 
 
-def _within_limit(mesh: tuple[int, int]) -> tuple[int, int]:
-    if mesh[0] * mesh[1] > MOST_ELEMENTS:
+def _within_limit(mesh: tuple[int, ...]) -> tuple[int, ...]:
+    if len(mesh) == 3:
+        require_memory(mesh)
+    elif mesh[0] * mesh[1] > MOST_ELEMENTS:
         raise ValueError(f"{mesh[0]}x{mesh[1]} is over the limit of {MOST_ELEMENTS:,} elements")
     return mesh
 
 
 PlaneMesh = Annotated[tuple[PositiveInt, PositiveInt], AfterValidator(_within_limit)]
-Mesh = PlaneMesh
+Mesh = Annotated[
+    tuple[PositiveInt, ...], Field(min_length=2, max_length=3), AfterValidator(_within_limit)
+]
 
 
 class MeshSpec(ProblemSpec):
@@ -44,7 +49,7 @@ class MeshSpec(ProblemSpec):
     noise: Annotated[float, Field(ge=0)] = 0.0
     """Standard deviation of the logits that pixels start from. At 0, `init` has no effect."""
     solver: Backend = "auto"
-    """The Cholesky factorization; `auto` chooses by the width of the mesh."""
+    """A Cholesky factorization, or multigrid; `auto` chooses by the size of the mesh."""
 
     def elastic(self) -> Material:
         return Material()
@@ -52,6 +57,15 @@ class MeshSpec(ProblemSpec):
     def model_post_init(self, context: object) -> None:
         if self.noise and self.design == "cnn":
             raise ValueError("noise: a network has random weights and takes none; remove it")
+        if len(mesh := getattr(self, "mesh", None) or ()) == 3:
+            if self.design == "cnn":
+                raise ValueError('design: the network has no 3D form; write design = "pixels"')
+            loads = getattr(self, "loads", None) or getattr(self, "sources", ())
+            cases = len({str(load.case).casefold() for load in loads}) or 1
+            try:
+                require_memory(mesh, cases, self.solver)
+            except ValueError as error:
+                raise ValueError(f"mesh: {error}") from None
         for key in self.paper_only if self.practice else ():
             if getattr(self, key) != type(self).model_fields[key].default:
                 raise ValueError(f'{key}: protocol "practice" has no use for it; remove it')

@@ -35,9 +35,12 @@ def heaviside(field: Any, beta: Any, threshold: Any = 0.5) -> jax.Array:
 
 
 def volume_heaviside(
-    field: jax.Array, beta: Any, where: Any = True, volume: Any = None
+    field: jax.Array, beta: Any, where: Any = True, volume: Any = None, erosion: Any = None
 ) -> jax.Array:
-    """`heaviside` at the threshold that keeps the mean over `where`, or makes it `volume`."""
+    """`heaviside` at the threshold that keeps the mean over `where`, or makes it `volume`.
+
+    `erosion` is added to that threshold once it is found, and so takes material away.
+    """
     weights = _mean_weights(field, where)
     target = jnp.vdot(weights, field) if volume is None else volume
     threshold = _root(
@@ -46,7 +49,7 @@ def volume_heaviside(
         upper=1.0,
         guess=0.5,
     )
-    return heaviside(field, beta, threshold)
+    return heaviside(field, beta, threshold if erosion is None else threshold + erosion)
 
 
 def _mean_weights(field: jax.Array, where: Any) -> jax.Array:

@@ -89,8 +89,17 @@ class Structure:
         return self.bodies(material).unheld() is None
 
 
-def mbb_beam(nx: int, ny: int) -> Structure:
-    """Half the MBB beam: symmetry on the left, a roller bottom right, a unit load top left."""
+def mbb_beam(nx: int, ny: int, nz: int | None = None) -> Structure:
+    """Half the MBB beam: symmetry on the left, a roller bottom right, a unit load top left.
+
+    With a depth, the roller and the load are lines along it.
+    """
+    if nz:
+        fixed = np.zeros((nx + 1, ny + 1, nz + 1, 3), bool)
+        fixed[0, ..., 0] = fixed[nx, 0, :, 1:] = True
+        loads = np.zeros((1, *fixed.shape))
+        loads[0, 0, ny, :, 1] = -np.convolve(np.ones(nz), [0.5, 0.5]) / nz
+        return Structure(np.full((nx, ny, nz), Kind.DESIGN, np.int8), fixed, loads)
     fixed = np.zeros((nx + 1, ny + 1, 2), bool)
     fixed[0, :, 0] = fixed[nx, 0, 1] = True
     loads = np.zeros((1, *fixed.shape))

@@ -62,11 +62,17 @@ class Physics(Shared, ABC):
 
     def compliance(self, density: Any, penal: Any) -> jax.Array:
         """`loads . u`, summed over load cases. It is self-adjoint: its gradient needs no solve."""
-        return self.solver.compliance(simp(density, penal, self.void), self._loads)
+        return self.solver.compliance(self._moduli(density, penal), self._loads)
 
     def solution(self, density: Any, penal: Any) -> jax.Array:
         """`u`, shape `[load cases, *nodes, unknowns]`. A gradient takes an adjoint solve."""
-        return self.solver.solve(simp(density, penal, self.void), self._loads)
+        return self.solver.solve(self._moduli(density, penal), self._loads)
+
+    def _moduli(self, density: Any, penal: Any) -> jax.Array:
+        """With no `penal` the modulus is linear, and has a slope in void too."""
+        if penal is None:
+            return self.void + (1 - self.void) * density
+        return simp(density, penal, self.void)
 
     def solved(self, density: np.ndarray, penal: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
         """The `solution` and each load case's compliance, as arrays in the problem's units."""

@@ -159,9 +159,9 @@ class DensityModel(Shared, ABC):
         """The function `method(self, inside(x, y), y)` of `x` and `y`, with the model as data."""
         return Bound(_composed, Bound(method, self), inside)
 
-    def parameterized(self, logits: Callable[[Design], jax.Array]) -> Bound:
-        """The `density` as a function of `x` and `y`."""
-        return self.of_design(type(self).density, Bound(_of_x, bound(logits)))
+    def parameterized(self, logits: Callable[[Design], jax.Array], field: Any = None) -> Bound:
+        """The `density`, or another method of logits and `y`, as a function of `x` and `y`."""
+        return self.of_design(field or type(self).density, Bound(_of_x, bound(logits)))
 
     def smoothed(self, raw: Any, radius: Any) -> np.ndarray:
         """The filtered field of variables between 0 and 1, as an array."""

@@ -39,8 +39,8 @@ def inspect(physics: Elasticity, material: np.ndarray, seen: Analysis | None = N
     if (joints & physics.grid.nodes_of(part)).any():
         work = (structure.loads * severed(physics, part)).reshape(len(structure.loads), -1)
         gain = work.sum(axis=1) / analysis.compliance
-        if gain.max() > HINGED:
-            clusters = ndimage.label(material, np.ones((3, 3)))[0]
+        if not gain.max() <= HINGED:
+            clusters = ndimage.label(material, np.ones((3,) * material.ndim))[0]
             stress = physics.grid.around_nodes(analysis.peak_stress[gain.argmax()]).max(axis=0)
             fault = (
                 f"the load passes through a hinge at node {highest(stress * joints)}, where "

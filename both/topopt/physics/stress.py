@@ -99,11 +99,13 @@ class StressModel(DensityModel):
 
     def density(self, logits: jax.Array, y: Values) -> jax.Array:
         """Physical densities: a sigmoid that is 0.9 at 0, the filter, then the Heaviside."""
-        raw = self.with_passive(jax.nn.sigmoid(logits + logit(START_DENSITY)))
-        smooth = self.filter(raw, y["rmin"])
+        smooth = self.smooth(logits, y["rmin"])
         if self.keep_volume:
             return self.with_passive(volume_heaviside(smooth, y["beta"], self.designable))
         return self.with_passive(heaviside(smooth, y["beta"]))
+
+    def smooth(self, logits: jax.Array, radius: Any) -> jax.Array:
+        return self.filter(self.with_passive(jax.nn.sigmoid(logits + logit(START_DENSITY))), radius)
 
     def mass(self, density: Any) -> Any:
         """The mean density of the designable elements."""
@@ -185,6 +187,12 @@ class StressModel(DensityModel):
         ):
             material = mirrored(1.0 * more, mirror) > 0
         return material
+
+    def cut(self, smooth: np.ndarray) -> np.ndarray:
+        """The black and white design of a field that is not yet projected, without specks."""
+        material = bridged(self.threshold(smooth), (smooth + 1) * self.domain)
+        bodies = self.structure.bodies(material)
+        return material if bodies.unheld() else bodies.part(self.solid)
 
     def scores(self, inspection: Inspection) -> Scores:
         part, analysis, connected, *_ = inspection

@@ -18,6 +18,8 @@ from both.topopt.projections import heaviside, volume_heaviside, volume_sigmoid
 
 PENALTY = 3.0
 """The SIMP exponent of the objectives that a gray design cannot lower."""
+EROSION = 0.05
+"""How far above its threshold `practice` projects the design that it analyses."""
 _BRIDGING_ROUNDS = 20
 
 
@@ -32,7 +34,8 @@ class VolumeModel(DensityModel):
         weight: The paper's `k`.
         normalize: Divide the inner objective by `compliance_ref`.
         exact_volume: The volume holds after the filter. In the paper it holds before it.
-        practice: `F` is the `level` of `r(3)`, and the reference is the full domain.
+        practice: `F` is the `level` of `r(3)`, and the reference is the full domain. Both
+            objectives see an eroded design, so a member that thresholding would cut is no use.
     """
 
     traced = ("volume", "design_volume", "weight")
@@ -84,17 +87,24 @@ class VolumeModel(DensityModel):
     def reported(self, response: jax.Array) -> jax.Array:
         """`response` as the history has it, in the problem's units."""
 
-    def density(self, logits: jax.Array, y: Values) -> jax.Array:
+    def density(self, logits: jax.Array, y: Values, erosion: Any = None) -> jax.Array:
         """Physical densities: the volume-keeping sigmoid, the filter, then the Heaviside."""
-        where, beta = self.designable, self.by_element(y["beta"])
         if self.exact_volume:
-            smooth = self._filtered_at_volume(logits, y["rmin"])
-        else:
-            raw = self.with_passive(volume_sigmoid(logits, self.design_volume, where))
-            smooth = self.filter(raw, y["rmin"])
+            return self.projected(self.smooth(logits, y["rmin"]), y, erosion)
+        raw = self.with_passive(volume_sigmoid(logits, self.design_volume, self.designable))
+        return self.projected(self.filter(raw, y["rmin"]), y, erosion)
+
+    def eroded(self, logits: jax.Array, y: Values) -> jax.Array:
+        """What the objectives see of `density`."""
+        return self.density(logits, y, self.least_erosion + EROSION * self.practice)
+
+    def projected(self, smooth: jax.Array, y: Values, erosion: Any = None) -> jax.Array:
+        beta = self.by_element(y["beta"])
         if self.keep_volume:
-            return self.with_passive(volume_heaviside(smooth, beta, where))
-        return self.with_passive(heaviside(smooth, beta))
+            sharp = volume_heaviside(smooth, beta, self.designable, erosion=erosion)
+        else:
+            sharp = heaviside(smooth, beta, 0.5 if erosion is None else 0.5 + erosion)
+        return self.with_passive(sharp)
 
     def by_element(self, value: Any) -> Any:
         """A hyperparameter for each of a coarser grid of regions, spread over their elements."""
@@ -105,8 +115,11 @@ class VolumeModel(DensityModel):
             np.ix_(*(np.arange(elements) * regions // elements for elements, regions in sides))
         ]
 
-    def _filtered_at_volume(self, logits: jax.Array, radius: Any) -> jax.Array:
-        """The filter is linear, so the sigmoid can weigh each element by what it adds after it."""
+    def smooth(self, logits: jax.Array, radius: Any) -> jax.Array:
+        """The filtered field, at the exact volume.
+
+        The filter is linear, so the sigmoid can weigh each element by what it adds after it.
+        """
         where = self.designable
         wanted = self.design_volume * where.sum()
         adds = jax.grad(lambda raw: jnp.sum(self.filter(raw, radius) * where))(logits)
@@ -127,7 +140,12 @@ class VolumeModel(DensityModel):
         return response / y["compliance_ref"] if self.normalize else response
 
     def outer(self, density: jax.Array, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
-        response = self.response(density, PENALTY if self.practice else 1.0)
+        return self.rated(self.response(density, PENALTY if self.practice else 1.0), density, y)
+
+    def rated(
+        self, response: jax.Array, density: jax.Array, y: Values
+    ) -> tuple[jax.Array, dict[str, jax.Array]]:
+        """`F` and its parts, for a design whose response is known."""
         parts = {self.response_name: self.reported(response), "grayness": self.grayness(density)}
         if self.practice:
             return self.level(response, y), parts

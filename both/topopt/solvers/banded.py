@@ -22,6 +22,7 @@ class Banded:
         if lapack.dpbtrf(factor.T, lower=1, overwrite_ab=1)[1]:
             raise ArithmeticError("the stiffness matrix is not positive definite")
 
-    def solve(self, factor: np.ndarray, right: np.ndarray) -> np.ndarray:
+    @staticmethod
+    def solve(factor: np.ndarray, right: np.ndarray) -> np.ndarray:
         """Solve for each row of `right`."""
         return lapack.dpbtrs(factor.T, right.T, lower=1, overwrite_b=1)[0].T

@@ -14,26 +14,44 @@ from both.topopt.grid import Grid
 from both.topopt.solvers import foreign
 from both.topopt.solvers.assembly import Assembly
 from both.topopt.solvers.banded import Banded
+from both.topopt.solvers.multigrid import Multigrid
 from both.topopt.structure import Kind, Structure
 
-Backend = Literal["auto", "banded", "cholmod"]
+Backend = Literal["auto", "banded", "cholmod", "multigrid"]
 
 _NO_MEMORY = "the solver ran out of memory; use fewer --jobs, or a coarser mesh"
 _WIDEST_BAND = 70
 """Unknowns across the short side up to which the banded solver is the faster."""
+_WIDEST_SECTION = 220
+"""The same against multigrid, in three dimensions."""
+_MANY_ELEMENTS = 40_000
+"""From so many in the plane, multigrid is faster than CHOLMOD on one load case."""
+
+
+def fastest(structure: Structure, direct: bool = False) -> Backend:
+    """The back end for a mesh of this size. With `direct`, a plane one is always factorized."""
+    across = structure.fixed.size // max(structure.grid.nodes)
+    if structure.grid.axes == 3:
+        return "multigrid" if across > _WIDEST_SECTION else "banded"
+    if across <= _WIDEST_BAND:
+        return "banded"
+    if structure.kinds.size >= _MANY_ELEMENTS and len(structure.loads) == 1 and not direct:
+        return "multigrid"
+    return "cholmod" if importlib.util.find_spec("cvxopt") else "banded"
 
 
 class Solver(Meter, Shared):
-    """Solves `K(moduli) u = load` directly, and counts its work.
+    """Solves `K(moduli) u = load`, and counts its work.
 
     Factorizations are remembered by their moduli, so one serves every solve on its matrix, those
     of the backward pass included. A matrix that cannot be factorized gives NaN. So does a lack
-    of memory, which is no property of the design: `check` raises that afterwards.
+    of memory, which is no property of the design: `check` raises that afterwards, and likewise
+    if multigrid does not converge.
 
     Args:
         structure: The grid and its supports.
         element: The matrix of an element with modulus 1, for the unknowns at its corners in turn.
-        backend: `auto` takes CHOLMOD for wide meshes if cvxopt is installed, and else `banded`.
+        backend: `auto` chooses by the size of the mesh.
         springs: A stiffness to the ground at each unknown, in the unit of `element`.
     """
 
@@ -47,12 +65,9 @@ class Solver(Meter, Shared):
         springs: np.ndarray | None = None,
     ) -> None:
         super().__init__()
-        available = importlib.util.find_spec("cvxopt") is not None
-        if backend == "cholmod" and not available:
+        if backend == "cholmod" and not importlib.util.find_spec("cvxopt"):
             raise ValueError("solver: 'cholmod' needs cvxopt; install the extra both[cholmod]")
-        if backend == "auto":
-            wide = structure.fixed.size // max(structure.grid.nodes) > _WIDEST_BAND
-            backend = "cholmod" if wide and available else "banded"
+        backend = fastest(structure) if backend == "auto" else backend
         self.structure, self.element, self.backend = structure, element, backend
         self._grid, self._present = Grid(structure.shape), structure.kinds != Kind.ABSENT
         self._springs, self._number = springs, foreign.register(self)
@@ -81,12 +96,20 @@ class Solver(Meter, Shared):
         self._spare.extend(reversed(self._factors.values()))
         self._factors.clear()
 
+    def restart(self) -> None:
+        self.forget()
+        if self.backend == "multigrid":
+            self._factorizer.restart()
+
     @cached_property
-    def _assembly(self) -> Assembly:
-        return Assembly(self.structure, self.element, self._springs)
+    def _assembly(self) -> Any:
+        kind = Multigrid if self.backend == "multigrid" else Assembly
+        return kind(self.structure, self.element, self._springs)
 
     @cached_property
     def _factorizer(self) -> Any:
+        if self.backend == "multigrid":
+            return self._assembly
         if self.backend == "banded":
             return Banded(self._assembly)
         from both.topopt.solvers.cholmod import Cholmod
@@ -112,6 +135,7 @@ class Solver(Meter, Shared):
                 factor, right.reshape(solution.shape).take(free, axis=1)
             )
             self.solves += len(solution)
+            self.iterations = getattr(self._factorizer, "iterations", 0)
         except ArithmeticError:
             solution.fill(np.nan)
         except BaseException as error:

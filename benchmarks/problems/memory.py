@@ -1,0 +1,43 @@
+"""How much memory a run on a three-dimensional mesh needs, and whether there is as much."""
+
+import math
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+_PROGRAM, _NODE, _NODE_AND_CASE = 0.6e9, 2500, 1200
+"""Bytes, from the peak of a run of `both` with its judge."""
+_ASSEMBLY = 25_000
+_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def estimate(mesh: tuple[int, ...], cases: int = 1, solver: str = "auto") -> float:
+    """Bytes for one run. BOTH keeps three factorizations at its first horizon."""
+    nodes = math.prod(min(count, 10**12) + 1 for count in mesh)
+    across = 3 * nodes / (min(max(mesh), 10**12) + 1)
+    width = {"banded": across, "cholmod": across / 2}.get(solver, 0)
+    direct = width and _ASSEMBLY + 3 * 3 * 8 * width
+    return _PROGRAM + nodes * (_NODE + cases * _NODE_AND_CASE + direct)
+
+
+def available() -> float:
+    """This machine's memory, or its container's."""
+    limits = [psutil.virtual_memory().total]
+    for file in _LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(file).read_text()))
+    return min(limits)
+
+
+def require_memory(mesh: tuple[int, ...], cases: int = 1, solver: str = "auto") -> None:
+    if (needed := estimate(mesh, cases, solver)) <= (memory := available()):
+        return
+    fitting = mesh
+    while estimate(fitting, cases) > memory and max(fitting) > 1:
+        fitting = tuple(max(count * 9 // 10, 1) for count in fitting)
+    remedy = 'write solver = "auto"' if fitting == mesh else f"about {list(fitting)} would fit"
+    raise ValueError(
+        f"{'x'.join(map(str, mesh))} needs about {needed / 1e9:,.1f} GB of memory, and this machine "
+        f"has {memory / 1e9:,.1f} GB; {remedy}"
+    )

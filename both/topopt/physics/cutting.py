@@ -1,0 +1,95 @@
+"""What the thresholded forms of problems share. Their `F` is that of the black and white design."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache, partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from both.problem import Problem
+from both.sharing import Bound, Shared, bound
+from both.space import Hyperparameter, Space
+from both.topopt.solvers import foreign
+
+Ramp = tuple[tuple[Any, Any], tuple[float, float]]
+"""A first and a last value, and the shares of a run between which it goes from one to the other."""
+
+
+class Cutter(Shared):
+    """A model's `cut`, which is no JAX function, as one whose derivative is 0."""
+
+    traced = ("_number",)
+
+    def __init__(self, model: Any) -> None:
+        self._model, self._number = model, foreign.register(self)
+
+    def __call__(self, field: jax.Array) -> jax.Array:
+        return foreign.call(self._number, jnp.zeros(1), jax.lax.stop_gradient(field))
+
+    def answer(self, out: np.ndarray, _: np.ndarray, field: np.ndarray) -> None:
+        try:
+            out[...] = self._model.cut(field) if np.isfinite(field).all() else np.nan
+        except BaseException as error:
+            out.fill(np.nan)
+            self._model.physics.solver.failure = error
+
+
+class Thresholded(Shared):
+    """Subclasses give the continuation, the fields, and `density` and `objectives` of `x, y`."""
+
+    traced = ("model", "logits", "cutter")
+
+    def __init__(self, model: Any, logits: Any) -> None:
+        self.model, self.logits, self.cutter = model, bound(logits), Cutter(model)
+
+    @classmethod
+    def offered(cls, problem: Problem, logits: Any, project: Any = None) -> Problem:
+        """`problem`, whose designs give `logits`, with this as its `thresholded` form."""
+        return replace(problem, thresholded=partial(_posed, cls, logits, project, problem))
+
+    def ramps(self, starts: Mapping[str, Any]) -> dict[str, Ramp]:
+        raise NotImplementedError
+
+    def fields(self) -> dict[str, Hyperparameter]:
+        raise NotImplementedError
+
+    def objectives(self) -> dict[str, Bound]:
+        """The functions of a `Problem` that differ from the model's own."""
+        raise NotImplementedError
+
+    def space(self, space: Space) -> Space:
+        """Only the fields are tuned. What `space` tunes follows its ramp, inside its bounds."""
+        entries = {n: replace(e, shape=(), ramp=None) for n, e in space.hyperparameters.items()}
+        starts = {name: entry.start or entry.usual for name, entry in entries.items()}
+        for name, (ends, during) in self.ramps(starts).items():
+            if name in space.tuned:
+                ramp = tuple(entries[name].clip(ends).tolist())
+                entries[name] = replace(entries[name], ramp=ramp, during=during)
+        return Space(entries | self.fields(), tuple(self.fields()))
+
+
+@lru_cache(maxsize=4)
+def _posed(kind: Any, logits: Any, project: Any, original: Problem, problem: Problem) -> Problem | None:
+    """There is none for a copy in which a user has put objectives or a judge of their own."""
+    kept = ("inner", "outer", "guide", "constrained", "project", "judge", "model")
+    if any(getattr(problem, key) is not getattr(original, key) for key in kept):
+        return None
+    form = kind(problem.model, logits)
+    posed = problem.model.problem(
+        Bound(kind.density, form),
+        initial=problem.initial,
+        space=form.space(problem.space),
+        random_init=problem.random_init,
+        constants=problem.constants,
+        protocol=problem.protocol,
+        project=project,
+        thresholded=_itself,
+    )
+    return replace(posed, **form.objectives())
+
+
+def _itself(problem: Problem) -> Problem:
+    return problem

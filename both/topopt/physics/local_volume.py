@@ -1,0 +1,72 @@
+"""The thresholded form of a problem of given volume."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+from both.problem import Design
+from both.sharing import Bound
+from both.space import Hyperparameter, Values
+from both.topopt.physics.cutting import Ramp, Thresholded
+from both.topopt.physics.volume import EROSION
+from both.topopt.projections import volume_sigmoid
+import os
+def K(n,d): return eval(os.environ.get(n,repr(d)))
+
+_SHARPNESS = 16.0
+"""That of the sigmoid whose derivative stands in for the threshold's."""
+
+
+class LocalVolume(Thresholded):
+    """Each element has two hyperparameters.
+
+    Its `erosion` raises the threshold of the design that the inner objective sees, so a member
+    there must be thicker to count. Its `shift` is added to the filtered field before that is cut.
+    """
+
+    def ramps(self, starts: Mapping[str, Any]) -> dict[str, Ramp]:
+        rate, radius = starts["lr"], starts["rmin"]
+        end=K("END",.7)
+        return {
+            "lr": ((rate*K("LR",2), rate / K("LRE",4)), (0.5, 1.0)),
+            "penal": ((1.0, starts["penal"]), (0.0, K("PE",.5))),
+            "beta": ((1.0, 15.0), (K("BS",.4), end)),
+            "rmin": ((K("R0",1.5) * radius, 0.75 * radius), (0.0, end)),
+        }
+
+    def fields(self) -> dict[str, Hyperparameter]:
+        shape = self.model.structure.shape
+        return {
+            "erosion": Hyperparameter(0.0, 0.3, K("E0",0.0), shape=shape, ramp=(K("EC",EROSION), 0.0), during=(0.7, 0.9)),
+            "shift": Hyperparameter(-0.15, 0.15, 0.0, shape=shape),
+        }
+
+    def objectives(self) -> dict[str, Bound]:
+        return {"inner": Bound(LocalVolume.inner, self), "outer": Bound(LocalVolume.outer, self)}
+
+    def inner(self, x: Design, y: Values) -> jax.Array:
+        model = self.model
+        smooth = model.smooth(self.logits(x), y["rmin"])
+        eroded = model.projected(smooth, y, model.least_erosion + y["erosion"])
+        return model.level(model.response(eroded, y["penal"]), y)
+
+    def density(self, x: Design, y: Values) -> jax.Array:
+        """Black and white, with the derivative of a sigmoid: a straight-through estimate."""
+        model = self.model
+        field = model.smooth(self.logits(x), y["rmin"]) + y["shift"]
+        soft = volume_sigmoid(_SHARPNESS * field, model.design_volume, model.designable)
+        return self.cutter(jnp.maximum(field, 0.0)) + _slope_of(model.with_passive(soft))
+
+    def outer(self, x: Design, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
+        """The protocol's `F`, with the derivative of the `level`, which a broken design keeps small."""
+        model, density = self.model, self.density(x, y)
+        response = model.response(density, None)
+        objective, parts = jax.lax.stop_gradient(model.rated(response, density, y))
+        level = model.level(response, y)
+        return objective + _slope_of(level), parts | {"level": level}
+
+
+def _slope_of(value: jax.Array) -> jax.Array:
+    return value - jax.lax.stop_gradient(value)
