@@ -69,7 +69,10 @@ class Both(Changes):
         useless = {
             "keep_moments": (not self.warm_start, "a cold start keeps nothing"),
             "outer_lr": (self.steer == "ramps", "the ramps steer in its place"),
-            "guided": (not (problem.guide or self.augmented or self._form(problem)), "the problem has no `guide`"),
+            "guided": (
+                not (problem.guide or self.augmented or self._form(problem)),
+                "the problem has no `guide`",
+            ),
             "thresholded": (
                 not self._form(problem),
                 "it needs a shipped problem on a mesh, `guided`, `paced`, no `rehearsal`, and "

@@ -22,7 +22,7 @@ _KNOWN = {
 _NOT_HYPERPARAMETERS = {
     *("step", "kind", "inner_steps", "objective", "best_objective", *COSTS),
     *("inner_objective", "inner_gradient_norm", "compliance", "grayness", "mass", "penalty"),
-    "guide",
+    *("guide", "level", "iterations", "output"),
 }
 _SAMPLERS = {
     *("random", "optuna-gp", "optuna-tpe", "optuna-cmaes", "hyperband", "gp-schedule", "pbt"),
@@ -43,7 +43,7 @@ def schedules(contest: Contest) -> Figure | None:
             if runs["method_name"].iloc[0] in _WITHOUT_LEARNING_RATE:
                 found = [history.assign(lr=np.nan) for history in found]
             histories[method] = found
-            learned = any(map(contest.results.horizons, runs["run"]))
+            learned = _learned(contest, runs["run"].iloc[0], found)
             sampled = runs["method_name"].iloc[0] in _SAMPLERS
             families["learned" if learned else "sampled" if sampled else "prescribed"] += [method]
     every = [history for found in histories.values() for history in found]
@@ -65,6 +65,13 @@ def schedules(contest: Contest) -> Figure | None:
                     _draw(axes, runs, name, style, family == "sampled", bold=False)
                 _draw(axes, [runs[len(runs) // 2]], name, style, family == "sampled", bold=True)
     return canvas.figure
+
+
+def _learned(contest: Contest, run: str, histories: list[pd.DataFrame]) -> bool:
+    """Whether a hypergradient moved the scalars. On a thresholded design it moves only fields."""
+    options = contest.results.record(run).get("settings", {}).get("method", {})
+    steered = any((history["kind"] == "step").any() for history in histories)
+    return steered and options.get("steer") != "ramps" and "level" not in histories[0]
 
 
 def _hyperparameters(histories: list[pd.DataFrame]) -> dict[str, np.ndarray]:

@@ -2,7 +2,6 @@
 
 import tempfile
 from pathlib import Path
-
 from typing import Any
 
 import numpy as np

@@ -46,7 +46,9 @@ class Surface:
 def of_elements(solid: np.ndarray) -> Surface:
     """Their faces, with a slight chamfer that parts elements which share only an edge."""
     values = np.pad(np.kron(solid, np.ones((2, 2, 2))), 1) - 0.55
-    return Surface(values, [(np.arange(n + 1)[:, None] + (-_GAP, _GAP)).ravel() for n in solid.shape])
+    return Surface(
+        values, [(np.arange(n + 1)[:, None] + (-_GAP, _GAP)).ravel() for n in solid.shape]
+    )
 
 
 def smoothed(design: StoredDesign, domain: np.ndarray | None) -> Surface:

@@ -14,11 +14,10 @@ from both.problem import Design
 from both.sharing import Bound, Compiled
 from both.space import Values
 from both.topopt import Elasticity, Physics, Structure, mbb_beam
-from both.topopt.physics.local_volume import LocalVolume
 from both.topopt.physics.compliance import ComplianceModel
+from both.topopt.physics.local_volume import LocalVolume
 from both.topopt.physics.volume import VolumeModel
 
-_REACH = 5.0
 _REFERENCE = {"beta": 1.0, "rmin": 2.0}
 
 
@@ -66,7 +65,7 @@ class ComplianceSpec(MeshSpec):
             practice=self.practice,
         )
         initial, logits = self.parameterization(structure.shape)
-        project = _within_reach if self.design == "pixels" else None
+        project = self.within_reach()
         seen = density = model.parameterized(logits)
         if self.practice or structure.width > 1:
             seen = model.parameterized(logits, VolumeModel.eroded)
@@ -110,15 +109,12 @@ class ComplianceSpec(MeshSpec):
         if not self.practice:
             return Space(entries)
         # A sharp projection would freeze the first layout.
-        entries["beta"] = replace(entries["beta"], start=2.0, usual=2.0 if self.design == "cnn" else 8.0)
+        entries["beta"] = replace(
+            entries["beta"], start=2.0, usual=2.0 if self.design == "cnn" else 8.0
+        )
         entries["penal"] = replace(entries["penal"], ramp=(1, 3))
         usual = {"beta": (1.0, 15.0), "rmin": (1.5, 4.0), "penal": (1.0, 4.0)}
         return Space(entries).changed(bounds=usual)
-
-
-def _within_reach(logits: jax.Array) -> jax.Array:
-    """Adam would drive logits on without end, and then take as long to move an edge."""
-    return logits.clip(-_REACH, _REACH)
 
 
 def _at_beta(density: Bound, beta: float, x: Design, y: Values) -> jax.Array:

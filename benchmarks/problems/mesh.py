@@ -18,6 +18,7 @@ from both.topopt.physics.model import WIDTH_RADIUS
 from both.topopt.solvers.solver import Backend
 
 MOST_ELEMENTS = 1_000_000
+_REACH = 5.0
 _LEAST = {"beta": 1e-3, "rmin": 1.0, "penal": 1.0}
 
 
@@ -109,6 +110,10 @@ class MeshSpec(ProblemSpec):
     def random_init(self) -> bool:
         return self.design == "cnn" or self.noise > 0
 
+    def within_reach(self, offset: float = 0.0) -> Bound | None:
+        """What holds pixels near 0. Adam would drive them on, and take as long to move an edge."""
+        return Bound(_clipped, offset) if self.design == "pixels" else None
+
     def parameterization(
         self, shape: tuple[int, ...]
     ) -> tuple[Callable[[int], Any], Callable[[Any], jax.Array]]:
@@ -117,6 +122,10 @@ class MeshSpec(ProblemSpec):
             network = Network(shape)
             return network.initial, Bound(Network.__call__, network)
         return lambda init: self.noise * np.random.default_rng(init).normal(size=shape), _itself
+
+
+def _clipped(offset: float, logits: jax.Array) -> jax.Array:
+    return logits.clip(-_REACH - offset, _REACH - offset)
 
 
 def _itself(x: jax.Array) -> jax.Array:

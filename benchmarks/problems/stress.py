@@ -96,16 +96,18 @@ class StressSpec(MeshSpec):
                 "sharp_stress_ratio": model.ratio_field(sharp) * (sharp > 0.5),
             }
 
+        project = self.within_reach(offset=2.0)  # about the logit of the starting density
         problem = model.problem(
             density,
             initial=initial,
             space=space,
             random_init=self.random_init,
             protocol=self.protocol,
+            project=project if self.practice else None,
             constants=lambda init: references(),
             constrained=model.of_design(StressModel.constrained, density),
         )
-        return LocalStress.offered(replace(problem, arrays=arrays), logits, (lambda x:x.clip(-7,3)) if __import__("os").environ.get("CL") else None)
+        return LocalStress.offered(replace(problem, arrays=arrays), logits, project)
 
     def _space(self) -> Space:
         radius = self.radius()

@@ -10,16 +10,16 @@ from both.hypergradient import Unrolled
 from both.inner import State
 from both.space import Values
 from both.unrolling import Wrapper
-import os
-def K(n,d): return eval(os.environ.get(n,repr(d)))
 
-_FROM = 0.5
-_MOST, _RESERVE_GAIN, _SHIFT_GAIN = 0.2, K("FG",0.6), K("SG",0.1)
+_FROM = 0.4
+_MOST, _RESERVE_GAIN, _SHIFT_GAIN = 0.2, 0.6, 0.1
+_SHIFT_KEPT = 0.8
+"""A lasting shift would keep the inner objective from rounding a corner."""
 
 
 @dataclass
 class Feedback(Wrapper):
-    """In the second half of a run, pays for one analysis of that design after each outer step."""
+    """From 40% of a run on, pays for one analysis of that design after each outer step."""
 
     progress: Callable[[], float]
 
@@ -32,7 +32,9 @@ class Feedback(Wrapper):
             over = ndimage.maximum_filter(np.clip(ledger.parts["ratios"] - 1, 0, _MOST), 3)
             over = ndimage.gaussian_filter(over, 1.0)
             self.outer.y = y | {
-                "reserve": ledger.space["reserve"].clip(y["reserve"] * np.exp(_RESERVE_GAIN * over)),
-                "shift": ledger.space["shift"].clip(y["shift"] + _SHIFT_GAIN * over),
+                "reserve": ledger.space["reserve"].clip(
+                    y["reserve"] * np.exp(_RESERVE_GAIN * over)
+                ),
+                "shift": ledger.space["shift"].clip(_SHIFT_KEPT * y["shift"] + _SHIFT_GAIN * over),
             }
         return unrolled

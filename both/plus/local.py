@@ -9,15 +9,13 @@ from both.hypergradient import Unrolled
 from both.inner import State
 from both.space import Values
 from both.unrolling import Wrapper
-import os
-def K(n,d): return eval(os.environ.get(n,repr(d)))
 
-STEERED_FROM = K("HS",0.4)
+STEERED_FROM = 0.4
 """The share of a run before which the design is too gray for its cut to say anything."""
-_BLUR = K("BLUR",.8)
+_BLUR = 0.8
 _MEMORY = (0.6, 0.7)
 _LONGEST = 3.0
-_HARMLESS, _SERIOUS = 1e-3, K("G1",0.05)
+_HARMLESS, _SERIOUS = 1e-3, 0.05
 
 
 @dataclass
@@ -37,11 +35,10 @@ class Local(Wrapper):
         unrolled = self.inner.unroll(state, y, horizon)
         for name, gradient in unrolled.gradient.items():
             entry = self.ledger.space[name]
-            rate = K("RM",1)*self.outer.rate * (entry.upper - entry.lower if self.relative else 1.0)
+            rate = self.outer.rate * (entry.upper - entry.lower if self.relative else 1.0)
             if name == "erosion":
                 loss = unrolled.parts["level"] - unrolled.last.value
-                rate *= np.clip((loss - _HARMLESS) / _SERIOUS, 0, 1)*K("ER",1)
-            else: rate*=K("SR",1)
+                rate *= np.clip((loss - _HARMLESS) / _SERIOUS, 0, 1)
             moved = entry.clip(y[name] - rate * self._direction(name, gradient))
             self.outer.y = self.outer.y | {name: moved}
         return unrolled._replace(gradient={})

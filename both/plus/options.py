@@ -8,18 +8,18 @@ from pydantic import Field, NonNegativeInt
 
 from both.inner import State
 from both.ledger import Ledger
-from both.plus.feedback import Feedback
-from both.plus.local import STEERED_FROM, Local
-from both.plus.passes import Passes
-from both.plus.ramps import Ramps
-from both.plus.unsteered import unsteered
 from both.method import Method
 from both.options import InputWarning
 from both.plus import lagrangian, pacing
 from both.plus.coasting import Coasting
+from both.plus.feedback import Feedback
+from both.plus.local import STEERED_FROM, Local
 from both.plus.moments import KeptMoments
+from both.plus.passes import Passes
+from both.plus.ramps import Ramps
 from both.plus.restarts import Restarts
 from both.plus.surrogate import Evaluated
+from both.plus.unsteered import unsteered
 from both.problem import Problem
 from both.space import Space
 from both.unrolling import Differentiate, InnerLevel, Wrapper

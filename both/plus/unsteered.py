@@ -9,7 +9,9 @@ from both.space import Values
 from both.unrolling import Differentiate
 
 
-def unsteered(ledger: Ledger, steered: Differentiate, guided: bool, plain: Callable[[], bool]) -> Differentiate:
+def unsteered(
+    ledger: Ledger, steered: Differentiate, guided: bool, plain: Callable[[], bool]
+) -> Differentiate:
     """As long as `plain()` holds: twice the steps, one value, and no hypergradient."""
     evaluate = ledger.evaluate_guide if guided and ledger.problem.guide else ledger.evaluate
 

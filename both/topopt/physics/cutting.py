@@ -72,7 +72,9 @@ class Thresholded(Shared):
 
 
 @lru_cache(maxsize=4)
-def _posed(kind: Any, logits: Any, project: Any, original: Problem, problem: Problem) -> Problem | None:
+def _posed(
+    kind: Any, logits: Any, project: Any, original: Problem, problem: Problem
+) -> Problem | None:
     """There is none for a copy in which a user has put objectives or a judge of their own."""
     kept = ("inner", "outer", "guide", "constrained", "project", "judge", "model")
     if any(getattr(problem, key) is not getattr(original, key) for key in kept):

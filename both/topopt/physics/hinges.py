@@ -76,9 +76,12 @@ def severed(physics: Physics, material: np.ndarray) -> np.ndarray:
     # Each piece at a joint gets a node of its own.
     labels, patterns = _tables(grid.axes)[0], grid.at_corners(_patterns(material)[..., None])
     places = [np.ravel_multi_index(np.subtract(1, at), (2,) * grid.axes) for at in grid.corners]
-    corners = zip(grid.at_corners(own), grid.at_corners(~whole[..., None]), patterns, places, strict=True)
+    corners = zip(
+        grid.at_corners(own), grid.at_corners(~whole[..., None]), patterns, places, strict=True
+    )
     unknowns = [
-        first[material] + own.size * cut[material] * (labels[pattern[material], place] - 1).astype(int)
+        first[material]
+        + own.size * cut[material] * (labels[pattern[material], place] - 1).astype(int)
         for first, cut, pattern, place in corners
     ]
     used, local = np.unique(np.concatenate(unknowns, -1), return_inverse=True)
@@ -110,7 +113,9 @@ def _iterated(element: Any, local: Any, ground: Any, free: Any, forces: Any) -> 
     """The part is of one material, so Jacobi's preconditioner will do."""
 
     def product(moved: np.ndarray) -> np.ndarray:
-        return free * (np.bincount(local.ravel(), (moved[local] @ element).ravel()) + ground * moved)
+        return free * (
+            np.bincount(local.ravel(), (moved[local] @ element).ravel()) + ground * moved
+        )
 
     matrix = LinearOperator((len(free),) * 2, product, dtype=float)
     diagonal = np.bincount(local.ravel(), np.tile(np.diag(element), len(local))) + ground

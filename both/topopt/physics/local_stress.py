@@ -10,8 +10,6 @@ from both.problem import Design
 from both.sharing import Bound
 from both.space import Hyperparameter, Values
 from both.topopt.physics.cutting import Ramp, Thresholded
-import os
-def K(n,d): return eval(os.environ.get(n,repr(d)))
 
 _ALLOWED, _STEEPNESS = 1.015, 20.0
 _VOID_WEIGHT = 1e-3
@@ -24,7 +22,7 @@ class LocalStress(Thresholded):
 
     def ramps(self, starts: Mapping[str, Any]) -> dict[str, Ramp]:
         return {
-            "lr": ((K("LR",2) * starts["lr"], starts["lr"] *K("LRE",.1)), (0.4, 1.0)),
+            "lr": ((2 * starts["lr"], starts["lr"] / 10), (0.4, 1.0)),
             "mu": ((3.0, 300.0), (0.0, 0.6)),
             "beta": ((1.0, 15.0), (0.0, 0.6)),
         }
@@ -32,7 +30,7 @@ class LocalStress(Thresholded):
     def fields(self) -> dict[str, Hyperparameter]:
         shape = self.model.structure.shape
         return {
-            "reserve": Hyperparameter(1.0, 2.0, K("RES",1.05), shape=shape),
+            "reserve": Hyperparameter(1.0, 2.0, 1.12, shape=shape),
             "shift": Hyperparameter(0.0, 0.3, 0.0, shape=shape),
         }
 

@@ -12,8 +12,6 @@ from both.space import Hyperparameter, Values
 from both.topopt.physics.cutting import Ramp, Thresholded
 from both.topopt.physics.volume import EROSION
 from both.topopt.projections import volume_sigmoid
-import os
-def K(n,d): return eval(os.environ.get(n,repr(d)))
 
 _SHARPNESS = 16.0
 """That of the sigmoid whose derivative stands in for the threshold's."""
@@ -28,18 +26,19 @@ class LocalVolume(Thresholded):
 
     def ramps(self, starts: Mapping[str, Any]) -> dict[str, Ramp]:
         rate, radius = starts["lr"], starts["rmin"]
-        end=K("END",.7)
         return {
-            "lr": ((rate*K("LR",2), rate / K("LRE",4)), (0.5, 1.0)),
-            "penal": ((1.0, starts["penal"]), (0.0, K("PE",.5))),
-            "beta": ((1.0, 15.0), (K("BS",.4), end)),
-            "rmin": ((K("R0",1.5) * radius, 0.75 * radius), (0.0, end)),
+            "lr": ((2 * rate, rate / 4), (0.5, 1.0)),
+            "penal": ((1.0, starts["penal"]), (0.0, 0.5)),
+            "beta": ((1.0, 15.0), (0.4, 0.7)),
+            "rmin": ((1.5 * radius, 0.75 * radius), (0.0, 0.7)),
         }
 
     def fields(self) -> dict[str, Hyperparameter]:
         shape = self.model.structure.shape
         return {
-            "erosion": Hyperparameter(0.0, 0.3, K("E0",0.0), shape=shape, ramp=(K("EC",EROSION), 0.0), during=(0.7, 0.9)),
+            "erosion": Hyperparameter(
+                0.0, 0.3, 0.0, shape=shape, ramp=(EROSION, 0.0), during=(0.7, 0.9)
+            ),
             "shift": Hyperparameter(-0.15, 0.15, 0.0, shape=shape),
         }
 

@@ -57,7 +57,9 @@ class Multigrid:
         self._element = element[np.ix_(order, order)]
         held = structure.fixed | ~grid.nodes_of(self._present)[..., None]
         self._moves = ~held.ravel()[self.free].reshape(unknowns, -1)
-        self._springs = None if springs is None else springs.ravel()[self.free].reshape(unknowns, -1)
+        self._springs = (
+            None if springs is None else springs.ravel()[self.free].reshape(unknowns, -1)
+        )
         local = np.concatenate(grid.at_corners(structure.fixed), -1)
         bits = sum(local[..., k].astype(np.int64) << bit for bit, k in enumerate(order))
         bits = np.transpose(bits, self._axes)
@@ -65,7 +67,9 @@ class Multigrid:
         self._galerkin = [Galerkin(self._element, bits, times) for times in levels]
         root = np.sqrt(np.diag(element))
         self._largest = float(np.linalg.eigvalsh(element / np.outer(root, root))[-1])
-        self._recent: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=2 * len(structure.loads) + 2)
+        self._recent: deque[tuple[np.ndarray, np.ndarray]] = deque(
+            maxlen=2 * len(structure.loads) + 2
+        )
         self.iterations = 0
 
     def entries(self, moduli: np.ndarray) -> np.ndarray:
@@ -187,7 +191,9 @@ class _Level:
         total = step = 4 / 3 * self._weights * residual
         for k in range(1, self._degree):
             residual = residual - self._matrix(step)
-            step = (2 * k - 1) / (2 * k + 3) * step + (8 * k + 4) / (2 * k + 3) * self._weights * residual
+            step = (2 * k - 1) / (2 * k + 3) * step + (8 * k + 4) / (
+                2 * k + 3
+            ) * self._weights * residual
             total = total + step
         return total
 
