@@ -70,6 +70,9 @@ class Results:
         named = {name: None for row in rows.values() for name in row}
         self.scores = [name for name in named if name not in _FIRST + _LAST]
         self.runs = _table(list(rows.values()), self.scores)
+        iterations = {run: record.get("iterations") for run, (_, record) in self._stored.items()}
+        if any(iterations.values()) and "iterations" not in self.scores:
+            self.runs["iterations"] = self.runs["run"].map(iterations).astype("Int64")
         self._planned = set(self.runs["run"])
         self._warn_of_mixed_runs()
         self.warnings += [str(w) for m in self.manifests for w in m.get("warnings") or ()]

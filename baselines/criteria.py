@@ -98,7 +98,7 @@ class _Criteria(Shared):
         return new, self.at_volume(new, y), jnp.abs((new - x) * model.designable).max()
 
 
-def _last_below(rising: Callable[[Any], Any]) -> jax.Array:
+def _last_below(rising: Callable[[Any], Any]) -> Any:
     """The last of `_POINTS` points within `_REACH` of 0 at which a rising function is not positive.
 
     Secants find it in a third of the evaluations that halving takes, and halving guards them.

@@ -186,6 +186,7 @@ class _Incumbent:
     def check(self, material: np.ndarray, last: bool) -> float:
         """The peak stress ratio, or infinity if disconnected. A better design is handed in."""
         structure = self._model.structure
+        material = self._model.wide_enough(material)
         bodies = structure.bodies(bridged(material, 1.0 * structure.domain))
         # Without its specks, as the judge sees it.
         ratio, density = math.inf, 1.0 * bodies.part(structure.solid)
@@ -210,9 +211,9 @@ def _aggregate(model: StressModel, x: jax.Array, y: Values, beta: float, exponen
         smooth = model.filter(model.with_passive(x), y["rmin"])
         return model.with_passive(heaviside(smooth, beta, threshold))
 
-    density = physical(x, 0.5)
+    density = physical(x, 0.5 + model.least_erosion)
     # Relaxed by a dilated design, an edge that thresholding will keep counts in full.
-    relaxation = jnp.sqrt(physical(x, _DILATED_THRESHOLD) + 1e-12)
+    relaxation = jnp.sqrt(physical(x, _DILATED_THRESHOLD + model.least_erosion) + 1e-12)
     relaxed = relaxation * model.stress_ratio(density, peak=True)
     peak = jax.lax.stop_gradient(relaxed.max())
     mass_slope = jax.grad(lambda x: model.mass(physical(x, 0.5)))(x)

@@ -17,9 +17,8 @@ from benchmarks.suite.reader import Suite, read_suite
 from benchmarks.suite.registry import find_class
 from benchmarks.suite.validation import Table, fold
 
-SOLVES = 1000
-"""The budget for each load case, unless the file gives one."""
-_AMPLE = 10**9
+SOLVES = {2: 2000, 3: 600}
+"""The budget for each load case by the number of axes, unless the file gives one."""
 
 
 def solve(file: str | Path, out: Path | None = None, timeout: float | None = None) -> str:
@@ -49,21 +48,17 @@ def solve(file: str | Path, out: Path | None = None, timeout: float | None = Non
 
 def plan_part(file: str | Path) -> Plan:
     """One run of the method that the catalogue's results favour. The file's own are left aside."""
-    suite = _with_method(file, "both-plus")
+    suite = _with_method(file)
     with within(str(suite.path)):
         if len(suite.problems) != 1:
             raise InputError(
                 f"it has {len(suite.problems)} problems, and `both solve` makes one part; keep one "
                 "[[problem]], or compare them with `both run`"
             )
-        if not isinstance(suite.problems[0].model, MeshSpec):
+        if not isinstance(chosen := suite.problems[0].model, MeshSpec):
             raise InputError("`both solve` needs a shipped problem on a mesh; use `both run`")
-    # Planning builds the problem, and so is the way to learn its kind and load cases.
-    first = make_plan(_with_budget(suite, _AMPLE))
-    (run,) = first.runs
-    if first.described["judges"][run.problem]["ranking"]["name"] == "rated_mass":
-        suite = _with_method(file, "mma")
-    return make_plan(_with_budget(suite, SOLVES * run.load_cases))
+    solves = SOLVES[len(getattr(chosen, "mesh", None) or "xy")]
+    return make_plan(_with_budget(suite, solves * chosen.load_cases()))
 
 
 def _with_budget(suite: Suite, budget: int) -> Suite:
@@ -71,12 +66,12 @@ def _with_budget(suite: Suite, budget: int) -> Suite:
     return replace(suite, defaults=suite.defaults.model_copy(update=chosen))
 
 
-def _with_method(file: str | Path, method: str) -> Suite:
+def _with_method(file: str | Path) -> Suite:
     def amend(document: Table) -> Table:
         tables = document.get("problem", [])
         tables = [tables] if isinstance(tables, dict) else tables
         tables = list(map(_in_practice, tables)) if isinstance(tables, list) else tables
-        once = {"name": method, "seeds": [0], "inits": [0]}
+        once = {"name": "both-plus", "seeds": [0], "inits": [0]}
         return document | {"problem": tables, "method": [once]}
 
     return read_suite(file, amend)

@@ -1,4 +1,6 @@
+import getpass
 import os
+import tempfile
 
 import pytest
 
@@ -7,6 +9,10 @@ from benchmarks.workers.environment import WORKER_ENVIRONMENT
 os.environ.update(WORKER_ENVIRONMENT)
 # On the tests' small meshes compiling takes most of the time, and this cuts it to a third.
 os.environ["XLA_FLAGS"] += " --xla_backend_optimization_level=0"
+# Workers keep compiled code here, and not in the user's cache.
+os.environ["XDG_CACHE_HOME"] = os.path.join(
+    tempfile.gettempdir(), f"both-tests-{getpass.getuser()}"
+)
 
 
 @pytest.fixture(scope="session")

@@ -25,12 +25,21 @@ def profiles(overall: Overall) -> Figure:
     gaps, solves = np.geomspace(*_GAPS[:2], 400), np.geomspace(0.9 * first, budget, 400)
     for method, standing in reversed(overall.standings.items()):
         style = legend[method]
-        marks = {"marker": style.marker, "markevery": [-1], "mew": 0, "drawstyle": "steps-post"}
         for axes, values, grid in (
             (left, 100 * (standing.ratios - 1), gaps),
             (right, standing.solves, solves),
         ):
-            axes.plot(grid, distribution(values, grid), lw=1.6, **marks, **line(style))
+            shares = distribution(values, grid)
+            axes.step(
+                grid,
+                shares,
+                where="post",
+                lw=1.6,
+                marker=style.marker,
+                markevery=[-1],
+                mew=0,
+                **line(style),
+            )
     set_scales(left, covering(gaps), Scale(-0.03, 1.03, False))
     set_scales(right, covering(solves), Scale(-0.03, 1.03, False))
     return canvas.figure

@@ -133,4 +133,5 @@ class Overall:
 
 
 def _absent(count: int) -> Standing:
-    return Standing(*np.full((2, count), np.inf), np.zeros(count), np.zeros(count, bool))
+    ratios, solves = np.full((2, count), np.inf)
+    return Standing(ratios, solves, np.zeros(count), np.zeros(count, bool))

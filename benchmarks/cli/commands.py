@@ -1,6 +1,7 @@
 """The subcommands and their flags. Each imports only what it needs."""
 
 import argparse
+import gc
 import io
 import os
 import signal
@@ -10,6 +11,7 @@ from importlib import metadata
 from pathlib import Path
 
 from benchmarks.errors import CommandError, InputError, say
+from benchmarks.workers.environment import WORKER_ENVIRONMENT
 
 _STATUSES = "Exit status: 0 all is well, 1 a run or a check failed, 2 bad input, 130 interrupted."
 
@@ -19,6 +21,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     options = _parser().parse_args(arguments)
+    if "numpy" not in sys.modules:  # the process is the command's own
+        # Threads that wait for a busy core make a multigrid solve many times slower.
+        os.environ.update({k: os.environ.get(k, v) for k, v in WORKER_ENVIRONMENT.items()})
+        gc.set_threshold(100_000)  # collecting takes a third of the time of the imports
     try:
         status: int = options.command(options)
         sys.stdout.flush()

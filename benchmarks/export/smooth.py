@@ -9,9 +9,9 @@ import shapely
 from scipy import ndimage
 
 from benchmarks.export.design import StoredDesign
+from benchmarks.export.fairing import faired
 from benchmarks.export.stl import extruded
 
-_BLUR = 0.7
 _FINER = 2
 _PRECISION = 1 / 256
 _CLEARANCE = 1 / 32
@@ -32,20 +32,9 @@ class Given:
     hollow: np.ndarray | None = None
 
 
-def smooth_field(design: StoredDesign, given: Given) -> np.ndarray:
-    """The density at element centres, with a ring around the mesh.
-
-    Half of it is the thresholded design, so that the contour has the members that were judged.
-    """
-    values = (design.density * ndimage.binary_dilation(design.solid) + design.solid) / 2
-    if given.hollow is not None and given.hollow.any():
-        values = values[*ndimage.distance_transform_edt(given.hollow, None, False, True)]
-    return ndimage.gaussian_filter(np.pad(values, 1, "edge"), _BLUR, mode="nearest")
-
-
 def outline(design: StoredDesign, given: Given) -> Any:
     """The contour of the density at the level that keeps the area, as a shapely geometry."""
-    values = smooth_field(design, given)
+    values = np.pad(faired(design, given.hollow), 1, "edge")
     places = [np.arange(_FINER * (count - 1) + 1) / _FINER for count in values.shape]
     fine = ndimage.map_coordinates(values, np.meshgrid(*places, indexing="ij"), mode="nearest")
     contours = contourpy.contour_generator(
@@ -55,13 +44,13 @@ def outline(design: StoredDesign, given: Given) -> Any:
 
     def above(level: float) -> Any:
         rings = [
-            np.split(p, ends[1:-1]) for p, ends in zip(*contours.filled(level, 9), strict=True)
+            np.split(p, ends[1:-1]) for p, ends in zip(*contours.filled(level, 1e9), strict=True)
         ]
         pieces = shapely.make_valid([shapely.Polygon(each[0], each[1:]) for each in rings])
         shape = shapely.union_all([*pieces, given.solid]) & frame
         return shape - given.void
 
-    low, high = 0.02, 0.98
+    low, high = -0.9, 0.9
     for _ in range(14):
         middle = (low + high) / 2
         low, high = (middle, high) if above(middle).area > design.solid.sum() else (low, middle)

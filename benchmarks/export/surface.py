@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
 
 from benchmarks.export.design import StoredDesign
+from benchmarks.export.fairing import faired
 
-_BLUR = 0.7
 _GAP = 0.004
 """Samples stay this far apart in place and from the level, so that no two corners coincide."""
 
@@ -37,8 +36,8 @@ class Surface:
         values = self.values.astype(np.float32)
         for axis, places in enumerate(self.places):
             at = (np.arange(round(places[-1]) * cells * 2) + 0.5) / cells / 2
-            weights = [np.interp(at, places, unit) for unit in np.eye(len(places))]
-            values = np.moveaxis(np.moveaxis(values, axis, -1) @ np.float32(weights), -1, axis)
+            weights = np.array([np.interp(at, places, u) for u in np.eye(len(places))], np.float32)
+            values = np.moveaxis(np.moveaxis(values, axis, -1) @ weights, -1, axis)
         parts = [count for side in values.shape for count in (side // 2, 2)]
         return (values > 0).reshape(parts).mean(axis=(1, 3, 5))
 
@@ -54,10 +53,7 @@ def of_elements(solid: np.ndarray) -> Surface:
 def smoothed(design: StoredDesign, domain: np.ndarray | None) -> Surface:
     """The contour that keeps the volume. It holds the centre of every element that was judged."""
     solid = design.solid
-    field = (design.density * ndimage.binary_dilation(solid) + solid) / 2
-    if domain is not None and not domain.all():  # members run on into the void, and end at it
-        field = field[*ndimage.distance_transform_edt(~domain, None, False, True)]
-    field = ndimage.gaussian_filter(field, _BLUR, mode="nearest")
+    field = faired(design, None if domain is None else ~domain)
     places = [np.r_[0, _GAP, np.arange(n) + 0.5, n - _GAP, n] for n in solid.shape]
 
     def above(level: float) -> Surface:
@@ -67,7 +63,7 @@ def smoothed(design: StoredDesign, domain: np.ndarray | None) -> Surface:
         values = np.where(np.abs(values) < _GAP, np.copysign(_GAP, values), values)
         return Surface(np.pad(np.pad(values, 1, "edge"), 1, constant_values=-0.5), places)
 
-    low, high = 0.01, 0.99
+    low, high = -0.9, 0.9
     for _ in range(12):
         excess = (surface := above(middle := (low + high) / 2)).volume / solid.sum() - 1
         if abs(excess) < 2e-3:

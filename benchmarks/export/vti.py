@@ -10,7 +10,7 @@ from benchmarks.export.design import StoredDesign
 
 
 def write_vti(design: StoredDesign, path: Path) -> None:
-    """A plane design is one layer of cells. With several load cases, their fields are numbered from 1."""
+    """A plane design is one layer of cells. The fields of several load cases are numbered."""
     cells = {"density": _layers(design.density, 1), "solid": _layers(design.solid, 1)}
     points: dict[str, Any] = {}
     stresses = _by_case("stress", design.stress) | _by_case("peak_stress", design.peak_stress)

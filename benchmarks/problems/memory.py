@@ -38,6 +38,6 @@ def require_memory(mesh: tuple[int, ...], cases: int = 1, solver: str = "auto") 
         fitting = tuple(max(count * 9 // 10, 1) for count in fitting)
     remedy = 'write solver = "auto"' if fitting == mesh else f"about {list(fitting)} would fit"
     raise ValueError(
-        f"{'x'.join(map(str, mesh))} needs about {needed / 1e9:,.1f} GB of memory, and this machine "
-        f"has {memory / 1e9:,.1f} GB; {remedy}"
+        f"{'x'.join(map(str, mesh))} needs about {needed / 1e9:,.1f} GB of memory, and this "
+        f"machine has {memory / 1e9:,.1f} GB; {remedy}"
     )

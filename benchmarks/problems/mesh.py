@@ -52,6 +52,10 @@ class MeshSpec(ProblemSpec):
     solver: Backend = "auto"
     """A Cholesky factorization, or multigrid; `auto` chooses by the size of the mesh."""
 
+    def load_cases(self) -> int:
+        loads = getattr(self, "loads", None) or getattr(self, "sources", ())
+        return len({str(load.case).casefold() for load in loads}) or 1
+
     def elastic(self) -> Material:
         return Material()
 
@@ -61,10 +65,8 @@ class MeshSpec(ProblemSpec):
         if len(mesh := getattr(self, "mesh", None) or ()) == 3:
             if self.design == "cnn":
                 raise ValueError('design: the network has no 3D form; write design = "pixels"')
-            loads = getattr(self, "loads", None) or getattr(self, "sources", ())
-            cases = len({str(load.case).casefold() for load in loads}) or 1
             try:
-                require_memory(mesh, cases, self.solver)
+                require_memory(mesh, self.load_cases(), self.solver)
             except ValueError as error:
                 raise ValueError(f"mesh: {error}") from None
         for key in self.paper_only if self.practice else ():

@@ -29,6 +29,9 @@ class Preset(MeshSpec):
     def entry(self) -> str:
         return self.name
 
+    def load_cases(self) -> int:
+        return len({load.get("case") for load in self.table().get("loads", [{}])})
+
     def known(self, budget: int) -> Table:
         """The best known score, and the stored field if that ran on the same terms."""
         terms = {"budget": budget, "protocol": self.protocol, "design": self.design}

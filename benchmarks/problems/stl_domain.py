@@ -36,8 +36,9 @@ def read_stl(path: Path, grid: Grid) -> np.ndarray:
         facets = (facets - low) / sides * grid.shape
     elif (facets := facets / grid.spacing).min() < -0.5 or (facets - grid.shape).max() > 0.5:
         raise ValueError(
-            f"mask: '{path.name}' measures {shown(sides.astype(np.float32).round(6))}, and neither lies "
-            f"inside the mesh nor has its proportions; mesh = {shown(counts.round().clip(1))} would fit"
+            f"mask: '{path.name}' measures {' x '.join(f'{side:.6g}' for side in sides)}, and "
+            "neither lies inside the mesh nor has its proportions; "
+            f"mesh = {shown(counts.round().clip(1))} would fit"
         )
     if not (inside := _inside(facets, grid.shape)).any():
         raise ValueError(f"mask: '{path.name}' holds no element's centre; use a finer mesh")

@@ -78,7 +78,9 @@ class StressSpec(MeshSpec):
         )
         initial, logits = self.parameterization(structure.shape)
         reference = {"beta": np.asarray(_START_BETA), "rmin": np.asarray(self.radius())}
-        density = model.parameterized(logits)
+        seen = density = model.parameterized(logits)
+        if structure.width > 1:
+            seen = model.parameterized(logits, StressModel.eroded)
 
         @cache
         def references() -> dict[str, float]:
@@ -105,9 +107,11 @@ class StressSpec(MeshSpec):
             protocol=self.protocol,
             project=project if self.practice else None,
             constants=lambda init: references(),
-            constrained=model.of_design(StressModel.constrained, density),
+            constrained=model.of_design(StressModel.constrained, seen),
         )
-        return LocalStress.offered(replace(problem, arrays=arrays), logits, project)
+        inner, outer = (model.of_design(f, seen) for f in (type(model).inner, type(model).outer))
+        problem = replace(problem, inner=inner, outer=outer, arrays=arrays)
+        return LocalStress.offered(problem, logits, project)
 
     def _space(self) -> Space:
         radius = self.radius()

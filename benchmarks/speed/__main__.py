@@ -9,12 +9,14 @@ from tabulate import tabulate
 
 from benchmarks.speed import WORKER_ENVIRONMENT
 
+_MESHES = {"long": "432x144", "square": "200x200", "box": "48x24x24", "big": "96x48x48"}
+
 # What is compared, the two measurements whose ratio it is, their unit, and the target.
 ROWS = [
     ("pyMOTO / inner step, 144x48", "peer", "step", "ms", ">=", 3),
     ("Inner step / bare factorization and solve", "step", "bare", "ms", "<=", 1.35),
-    ("pyMOTO / inner step, 432x144", "long_peer", "long_step", "ms", ">=", 2),
-    ("pyMOTO / inner step, 200x200", "square_peer", "square_step", "ms", ">=", 2),
+    ("pyMOTO / inner step, 432x144", "long_peer", "long_step", "ms", ">=", 3),
+    ("pyMOTO / inner step, 200x200", "square_peer", "square_step", "ms", ">=", 3),
     ("BOTH step (t = 2) / inner step, pixels", "both", "step", "ms", "<=", 4),
     ("Inner step, CNN / pixels", "cnn_step", "step", "ms", "<=", 3),
     ("BOTH step (t = 2) / inner step, CNN", "cnn_both", "cnn_step", "ms", "<=", 4.5),
@@ -31,6 +33,43 @@ ROWS = [
         1.05,
     ),
     ("Peak memory of that run / 2 GB", "memory_peak", "memory_limit", "MB", "<=", 1),
+    ("Second structure on a mesh: all / own time", "second_all", "second_own", "s", "<=", 1.3),
+    (
+        "Second `make bench`: compiling / all time",
+        "compile_seconds",
+        "cpu_seconds",
+        "s",
+        "<=",
+        0.15,
+    ),
+    *(
+        (
+            f"pyMOTO / our step, {mesh}, {when}",
+            f"{n}_theirs_{when}",
+            f"{n}_ours_{when}",
+            "ms",
+            ">=",
+            3,
+        )
+        for n, mesh in _MESHES.items()
+        for when in ("early", "late")
+    ),
+    *(
+        (
+            f"Our memory / pyMOTO's, {_MESHES[n]}",
+            f"{n}_ours_memory",
+            f"{n}_theirs_memory",
+            "MB",
+            "<=",
+            0.333,
+        )
+        for n in ("box", "big")
+    ),
+    *(
+        (f"3D, 8x the elements: {key}", f"big_ours_{key}", f"box_ours_{key}", unit, "<=", 10)
+        for key, unit in (("early", "ms"), ("late", "ms"), ("memory", "MB"))
+    ),
+    ("Peak memory at 100x100x100 / 8 GB", "million_memory", "million_limit", "MB", "<=", 1),
 ]
 
 
@@ -38,7 +77,7 @@ class Table:
     """A pytest plug-in that collects the measurements."""
 
     def __init__(self) -> None:
-        self.values = {"memory_limit": 2000.0}
+        self.values = {"memory_limit": 2000.0, "million_limit": 8000.0}
         self.shares: dict[str, dict[str, float]] = {}
 
     @pytest.fixture

@@ -3,18 +3,28 @@
 import os
 import statistics
 import time
+import tomllib
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pytest
+import tomli_w
 
+import analysis
 from benchmarks.runner import run_suite
-from benchmarks.speed import memory, peer, shares
+from benchmarks.speed import duel, memory, peer, shares
 from benchmarks.speed.workloads import Work, bare_solve, descent, solver_of
+from benchmarks.suite.document import locate
 
 BEAM, LONG, SQUARE = (144, 48), (432, 144), (200, 200)
+DUELS = {
+    "long": (LONG, 7),
+    "square": (SQUARE, 7),
+    "box": ((48, 24, 24), 5),
+    "big": ((96, 48, 48), 2),
+}
 
 PASSES = 8
 """The cases take turns this often, so that a slow spell of the machine falls on all alike."""
@@ -40,6 +50,7 @@ PROFILED: dict[str, tuple[int, dict[str, Any]]] = {
     "Inner step, CNN": (0, {"mesh": BEAM, "design": "cnn"}),
     "BOTH step, CNN": (2, {"mesh": BEAM, "design": "cnn"}),
     "Inner step, 432x144": (0, {"mesh": LONG}),
+    "Inner step, 48x24x24": (0, {"mesh": (48, 24, 24)}),
 }
 
 _SUITE = """
@@ -47,6 +58,16 @@ budget = {budget}
 seeds = [0, 1, 2, 3, 4, 5, 6, 7]
 problem = [{{ name = "mbb" }}]
 method = [{{ name = "random" }}]
+"""
+
+_TWO_STRUCTURES = """
+budget = 2000
+method = [{ name = "both-plus" }]
+[[problem]]
+name = "catalogue"
+structure = ["roof", "crane"]
+mesh = [64, 64]
+protocol = "practice"
 """
 
 
@@ -107,3 +128,40 @@ def test_workers(measured: dict[str, float], tmp_path: Path) -> None:
 
     for jobs in (1, 2):  # the short suite measures starting and compiling, which is taken off
         measured[f"workers_{jobs}"] = wall_time(800, jobs) - wall_time(3, jobs)
+
+
+@pytest.mark.parametrize("name", DUELS)
+def test_beside_the_peer(measured: dict[str, float], name: str) -> None:
+    ours, theirs = (duel.measure(who, *DUELS[name]) for who in ("ours", "theirs"))
+    # The two filters treat the edges of the mesh differently.
+    assert ours["early_compliance"] == pytest.approx(theirs["early_compliance"], rel=0.01)
+    for who, found in (("ours", ours), ("theirs", theirs)):
+        measured |= {f"{name}_{who}_{key}": value for key, value in found.items()}
+
+
+def test_a_million_elements(measured: dict[str, float]) -> None:
+    measured["million_memory"] = memory.measure(2, mesh=(100, 100, 100))["peak"]
+
+
+def test_a_second_structure(measured: dict[str, float], tmp_path: Path) -> None:
+    (suite := tmp_path / "two.toml").write_text(_TWO_STRUCTURES)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path))
+        assert run_suite(suite, tmp_path / "out", jobs=1, report=False) == 0
+    second = analysis.load(tmp_path / "out").runs.sort_values("cpu_seconds").iloc[0]
+    measured |= {"second_all": second["cpu_seconds"], "second_own": second["seconds"]}
+
+
+def test_a_second_bench(measured: dict[str, float], tmp_path: Path) -> None:
+    """The first, which only has to fill an empty cache, has a small budget and one start."""
+    quick = tomllib.loads(locate("quick").read_text("utf-8"))
+    (first := tmp_path / "first.toml").write_text(
+        tomli_w.dumps(quick | {"budget": 400, "inits": [0]})
+    )
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path))
+        assert run_suite(first, tmp_path / "first", report=False) == 0
+        assert run_suite("quick", tmp_path / "second", report=False) == 0
+    results = analysis.load(tmp_path / "second")
+    for key in ("compile_seconds", "cpu_seconds"):
+        measured[key] = sum(results.record(run)[key] for run in results.runs["run"].unique())

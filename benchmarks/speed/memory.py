@@ -16,7 +16,7 @@ def measure(repeats: int, **options: Any) -> dict[str, float]:
     return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
 
 
-def _peak() -> float:
+def peak() -> float:
     """Linux hands a parent's `ru_maxrss` down to its children, so there it is not used."""
     if sys.platform == "darwin":
         return 1e-6 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -35,7 +35,7 @@ def _main() -> None:
         work()
         resident.append(process.memory_info().rss / 1e6)
     marks = {"before": resident[0], "quarter": resident[repeats // 4], "end": resident[-1]}
-    print(json.dumps(marks | {"peak": _peak()}))
+    print(json.dumps(marks | {"peak": peak()}))
 
 
 if __name__ == "__main__":

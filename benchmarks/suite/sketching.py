@@ -61,6 +61,8 @@ def _thinned(field: np.ndarray) -> list[list[float]]:
     levels = (sizes / (sizes.max() or 1)).round(3)
     while free.any():
         x, y = np.unravel_index(np.where(free, levels, -1).argmax(), sizes.shape)
-        found.append([x, y, *(field[x, y] / sizes[x, y] * (1 + levels[x, y]) / 2).round(2)])
+        found.append(
+            [float(x), float(y), *(field[x, y] / sizes[x, y] * (1 + levels[x, y]) / 2).round(2)]
+        )
         free[max(x - reach, 0) : x + reach + 1, max(y - reach, 0) : y + reach + 1] = False
     return found

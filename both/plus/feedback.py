@@ -19,7 +19,10 @@ _SHIFT_KEPT = 0.8
 
 @dataclass
 class Feedback(Wrapper):
-    """From 40% of a run on, pays for one analysis of that design after each outer step."""
+    """From 40% of a run on, pays for one analysis of that design after each outer step.
+
+    Under a limit on the whole part, such as its deflection, the reserve falls with the `slack` too.
+    """
 
     progress: Callable[[], float]
 
@@ -31,9 +34,10 @@ class Feedback(Wrapper):
         if late:
             over = ndimage.maximum_filter(np.clip(ledger.parts["ratios"] - 1, 0, _MOST), 3)
             over = ndimage.gaussian_filter(over, 1.0)
+            slack = ledger.parts.get("slack", 1.0) ** (_RESERVE_GAIN / 2)
             self.outer.y = y | {
                 "reserve": ledger.space["reserve"].clip(
-                    y["reserve"] * np.exp(_RESERVE_GAIN * over)
+                    y["reserve"] * slack * np.exp(_RESERVE_GAIN * over)
                 ),
                 "shift": ledger.space["shift"].clip(_SHIFT_KEPT * y["shift"] + _SHIFT_GAIN * over),
             }

@@ -36,7 +36,7 @@ class Ramps(Wrapper):
         for name in self.names:
             entry = self.ledger.space[name]
             first, last = entry.ramp or (0.0, 0.0)
-            share = np.interp(progress, entry.during, (0, 1))
+            share = float(np.interp(progress, entry.during, (0, 1)))
             share = 1.0 if self._index and name == "penal" else share
             if entry.log or name == "beta":
                 value = first * (last / first) ** share

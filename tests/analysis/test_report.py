@@ -156,6 +156,14 @@ def test_the_page_works_offline_in_a_browser(report, browser, tmp_path):
     assert errors == []
 
 
+def test_a_phone_shows_the_score_without_scrolling_sideways(report, browser):
+    page = browser.new_context(viewport={"width": 360, "height": 740}, is_mobile=True).new_page()
+    page.goto((report[0] / "report.html").as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    box = page.locator(".ranked tbody tr").first.locator("td.score").bounding_box()
+    assert box["width"] > 0 and box["x"] + box["width"] <= 360
+
+
 @pytest.mark.parametrize("higher", [False, True])
 def test_a_judge_names_its_score_and_direction_and_numbers_may_be_negative(
     tmp_path, write_folder, higher

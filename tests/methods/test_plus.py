@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import both
+from benchmarks.problems.l_bracket import LBracket
 from benchmarks.problems.mbb import Mbb
 from benchmarks.problems.two_bar import TwoBar
 
@@ -23,22 +24,61 @@ def test_it_ends_black_and_white_from_the_worst_corner_of_the_box():
 
 
 def test_it_never_gets_ahead_of_the_ramps(beam):
-    history = both.run(beam, both.BothPlus(rehearsal=0, start={"beta": 15}), 400).history
+    history = both.run(beam, both.BothPlus(thresholded=False, start={"beta": 15}), 400).history
     share = (history["charged"] / 400 / 0.85).clip(upper=1)
     assert (history["beta"] <= 15**share + 1e-9).all() and history["beta"].max() > 10
     assert history["rmin"].between(2.5 * 0.6**share - 1e-9, 2.5 + 1e-9).all()
 
 
-def test_the_control_ignores_the_hypergradient(beam):
-    ramped = both.run(beam, both.BothPlus(steer="ramps"), 300).history
-    assert ramped["beta"].is_monotonic_increasing and ramped["penal"].std() < 1e-9
+@pytest.mark.parametrize("thresholded", [True, False])
+def test_the_control_spends_the_hypergradients_solves_on_steps(beam, thresholded):
+    steered, ramped = (
+        both.run(beam, both.BothPlus(steer=steer, thresholded=thresholded), 300).history
+        for steer in ("hypergradient", "ramps")
+    )
+    assert "step" in set(steered["kind"]) and set(ramped["kind"]) == {"sample"}
+    assert ramped["inner_steps"].sum() > 1.2 * steered["inner_steps"].sum()
+    assert ramped["beta"].is_monotonic_increasing
     assert ramped[["beta", "rmin"]].iloc[-1].tolist() == pytest.approx([15, 1.5])
 
 
 def test_starts_that_the_ramps_make_equal_count_as_one(beam):
     given = [{"beta": 0.5}, {"beta": 8, "rmin": 10}, {"beta": 8, "penal": 2}]
-    starts = [both.BothPlus(start=start).effective_start(beam) for start in given]
+    starts = [both.BothPlus(start=each, thresholded=False).effective_start(beam) for each in given]
     assert starts == [{}, {}, {"penal": 2}]
+    assert both.BothPlus(start={"penal": 1, "beta": 8}).effective_start(beam) == {"beta": 8}
+
+
+def test_what_it_hands_in_is_the_design_whose_analysis_it_paid_for():
+    beam = Mbb(mesh=(24, 8), volume=0.4, protocol="practice").build()
+    result = both.run(beam, both.BothPlus(), 1600)
+    best = result.history.loc[result.history["objective"].idxmin()]
+    assert best["compliance"] == pytest.approx(result.scores["solid_compliance"], rel=1e-5)
+    assert result.scores["usable"] and result.scores["grayness"] == 0
+    assert result.arrays["solid"].sum() == int(0.4 * 24 * 8)
+    assert result.arrays["shift"].std() > 0 and result.costs["solves"] <= 1600
+    second = result.history.query("charged > 820")
+    assert second["beta"].iloc[0] == 1 and set(second["penal"]) == {3}
+
+
+def test_bounds_and_untuned_hyperparameters_hold_on_the_thresholded_form():
+    beam = Mbb(mesh=(24, 8), volume=0.4, tune=("lr", "beta"), bounds={"beta": (2, 6)}).build()
+    history = both.run(beam, both.BothPlus(), 200).history
+    assert (history["beta"].min(), history["beta"].max()) == (2, 6)
+    assert (set(history["rmin"]), set(history["penal"])) == ({2}, {3})
+
+
+def test_an_objective_of_the_users_is_not_replaced(beam):
+    own = replace(beam, outer=lambda x, y: 7.0 + 0 * x.sum(), guide=None)
+    assert both.run(own, both.BothPlus(), 30).objective == 7
+
+
+@pytest.mark.parametrize("protocol", ["paper", "practice"])
+def test_it_meets_a_stress_limit_with_less_mass_than_the_full_part(protocol):
+    scores = both.run(
+        LBracket(mesh=(30, 30), protocol=protocol).build(), both.BothPlus(), 1200
+    ).scores
+    assert scores["usable"] and scores["peak_stress_ratio"] <= 1.02 and scores["part_mass"] < 0.5
 
 
 def test_the_design_starts_again_only_after_a_long_move(bowl):

@@ -13,6 +13,7 @@ import pytest
 import both
 from baselines import METHODS
 from benchmarks.problems import PROBLEMS
+from both.problem import PRACTICE_REVISION
 
 FILE = Path(__file__).with_name("revisions.json")
 OWN = {
@@ -26,6 +27,19 @@ OPTIONS = {
     "l-bracket": {"mesh": (10, 10)},
     "compliance": OWN | {"volume": 0.6},
     "stress": OWN | {"limit": 3.0},
+    "deflection": OWN | {"limit": 100.0},
+    "mechanism": OWN
+    | {
+        "springs": [{"x": 12, "y": 6, "stiffness": (0.1, 0)}],
+        "outputs": [{"x": 12, "y": 6, "direction": (1, 0)}],
+    },
+    "conduction": {
+        "mesh": (12, 6),
+        "sources": [{"x": (0, 12), "y": (0, 6)}],
+        "sinks": [{"x": 0, "y": (2, 4)}],
+    },
+    "catalogue": {"structure": "mbb_beam", "mesh": (16, 8)},
+    **{name: {"mesh": (16, 8)} for name in ("inverter", "gripper", "heat-sink")},
 }
 
 
@@ -54,7 +68,8 @@ def test_a_problem_keeps_its_numbers(case):
     for _ in range(3):
         state, seen = ledger.step(state, y)
     numbers = [seen.value, seen.gradient_norm, ledger.evaluate(state.x, y)]
-    check(f"problem {case}", spec(case).revision, numbers)
+    practice = (PRACTICE_REVISION - 1) * case.endswith("practice")
+    check(f"problem {case}", spec(case).revision + practice, numbers)
 
 
 @pytest.mark.parametrize("name", METHODS)

@@ -11,8 +11,8 @@ LAYERS = """
     analysis.text analysis.palette analysis.io analysis.results analysis.stats analysis.io.packing
     analysis.figures analysis.report analysis
     both both.loop both.plus both.tuners both.__init__
-    both.topopt.widths both.topopt.grid both.topopt.material both.topopt.bodies both.topopt.structure
-    both.topopt.solvers both.topopt both.topopt.physics both.topopt.__init__
+    both.topopt.widths both.topopt.grid both.topopt.material both.topopt.bodies
+    both.topopt.structure both.topopt.solvers both.topopt both.topopt.physics both.topopt.__init__
     baselines benchmarks.errors benchmarks.catalogue
     benchmarks.problems benchmarks.suite benchmarks.export
     benchmarks.storage benchmarks.workers benchmarks.runner benchmarks.judging benchmarks.solving

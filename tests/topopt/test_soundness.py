@@ -4,7 +4,11 @@ import numpy as np
 import pytest
 
 from benchmarks.problems.custom import Compliance, Stress
-from both.topopt.physics.hinges import corner_joints, severed_compliance
+from both.topopt.physics.hinges import corner_joints, severed
+
+
+def severed_compliance(physics, material):
+    return (physics.structure.loads * severed(physics, material)).sum(axis=(1, 2, 3))
 
 
 def box(x, y, **more):

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import jax
 import numpy as np
@@ -33,7 +33,8 @@ class Physics(Shared, ABC):
         compliance_scale: The same for its compliance.
     """
 
-    traced, static = ("solver", "_loads", "void", "compliance_scale"), ("_unit_grid",)
+    traced: ClassVar[tuple[str, ...]] = ("solver", "_loads", "void", "compliance_scale")
+    static = ("_unit_grid",)
 
     def __init__(
         self, structure: Structure, backend: Backend = "auto", void: float = VOID_MODULUS

@@ -48,7 +48,8 @@ class Thresholded(Shared):
     @classmethod
     def offered(cls, problem: Problem, logits: Any, project: Any = None) -> Problem:
         """`problem`, whose designs give `logits`, with this as its `thresholded` form."""
-        return replace(problem, thresholded=partial(_posed, cls, logits, project, problem))
+        kind: Any = cls
+        return replace(problem, thresholded=partial(_posed, kind, logits, project, problem))
 
     def ramps(self, starts: Mapping[str, Any]) -> dict[str, Ramp]:
         raise NotImplementedError

@@ -25,10 +25,12 @@ class DeflectionModel(PracticalStress):
             Score("part_mass", "part mass", None),
             Score("deflection", "deflection", None),
         ),
-        "rule": "Ranked by rated mass: the part's mass, times its deflection over the limit if that "
-        "is above 1. More than 2% over the limit is not usable.",
+        "rule": "Ranked by rated mass: the part's mass, times its deflection over the limit if "
+        "that is above 1. More than 2% over the limit is not usable.",
         "plane": ("part_mass", "deflection"),
     }
+
+    local = False
 
     def unit(self, elasticity: Elasticity) -> float:
         return elasticity.solution_scale

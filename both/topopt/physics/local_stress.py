@@ -30,7 +30,7 @@ class LocalStress(Thresholded):
     def fields(self) -> dict[str, Hyperparameter]:
         shape = self.model.structure.shape
         return {
-            "reserve": Hyperparameter(1.0, 2.0, 1.12, shape=shape),
+            "reserve": Hyperparameter(1.0 if self.model.local else 0.5, 2.0, 1.12, shape=shape),
             "shift": Hyperparameter(0.0, 0.3, 0.0, shape=shape),
         }
 
@@ -44,7 +44,7 @@ class LocalStress(Thresholded):
         """As the model's own, but at the Gauss points under both protocols."""
         model = self.model
         density = model.density(self.logits(x), y)
-        eroded = density**2
+        eroded = model.eroded(self.logits(x), y) ** 2
         margin = y["reserve"] * jnp.sqrt(eroded + 1e-12) * model.stress_ratio(eroded, True) - 1
         return model.mass(density), margin / jnp.sqrt(1.0 * len(margin) * model.designable.sum())
 
@@ -57,5 +57,11 @@ class LocalStress(Thresholded):
         objective, parts = model.outer(density, y)
         ratios = jnp.maximum(density, _VOID_WEIGHT) * model.stress_ratio(density, True).max(axis=0)
         objective += jnp.abs(objective) * _STEEPNESS * jnp.maximum(ratios.max() - _ALLOWED, 0)
+        if not model.local:
+            whole = {
+                "ratios": jnp.full_like(ratios, ratios.max()),
+                "slack": ratios.max().clip(0.8, 1),
+            }
+            return objective, parts | whole
         near = density + model.smooth(self.logits(x), y["rmin"]) > _GRAY
         return objective, parts | {"ratios": ratios * near}

@@ -59,7 +59,7 @@ class LocalVolume(Thresholded):
         return self.cutter(jnp.maximum(field, 0.0)) + _slope_of(model.with_passive(soft))
 
     def outer(self, x: Design, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
-        """The protocol's `F`, with the derivative of the `level`, which a broken design keeps small."""
+        """The protocol's `F`, with the slope of the `level`, which a broken design leaves small."""
         model, density = self.model, self.density(x, y)
         response = model.response(density, None)
         objective, parts = jax.lax.stop_gradient(model.rated(response, density, y))

@@ -36,7 +36,14 @@ class DensityModel(Shared, ABC):
         bridge: Where thresholding would pinch a member to a corner, it keeps a gray element there.
     """
 
-    traced = ("physics", "filter", "designable", "solid", "domain", "least_erosion")
+    traced: ClassVar[tuple[str, ...]] = (
+        "physics",
+        "filter",
+        "designable",
+        "solid",
+        "domain",
+        "least_erosion",
+    )
 
     ranked: ClassVar[dict[str, Any]]
     """The arguments of its `Judge`."""

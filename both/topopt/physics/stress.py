@@ -71,6 +71,8 @@ class StressModel(DensityModel):
 
     ranked: ClassVar[dict[str, Any]] = BY_RATED_MASS
     seen_penalty = PENAL
+    local = True
+    """Whether an element that is over the limit is cured where it is."""
     objective_in_words = "the mass, plus a penalty on each element's distance from the limit"
 
     def __init__(
@@ -97,12 +99,18 @@ class StressModel(DensityModel):
         """What turns the limited quantity into the problem's units."""
         return elasticity.stress_scale
 
-    def density(self, logits: jax.Array, y: Values) -> jax.Array:
+    def density(self, logits: jax.Array, y: Values, erosion: Any = 0.0) -> jax.Array:
         """Physical densities: a sigmoid that is 0.9 at 0, the filter, then the Heaviside."""
         smooth = self.smooth(logits, y["rmin"])
         if self.keep_volume:
-            return self.with_passive(volume_heaviside(smooth, y["beta"], self.designable))
-        return self.with_passive(heaviside(smooth, y["beta"]))
+            return self.with_passive(
+                volume_heaviside(smooth, y["beta"], self.designable, erosion=erosion)
+            )
+        return self.with_passive(heaviside(smooth, y["beta"], 0.5 + erosion))
+
+    def eroded(self, logits: jax.Array, y: Values) -> jax.Array:
+        """What the objectives see of `density`, where members have a least width."""
+        return self.density(logits, y, self.least_erosion)
 
     def smooth(self, logits: jax.Array, radius: Any) -> jax.Array:
         return self.filter(self.with_passive(jax.nn.sigmoid(logits + logit(START_DENSITY))), radius)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from bisect import bisect
-from typing import Any
+from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -38,7 +38,7 @@ class VolumeModel(DensityModel):
             objectives see an eroded design, so a member that thresholding would cut is no use.
     """
 
-    traced = ("volume", "design_volume", "weight")
+    traced: ClassVar[tuple[str, ...]] = ("volume", "design_volume", "weight")
     static = ("keep_volume", "normalize", "exact_volume", "practice")
 
     response_name = "compliance"

@@ -61,7 +61,7 @@ class Galerkin:
         along = [np.arange(count)[:, None] + (0, 1) for count in self._within]
         along = [np.stack([1 - each / 2**times, each / 2**times], axis=-1) for each in along]
         self._unknowns = len(element) // 2**axes
-        shapes = reduce(np.kron, [*along, np.eye(self._unknowns)[None]])
+        shapes = reduce(lambda a, b: np.kron(a, b), [*along, np.eye(self._unknowns)[None]])
         self._plain = _sandwich(shapes, element).T.copy()
 
         held = self._grouped(held)

@@ -17,7 +17,7 @@ import numpy as np
 _TARGET = "both_call"
 _VERSION = (0, 3)
 _METADATA, _EXECUTE = 1, 3
-_HEAD = [("struct_size", c_size_t), ("extension", c_void_p)]
+_HEAD: list[Any] = [("struct_size", c_size_t), ("extension", c_void_p)]
 
 
 class Callee(Protocol):
@@ -28,27 +28,35 @@ class Callee(Protocol):
 class _Buffer(Structure):
     _fields_ = (
         *_HEAD,
-        *[("dtype", c_int), ("data", c_void_p), ("rank", c_int64), ("dims", POINTER(c_int64))],
+        ("dtype", c_int),
+        ("data", c_void_p),
+        ("rank", c_int64),
+        ("dims", POINTER(c_int64)),
     )
 
     def array(self, dtype: Any = np.float64) -> np.ndarray:
         shape = self.dims[: self.rank]
-        memory = (ctypes.c_char * (8 * int(np.prod(shape)))).from_address(self.data)
+        memory: Any = (ctypes.c_char * (8 * int(np.prod(shape)))).from_address(self.data)
         return np.frombuffer(memory, dtype).reshape(shape)
 
 
 class _Buffers(Structure):
     _fields_ = (
         *_HEAD,
-        *[("size", c_int64), ("types", c_void_p), ("items", POINTER(POINTER(_Buffer)))],
+        ("size", c_int64),
+        ("types", c_void_p),
+        ("items", POINTER(POINTER(_Buffer))),
     )
 
 
 class _Frame(Structure):
     _fields_ = (
         *_HEAD,
-        *[("api", c_void_p), ("context", c_void_p), ("stage", c_int)],
-        *[("arguments", _Buffers), ("results", _Buffers)],
+        ("api", c_void_p),
+        ("context", c_void_p),
+        ("stage", c_int),
+        ("arguments", _Buffers),
+        ("results", _Buffers),
     )
 
 
@@ -58,7 +66,9 @@ class _Metadata(Structure):
 
 class _Extension(Structure):
     _fields_ = (
-        *[("struct_size", c_size_t), ("type", c_int), ("next", c_void_p)],
+        ("struct_size", c_size_t),
+        ("type", c_int),
+        ("next", c_void_p),
         ("metadata", POINTER(_Metadata)),
     )
 

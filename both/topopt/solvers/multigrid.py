@@ -99,7 +99,8 @@ class Multigrid:
 
     def _iterate(self, factor: dict[str, Any], loads: np.ndarray) -> np.ndarray:
         """Flexible conjugate gradients, which bear the rounding in the preconditioner."""
-        matrix, dtype = factor["matrix"], np.float32
+        matrix = factor["matrix"]
+        dtype: Any = np.float32
         solution, residual = self._start(matrix, loads)
         direction = product = None
         curvature = 1.0

@@ -92,10 +92,9 @@ class Stencil:
         self._entries = np.zeros((unknowns, *(3,) * len(nodes), unknowns, size), elements.dtype)
         for a, b in itertools.product(range(count), repeat=2):
             offset = at[a] @ self._strides
-            self._entries[:, *(1 + at[b] - at[a]), :, offset:] += elements[
-                a, :, b, :, : size - offset
-            ]
-        self.diagonal = np.einsum("iin->in", self._entries[:, *(1,) * len(nodes)])
+            neighbour = np.moveaxis(self._entries, 0, -3)[*(1 + at[b] - at[a])]
+            neighbour[..., offset:] += elements[a, :, b, :, : size - offset]
+        self.diagonal = np.einsum("iin->in", np.moveaxis(self._entries, 0, -3)[(1,) * len(nodes)])
         if springs is not None:
             self.diagonal += springs
 
