@@ -34,7 +34,11 @@ venv: .venv/.installed
 
 .venv/.installed: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(PIP) --editable ".[cholmod,dask,dev]"
+	$(PIP) --editable .
+	for extra in cholmod dask dev; do \
+		$(PIP) --only-binary cvxopt,vtk,opencv-python --editable ".[$$extra]" || \
+		echo "The extra '$$extra' cannot be installed here; going on without it."; \
+	done
 	touch $@
 
 .venv/.speed: .venv/.installed

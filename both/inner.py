@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import optax
 
 from both.problem import Design
+from both.sharing import bound
 from both.space import Values
 
 CLIP_FACTOR = 10.0
@@ -100,7 +101,7 @@ def step(problem: Any, state: State, y: Values, exact: bool = False) -> tuple[St
     at = state.x if exact else jax.lax.stop_gradient(state.x)
     value, gradient = jax.value_and_grad(problem.inner)(at, y)
     # Redoing Adam's arithmetic in the backward pass is cheaper than storing it.
-    after = jax.checkpoint(update)(problem.project, state, gradient, y["lr"])
+    after = jax.checkpoint(update)(bound(problem.project), state, gradient, y["lr"])
     moved = jax.tree.map(jnp.subtract, after.x, state.x)
     return after, Step(value, norm(gradient), _dot(gradient, moved))
 

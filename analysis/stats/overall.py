@@ -114,7 +114,7 @@ class Overall:
                     standing.ran[place] = True
                     standing.stored |= method not in own
         self.standings = dict(sorted(found.items(), key=lambda item: item[1].key))
-        self.style = styles(self.standings) | contests[0].style
+        self.style = styles(list(self.standings)) | contests[0].style
 
     def rank(self, method: str) -> int:
         return 1 + sum(each.key < self.standings[method].key for each in self.standings.values())

@@ -57,13 +57,13 @@ def smoothed(design: StoredDesign, domain: np.ndarray | None) -> Surface:
     places = [np.r_[0, _GAP, np.arange(n) + 0.5, n - _GAP, n] for n in solid.shape]
 
     def above(level: float) -> Surface:
-        values = np.where(solid, np.maximum(field - level, 0.05), field - level)
+        values = np.where(solid, np.maximum(field - level, 2 * _GAP), field - level)
         if domain is not None:
             values = np.where(domain, values, -np.abs(values))
         values = np.where(np.abs(values) < _GAP, np.copysign(_GAP, values), values)
         return Surface(np.pad(np.pad(values, 1, "edge"), 1, constant_values=-0.5), places)
 
-    low, high = -0.9, 0.9
+    low, high = -0.9, 1.5
     for _ in range(12):
         excess = (surface := above(middle := (low + high) / 2)).volume / solid.sum() - 1
         if abs(excess) < 2e-3:

@@ -1,6 +1,7 @@
 """Our changes to the published algorithm: the options, and how they wrap the inner level."""
 
 import warnings
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -95,12 +96,13 @@ class Changes(Method):
 
     def differentiating(self, ledger: Ledger, published: Differentiate) -> Differentiate:
         """The hypergradient, or plain steps where it has nothing to steer."""
-        form, until, passes = self._form(ledger.problem), 0.0, self._passes(ledger)
+        return unsteered(ledger, published, self.guided, partial(self._plain, ledger))
+
+    def _plain(self, ledger: Ledger) -> bool:
+        form = self._form(ledger.problem)
         if self.steer == "ramps" or (form and form.constrained):
-            until = 1.0
-        elif form:
-            until = STEERED_FROM
-        return unsteered(ledger, published, self.guided, lambda: passes.progress() < until)
+            return True
+        return bool(form) and self._passes(ledger).progress() < STEERED_FROM
 
     def _passes(self, ledger: Ledger) -> Passes:
         """Multipliers take long to settle, so under constraints there is one."""
@@ -108,23 +110,26 @@ class Changes(Method):
 
     def attach(self, level: Wrapper, first: State, warm: bool, longest: int) -> InnerLevel:
         """The published inner level with the chosen changes around it, innermost first."""
-        inner, around, space = level.inner, (level.ledger, level.outer), level.ledger.space
-        if warm and (self.keep_moments or level.ledger.problem.protocol == "practice"):
+        inner, ledger = level.inner, level.ledger
+        around, space = (ledger, level.outer), ledger.space
+        if warm and (self.keep_moments or ledger.problem.protocol == "practice"):
             inner = KeptMoments(inner, *around)
-        if self._form(level.ledger.problem):
-            passes = self._passes(level.ledger)
-            if level.ledger.problem.constrained:
+        if self._form(ledger.problem):
+            passes = self._passes(ledger)
+            if ledger.problem.constrained:
                 inner = Feedback(lagrangian.Multipliers(inner, *around), *around, passes.progress)
             else:
                 inner = Local(inner, *around, self.relative_steps)
             free = space.tuned if self.steer == "hypergradient" else ()
             names = [n for n, e in space.hyperparameters.items() if e.ramp and n not in free]
             inner = Ramps(inner, *around, names, self.start, passes, first)
-            return Coasting(inner, *around, self.coast)
+            return Coasting(
+                inner, *around, self.coast, lambda: self._plain(ledger) and ledger.fits(longest)
+            )
         watched = [n for n in space.tuned if n != "lr" and not (self.paced and space[n].ramp)]
         inner = restarts = Restarts(inner, *around, self.rehearsal, watched, first)
         if self.paced:
             inner = paced = pacing.Paced(inner, *around, restarts.progress, self.steer == "ramps")
             paced.pace()
-        inner = Coasting(lagrangian.Multipliers(inner, *around), *around, self.coast)
+        inner = Coasting(lagrangian.Multipliers(inner, *around), *around, self.coast, lambda: True)
         return Evaluated(inner, *around, self.guided, self.coast > 0, longest, restarts.progress)

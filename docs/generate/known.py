@@ -10,7 +10,13 @@ from benchmarks.catalogue import known
 from benchmarks.catalogue.families import Table, families
 from docs.generate.results import stored
 
-_SUITES = ("catalogue", "catalogue-network", "catalogue-short", "catalogue-six")
+_SUITES = (
+    "catalogue",
+    "catalogue-network",
+    "catalogue-short",
+    "catalogue-six",
+    "catalogue-ablation",
+)
 """The first gives the field. A run of any can be the best."""
 _LEAST_GAIN = 2e-3
 
@@ -27,11 +33,12 @@ def entries() -> tuple[Table, dict[str, np.ndarray]]:
                 contest.finals(method, contest.scoring.ranking), ended["run"], strict=True
             )
         ]
-        best, run, method, contest = min(runs, key=lambda each: each[0])
+        best, run, _, contest = min(runs, key=lambda each: each[0])
         score, field = contest.scoring.ranking, traces(stored(_SUITES[0])[name])
+        made_by = contest.results.record(run)["settings"]["method"]["name"]
         designs[name] = contest.results.arrays(run)["solid"]
         found[name] = {
-            **{"best": best, "score": score.shown(best), "title": score.title, "method": method},
+            **{"best": best, "score": score.shown(best), "title": score.title, "method": made_by},
             "field": {method: list(map(_record, runs)) for method, runs in field.items()},
         }
     first = next(iter(stored(_SUITES[0]).values()))

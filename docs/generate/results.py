@@ -50,18 +50,6 @@ def by_method(name: str, marked: bool = True) -> str:
     )
 
 
-def by_problem(names: list[str], methods: list[str]) -> str:
-    return table(
-        [
-            {"problem and budget": ("beam " if name == "plus" else "") + label}
-            | {f"`{method}`": _score(contest, method) for method in methods}
-            for name in names
-            for label, contest in stored(name).items()
-            if not label.endswith(" 250")
-        ]
-    )
-
-
 def _duel(contest: Contest) -> Row:
     row = {"BOTH": _score(contest, "both"), "BO": _score(contest, "optuna-gp")}
     if not (found := duel(contest)):
@@ -113,19 +101,6 @@ def paper() -> str:
     )
 
 
-def good_ends() -> str:
-    """From any start: usable, nearly black and white, and within 5% of `oc`."""
-    rows = []
-    for label, contest in stored("plus-starts").items():
-        score = contest.scoring.ranking
-        for method in (m for m in contest.ended if not m.startswith("oc")):
-            good = contest.finals(method, score) <= 1.05 * contest.finals("oc", score)
-            good &= column(contest.ended[method], "grayness") < 0.05
-            ends = f"{good.sum()} of {len(good)}"
-            rows.append({"design": label, "method": f"`{method}`", "good ends": ends})
-    return table(rows)
-
-
 def under_stress() -> str:
     truss, *brackets = stored("plus-stress").values()
     rows = []
@@ -156,10 +131,6 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "by-count": lambda: crossover("by-count", "series: count", ["both-plus", "random"]),
     "paper": paper,
     "field": lambda: by_method("field"),
-    "plus": lambda: by_problem(
-        ["plus", "plus-held-out"], ["oc", "both-plus", "ramps only", "optuna-gp, narrow"]
-    ),
-    "plus-starts": good_ends,
     "plus-stress": under_stress,
-    "plus-ablation": lambda: by_method("plus-ablation", marked=False),
+    "solids": lambda: by_method("solids", marked=False),
 }

@@ -33,7 +33,7 @@ def test_a_method_gains_nothing_by_skipping_or_failing(tmp_path, write_folder, b
 
 
 def test_half_the_best_output_is_a_ratio_of_two():
-    output = Score("solid_output", "output", higher=True)
+    output = Score("solid_output", "output", targets="relative", higher=True)
     assert ratio(np.array([-2.0, -1.0, 0.5]), -2.0, output).tolist() == [1, 2, np.inf]
 
 

@@ -35,7 +35,9 @@ def report(tmp_path_factory, write_folder, beam):
 
 def test_the_terminal_gets_the_answer_and_the_table(report):
     assert "'both' wins, with the lowest median solid compliance, 303 against 403" in report[1]
-    assert re.search(rf"2 +{re.escape(MARKUP)} +6/7 +403 .* 1 failed", report[1])
+    assert re.search(rf"2 +{re.escape(MARKUP)} +6/7 +403 ", report[1])
+    assert f"{MARKUP}: 1 failed" in report[1]
+    assert max(len(line) for line in report[1].splitlines()[:-1]) <= 80
 
 
 def test_every_figure_is_written_in_both_formats(report):
@@ -188,7 +190,7 @@ def test_a_judge_names_its_score_and_direction_and_numbers_may_be_negative(
         assert (first["median"], first["target"]) == (-33, -34.2)
     page = (tmp_path / "report.html").read_text()
     assert f"{'Higher' if higher else 'Lower'} is better" in page
-    assert re.search(r'text-anchor="end">-[123]0<', page) and 'text-anchor="end">20<' not in page
+    assert "gap" in page and 'text-anchor="end">-' not in page
 
 
 def test_any_script_survives_pdflatex_and_excel(tmp_path, write_folder, beam):

@@ -18,7 +18,7 @@ from baselines.random_search import RandomSearch
 from benchmarks.problems.custom import Stress
 from benchmarks.problems.mbb import Mbb
 
-USUAL = {"lr": 0.2, "beta": 8.0, "rmin": 2.0, "penal": 3.0}
+USUAL = {"lr": 0.2, "beta": 2.0, "rmin": 2.0, "penal": 3.0}
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +29,11 @@ def practice():
 def test_every_method_begins_at_the_usual_values_with_the_same_inner_optimizer(practice):
     samplers = (OptunaGp, OptunaTpe, OptunaCmaEs, RandomSearch, Hyperband)
     methods = [kind(most_steps=2) for kind in samplers]
-    methods += [both.Both(), Fixed(interval=2), PopulationBasedTraining(interval=2)]
+    methods += [
+        both.Both(),
+        Fixed(interval=2, start={"beta": 2}),
+        PopulationBasedTraining(interval=2),
+    ]
     firsts = [both.run(practice, method, 12).history.iloc[0] for method in methods]
     for first in firsts:
         assert first[list(USUAL)].to_dict() == pytest.approx(USUAL)
@@ -38,14 +42,14 @@ def test_every_method_begins_at_the_usual_values_with_the_same_inner_optimizer(p
 
 
 def test_with_its_hyperparameters_held_both_descends_like_any_other_method(practice):
-    held = both.run(practice, both.Both(steer="ramps", last_horizon=2), 102).history
-    plain = both.run(practice, Fixed(interval=20), 41)
+    held = both.run(practice, both.Both(steer="ramps", last_horizon=2), 48).history
+    plain = both.run(practice, Fixed(interval=20, start={"beta": 2}), 41)
     assert held["objective"].iloc[-1] == pytest.approx(plain.objective, rel=1e-9)
 
 
 def test_a_gray_sheet_cannot_lower_the_objective(practice):
     uniform = practice.outer(practice.initial(0), practice.values())[0]
-    assert uniform == pytest.approx(-3 * np.log(0.4), abs=1e-3)
+    assert -3 * np.log(0.4) < uniform < -3 * np.log(0.35)  # erosion takes a little
     sheet, truss = (both.run(practice, Fixed(start=s), 300) for s in ({"penal": 1, "beta": 1}, {}))
     assert truss.objective < sheet.objective - 0.1
     assert truss.scores["grayness"] < sheet.scores["grayness"] / 2

@@ -28,14 +28,22 @@ def without(module, *arguments):
 
 
 def test_list_shows_everything_and_imports_no_torch():
-    text = without("torch", "list")
+    screen = without("jax", "list").splitlines()
+    assert len(screen) <= 24 and max(map(len, screen)) <= 80
+    assert set(" ".join(screen).replace(",", "").split()) >= {
+        *PROBLEMS,
+        *METHODS,
+        "smoke",
+        "bridge",
+    }
+    text = without("torch", "list", "--all")
     assert all(f"\n{name}: " in text for name in [*PROBLEMS, *METHODS])
     assert "smoke: " in text and "volume = 0.3  " in text and "startup_trials = 5  " in text
 
 
 def test_list_takes_a_name_or_a_user_file(project, capfd):
     assert main(["list", "MBB", str(project.folder / "toy.py")]) == 0
-    text = capfd.readouterr().out
+    text = " ".join(capfd.readouterr().out.split())
     assert "mesh = [144, 48]" in text and "shift in [0, 5] from 0.5" in text
     assert main(["list", "mmb"]) == 2
     assert "Did you mean" in capfd.readouterr().err

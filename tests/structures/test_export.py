@@ -101,7 +101,7 @@ def test_the_png_has_y_up_and_solid_black(tmp_path):
         (lambda run: stored(run, areas=np.ones(2)), "a.png", "no densities on a mesh"),
         (lambda run: (run / "design.npz").write_bytes(b"PK\3\4cut"), "a.png", "damaged"),
         (lambda run: (run / "run.json").write_text("{}"), "a.png", "skipped or failed"),
-        (lambda run: (run / "runs").mkdir(), "a.png", "name one of the runs"),
+        (lambda run: (run / "runs").mkdir(), "a.png", "not a result folder"),
         (lambda run: run.rmdir(), "a.png", "no such folder"),
     ],
 )

@@ -100,6 +100,9 @@ def test_the_judge_says_what_is_wrong():
     model = StressModel(pulled_bar(), 4.0, 2.0)
     sound = model.judge(np.full((6, 2), 0.51))
     assert sound == {
+        "deflection": pytest.approx(np.hypot(18, 1.8)),
+        "peak_stress": pytest.approx(3),
+        "thinnest": 2,
         "solid_mass": 1.0,
         "max_stress_ratio": pytest.approx(0.75),
         "peak_stress_ratio": pytest.approx(0.75),

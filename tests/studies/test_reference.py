@@ -3,6 +3,9 @@
 import re
 from pathlib import Path
 
+import pytest
+
+import analysis
 from benchmarks.studies import grid
 from benchmarks.studies.cli import main
 from benchmarks.studies.experiments.compliance import WORKING
@@ -35,3 +38,9 @@ def test_the_working_start_is_the_one_that_the_rule_picks():
     for cell, runs in grid.cells(stored).items():
         for name in grid.USUAL:
             assert set(stored.at(runs, "first", name)) == {getattr(cell, name)}
+
+
+@pytest.mark.parametrize("name", ["landscapes", "non-convexity", "smd-bias", "smd-warm"])
+def test_a_study_with_no_runs_gets_a_report(name, tmp_path):
+    assert "report.html" in analysis.write_report(REFERENCE / name, tmp_path)
+    assert "data:image/png" in (tmp_path / "report.html").read_text("utf-8")

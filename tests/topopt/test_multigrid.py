@@ -19,6 +19,7 @@ def awkward(shape, unknowns):
     kinds = np.zeros(shape, np.int8)
     kinds[-2:, -1:] = Kind.ABSENT
     loads = random.normal(size=(2, *nodes)) * (random.random(nodes) < 0.05)
+    loads[:, 1, 0] = 1
     return Structure(kinds, fixed, loads, springs=0.1 * (random.random(nodes) < 0.01))
 
 

@@ -82,6 +82,12 @@ class Physics(Shared, ABC):
         solution = self.solution_scale * solution
         return solution, (self.structure.loads * solution).reshape(len(solution), -1).sum(axis=1)
 
+    def unit_compliance(self, density: np.ndarray) -> float:
+        """The `compliance` at `p = 1`, with no trace of the problem's units in its last bit."""
+        solution = np.asarray(self._solution(np.asarray(density, np.float64), 1.0))
+        self.solver.check()
+        return float((self._loads * solution).reshape(len(solution), -1).sum(axis=1).sum())
+
     @cached_property
     def _solution(self) -> Compiled:
         return Compiled(Physics.solution, self)

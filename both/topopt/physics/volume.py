@@ -132,8 +132,8 @@ class VolumeModel(DensityModel):
     def references(self, density: Any) -> dict[str, float]:
         """The constants that make both terms of `F` 1 at `density`."""
         density = np.asarray(density)
-        work = self.physics.solved(density)[1].sum() / self.physics.compliance_scale
-        return {"compliance_ref": float(work), "grayness_ref": float(self.grayness(density))}
+        work = self.physics.unit_compliance(density)
+        return {"compliance_ref": work, "grayness_ref": float(self.grayness(density))}
 
     def inner(self, density: jax.Array, y: Values) -> jax.Array:
         response = self.response(density, self.by_element(y["penal"]))

@@ -1,0 +1,124 @@
+"""The tables and drawings of the catalogue, and of `both-plus` on it."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from analysis.figures.sketch import sheet, sketch
+from analysis.report.league import League
+from analysis.stats.overall import Overall, ratio
+from analysis.stats.rank_tests import signed_rank
+from analysis.text import number
+from benchmarks.catalogue import known
+from benchmarks.catalogue.families import families, members
+from benchmarks.studies.pages import table
+from benchmarks.studies.tables import Row
+from docs.generate.results import stored
+
+FIGURES = Path(__file__).parents[1] / "figures"
+Entrant = tuple[str, str]
+"""A stored suite, and a method in it."""
+
+_PLUS = ("catalogue", "both-plus")
+
+
+def _of_kind(*kinds: str, group: str = "all") -> list[str]:
+    return [name for name in members(group) if families()[name].keys["name"] in kinds]
+
+
+def _median(entrant: Entrant, name: str) -> float:
+    contest = stored(entrant[0])[name]
+    return float(np.median(contest.finals(entrant[1], contest.scoring.ranking)))
+
+
+def _against(entrant: Entrant, other: Entrant, names: list[str]) -> Row:
+    """One's score over the other's. Below 1 is better, for an output too."""
+    scores = [stored("catalogue")[name].scoring.ranking for name in names]
+    pairs = [np.array([_median(each, name) for each in (entrant, other)]) for name in names]
+    gaps = [ratio(pair, pair.min(), score) for pair, score in zip(pairs, scores, strict=True)]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = np.nan_to_num([ours / theirs for ours, theirs in gaps], nan=1.0, posinf=np.inf)
+        p = signed_rank(np.log(ratios)) if len(names) > 5 else np.nan
+    worst = f"{ratios.max():.3f}" if np.isfinite(ratios.max()) else "unusable"
+    return {
+        "median": f"{np.median(ratios):.3f}",
+        "worst": f"{worst}, `{names[ratios.argmax()]}`",
+        "better on": f"{(ratios < 1).sum()} of {len(names)}",
+        "p": number(p, 2),
+    }
+
+
+def ranking(group: str = "all", kinds: tuple[str, ...] = ()) -> str:
+    names = _of_kind(*kinds, group=group) if kinds else members(group)
+    columns = League(Overall([stored("catalogue")[name] for name in names])).columns()
+    columns["Method"] = [f"`{method}`" for method in columns["Method"]]
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return table([row for row in rows if not row["Ran"].startswith("0/")])
+
+
+def against_experts() -> str:
+    six, control, rows = ("catalogue-six", "portfolio"), ("catalogue", "ramps only"), []
+    stiff, short = ("compliance",), "catalogue-short"
+    duels = {
+        "Compliance on pixels, against the best of six schedules": (_PLUS, six, stiff),
+        "The same on the network": (("catalogue-network", "both-plus"), six, stiff),
+        "600 solves, against `oc-robust`": ((short, "both-plus"), (short, "oc-robust"), stiff),
+        "Heat, against the best of six": (_PLUS, six, ("conduction",)),
+        "Mechanisms, against `mma`": (_PLUS, ("catalogue", "mma"), ("mechanism",)),
+        "Stress, against `mma`": (_PLUS, ("catalogue", "mma"), ("stress",)),
+        "Given volume, against `ramps only`": (_PLUS, control, (*stiff, "conduction", "mechanism")),
+    }
+    for title, (entrant, other, kinds) in duels.items():
+        for group in ("open", "held-out"):
+            first = {"`both-plus`": title if group == "open" else "", "entries": group}
+            rows.append(first | _against(entrant, other, _of_kind(*kinds, group=group)))
+    return table(rows)
+
+
+def ablation() -> str:
+    entrants = [("catalogue", "ramps only")]
+    entrants += [("catalogue-ablation", m) for m in stored("catalogue-ablation")["roof"].ended]
+    return table([{"variant": f"`{e[1]}`"} | _against(e, _PLUS, members("open")) for e in entrants])
+
+
+def entries() -> str:
+    return table(
+        [
+            {
+                "`structure`": f"`{name}`" + " (held out)" * each.held_out,
+                "kind": each.keys["name"],
+                "meshes": " ".join(
+                    dict.fromkeys("x".join(map(str, s["mesh"])) for s in each.sizes)
+                ),
+                "best known": number(known.best(name)["score"], 5),
+                "by": f"`{known.best(name)['method']}`",
+            }
+            for name, each in families().items()
+        ]
+    )
+
+
+def draw() -> None:
+    """Each entry's domain, supports and loads, with its best known design below."""
+    sketches, pictures = next(iter(stored("catalogue").values())).results.sketches, {}
+    for name in families():
+        drawing, solid = sketch(sketches[name], (170, 110)), known.best_design(name)
+        scale = min(170 / solid.shape[0], 110 / solid.shape[1])
+        size = round(solid.shape[0] * scale), round(solid.shape[1] * scale)
+        design = Image.fromarray(~solid.T[::-1]).convert("L").resize(size, Image.Resampling.BOX)
+        pictures[name] = picture = Image.new("RGB", (240, drawing.height + size[1] + 16), "white")
+        picture.paste(drawing, ((240 - drawing.width) // 2, 0))
+        picture.paste(design, ((240 - size[0]) // 2, drawing.height))
+    sheet(pictures, 6).quantize(64).save(FIGURES / "catalogue.png")
+
+
+BLOCKS: dict[str, Callable[[], str]] = {
+    "catalogue": ranking,
+    "catalogue-held-out": lambda: ranking("held-out"),
+    "catalogue-compliance": lambda: ranking(kinds=("compliance",)),
+    "catalogue-entries": entries,
+    "plus-experts": against_experts,
+    "plus-ablation": ablation,
+}
