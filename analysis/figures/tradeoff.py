@@ -24,7 +24,7 @@ def tradeoff(contest: Contest) -> Figure | None:
     if across == "grayness":
         gray = {m: (x, _gray_compliance(contest, m)) for m, (x, _) in points.items()}
         if any(np.isfinite(y).any() for _, y in gray.values()):
-            panels.append(("compliance in F (gray, p = 1)", gray))
+            panels.append(("compliance in F, before thresholding", gray))
     legend = {method: contest.style[method] for method in contest.ranks}
     title = f"{short(contest.problem)}: the design of each run"
     canvas = Canvas(title, 1, len(panels), (3.8, 3.2), legend)

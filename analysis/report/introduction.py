@@ -44,9 +44,13 @@ def introduction(contests: list[Contest], brief: bool) -> Introduction:
     shown: dict[str, tuple[list[str], Any]] = {}
     undrawn = []
     for contest in contests:
-        for label, name in contest.planned[["method", "method_name"]].itertuples(index=False):
+        named = contest.planned.drop_duplicates("method")[["method", "method_name", "run"]]
+        for label, name, run in named.itertuples(index=False):
             words = METHODS.get(name, "comes from the suite's own code")
             methods[label] = words if label == name else f"is {name}, with options of its own"
+            options = contest.results.record(run).get("settings", {}).get("method", {})
+            if options.get("steer") == "ramps":
+                methods[label] = f"is a control: {name} with its hypergradient switched off"
         judge = contest.results.judges.get(contest.problem, {})
         objective = judge.get("objective") or "the problem's outer objective"
         meaning = f"{contest.scoring.rule.partition(' Failed')[0]} F is {objective}."

@@ -19,7 +19,7 @@ def summarize(part: Part, plan: Plan, folder: Path) -> str:
     facts = _facts(part)
     warnings = [*filter(None, [part.warning]), *plan.warnings]
     if record.get("caveat"):
-        warnings.append(f"the budget is too small: {record['caveat']}")
+        warnings.append(f"the budget may be too small: {record['caveat']}")
     sketch(plan.described["sketches"][run.problem]).save(drawing := io.BytesIO(), "png")
     pictures = {"domain": drawing.getvalue(), "design": (folder / "design.png").read_bytes()}
     files = [f"design{suffix}" for suffix in part.suffixes]

@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from both.hypergradient import Unrolled
 from both.inner import State
+from both.ledger import Point
 from both.space import Values
 from both.unrolling import Wrapper
 
@@ -25,12 +26,15 @@ class Feedback(Wrapper):
     """
 
     progress: Callable[[], float]
+    _first: Point | None = None
 
     def unroll(self, state: State, y: Values, horizon: int) -> Unrolled:
         unrolled, ledger = self.inner.unroll(state, y, horizon), self.ledger
         late = self.progress() > _FROM
         if late or ledger.last is None:
+            first = self._first = self._first or ledger.best
             ledger.evaluate(unrolled.state.x, y := self.outer.y)
+            ledger.caveat = "no design did better than its first" * (ledger.best is first)
         if late:
             over = ndimage.maximum_filter(np.clip(ledger.parts["ratios"] - 1, 0, _MOST), 3)
             over = ndimage.gaussian_filter(over, 1.0)
