@@ -51,7 +51,10 @@ def of_elements(solid: np.ndarray) -> Surface:
 
 
 def smoothed(design: StoredDesign, domain: np.ndarray | None) -> Surface:
-    """The contour that keeps the volume. It holds the centre of every element that was judged."""
+    """The contour that keeps the volume. It holds the centre of every element that was judged.
+
+    On a design like noise, the volume jumps with the level. That keeps the faces of its elements.
+    """
     solid = design.solid
     field = faired(design, None if domain is None else ~domain)
     places = [np.r_[0, _GAP, np.arange(n) + 0.5, n - _GAP, n] for n in solid.shape]
@@ -64,9 +67,9 @@ def smoothed(design: StoredDesign, domain: np.ndarray | None) -> Surface:
         return Surface(np.pad(np.pad(values, 1, "edge"), 1, constant_values=-0.5), places)
 
     low, high = -0.9, 1.5
-    for _ in range(12):
+    for _ in range(18):
         excess = (surface := above(middle := (low + high) / 2)).volume / solid.sum() - 1
         if abs(excess) < 2e-3:
             break
         low, high = (middle, high) if excess > 0 else (low, middle)
-    return surface
+    return surface if abs(excess) < 0.01 else of_elements(solid)
