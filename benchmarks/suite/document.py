@@ -103,6 +103,7 @@ def _remedy(line: str) -> str:
         "Use straight quotes": code.translate(_STRAIGHT),
         "Use forward slashes in a path": re.sub(r"\\+", "/", code),
         "A decimal takes a point": re.sub(r"(= *[-+]?\d+),(?=\d+(?![\w ]*=))", r"\1.", code),
+        "Use plain spaces": re.sub(r"[^\S\t ]", " ", code),
         "Use a plain minus": re.sub("[\N{MINUS SIGN}\N{EN DASH}](?=\\d)", "-", code),
     }
     found = [(rule, fixed) for rule, fixed in fixes.items() if fixed != code]

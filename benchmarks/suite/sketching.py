@@ -55,12 +55,13 @@ def _caption(structure: Structure) -> str:
 
 
 def _thinned(field: np.ndarray) -> list[list[float]]:
-    """Nodes that lie apart, the largest first, each with a vector of length 0.5 to 1."""
+    """Nodes that lie apart, the largest and outermost first, with vectors of length 0.5 to 1."""
     sizes = np.linalg.norm(field, axis=-1)
     free, reach, found = sizes > 0, max(max(sizes.shape) // _MARKS - 1, 0), []
     levels = (sizes / (sizes.max() or 1)).round(3)
+    outward = np.add.outer(*(np.abs(np.linspace(-1e-4, 1e-4, count)) for count in sizes.shape))
     while free.any():
-        x, y = np.unravel_index(np.where(free, levels, -1).argmax(), sizes.shape)
+        x, y = np.unravel_index(np.where(free, levels + outward, -1).argmax(), sizes.shape)
         found.append(
             [float(x), float(y), *(field[x, y] / sizes[x, y] * (1 + levels[x, y]) / 2).round(2)]
         )

@@ -112,6 +112,7 @@ GOOD = 'budget = 100\n[[problem]]\nname = "mbb"\nvolume = 0.4\n[[method]]\nname 
     "content, remedy",
     [
         (GOOD.replace("0.4", "0,4"), "write volume = 0.4"),
+        (GOOD.replace("= 0.4", "=\xa00.4"), "Use plain spaces: write volume = 0.4"),
         (GOOD.replace('"oc"', "\u201coc\u201d"), 'write name = "oc"'),
         (GOOD + 'file = "C:\\Users\\me.py"', 'write file = "C:/Users/me.py"'),
         (GOOD[13:] + "budget = 100", "above"),
