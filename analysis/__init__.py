@@ -1,9 +1,32 @@
 """From result folders to tables, statistics, figures and a report. It reads files only."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from analysis.io.format import ResultError
-from analysis.io.packing import pack
 from analysis.palette import colours
-from analysis.report.writing import write_report
-from analysis.results import Results, load
+
+if TYPE_CHECKING:
+    from analysis.io.packing import pack
+    from analysis.report.writing import write_report
+    from analysis.results import Results, load
 
 __all__ = ["ResultError", "Results", "colours", "load", "pack", "write_report"]
+
+# These need pandas, which checking a suite should not wait for.
+_ON_FIRST_USE = {
+    "Results": "results",
+    "load": "results",
+    "pack": "io.packing",
+    "write_report": "report.writing",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ON_FIRST_USE:
+        raise AttributeError(f"module 'analysis' has no attribute {name!r}")
+    return getattr(import_module(f"analysis.{_ON_FIRST_USE[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,12 +1,16 @@
 """Numbers in few digits, and users' labels kept as text in every format."""
 
+from __future__ import annotations
+
 import math
 import re
 import textwrap
 import zlib
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
 
 WIDTH = 80
 """Of the terminal."""
@@ -50,7 +54,7 @@ def csv(table: pd.DataFrame) -> str:
     def guarded(cell: object) -> object:
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
-    words = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+    words = [name for name in table if table[name].dtype.kind not in "biufc"]
     table = table.assign(**{name: table[name].map(guarded) for name in words})
     content = str(table.rename(columns=guarded).to_csv(index=False, lineterminator="\n"))
     return content if content.isascii() else f"\N{BYTE ORDER MARK}{content}"

@@ -70,7 +70,7 @@ def complete(
 ) -> dict[str, Record]:
     """Do the runs of `plan` that `store` lacks. Returns the record of every run."""
     earlier = store.manifest()
-    warn(plan)
+    plan.warn()
     runs = {run.task.run: run for run in _in_working_order(plan)}
     origins = {n: provenance.origin(*r.makers, plan.solvers[r.problem]) for n, r in runs.items()}
     records: dict[str, Record] = {}
@@ -116,11 +116,6 @@ def complete(
             "their problem or method, or other library versions. --redo-stale runs them again."
         )
     return records
-
-
-def warn(plan: Plan) -> None:
-    for warning in plan.warnings:
-        say(f"Warning: {plan.path}: {warning}")
 
 
 def _cluster() -> ModuleType:

@@ -1,17 +1,21 @@
 """Checks a problem's hypergradient against central differences."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jax
 import numpy as np
-import pandas as pd
 
 from both import inner
 from both.hypergradient import kernels
 from both.problem import Design, Problem
 from both.space import Values
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def check_hypergradient(
@@ -71,6 +75,8 @@ def check_hypergradient(
             "automatic": np.sum(automatic[name] * (ahead - behind)) / (2 * step),
             "finite": (objective(y | {name: ahead}) - objective(y | {name: behind})) / (2 * step),
         }
+    import pandas as pd
+
     table = pd.DataFrame.from_dict(rows, orient="index")
     size = np.linalg.norm(table["finite"]) or 1.0
     return table.assign(error=(table["automatic"] - table["finite"]).abs() / size)

@@ -1,20 +1,24 @@
 """One run of a method on a problem, and what comes of it."""
 
+from __future__ import annotations
+
 import math
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import jax
 import numpy as np
-import pandas as pd
 
 from both.judge import Scores
 from both.ledger import DivergedError, Ledger, Point, Row
 from both.method import Method
 from both.problem import Design, Problem
 from both.space import Values
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _JUDGING_INTERVAL = 1.05
 """The best design is judged again once the charge has grown by this factor."""
@@ -52,7 +56,7 @@ class Result:
     y: Values = field(default_factory=dict)
     scores: Scores = field(default_factory=dict)
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
-    history: pd.DataFrame = field(default_factory=pd.DataFrame)
+    history: pd.DataFrame = field(default_factory=lambda: _table([]))
     caveat: str = ""
 
 
@@ -104,10 +108,10 @@ def run(
         outcome |= _handed_in(ledger, judge)
     except MemoryError as error:
         outcome = _failure(error)
-    return Result(costs=costs, history=pd.DataFrame(ledger._rows), caveat=ledger.caveat, **outcome)
+    return Result(costs=costs, history=_table(ledger._rows), caveat=ledger.caveat, **outcome)
 
 
-def _handed_in(ledger: Ledger, judge: "_Judge") -> dict[str, Any]:
+def _handed_in(ledger: Ledger, judge: _Judge) -> dict[str, Any]:
     """The best design and the last, judged."""
     problem, best, last = ledger.problem, ledger.best, ledger.last
     if not (best and last):
@@ -177,3 +181,9 @@ def _arrays(problem: Problem, point: Point) -> dict[str, np.ndarray]:
 
 def _final(named: dict[str, Any]) -> dict[str, Any]:
     return {f"final_{name}": value for name, value in named.items()}
+
+
+def _table(rows: list[Row]) -> pd.DataFrame:
+    import pandas as pd  # checking a suite should not wait for it
+
+    return pd.DataFrame(rows)

@@ -1,12 +1,16 @@
 """Which runs of several folders belong together, and where they are not comparable."""
 
+from __future__ import annotations
+
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from analysis.io.folder import Folder
 from analysis.io.format import Record
+
+if TYPE_CHECKING:
+    from analysis.io.folder import Folder
 
 BY_PROBLEM = ("judges", "known", "sketches")
 """The entries of a manifest that describe each problem."""

@@ -1,6 +1,7 @@
 """The subcommands and their flags. Each imports only what it needs."""
 
 import argparse
+import atexit
 import gc
 import io
 import os
@@ -24,7 +25,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if "numpy" not in sys.modules:  # the process is the command's own
         # Threads that wait for a busy core make a multigrid solve many times slower.
         os.environ.update({k: os.environ.get(k, v) for k, v in WORKER_ENVIRONMENT.items()})
-        gc.set_threshold(100_000)  # collecting takes a third of the time of the imports
+        # Collecting would take a third of the time of the imports, and as long again at the end.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     try:
         status: int = options.command(options)
         sys.stdout.flush()
@@ -41,10 +44,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(options: argparse.Namespace) -> int:
-    from benchmarks.runner import run_suite
-
     if options.check:
         return _check(options.suite)
+    from benchmarks.runner import run_suite
+
     return run_suite(
         options.suite,
         options.out,
@@ -59,14 +62,14 @@ def _run(options: argparse.Namespace) -> int:
 def _check(suite: str) -> int:
     from benchmarks.cli.checking import describe, draw
     from benchmarks.errors import within
-    from benchmarks.runner import warn
-    from benchmarks.solving import plan_part
     from benchmarks.suite.document import locate, read_document
     from benchmarks.suite.plan import make_plan
+    from benchmarks.suite.solo import plan_part
 
     with within(str(path := locate(suite))):
         for_solve = {key.casefold() for key in read_document(path)} == {"problem"}
-    warn(plan := plan_part(suite) if for_solve else make_plan(suite))
+    plan = plan_part(suite) if for_solve else make_plan(suite)
+    plan.warn()
     print(draw(plan) + "With `both solve`:\n" * for_solve + describe(plan))
     return 0
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from analysis.io.format import Record
 from analysis.io.merging import BY_PROBLEM
-from benchmarks.errors import InputError, within
+from benchmarks.errors import InputError, say, within
 from benchmarks.problems.presets import Preset
 from benchmarks.suite.attachments import replace_all
 from benchmarks.suite.identity import digest, identity, resolved, run_id
@@ -89,6 +89,10 @@ class Plan:
     programs: dict[str, int]
     runs: list[Run]
     warnings: list[str]
+
+    def warn(self) -> None:
+        for warning in self.warnings:
+            say(f"Warning: {self.path}: {warning}")
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,8 @@
 
 import ast
 import graphlib
+import subprocess
+import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
@@ -60,3 +62,12 @@ def test_the_solver_and_the_analysis_do_not_know_each_other():
     for package, strangers in {"analysis": ("jax", "optax"), "both": ("analysis",)}.items():
         used = {m for name in FILES if name.startswith(f"{package}.") for m in IMPORTS[name]}
         assert used and not [module for module in used if module.startswith(strangers)]
+
+
+def test_checking_a_suite_loads_nothing_that_only_runs_need(tmp_path):
+    code = (
+        "import sys; from benchmarks.cli import main\n"
+        "assert main(['new', 'bridge']) == main(['run', 'bridge.toml', '--check']) == 0\n"
+        "assert not {'pandas', 'matplotlib', 'joblib', 'torch', 'pymoto'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)

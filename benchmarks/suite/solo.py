@@ -1,0 +1,60 @@
+"""The plan of `both solve`: a file's one problem, with our choice of method and budget."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from benchmarks.errors import InputError, within
+from benchmarks.problems.mesh import MeshSpec
+from benchmarks.suite.plan import Plan, make_plan
+from benchmarks.suite.reader import Suite, read_suite
+from benchmarks.suite.registry import find_class
+from benchmarks.suite.validation import Table, fold
+
+SOLVES = {2: 2000, 3: 600}
+"""The budget for each load case by the number of axes, unless the file gives one."""
+
+
+def plan_part(file: str | Path) -> Plan:
+    """One run of the method that the catalogue's results favour. The file's own are left aside."""
+    suite = _with_method(file)
+    with within(str(suite.path)):
+        if len(suite.problems) != 1:
+            raise InputError(
+                f"it has {len(suite.problems)} problems, and `both solve` makes one part; keep one "
+                "[[problem]], or compare them with `both run`"
+            )
+        if not isinstance(chosen := suite.problems[0].model, MeshSpec):
+            raise InputError("`both solve` needs a shipped problem on a mesh; use `both run`")
+    solves = SOLVES[len(getattr(chosen, "mesh", None) or "xy")]
+    return make_plan(_with_budget(suite, solves * chosen.load_cases()))
+
+
+def _with_budget(suite: Suite, budget: int) -> Suite:
+    chosen = {"budget": suite.defaults.budget or budget}
+    return replace(suite, defaults=suite.defaults.model_copy(update=chosen))
+
+
+def _with_method(file: str | Path) -> Suite:
+    def amend(document: Table) -> Table:
+        tables = document.get("problem", [])
+        tables = [tables] if isinstance(tables, dict) else tables
+        tables = list(map(_in_practice, tables)) if isinstance(tables, list) else tables
+        once = {"name": "both-plus", "seeds": [0], "inits": [0]}
+        return document | {"problem": tables, "method": [once]}
+
+    return read_suite(file, amend)
+
+
+def _in_practice(table: Any) -> Any:
+    """With that protocol, unless the table chooses one or has keys of the other."""
+    if not isinstance(table, dict):
+        return table
+    keys = {fold(key): value for key, value in table.items()}
+    try:
+        kind = find_class("problem", str(keys.get("name")))[1]
+    except InputError:
+        return table
+    if not issubclass(kind, MeshSpec) or {"protocol", "file", *kind.paper_only} & set(keys):
+        return table
+    return table | {"protocol": "practice"}
