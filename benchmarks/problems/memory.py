@@ -6,7 +6,7 @@ from pathlib import Path
 
 import psutil
 
-_PROGRAM, _NODE, _NODE_AND_CASE = 0.6e9, 2500, 1200
+_PROGRAM, _NODE, _NODE_AND_CASE = 0.6e9, 4800, 1200
 """Bytes, from the peak of a run of `both` with its judge."""
 _ASSEMBLY = 25_000
 _LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")

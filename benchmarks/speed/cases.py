@@ -126,7 +126,8 @@ def test_workers(measured: dict[str, float], tmp_path: Path) -> None:
         assert run_suite(suite, suite.with_suffix(""), jobs=jobs, report=False) == 0
         return time.perf_counter() - began
 
-    for jobs in (1, 2):  # the short suite measures starting and compiling, which is taken off
+    wall_time(7, 1)  # fills the cache of compiled code
+    for jobs in (1, 2):  # the short suite measures starting, which is taken off
         measured[f"workers_{jobs}"] = wall_time(800, jobs) - wall_time(3, jobs)
 
 
