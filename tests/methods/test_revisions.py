@@ -1,4 +1,4 @@
-"""A few numbers of each method and problem. If they change, its `revision` must rise.
+"""Short histories of each method and problem. If they change, a `revision` must rise.
 
 Once it has, `PIN=1 pytest tests/methods/test_revisions.py` stores the new ones.
 """
@@ -6,8 +6,11 @@ Once it has, `PIN=1 pytest tests/methods/test_revisions.py` stores the new ones.
 import json
 import os
 import pkgutil
+from functools import cache
 from pathlib import Path
 
+import jax
+import numpy as np
 import pytest
 
 import both
@@ -26,8 +29,8 @@ OPTIONS = {
     "mbb": {"mesh": (16, 8), "volume": 0.5},
     "l-bracket": {"mesh": (10, 10)},
     "compliance": OWN | {"volume": 0.6},
-    "stress": OWN | {"limit": 3.0},
-    "deflection": OWN | {"limit": 100.0},
+    "stress": OWN | {"limit": 2.0},
+    "deflection": OWN | {"limit": 35.0},
     "mechanism": OWN
     | {
         "springs": [{"x": 12, "y": 6, "stiffness": (0.1, 0)}],
@@ -38,18 +41,42 @@ OPTIONS = {
         "sources": [{"x": (0, 12), "y": (0, 6)}],
         "sinks": [{"x": 0, "y": (2, 4)}],
     },
+    "network": {"mesh": (16, 8), "volume": 0.5, "design": "cnn"},
     "catalogue": {"structure": "mbb_beam", "mesh": (16, 8)},
     **{name: {"mesh": (16, 8)} for name in ("inverter", "gripper", "heat-sink")},
 }
+KINDS = ["mbb", "mbb practice", "l-bracket", "stress practice", "deflection"]
+KINDS += ["mechanism practice", "conduction", "network practice", "two-bar", "smd1"]
+VARIANTS = {
+    "both": {
+        "from a usual rate": {"start": {"lr": 0.004}},
+        "cold and exact": {"start": {"lr": 0.004}, "warm_start": False, "exact": True},
+        "with moments": {"start": {"lr": 0.004}, "keep_moments": True, "coast": 1},
+    },
+    "both-plus": {
+        "ramps only": {"steer": "ramps"},
+        "scalar": {"thresholded": False},
+        "scalar ramps only": {"thresholded": False, "steer": "ramps"},
+        "rehearsing": {"rehearsal": 0.12, "coast": 5},
+        "annealed": {"last_horizon": 3, "relative_steps": False, "start": {"lr": 0.004}},
+    },
+}
+CASES = [(name, kind, "") for kind in KINDS for name in METHODS]
+CASES += [
+    (name, kind, variant)
+    for kind in ("mbb", "stress practice", "two-bar")
+    for name, variants in VARIANTS.items()
+    for variant in variants
+]
 
 
-def check(key, revision, numbers):
+def check(key, revisions, numbers):
     pins = json.loads(FILE.read_text()) if FILE.exists() else {}
-    if os.environ.get("PIN") and pins.get(key, [0])[0] < revision:
-        pins[key] = [revision, *(float(f"{number:.8g}") for number in numbers)]
+    if os.environ.get("PIN") and pins.get(key, [[]])[0] < revisions:
+        pins[key] = [revisions, *(float(f"{number:.7g}") for number in numbers)]
         lines = [f" {json.dumps(key)}: {json.dumps(pin)}" for key, pin in sorted(pins.items())]
         FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    assert pins[key][0] == revision, "store the numbers of the new revision with PIN=1"
+    assert pins[key][0] == revisions, "store the numbers of the new revision with PIN=1"
     assert numbers == pytest.approx(pins[key][1:], rel=1e-4), (
         "the numbers changed: raise `revision`"
     )
@@ -58,26 +85,66 @@ def check(key, revision, numbers):
 def spec(case):
     name, _, protocol = case.partition(" ")
     options = OPTIONS.get(name, {}) | ({"protocol": protocol} if protocol else {})
-    return pkgutil.resolve_name(PROBLEMS[name])(**options)
+    return pkgutil.resolve_name(PROBLEMS["mbb" if name == "network" else name])(**options)
+
+
+@cache
+def built(case):
+    return spec(case).build()
+
+
+def revisions(case):
+    return [spec(case).revision, PRACTICE_REVISION if built(case).protocol == "practice" else 1]
+
+
+def summary(problem, method, budget):
+    """The charge, and sums that every objective, hyperparameter and design of a run enters."""
+    seen = []
+    ledger = both.Ledger(
+        method.prepare(problem), budget, 1, method.start, lambda ledger: seen.append(ledger.last)
+    )
+    method.run(ledger, 0)
+    x, y = (
+        np.array([sum(np.abs(leaf).mean() for leaf in jax.tree.leaves(tree)) for tree in trees])
+        for trees in (
+            [point.x for point in seen],
+            [[point.y[name] for name in ledger.space.hyperparameters] for point in seen],
+        )
+    )
+    objectives = np.arcsinh([point.objective for point in seen])
+    moved = [np.abs(np.diff(each)).sum() for each in (objectives, x, y)]
+    return [ledger.charged, len(seen), objectives.min(), objectives.mean(), y.mean(), *moved]
 
 
 @pytest.mark.parametrize("case", [*PROBLEMS, "mbb practice", "stress practice"])
 def test_a_problem_keeps_its_numbers(case):
-    ledger = both.Ledger(spec(case).build(), 7)
+    ledger = both.Ledger(built(case), 7)
     y, state = ledger.values({"lr": 0.05}), ledger.begin()
     for _ in range(3):
         state, seen = ledger.step(state, y)
     numbers = [seen.value, seen.gradient_norm, ledger.evaluate(state.x, y)]
-    practice = (PRACTICE_REVISION - 1) * case.endswith("practice")
-    check(f"problem {case}", spec(case).revision + practice, numbers)
+    check(f"problem {case}", revisions(case), numbers)
 
 
-@pytest.mark.parametrize("name", METHODS)
-def test_a_method_keeps_its_numbers(name, beam):
+@pytest.mark.parametrize("case", ["stress", "stress practice", "deflection"])
+def test_the_pinned_limits_are_active(case):
+    problem = built(case)
+    assert problem.constrained(problem.initial(0), problem.values())[1].max() > 0
+
+
+@pytest.mark.parametrize(("name", "case", "variant"), CASES)
+def test_a_method_keeps_its_numbers(name, case, variant):
     kind = pkgutil.resolve_name(METHODS[name])
-    method = kind(most_steps=6) if "most_steps" in kind.model_fields else kind()
-    problem = spec("l-bracket").build() if method.skip_reason(beam) else beam
+    short = {"most_steps": 6} if "most_steps" in kind.model_fields else {}
+    short |= {"hyperband": {"first_rung": 2}, "pbt": {"interval": 2}}.get(name, {})
+    method = kind(**short, **(VARIANTS[name][variant] if variant else {}))
     # A Gaussian process amplifies rounding, which differs by processor, with each of its choices.
-    history = both.run(problem, method, 78 if "torch" in kind.libraries else 200).history
-    numbers = [len(history), history["objective"].min(), history["objective"].mean()]
-    check(f"method {name}", method.revision, numbers)
+    budget = 78 if "torch" in kind.libraries else 200 if name == "both" and not variant else 120
+    numbers = [] if method.skip_reason(built(case)) else summary(built(case), method, budget)
+    check(f"{name} {variant}".strip() + f" on {case}", [method.revision, *revisions(case)], numbers)
+
+
+def test_the_second_pass_keeps_its_numbers():
+    method = both.BothPlus(coast=60)
+    numbers = summary(built("mbb practice"), method, 1600)
+    check("both-plus in two passes", [method.revision, *revisions("mbb practice")], numbers)
