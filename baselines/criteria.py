@@ -9,9 +9,9 @@ import jax.numpy as jnp
 
 from baselines.densities import on_densities
 from both import Method, Problem
+from both.problem import goal
 from both.sharing import Bound, Compiled, Shared
 from both.space import Values
-from both.topopt import heaviside, volume_heaviside
 from both.topopt.physics.compliance import ComplianceModel
 
 Scheme = Literal["projection", "density", "sensitivity"]
@@ -24,7 +24,7 @@ class Expert(Method):
     """A method that runs optimality criteria on the densities of a minimum-compliance problem."""
 
     def skip_reason(self, problem: Problem) -> str | None:
-        if not isinstance(problem.model, ComplianceModel):
+        if goal(problem) != "compliance":
             return "optimality criteria need a minimum-compliance problem"
         if missing := [name for name in _USES if name not in problem.space]:
             return f"optimality criteria need the hyperparameter '{missing[0]}'"
@@ -59,15 +59,13 @@ class _Criteria(Shared):
         self.model, self.scheme = model, scheme
 
     def physical(self, x: jax.Array, y: Values, threshold: Any = 0.5) -> jax.Array:
-        field = self.model.with_passive(x)
-        if self.scheme != "sensitivity":
-            field = self.model.filter(field, y["rmin"])
+        chain = self.model.chain
         if self.scheme == "projection":
-            field = heaviside(field, y["beta"], threshold)
-        return self.model.with_passive(field)
+            return chain.projected(chain.filtered(x, y["rmin"]), y["beta"], threshold)
+        return chain.with_passive(chain.filtered(x, y["rmin"]) if self.scheme == "density" else x)
 
     def compliance(self, x: jax.Array, y: Values, threshold: Any = 0.5) -> tuple[jax.Array, None]:
-        threshold += self.model.least_erosion
+        threshold += self.model.chain.least_erosion
         return self.model.response(self.physical(x, y, threshold), y["penal"]), None
 
     def volume(self, x: jax.Array, y: Values) -> jax.Array:
@@ -77,15 +75,14 @@ class _Criteria(Shared):
         """`physical`, but at the right volume even if the move limit has not yet let it be met."""
         if self.scheme != "projection":
             return self.physical(x, y)
-        model = self.model
-        field = model.filter(model.with_passive(x), y["rmin"])
-        sharp = volume_heaviside(field, y["beta"], model.designable, model.design_volume)
-        return model.with_passive(sharp)
+        chain = self.model.chain
+        smooth = chain.filtered(x, y["rmin"])
+        return chain.projected_at_volume(smooth, y["beta"], chain.design_volume)
 
     def update(self, x: jax.Array, gradient: jax.Array, y: Values, move: float) -> tuple[Any, ...]:
-        model = self.model
+        chain = self.model.chain
         if self.scheme == "sensitivity":
-            gradient = model.filter(x * gradient, y["rmin"]) / jnp.maximum(x, 1e-3)
+            gradient = chain.filter(x * gradient, y["rmin"]) / jnp.maximum(x, 1e-3)
         cost = jax.grad(self.volume)(x, y)
         # Far from any edge a sharp Heaviside is flat, and both derivatives are rounding noise.
         gain = jnp.maximum(-gradient, 0) / jnp.maximum(cost, 1e-12 * cost.max())
@@ -94,8 +91,8 @@ class _Criteria(Shared):
         def moved(exponent: Any) -> jax.Array:
             return (wanted * jnp.exp(exponent)).clip(x - move, x + move).clip(0, 1)
 
-        new = moved(_last_below(lambda exponent: self.volume(moved(exponent), y) - model.volume))
-        return new, self.at_volume(new, y), jnp.abs((new - x) * model.designable).max()
+        new = moved(_last_below(lambda exponent: self.volume(moved(exponent), y) - chain.volume))
+        return new, self.at_volume(new, y), jnp.abs((new - x) * chain.designable).max()
 
 
 def _last_below(rising: Callable[[Any], Any]) -> Any:
@@ -115,5 +112,10 @@ def _last_below(rising: Callable[[Any], Any]) -> Any:
         following = jnp.where(trusted, secant, jnp.floor((low + high) / 2))
         return low, high, following.clip(low + 1, high - 1), at, value, count + 1
 
+    def apart(state: tuple[Any, ...]) -> Any:
+        low, high, *_ = state
+        return high - low > 1
+
     first = (*jnp.array([0, _POINTS, _POINTS / 2, 0, 0]), 0)
-    return jax.lax.while_loop(lambda s: s[1] - s[0] > 1, iterate, first)[0] * step - _REACH
+    low, *_ = jax.lax.while_loop(apart, iterate, first)
+    return low * step - _REACH

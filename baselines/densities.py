@@ -9,6 +9,7 @@ import numpy as np
 
 from both import Hyperparameter, Problem, Space
 from both.space import Values
+from both.topopt.physics.model import DensityModel
 
 SHARPEST = 64.0
 
@@ -20,7 +21,7 @@ def on_densities(problem: Problem) -> Problem:
     The hyperparameters are only a record of what the expert used, so fields become scalars.
     A move limit lets an expert sharpen further than Adam can, unless bounds cut the usual ramp.
     """
-    model = problem.model
+    model = DensityModel.of(problem)
     entries = {
         name: Hyperparameter(entry.lower, entry.upper, entry.start, entry.log, ramp=entry.ramp)
         for name, entry in problem.space.hyperparameters.items()

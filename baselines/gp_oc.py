@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import PositiveInt
 
 from baselines.criteria import Expert
-from baselines.optuna_study import ask_and_tell, blindness, fitting_startup, quiet_study
+from baselines.optuna_study import ask_and_tell, blindness, quiet_study
 from baselines.schedule import LOWER, ROBUST, STEPS, UPPER, Schedule, attempt
 from both import Ledger, costs
+from both.problem import rules
+from both.protocols.practice import Practice
 
 if TYPE_CHECKING:
     import optuna
@@ -43,7 +44,7 @@ class GpCriteria(Expert):
         wanted = max(costs.steps_within(solves // _WANTED_SAMPLES), _FEWEST_STEPS)
         steps = min(wanted, self.most_steps, ledger.steps_left)
         samples = solves // costs.sample(steps)
-        blind = fitting_startup(samples)
+        blind = Practice().startup_trials(samples)
 
         def sampler() -> optuna.samplers.BaseSampler:
             return optuna.samplers.GPSampler(
@@ -54,7 +55,7 @@ class GpCriteria(Expert):
             box = zip(Schedule._fields, LOWER, UPPER, strict=True)
             drawn = [trial.suggest_float(n, a, b, log=a > 0) for n, a, b in box]
             objective = attempt(ledger, Schedule(*drawn), self.start.get("beta"), steps)
-            return objective if ledger.problem.protocol == "practice" else math.log(objective)
+            return rules(ledger.problem).logarithmic(objective)
 
         with quiet_study(seed, sampler) as study:
             study.enqueue_trial(ROBUST._asdict())

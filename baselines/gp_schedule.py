@@ -9,6 +9,7 @@ from pydantic import PositiveInt
 
 from baselines.optuna_gp import OptunaGp
 from both import Ledger
+from both.problem import rules
 
 if TYPE_CHECKING:
     import optuna
@@ -31,7 +32,7 @@ class GpSchedule(OptunaGp):
         trial, searched = dict[str, float](), self.searched(ledger)
         for key, value in super().first_trial(ledger).items():
             name = key.rpartition("[")[0]
-            ramp = ledger.problem.protocol == "practice" and searched[name].ramp
+            ramp = rules(ledger.problem).informs_samplers and searched[name].ramp
             first, last = searched[name].clip(ramp or (value, value)).tolist()
             trial |= {f"{key} first": value if name in self.start else first, f"{key} last": last}
         return trial

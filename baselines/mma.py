@@ -15,12 +15,11 @@ from pydantic import Field, PositiveInt
 import baselines.robust_mechanism as robust_mechanism
 from baselines.densities import on_densities
 from both import DivergedError, Ledger, Method, Problem, costs
+from both.problem import Goal, goal
 from both.sharing import Bound
 from both.space import Values
-from both.topopt import heaviside
 from both.topopt.physics.hinges import bridged
 from both.topopt.physics.mechanism import MechanismModel
-from both.topopt.physics.model import DensityModel
 from both.topopt.physics.stress import TOLERANCE, StressModel
 
 if TYPE_CHECKING:
@@ -37,12 +36,19 @@ _LEAST_TRUST = 0.02
 _BROKEN = 2.0
 """A stress ratio above this means that thresholding has cut a member."""
 _FEWEST_STEPS = 100
+_ON_A_MESH = ("mass", "output")
 
 
 class _Analysis(NamedTuple):
     peak: Any
     filtered: Any
     mass_slope: Any
+
+
+class _Iterate(NamedTuple):
+    x: np.ndarray
+    seen: _Analysis
+    slope: np.ndarray
 
 
 class MovingAsymptotes(Method):
@@ -75,18 +81,19 @@ class MovingAsymptotes(Method):
     """Steps between checks of the thresholded design, or between evaluations on a truss."""
 
     def skip_reason(self, problem: Problem) -> str | None:
-        if isinstance(problem.model, StressModel | MechanismModel):
+        if goal(problem) in _ON_A_MESH:
             return None if "rmin" in problem.space else "MMA needs the hyperparameter 'rmin'"
-        if all(hasattr(problem.model, name) for name in ("mass", "constraints", "design")):
+        truss = ("mass", "constraints", "design")
+        if all(hasattr(problem.model, name) for name in truss):
             return None
         return "this MMA needs a problem of minimum mass under a stress limit, or a mechanism"
 
     def minimum_budget(self, problem: Problem) -> int:
-        robust = isinstance(problem.model, MechanismModel)
-        return costs.sample(len(robust_mechanism.THRESHOLDS) if robust else 1) * problem.load_cases
+        analyses = len(robust_mechanism.THRESHOLDS) if goal(problem) == "output" else 1
+        return costs.sample(analyses) * problem.load_cases
 
     def prepare(self, problem: Problem) -> Problem:
-        return on_densities(problem) if isinstance(problem.model, DensityModel) else problem
+        return on_densities(problem) if goal(problem) in _ON_A_MESH else problem
 
     def effective_start(self, problem: Problem) -> dict[str, float]:
         return {k: v for k, v in super().effective_start(problem).items() if k == "rmin"}
@@ -98,34 +105,33 @@ class MovingAsymptotes(Method):
     def run(self, ledger: Ledger, seed: int) -> None:
         with ledger.untimed():
             from baselines.asymptotes import Asymptotes
-        model = ledger.problem.model
-        if isinstance(model, StressModel):
-            self._on_mesh(ledger, Asymptotes(model.structure.designable.sum()))
-        elif isinstance(model, MechanismModel):
-            steps = self._steps(ledger, 1, len(robust_mechanism.THRESHOLDS))
-            optimizer = Asymptotes(model.designable.sum())
-            robust_mechanism.optimize(ledger, optimizer, steps, self.move, self.interval)
-            self._warn_if_short(ledger, steps)
-        else:
-            self._on_truss(ledger, Asymptotes(np.size(ledger.x0)))
+        by_goal: dict[Goal | None, Any] = {"mass": self._on_mesh, "output": self._on_mechanism}
+        by_goal.get(goal(ledger.problem), self._on_truss)(ledger, Asymptotes)
 
-    def _on_mesh(self, ledger: Ledger, optimizer: Asymptotes) -> None:
-        model = ledger.problem.model
-        where, aggregate = model.structure.designable, _mesh_kernels(model)[0]
+    def _on_mechanism(self, ledger: Ledger, kind: type[Asymptotes]) -> None:
+        optimizer = kind(MechanismModel.of(ledger.problem).designable.sum())
+        steps = self._steps(ledger, 1, len(robust_mechanism.THRESHOLDS))
+        robust_mechanism.optimize(ledger, optimizer, steps, self.move, self.interval)
+        self._warn_if_short(ledger, steps)
+
+    def _on_mesh(self, ledger: Ledger, kind: type[Asymptotes]) -> None:
+        model = StressModel.of(ledger.problem)
+        where, aggregate = model.designable, Bound(_aggregate, model)
+        optimizer = kind(where.sum())
         incumbent = _Incumbent(ledger)
         steps = self._steps(ledger, per_interval=3)
         x, target, trust = np.full(where.shape, 0.5), 1.0, 1.0
-        accepted: tuple[np.ndarray, _Analysis, np.ndarray] | None = None
+        accepted: _Iterate | None = None
         for step in range(1, steps + 1):
             progress = step / (_RAMP_SHARE * steps)
             beta, exponent = _ramp(_BETAS, progress), _ramp(_NORM_EXPONENTS, progress)
             _, seen, slope = ledger.gradient(aggregate, x, ledger.values(), beta, exponent)
             _require_finite(slope)
-            jumped = accepted and seen.peak > _MOST_GROWTH * max(accepted[1].peak, target)
+            jumped = accepted and seen.peak > _MOST_GROWTH * max(accepted.seen.peak, target)
             if accepted and jumped and trust > _LEAST_TRUST:
                 (x, seen, slope), trust = accepted, trust / 2
             else:
-                accepted, trust = (x, seen, slope), min(1.1 * trust, 1.0)
+                accepted, trust = _Iterate(x, seen, slope), min(1.1 * trust, 1.0)
             if step % self.interval == 0 or step == steps:
                 ratio = incumbent.try_cut(seen.filtered, last=step == steps)
                 if step > _FEEDBACK_SHARE * steps:
@@ -144,8 +150,9 @@ class MovingAsymptotes(Method):
         if steps < min(self.steps, _FEWEST_STEPS):
             ledger.caveat = f"its continuation had fewer than {_FEWEST_STEPS} steps"
 
-    def _on_truss(self, ledger: Ledger, optimizer: Asymptotes) -> None:
-        model = ledger.problem.model
+    def _on_truss(self, ledger: Ledger, kind: type[Asymptotes]) -> None:
+        model: Any = ledger.problem.model
+        optimizer = kind(np.size(ledger.x0))
         x = np.asarray(model.areas(ledger.x0)) / model.largest_area
         steps = self._steps(ledger, per_interval=1)
         for step in range(1, steps + 1):
@@ -170,7 +177,8 @@ class _Incumbent:
     """The best black and white design that has been analysed. At first it is the whole domain."""
 
     def __init__(self, ledger: Ledger) -> None:
-        self._ledger, self._model = ledger, ledger.problem.model
+        self._ledger, self._model = ledger, StressModel.of(ledger.problem)
+        self._peak = Bound(_peak, self._model)
         self._density, self._rank, self._level = ledger.x0, (math.inf, math.inf), 0.5
         self.check(self._model.structure.domain, last=True)
 
@@ -191,7 +199,7 @@ class _Incumbent:
         # Without its specks, as the judge sees it.
         ratio, density = math.inf, 1.0 * bodies.part(structure.solid)
         if not bodies.unheld():
-            ratio = self._ledger.gradient(_mesh_kernels(self._model)[1], 0.0, density)[0]
+            ratio, _, _ = self._ledger.gradient(self._peak, 0.0, density)
         rank = (max(ratio, 1 + TOLERANCE), self._model.mass(density))
         if better := rank < self._rank:
             self._density, self._rank = density, rank
@@ -200,25 +208,21 @@ class _Incumbent:
         return ratio
 
 
-@lru_cache(maxsize=4)
-def _mesh_kernels(model: StressModel) -> tuple[Callable[..., Any], Callable[..., Any]]:
-    """The logarithm of the p-norm, and the peak stress ratio of a black and white design."""
-    return Bound(_aggregate, model), Bound(_peak, model)
-
-
 def _aggregate(model: StressModel, x: jax.Array, y: Values, beta: float, exponent: float) -> Any:
-    def physical(x: jax.Array, threshold: float) -> jax.Array:
-        smooth = model.filter(model.with_passive(x), y["rmin"])
-        return model.with_passive(heaviside(smooth, beta, threshold))
+    """The logarithm of the p-norm."""
+    chain = model.chain
 
-    density = physical(x, 0.5 + model.least_erosion)
+    def physical(x: jax.Array, threshold: float) -> jax.Array:
+        return chain.projected(chain.filtered(x, y["rmin"]), beta, threshold)
+
+    density = physical(x, 0.5 + chain.least_erosion)
     # Relaxed by a dilated design, an edge that thresholding will keep counts in full.
-    relaxation = jnp.sqrt(physical(x, _DILATED_THRESHOLD + model.least_erosion) + 1e-12)
+    relaxation = jnp.sqrt(physical(x, _DILATED_THRESHOLD + chain.least_erosion) + 1e-12)
     relaxed = relaxation * model.stress_ratio(density, peak=True)
     peak = jax.lax.stop_gradient(relaxed.max())
     mass_slope = jax.grad(lambda x: model.mass(physical(x, 0.5)))(x)
     norm = jnp.log(jnp.sum((relaxed / peak) ** exponent)) / exponent
-    return norm, _Analysis(peak, model.filter(model.with_passive(x), y["rmin"]), mass_slope)
+    return norm, _Analysis(peak, chain.filtered(x, y["rmin"]), mass_slope)
 
 
 def _peak(model: StressModel, _: float, density: jax.Array) -> tuple[jax.Array, None]:
@@ -236,7 +240,8 @@ def _truss_kernel(model: Any) -> Callable[..., Any]:
 
 
 def _ramp(ends: tuple[float, float], progress: float) -> float:
-    return ends[0] * (ends[1] / ends[0]) ** min(progress, 1.0)
+    first, last = ends
+    return first * (last / first) ** min(progress, 1.0)
 
 
 def _require_finite(slope: np.ndarray) -> None:

@@ -9,6 +9,7 @@ from pydantic import Field, PositiveFloat, PositiveInt
 from baselines.criteria import Expert, Scheme, kernels
 from baselines.densities import doublings
 from both import DivergedError, Ledger, Problem
+from both.topopt.physics.compliance import ComplianceModel
 
 
 class OptimalityCriteria(Expert):
@@ -39,9 +40,9 @@ class OptimalityCriteria(Expert):
         return super().ignored(problem) | ({"start.beta": reason} if unused else {})
 
     def run(self, ledger: Ledger, seed: int) -> None:
-        model = ledger.problem.model
+        model = ComplianceModel.of(ledger.problem)
         compliance, update = kernels(model, self.scheme)
-        x = np.full(model.structure.shape, model.design_volume)
+        x = np.full(model.structure.shape, model.chain.design_volume)
         betas = self._betas(ledger)
         for stage, beta in enumerate(betas):
             y, later = ledger.values({"beta": beta}), len(betas) - stage - 1
@@ -51,7 +52,7 @@ class OptimalityCriteria(Expert):
             for step in range(1, steps + 1):
                 if ledger.steps_left < 1:
                     return
-                gradient = ledger.gradient(compliance, x, y)[2]
+                _, _, gradient = ledger.gradient(compliance, x, y)
                 x, density, change = update(x, gradient, y, move)
                 settled = change < self.tolerance
                 due = settled or step == steps or step % self.interval == 0 or ledger.steps_left < 1

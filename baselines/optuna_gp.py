@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from baselines.sampling import ModelBased
 from both import Ledger
+from both.problem import rules
 
 if TYPE_CHECKING:
     import optuna
@@ -23,7 +24,7 @@ class OptunaGp(ModelBased):
         return optuna.samplers.GPSampler(
             seed=seed,
             n_startup_trials=self.blind_samples(ledger),
-            deterministic_objective=ledger.problem.protocol == "practice",
+            deterministic_objective=rules(ledger.problem).deterministic,
         )
 
     def run(self, ledger: Ledger, seed: int) -> None:

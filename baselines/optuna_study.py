@@ -10,8 +10,6 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import optuna
 
-STARTUP_TRIALS = 5
-
 
 @contextmanager
 def quiet_study(
@@ -41,11 +39,6 @@ def ask_and_tell(study: optuna.Study, sample: Callable[[optuna.Trial], float]) -
         study.tell(trial, sample(trial))
     except optuna.TrialPruned:
         study.tell(trial, state=optuna.trial.TrialState.PRUNED)
-
-
-def fitting_startup(samples: int) -> int:
-    """Start-up trials for a model: a third of the samples, from 2 to the usual 5."""
-    return min(max(samples // 3, 2), STARTUP_TRIALS)
 
 
 def blindness(samples: int, blind: int) -> str:

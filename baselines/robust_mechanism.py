@@ -13,7 +13,6 @@ from scipy.special import softmax
 from both import DivergedError, Ledger
 from both.sharing import Bound
 from both.space import Values
-from both.topopt import heaviside
 from both.topopt.physics.mechanism import MechanismModel
 
 if TYPE_CHECKING:
@@ -30,17 +29,17 @@ _SHARPNESS = 50.0
 
 def optimize(ledger: Ledger, optimizer: Asymptotes, steps: int, move: float, interval: int) -> None:
     """Raise the lesser output of the two, with the volume held on the design between them."""
-    model = ledger.problem.model
+    model = MechanismModel.of(ledger.problem)
     where, analysis = model.designable, _analysis(model)
-    x = np.full(where.shape, model.design_volume)
+    x = np.full(where.shape, model.chain.design_volume)
     for step in range(1, steps + 1):
         share = np.interp(step / steps, _RAMP, (0, 1))
         beta = ledger.space["beta"].clip(_BETAS[0] * (_BETAS[1] / _BETAS[0]) ** share)
         y = ledger.values({"beta": beta})
-        values, rest, slopes = zip(
+        values, (between, _), slopes = zip(
             *(ledger.gradient(analysis, x, y, threshold) for threshold in THRESHOLDS), strict=True
         )
-        smooth, volume, volume_slope = rest[0]
+        smooth, volume, volume_slope = between
         weights = softmax(_SHARPNESS * np.array(values) / np.abs(values).max())
         slope = np.tensordot(weights, slopes, 1)[where]
         if not np.isfinite(slope).all():
@@ -51,8 +50,8 @@ def optimize(ledger: Ledger, optimizer: Asymptotes, steps: int, move: float, int
         x[where] = optimizer.advance(
             x[where],
             slope / np.abs(slope).sum(),
-            volume / model.volume - 1,
-            volume_slope[where] / model.volume,
+            volume / model.chain.volume - 1,
+            volume_slope[where] / model.chain.volume,
             move * min(_MOVE, 8 / beta),
         )
 
@@ -62,13 +61,13 @@ def _analysis(model: MechanismModel) -> Bound:
     return Bound(_response, model)
 
 
-def _response(model: MechanismModel, x: jax.Array, y: Values, threshold: float) -> Any:
-    def smooth(x: jax.Array) -> jax.Array:
-        return model.filter(model.with_passive(x), y["rmin"])
+def _response(model: MechanismModel, x: jax.Array, y: Values, threshold: Any) -> Any:
+    chain = model.chain
 
-    def physical(x: jax.Array, threshold: float) -> jax.Array:
-        return model.with_passive(heaviside(smooth(x), y["beta"], threshold))
+    def physical(x: jax.Array, threshold: Any) -> jax.Array:
+        return chain.projected(chain.filtered(x, y["rmin"]), y["beta"], threshold)
 
     volume = jax.value_and_grad(lambda x: model.mean(physical(x, 0.5)))(x)
-    threshold += jnp.sign(threshold - 0.5) * model.least_erosion
-    return model.response(physical(x, threshold), y["penal"]), (smooth(x), *volume)
+    threshold += jnp.sign(threshold - 0.5) * chain.least_erosion
+    response = model.response(physical(x, threshold), y["penal"])
+    return response, (chain.filtered(x, y["rmin"]), *volume)

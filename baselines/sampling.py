@@ -4,28 +4,21 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from pydantic import Field, PositiveInt
 
-from baselines.optuna_study import (
-    STARTUP_TRIALS,
-    ask_and_tell,
-    blindness,
-    fitting_startup,
-    quiet_study,
-)
+from baselines.optuna_study import ask_and_tell, blindness, quiet_study
 from both import Hyperparameter, Ledger, Method, Problem, Space, costs
-from both.problem import Protocol
+from both.problem import rules
+from both.protocols import PROTOCOLS, ProtocolName
+from both.protocols.paper import STARTUP_TRIALS
 
 if TYPE_CHECKING:
     import optuna
 
 MOST_VARIABLES = 50
-_WINDOWS = {"paper": 5, "practice": 25}
-_IMPROVEMENT = 1e-3
 
 
 class Search(Method):
@@ -50,7 +43,7 @@ class Search(Method):
 
     def effective_start(self, problem: Problem) -> dict[str, float]:
         tuned = {k: v for k, v in self.start.items() if k in problem.space.tuned}
-        return super().effective_start(problem) | ({} if problem.protocol == "practice" else tuned)
+        return super().effective_start(problem) | ({} if rules(problem).informs_samplers else tuned)
 
     def ignored(self, problem: Problem) -> dict[str, str]:
         space, box, found = problem.space, self.box(problem.space), {}
@@ -77,20 +70,17 @@ class Search(Method):
         return space.changed(bounds=cut)
 
     def searched(self, ledger: Ledger) -> dict[str, Hyperparameter]:
-        """What it draws. Under `practice`, whatever is positive is drawn as a logarithm."""
-        box, practice = self.box(ledger.space), ledger.problem.protocol == "practice"
-        return {
-            name: replace(box[name], log=box[name].log or (practice and box[name].lower > 0))
-            for name in box.tuned
-        }
+        """What it draws, on the protocol's scales."""
+        box = self.box(ledger.space)
+        return {name: rules(ledger.problem).searched(box[name]) for name in box.tuned}
 
     def first_draw(self, ledger: Ledger) -> dict[str, float]:
         """What it is told to begin with: its own `start`, and under `practice` the problem's."""
-        practice = ledger.problem.protocol == "practice"
+        informed = rules(ledger.problem).informs_samplers
         return {
             name: float(entry.start)
             for name, entry in self.searched(ledger).items()
-            if entry.start is not None and (practice or name in self.start)
+            if entry.start is not None and (informed or name in self.start)
         }
 
     @staticmethod
@@ -151,19 +141,11 @@ class Sampling(Search):
             values.append(seen.value)
         return ledger.evaluate(state.x, y)
 
-    def finished(self, values: list[float], protocol: Protocol = "paper") -> bool:
-        """Whether none of the last 5 inner objectives is 0.1% below the one before them.
-
-        Steps of unit length jitter, which that rule takes for convergence. So under `practice` the
-        last 25 are held against the best before them.
-        """
+    def finished(self, values: list[float], protocol: ProtocolName = "paper") -> bool:
+        """Whether a sample with these inner objectives is at its length, diverged or stalled."""
         if len(values) >= self.most_steps or (values and not math.isfinite(values[-1])):
             return True
-        window = _WINDOWS[protocol]
-        if len(values) <= window:
-            return False
-        before = min(values[:-window]) if protocol == "practice" else values[-window - 1]
-        return before - min(values[-window:]) <= _IMPROVEMENT * abs(before)
+        return PROTOCOLS[protocol].stalled(values)
 
     def suggest(self, ledger: Ledger, trial: optuna.Trial, suffix: str = "") -> dict[str, Any]:
         """One value for each tuned hyperparameter."""
@@ -184,6 +166,6 @@ class ModelBased(Sampling):
     """Samples before the model is first used. Under `practice`, a small budget cuts the default."""
 
     def blind_samples(self, ledger: Ledger) -> int:
-        if ledger.problem.protocol == "practice" and self.startup_trials == STARTUP_TRIALS:
-            return fitting_startup(self.sure_samples(ledger))
+        if self.startup_trials == STARTUP_TRIALS:
+            return rules(ledger.problem).startup_trials(self.sure_samples(ledger))
         return self.startup_trials

@@ -9,6 +9,7 @@ from baselines.criteria import kernels
 from baselines.densities import SHARPEST, doublings
 from both import Ledger
 from both.space import Values
+from both.topopt.physics.compliance import ComplianceModel
 
 STEPS = 300
 _PENALTY_STAGES = 4
@@ -56,7 +57,8 @@ def stages(
     betas = doublings(first_beta or beta.clip((beta.ramp or (1,))[0]), beta.clip(schedule.beta))
     lowest = space["penal"].clip(1 + schedule.penalty * (start["penal"] - 1))
     rises = "penal" in space.tuned and lowest < start["penal"]
-    rising = np.linspace(lowest, start["penal"], _PENALTY_STAGES * rises, endpoint=False)
+    count = _PENALTY_STAGES if rises else 0
+    rising = np.linspace(lowest, start["penal"], count, endpoint=False)
     pairs = [(p, betas[0]) for p in rising] + [(start["penal"], each) for each in betas]
     first, end = (schedule.first_radius, schedule.last_radius) if "rmin" in space.tuned else (1, 1)
     radii = space["rmin"].clip(start["rmin"] * np.linspace(first, end, len(pairs)))
@@ -71,13 +73,13 @@ def follow(
     ledger: Ledger, plan: list[tuple[Values, float]], steps: int
 ) -> Iterator[tuple[Any, Any, Values]]:
     """Take `steps` steps from a uniform design. Each stage ends by yielding x, densities and y."""
-    model = ledger.problem.model
+    model = ComplianceModel.of(ledger.problem)
     compliance, update = kernels(model, "projection")
-    x = np.full(model.structure.shape, model.design_volume)
+    x = np.full(model.structure.shape, model.chain.design_volume)
     counts = np.diff(np.arange(len(plan) + 1) * steps // len(plan))
     for (y, threshold), count in zip(plan, counts, strict=True):
         for _ in range(count):
-            gradient = ledger.gradient(compliance, x, y, threshold)[2]
+            _, _, gradient = ledger.gradient(compliance, x, y, threshold)
             x, density, _ = update(x, gradient, y, min(_MOVE, 1 / float(y["beta"])))
         if count:
             yield x, density, y
@@ -86,5 +88,5 @@ def follow(
 def attempt(ledger: Ledger, schedule: Schedule, first_beta: float | None, steps: int) -> float:
     """Follow `schedule`, and hand in its design in black and white. Returns that one's F."""
     *_, (x, _, y) = follow(ledger, stages(ledger, schedule, first_beta), steps)
-    model = ledger.problem.model
+    model = ComplianceModel.of(ledger.problem)
     return ledger.evaluate(1.0 * model.cut(model.smoothed(x, y["rmin"])), y)

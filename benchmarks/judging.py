@@ -94,11 +94,12 @@ def _fetch(digest: str, name: str, folder: Path) -> None:
 
 
 def _judged(record: Record, arrays: dict[str, np.ndarray], problem: Problem) -> Record:
+    model: Any = problem.model  # one on a mesh, or the truss
     earlier = record["scores"]
     scores, more = dict(earlier), dict[str, Any]()
     for prefix in ("", "final_") if "final_connected" in earlier else ("",):
         own = {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
-        new, part = problem.model.judge_again(own)
+        new, part = model.judge_again(own)
         scores |= {prefix + k: v for k, v in new.items()}
         if part is not None and not prefix:
             more["specks"] = np.argwhere(own["solid"] & ~part)

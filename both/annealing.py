@@ -39,7 +39,7 @@ class Annealing:
 
     def __init__(self, first: int, last: int, budget: float) -> None:
         self.horizon = first
-        self._first, self._last, self._budget = first, last, budget
+        self._first, self.last, self._budget = first, last, budget
         self._shares = stage_shares(first, last)
         self._stage_began = 0.0
         self._previous: tuple[float, np.ndarray] | None = None
@@ -59,10 +59,10 @@ class Annealing:
             self._changes = _smooth(self._changes, changes)
             self._progress = _smooth(self._progress, [decrease, abs(decrease)])
         self._previous = objective, variables
-        if self.horizon == self._last:
+        if self.horizon == self.last:
             return
         if self._budget - spent <= _LAST_RESERVE * self._budget:
-            self._enter(self._last, spent)
+            self._enter(self.last, spent)
         elif self._stagnates(spent):
             self._enter(self.horizon + 1, spent)
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from both import inner
 from both.hypergradient import kernels
-from both.problem import Design, Problem
+from both.optimizers.clipping import CLIP_FACTOR
+from both.problem import Design, Problem, inner_optimizer
 from both.space import Values
 
 if TYPE_CHECKING:
@@ -49,17 +50,20 @@ def check_hypergradient(
     rate = {"lr": space["lr"].clip(0.01)} if space["lr"].start is None else {}
     y = problem.values(rate | dict(values or {}), init)
     x = jax.tree.map(lambda leaf: np.asarray(leaf, np.float64), problem.initial(init))
-    states = [compiled.begin(x, np.float64(problem.clip or 0.0))]
+    _, seen = compiled.step(inner.begin(inner_optimizer(problem), x, y), y)
+    first = inner.begin(inner_optimizer(problem, CLIP_FACTOR * float(seen.gradient_norm)), x, y)
+    states = [first]
     for _ in range(horizon):
-        states.append(compiled.step(states[-1], y)[0])
-    first = states[0]._replace(clip=states[-1].clip)
+        state, _ = compiled.step(states[-1], y)
+        states.append(state)
     automatic = compiled.hypergradient(first, y, horizon).gradient
 
     def objective(y: Values) -> float:
         state = first
         for frozen in states[:-1]:
             state = _frozen_step(problem)(state, frozen.x, y)
-        return float(compiled.outer(state.x, y)[0])
+        value, _ = compiled.outer(state.x, y)
+        return float(value)
 
     rows = {}
     for name in space.tuned:
@@ -85,6 +89,7 @@ def check_hypergradient(
 @lru_cache(maxsize=1)
 def _frozen_step(problem: Problem) -> Any:
     def step(state: inner.State, frozen: Design, y: Values) -> inner.State:
-        return inner.update(problem.project, state, jax.grad(problem.inner)(frozen, y), y["lr"])
+        value, gradient = jax.value_and_grad(problem.inner)(frozen, y)
+        return inner.update(problem.project, state, value, gradient, y)
 
     return jax.jit(step)

@@ -4,7 +4,7 @@ One inner step is compiled once and its pullbacks are chained from Python. That 
 faster than `lax.scan`, and serves every horizon without compiling again.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from contextlib import nullcontext
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -60,8 +60,6 @@ class Objectives(Shared):
 class Kernels:
     """The compiled functions of one problem. Nothing here is charged: methods use the ledger."""
 
-    begin = staticmethod(jax.jit(inner.begin))
-
     def __init__(self, problem: Problem) -> None:
         self.problem, self.objectives = problem, (objectives := Objectives(problem))
         self.step = Compiled(inner.step, objectives, static=("exact",))
@@ -84,31 +82,30 @@ class Kernels:
             objective, parts, cotangent = self._turn(state, y, guided=guided)
             while pullbacks:
                 cotangent = _pull_back(pullbacks.pop(), cotangent)
-            objective, parts, gradient, last = jax.device_get(
-                (objective, parts, cotangent[1], last)
-            )
+            _, gradient = cotangent
+            objective, parts, gradient, last = jax.device_get((objective, parts, gradient, last))
         return Unrolled(state, float(objective), parts, gradient, last)
 
 
 def _recorded_step(
     objectives: Objectives, state: State, y: Values, exact: bool
 ) -> tuple[State, Any, Step]:
-    def advance(moving: Sequence[Any], tuned: Values) -> tuple[Any, tuple[State, Step]]:
-        x, mu, nu = moving
-        before = state._replace(x=x, adam=state.adam._replace(mu=mu, nu=nu))
-        after, seen = inner.step(objectives, before, y | tuned, exact)
+    def advance(moving: Any, tuned: Values) -> tuple[Any, tuple[State, Step]]:
+        after, seen = inner.step(objectives, _with_moving(state, moving), y | tuned, exact)
         return _moving(after), (after, seen)
 
     tuned = {name: y[name] for name in objectives.tuned}
-    _, pullback, rest = jax.vjp(advance, _moving(state), tuned, has_aux=True)
-    return rest[0], pullback, rest[1]
+    _, pullback, outcome = jax.vjp(advance, _moving(state), tuned, has_aux=True)
+    after, seen = outcome
+    return after, pullback, seen
 
 
 def _outer_gradient(
     objectives: Objectives, state: State, y: Values, guided: bool
 ) -> tuple[Any, dict[str, Any], Any]:
-    def outer(moving: Sequence[Any], tuned: Values) -> tuple[Any, dict[str, Any]]:
-        return _with_parts(objectives.guide if guided else objectives.outer, moving[0], y | tuned)
+    def outer(moving: Any, tuned: Values) -> tuple[Any, dict[str, Any]]:
+        objective = objectives.guide if guided else objectives.outer
+        return _with_parts(objective, _with_moving(state, moving).x, y | tuned)
 
     (objective, parts), cotangent = jax.value_and_grad(outer, (0, 1), has_aux=True)(
         _moving(state), {name: y[name] for name in objectives.tuned}
@@ -123,9 +120,19 @@ def _pull_back(pullback: Any, cotangent: tuple[Any, Values]) -> tuple[Any, Value
     return moving, jax.tree.map(jnp.add, total, tuned)
 
 
-def _moving(state: State) -> tuple[Any, Any, Any]:
-    """The parts of a state that depend on the hyperparameters."""
-    return state.x, state.adam.mu, state.adam.nu
+def _moving(state: State) -> list[Any]:
+    """The arrays of a state that can depend on the hyperparameters, with `None` for counters."""
+    leaves = jax.tree.leaves((state.x, state.memory))
+    return [
+        leaf if jnp.issubdtype(jax.typeof(leaf).dtype, jnp.inexact) else None for leaf in leaves
+    ]
+
+
+def _with_moving(state: State, moving: list[Any]) -> State:
+    leaves, tree = jax.tree.flatten((state.x, state.memory))
+    pairs = zip(leaves, moving, strict=True)
+    x, memory = jax.tree.unflatten(tree, [old if new is None else new for old, new in pairs])
+    return State(x, memory, state.optimizer)
 
 
 @lru_cache(maxsize=4)

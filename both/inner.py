@@ -1,51 +1,26 @@
-"""The inner optimizer: one step of Adam on a clipped gradient."""
+"""One inner step: the gradient of the inner objective, and an optimizer's update."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import optax
 
-from both.problem import Design
+from both.optimizers.base import Optimizer
+from both.optimizers.clipping import dot, norm
 from both.sharing import bound
-from both.space import Values
-
-CLIP_FACTOR = 10.0
-"""Gradients are clipped at this multiple of the first gradient's norm, at both levels."""
-
-
-@jax.tree_util.register_static
-@dataclass(frozen=True)
-class Recipe:
-    """The constants of the inner Adam. The defaults are the paper's.
-
-    Attributes:
-        unit_gradient: Scale every gradient to norm 1 in place of clipping it, so that the large
-            first gradients do not slow the later steps.
-    """
-
-    b1: float = 0.9
-    b2: float = 0.999
-    eps_root: float = 1e-8
-    unit_gradient: bool = False
-
-    @property
-    def adam(self) -> optax.GradientTransformation:
-        return optax.scale_by_adam(self.b1, self.b2, eps=1e-8, eps_root=self.eps_root)
-
-
-PUBLISHED = Recipe()
-RESPONSIVE = Recipe(b1=0.5, b2=0.99, eps_root=1e-16, unit_gradient=True)
+from both.space import Design, Values
 
 
 class State(NamedTuple):
-    """A design on its way down: `x`, Adam's moments, and the clipping norm (0 until known)."""
+    """A design on its way down, with the optimizer that moves it and that optimizer's memory."""
 
     x: Design
-    adam: Any
-    clip: Any
-    recipe: Recipe
+    memory: Any
+    optimizer: Optimizer
+
+    def __getattr__(self, name: str) -> Any:
+        """The fields of the memory, such as `adam` and `clip`."""
+        return getattr(self.memory, name)
 
 
 class Step(NamedTuple):
@@ -62,34 +37,16 @@ class Step(NamedTuple):
     slope: Any
 
 
-def begin(x: Design, clip: Any, recipe: Recipe = PUBLISHED) -> State:
-    """A state with fresh moments."""
-    return State(x, recipe.adam.init(x), jnp.asarray(clip, jnp.float64), recipe)
+@jax.jit
+def begin(optimizer: Optimizer, x: Design, y: Values) -> State:
+    """A state that remembers nothing."""
+    return State(x, optimizer.init(x, y), optimizer)
 
 
-def norm(tree: Any) -> jax.Array:
-    """The Euclidean norm of a pytree, with derivative 0 at the origin."""
-    squared = _dot(tree, tree)
-    return jnp.where(squared == 0, 0.0, jnp.sqrt(jnp.where(squared == 0, 1.0, squared)))
-
-
-def clipping(size: jax.Array, limit: jax.Array) -> tuple[jax.Array, jax.Array]:
-    """The factor that clips a gradient of norm `size`, and the limit, set now if it was 0."""
-    limit = jax.lax.stop_gradient(jnp.where(limit > 0, limit, CLIP_FACTOR * size))
-    over = size > limit
-    return jnp.where(over, limit / jnp.where(over, size, 1.0), 1.0), limit
-
-
-def update(project: Any, state: State, gradient: Design, lr: Any) -> State:
-    """Clip `gradient`, take Adam's step and return into the design's box."""
-    size = norm(gradient)
-    factor, limit = clipping(size, state.clip)
-    if state.recipe.unit_gradient:
-        factor = 1 / jnp.maximum(size, 1e-30)
-    clipped = jax.tree.map(lambda g: g * factor.astype(g.dtype), gradient)
-    direction, adam = state.recipe.adam.update(clipped, state.adam)
-    x = jax.tree.map(lambda x, d: x - jnp.asarray(lr, x.dtype) * d, state.x, direction)
-    return State(project(x) if project else x, adam, limit, state.recipe)
+def update(project: Any, state: State, value: Any, gradient: Design, y: Values) -> State:
+    """Take the optimizer's step and return into the design's box."""
+    x, memory = state.optimizer.update(state.x, state.memory, value, gradient, y)
+    return State(project(x) if project else x, memory, state.optimizer)
 
 
 def step(problem: Any, state: State, y: Values, exact: bool = False) -> tuple[State, Step]:
@@ -100,12 +57,7 @@ def step(problem: Any, state: State, y: Values, exact: bool = False) -> tuple[St
     """
     at = state.x if exact else jax.lax.stop_gradient(state.x)
     value, gradient = jax.value_and_grad(problem.inner)(at, y)
-    # Redoing Adam's arithmetic in the backward pass is cheaper than storing it.
-    after = jax.checkpoint(update)(bound(problem.project), state, gradient, y["lr"])
+    # Redoing the update's arithmetic in the backward pass is cheaper than storing it.
+    after = jax.checkpoint(update)(bound(problem.project), state, value, gradient, y)
     moved = jax.tree.map(jnp.subtract, after.x, state.x)
-    return after, Step(value, norm(gradient), _dot(gradient, moved))
-
-
-def _dot(left: Any, right: Any) -> jax.Array:
-    products = jax.tree.map(lambda a, b: jnp.vdot(a, b).astype(jnp.float64), left, right)
-    return sum(jax.tree.leaves(products), jnp.zeros(()))
+    return after, Step(value, norm(gradient), dot(gradient, moved))

@@ -12,12 +12,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from both import costs
+from both import costs, inner
 from both.clock import Clock
 from both.hypergradient import Unrolled, kernels
-from both.inner import PUBLISHED, RESPONSIVE, Recipe, State, Step
+from both.inner import State, Step
 from both.meter import Meter
-from both.problem import Design, Problem
+from both.optimizers.base import Optimizer
+from both.problem import Design, Problem, inner_optimizer
 from both.sharing import Compiled, bound
 from both.space import Values
 
@@ -114,15 +115,16 @@ class Ledger:
         return self.space.values(given) | self._constants
 
     def begin(
-        self, x: Design = None, clip: float | None = None, recipe: Recipe | None = None
+        self, x: Design = None, clip: float | None = None, recipe: Optimizer | None = None
     ) -> State:
         """Start the inner optimizer afresh, at `x` or at the starting design. Free.
 
-        Gradients are clipped at the problem's norm, or `clip`, or 10 times the first one's.
+        Adam clips gradients at the problem's norm, or `clip`, or 10 times the first one's.
+        `recipe` is an optimizer to use in place of the problem's.
         """
-        recipe = recipe or (RESPONSIVE if self.problem.protocol == "practice" else PUBLISHED)
-        limit = np.float64(self.problem.clip or clip or 0.0)
-        return self._kernels.begin(self.x0 if x is None else x, limit, recipe)
+        optimizer = recipe or inner_optimizer(self.problem)
+        optimizer = optimizer.clipped_at(self.problem.clip or clip or 0.0)
+        return inner.begin(optimizer, self.x0 if x is None else x, self.values())
 
     def step(self, state: State, y: Values) -> tuple[State, Step]:
         """One inner step, charged 2: the new state, and what was seen at the old one."""

@@ -15,7 +15,7 @@ def optimize(state: State, inner: InnerLevel, outer: OuterOptimizer, annealing: 
     while inner.fits(horizon := annealing.horizon):
         # Warm start from the last design, with a fresh optimizer.
         state = inner.begin(state)
-        # t steps of Adam on the clipped gradient of f; then F, and dF/dy back through those steps.
+        # t steps of the inner optimizer down f; then F, and dF/dy back through those steps.
         unrolled = inner.unroll(state, outer.y, horizon)
         state = unrolled.state
         # If F and y stagnate, t grows by one.

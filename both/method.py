@@ -52,7 +52,7 @@ class Method(Options):
     def ignored(self, problem: Problem) -> dict[str, str]:
         """The keys that were given and change nothing on `problem`, each with cause and remedy.
 
-        A suite is refused if a key is ignored on all of the method's problems.
+        Each earns a warning. A suite is refused if a key is ignored on all the method's problems.
         """
         return {}
 

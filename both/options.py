@@ -9,6 +9,10 @@ class InputWarning(UserWarning):
     """The settings can be used, but perhaps not as their author meant."""
 
 
+class Notice(str):
+    """A reason in `Method.ignored` that earns a warning, and never the refusal of a suite."""
+
+
 class Options(BaseModel):
     """Typed, immutable settings. Unknown keys and NaN are refused.
 

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from both.inner import clipping, norm
+from both.optimizers.clipping import clipping, norm
 from both.space import Space, Values
 
 

@@ -3,22 +3,30 @@
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Protocol
 
 import numpy as np
+import optax
 from pydantic import Field
 
 from both.judge import Scores
 from both.meter import Meter
+from both.optimizers.base import Optimizer
+from both.optimizers.from_optax import FromOptax
 from both.options import Options
-from both.space import Space, Values
+from both.protocols import PROTOCOLS, ProtocolName, Rules
+from both.space import Design, Space, Values
 
-Design = Any
-"""The inner variables, any pytree of arrays: the paper's `x`."""
+Goal = Literal["compliance", "output", "mass", "truss", "function"]
+"""The least compliance or the most output at a given volume, the least mass on a mesh or of a
+truss, or the minimum of a test function."""
 
-Protocol = Literal["paper", "practice"]
-PRACTICE_REVISION = 2
-"""It rises when the numbers of that protocol change, while those under `paper` stay."""
+
+class Model(Protocol):
+    """The physics behind a problem. An expert method chooses its algorithm by the `goal`."""
+
+    @property
+    def goal(self) -> Goal: ...
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,6 +60,8 @@ class Problem:
             samplers begin at the starts, on logarithmic scales. Under `paper`, all is as published.
         thresholded: Given this problem, its form whose `F` and judge see the black and white
             design. The shipped problems on a mesh have one, which any method's `prepare` may take.
+        optimizer: The inner optimizer in place of the protocol's Adam, as a function from `y` to an
+            Optax transformation: `lambda y: optax.sgd(y["lr"], momentum=y["momentum"])`.
     """
 
     inner: Callable[[Design, Values], Any]
@@ -67,12 +77,19 @@ class Problem:
     constrained: Callable[[Design, Values], tuple[Any, Any]] | None = None
     meter: Meter | None = None
     load_cases: int = 1
-    model: Any = None
+    model: Model | None = None
     outer_lr: float = 0.01
     horizons: tuple[int, int] = (2, 10)
     clip: float | None = None
-    protocol: Protocol = "paper"
+    protocol: ProtocolName = "paper"
     thresholded: Callable[["Problem"], "Problem | None"] | None = None
+    optimizer: Callable[[Values], optax.GradientTransformation] | Optimizer | None = None
+
+    def __post_init__(self) -> None:
+        if self.protocol not in PROTOCOLS:
+            raise ValueError(f"protocol: {self.protocol!r} is none of {', '.join(PROTOCOLS)}")
+        if not isinstance(self.optimizer, Optimizer | None) and not callable(self.optimizer):
+            raise ValueError('optimizer: give a function of y, as in lambda y: optax.sgd(y["lr"])')
 
     def values(self, given: Mapping[str, Any] | None = None, init: int = 0) -> Values:
         """A complete `y` to call the objectives with: `given`, other starts, and the constants."""
@@ -80,6 +97,24 @@ class Problem:
         return self.space.values(given) | {
             name: np.asarray(value, np.float64) for name, value in constants.items()
         }
+
+
+def rules(problem: Problem) -> Rules:
+    """The protocol of `problem`."""
+    return PROTOCOLS[problem.protocol]
+
+
+def goal(problem: Problem) -> Goal | None:
+    """That of the problem's model. A user's problem may have none, or any object."""
+    return getattr(problem.model, "goal", None)
+
+
+def inner_optimizer(problem: Problem, clip: float | None = None) -> Optimizer:
+    """The problem's own, or else its protocol's. Adam clips at the problem's norm, or at `clip`."""
+    optimizer = problem.optimizer or rules(problem).optimizer
+    if not isinstance(optimizer, Optimizer):
+        optimizer = FromOptax(optimizer)
+    return optimizer.clipped_at(problem.clip or clip or 0.0)
 
 
 class ProblemSpec(Options):

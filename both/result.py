@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import traceback
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
@@ -14,6 +15,7 @@ import numpy as np
 from both.judge import Scores
 from both.ledger import DivergedError, Ledger, Point, Row
 from both.method import Method
+from both.options import InputWarning
 from both.problem import Design, Problem
 from both.space import Values
 
@@ -89,6 +91,8 @@ def run(
         return Result(status="skipped", reason=reason)
     if budget < (least := method.minimum_budget(problem)):
         raise ValueError(f"budget: {budget} is too small for one step, which costs {least}")
+    for key, reason in method.ignored(problem).items():
+        warnings.warn(f"{key}: is ignored: {reason}", InputWarning, stacklevel=2)
     problem = method.prepare(problem)
     judge = _Judge(problem)
 

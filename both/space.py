@@ -10,6 +10,9 @@ from typing import Any
 
 import numpy as np
 
+Design = Any
+"""The inner variables, any pytree of arrays: the paper's `x`."""
+
 Values = dict[str, Any]
 """Named scalars or fields in natural units: the paper's `y`."""
 

@@ -11,6 +11,7 @@ from benchmarks.export.png import covered
 from benchmarks.export.smooth import Given
 from benchmarks.problems.domain import Domain
 from benchmarks.suite.rebuilding import rebuild
+from both.topopt.physics.model import DensityModel
 from both.topopt.refining import refined, spread
 
 TOLERANCE = 0.05
@@ -20,18 +21,19 @@ _FINEST, _MOST_ELEMENTS = 3, 300_000
 
 class Original:
     def __init__(self, design: StoredDesign) -> None:
-        self._design, self._spec, self._model = design, None, None
+        self._design, self._spec = design, None
+        self._model: DensityModel | None = None
         self._missing = "its problem is not a shipped one"
         if design.problem:
             try:
                 self._spec, problem = rebuild(design.record, design.folder)
-                self._model = problem.model
+                self._model = DensityModel.of(problem)
             except ValueError as error:
                 self._missing = " ".join(str(error).split())
 
     @property
     def domain(self) -> np.ndarray | None:
-        return self._model and self._model.structure.domain
+        return self._model.domain if self._model else None
 
     def given(self) -> Given:
         """Its solid and void regions with their exact edges, and material under every load."""

@@ -14,6 +14,7 @@ from both.problem import Design
 from both.sharing import Bound, Compiled
 from both.space import Values
 from both.topopt import Elasticity, Physics, Structure, mbb_beam
+from both.topopt.chain import Chain
 from both.topopt.physics.compliance import ComplianceModel
 from both.topopt.physics.local_volume import LocalVolume
 from both.topopt.physics.volume import VolumeModel
@@ -52,27 +53,25 @@ class ComplianceSpec(MeshSpec):
     def build(self) -> Problem:
         structure = self.structure()
         space = self.adjust(self.widened(self._space(structure.shape), structure))
-        model = self.model_class(
-            self.physics(structure),
-            self.volume,
-            largest_radius=max(space["rmin"].upper, _REFERENCE["rmin"]),
-            keep_volume=self.threshold == "volume",
-            weight=self.weight,
-            normalize=self.normalize,
-            exact_volume=not self.as_published,
-            bridge=not self.as_published,
+        rules, physics = self.rules, self.physics(structure)
+        chain = Chain(
+            structure,
+            max(space["rmin"].upper, _REFERENCE["rmin"]),
             walls=not self.from_paper,
-            practice=self.practice,
+            keep_volume=self.threshold == "volume",
+            volume=self.volume,
+            exact_volume=not self.as_published,
+            erosion=rules.erosion,
         )
+        bridge = not self.as_published
+        model = self.model_class(physics, chain, bridge, rules, self.weight, self.normalize)
         initial, logits = self.parameterization(structure.shape)
+        density, seen = model.parameterized(logits)
         project = self.within_reach()
-        seen = density = model.parameterized(logits)
-        if self.practice or structure.width > 1:
-            seen = model.parameterized(logits, VolumeModel.eroded)
 
         @cache
         def references() -> dict[str, float]:
-            if self.practice:
+            if not rules.published:
                 return model.references(1.0 * structure.domain)
             return model.references(Compiled(Bound.__call__, density)(initial(0), _REFERENCE))
 
@@ -81,10 +80,10 @@ class ComplianceSpec(MeshSpec):
             "space": space,
             "random_init": self.random_init,
             "constants": lambda init: references(),
-            "guide": None if self.practice else model.of_design(VolumeModel.guide, seen),
+            "guide": model.of_design(VolumeModel.guide, seen) if rules.published else None,
             "protocol": self.protocol,
             "outer_lr": 0.1,
-            "project": project if self.practice else None,
+            "project": None if rules.published else project,
         }
         inner = model.of_design(VolumeModel.inner, seen)
         if self.outer_beta is not None:
@@ -106,15 +105,7 @@ class ComplianceSpec(MeshSpec):
             "rmin": Hyperparameter(1.5, 10.0, 2.0, ramp=(2.5, 1.5)),
             "penal": Hyperparameter(1.0, 10.0, 3.0, shape=regions),
         }
-        if not self.practice:
-            return Space(entries)
-        # A sharp projection would freeze the first layout.
-        entries["beta"] = replace(
-            entries["beta"], start=2.0, usual=2.0 if self.design == "cnn" else 8.0
-        )
-        entries["penal"] = replace(entries["penal"], ramp=(1, 3))
-        usual = {"beta": (1.0, 15.0), "rmin": (1.5, 4.0), "penal": (1.0, 4.0)}
-        return Space(entries).changed(bounds=usual)
+        return self.rules.volume_space(Space(entries), network=self.design == "cnn")
 
 
 def _at_beta(density: Bound, beta: float, x: Design, y: Values) -> jax.Array:

@@ -1,7 +1,6 @@
 """The options that every problem on a mesh shares."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal
 
 import jax
@@ -10,11 +9,11 @@ from pydantic import AfterValidator, Field, PositiveInt
 
 from benchmarks.problems.memory import require_memory
 from both import Hyperparameter, ProblemSpec, Space
-from both.problem import Protocol
+from both.protocols import PROTOCOLS, ProtocolName, Rules
 from both.sharing import Bound
 from both.topopt import Network, Structure
+from both.topopt.chain import WIDTH_RADIUS
 from both.topopt.material import Material
-from both.topopt.physics.model import WIDTH_RADIUS
 from both.topopt.solvers.solver import Backend
 
 MOST_ELEMENTS = 1_000_000
@@ -43,7 +42,7 @@ class MeshSpec(ProblemSpec):
     paper_only: ClassVar[tuple[str, ...]] = ()
     """The options that belong to the paper's objectives."""
 
-    protocol: Protocol = "paper"
+    protocol: ProtocolName = "paper"
     """The paper's objectives and ranges, or for every method all that a practitioner knows."""
     design: Literal["pixels", "cnn"] = "pixels"
     """One variable per element, or the weights of a convolutional network."""
@@ -69,27 +68,22 @@ class MeshSpec(ProblemSpec):
                 require_memory(mesh, self.load_cases(), self.solver)
             except ValueError as error:
                 raise ValueError(f"mesh: {error}") from None
-        for key in self.paper_only if self.practice else ():
+        for key in () if self.rules.published else self.paper_only:
             if getattr(self, key) != type(self).model_fields[key].default:
-                raise ValueError(f'{key}: protocol "practice" has no use for it; remove it')
+                raise ValueError(f'{key}: protocol "{self.protocol}" has no use for it; remove it')
 
     @property
-    def practice(self) -> bool:
-        return self.protocol == "practice"
+    def rules(self) -> Rules:
+        return PROTOCOLS[self.protocol]
 
     @property
     def as_published(self) -> bool:
         """Whether it keeps the paper's volume and stress constraints, and its plain threshold."""
-        return self.from_paper and not self.practice
+        return self.from_paper and self.rules.published
 
     def learning_rate(self, on_pixels: Hyperparameter) -> Hyperparameter:
-        """The paper's range, or under `practice` that around the usual value."""
-        rate = on_pixels
-        if self.design == "cnn":
-            rate = Hyperparameter(1e-8, 10**-1.5, log=True, usual=1e-3)
-        if not (self.practice and rate.usual):
-            return rate
-        return replace(rate, lower=rate.usual / 100, upper=5 * rate.usual, start=rate.usual)
+        on_network = Hyperparameter(1e-8, 10**-1.5, log=True, usual=1e-3)
+        return self.rules.learning_rate(on_network if self.design == "cnn" else on_pixels)
 
     @staticmethod
     def widened(space: Space, structure: Structure) -> Space:

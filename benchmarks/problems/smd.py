@@ -11,7 +11,7 @@ from pydantic import Field, NonNegativeInt
 
 from both import Hyperparameter, Judge, Problem, ProblemSpec, Score, Space
 from both.judge import Scores
-from both.problem import Design
+from both.problem import Design, Goal
 from both.space import Values
 
 Interval = tuple[float, float]
@@ -30,6 +30,7 @@ class SmdSpec(ProblemSpec):
     not tuned unless `tune` names it. Subclasses give `U`, `L` and the inner optimum.
     """
 
+    goal: ClassVar[Goal] = "function"
     y2_range: ClassVar[Interval] = WIDE
     x2_range: ClassVar[Interval] = _ANGLE
     conflicting: ClassVar[bool] = False

@@ -14,6 +14,7 @@ from both.problem import Design
 from both.sharing import Bound, Compiled
 from both.space import Values
 from both.topopt import Elasticity, Structure
+from both.topopt.chain import Chain
 from both.topopt.physics.local_stress import LocalStress
 from both.topopt.physics.practice import PracticalStress
 from both.topopt.physics.stress import Form, StressModel
@@ -54,7 +55,7 @@ class StressSpec(MeshSpec):
         """The allowed von Mises stress."""
 
     def model_class(self) -> type[StressModel]:
-        return PracticalStress if self.practice else StressModel
+        return StressModel if self.rules.published else PracticalStress
 
     def radius(self) -> float:
         """The filter radius to start from, at which the objectives are normalized."""
@@ -65,22 +66,24 @@ class StressSpec(MeshSpec):
         space = self.adjust(self.widened(self._space(), structure))
         # Every step solves twice with one matrix, which favours a factorization.
         solver = fastest(structure, direct=True) if self.solver == "auto" else self.solver
+        chain = Chain(
+            structure,
+            max(space["rmin"].upper, self.radius()),
+            walls=not self.from_paper,
+            keep_volume=self.threshold == "volume",
+        )
         model = self.model_class()(
             Elasticity(structure, solver, material=self.elastic()),
-            self.stress_limit(),
-            largest_radius=max(space["rmin"].upper, self.radius()),
+            chain,
+            bridge=not self.as_published,
+            limit=self.stress_limit(),
             inequality=self.constraints == "inequality",
             inner_form=self.inner_form,
-            keep_volume=self.threshold == "volume",
             peak=not self.as_published,
-            walls=not self.from_paper,
-            bridge=not self.as_published,
         )
         initial, logits = self.parameterization(structure.shape)
         reference = {"beta": np.asarray(_START_BETA), "rmin": np.asarray(self.radius())}
-        seen = density = model.parameterized(logits)
-        if structure.width > 1:
-            seen = model.parameterized(logits, StressModel.eroded)
+        density, seen = model.parameterized(logits)
 
         @cache
         def references() -> dict[str, float]:
@@ -105,7 +108,7 @@ class StressSpec(MeshSpec):
             space=space,
             random_init=self.random_init,
             protocol=self.protocol,
-            project=project if self.practice else None,
+            project=None if self.rules.published else project,
             constants=lambda init: references(),
             constrained=model.of_design(StressModel.constrained, seen),
         )
@@ -121,7 +124,4 @@ class StressSpec(MeshSpec):
             "beta": Hyperparameter(0.05, 15.0, _START_BETA, usual=8.0, ramp=(1, 15)),
             "rmin": Hyperparameter(1.5, max(10.0, radius * 10 / 5.5), radius),
         }
-        if not self.practice:
-            return Space(entries)
-        usual = {"mu": (1.0, 1e3), "beta": (1.0, 15.0), "rmin": (1.5, 2 * radius)}
-        return Space(entries).changed(bounds=usual, start={"mu": 10.0, "beta": 8.0})
+        return self.rules.limit_space(Space(entries))

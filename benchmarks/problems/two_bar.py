@@ -13,7 +13,7 @@ from scipy.special import expit, logit
 
 from both import Hyperparameter, Judge, Problem, ProblemSpec, Space
 from both.judge import Scores
-from both.problem import Design
+from both.problem import Design, Goal
 from both.space import Values
 from both.topopt.physics.model import JUDGE_REVISION
 from both.topopt.physics.stress import BY_RATED_MASS, TOLERANCE, against_limit
@@ -44,6 +44,7 @@ class Truss:
     """
 
     direct: bool = False
+    goal: ClassVar[Goal] = "truss"
     largest_area: ClassVar[float] = 2.0
 
     def areas(self, x: Design) -> Any:
@@ -89,7 +90,8 @@ class Truss:
 
     def judge(self, x: Design, y: Values) -> Scores:
         """Remove the bars that have all but vanished, and analyse the others again."""
-        return self.judge_again(self.arrays(x, y))[0]
+        scores, _ = self.judge_again(self.arrays(x, y))
+        return scores
 
     def judge_again(self, arrays: Mapping[str, np.ndarray]) -> tuple[Scores, None]:
         areas = arrays["areas"]

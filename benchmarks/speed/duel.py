@@ -69,7 +69,7 @@ def _ours() -> Callable[[tuple[int, ...]], Step]:
         model, ledger = problem.model, both.Ledger(problem, 10**9)
 
         def compliance(x: Any, beta: Any) -> Any:
-            return model.response(heaviside(model.filter(x, 2.0), beta), 3.0), None
+            return model.response(heaviside(model.chain.filter(x, 2.0), beta), 3.0), None
 
         return lambda x, beta: ledger.gradient(compliance, x, beta)[0]
 

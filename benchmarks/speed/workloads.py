@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks.problems.mbb import Mbb
 from both import Ledger, Problem
 from both.outer import OuterOptimizer
+from both.topopt.physics.model import DensityModel
 from both.topopt.solvers.solver import Solver
 
 Work = Callable[[], Any]
@@ -21,7 +22,7 @@ def _beam(**options: Any) -> Problem:
 
 def solver_of(**options: Any) -> Solver:
     """The solver that `descent` uses with these options."""
-    return _beam(**options).model.physics.solver
+    return DensityModel.of(_beam(**options)).physics.solver
 
 
 def descent(horizon: int = 0, **options: Any) -> Work:

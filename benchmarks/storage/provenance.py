@@ -11,7 +11,7 @@ from typing import Any
 
 from analysis.io.format import Record
 from benchmarks.suite.identity import digest
-from both.problem import PRACTICE_REVISION
+from both.protocols import PROTOCOLS
 
 ROOT = Path(__file__).parents[2]
 
@@ -21,10 +21,13 @@ _OTHERS = ("both", "optuna", "torch", "cmaes", "cvxopt", "pymoto", "joblib", "pa
 
 def origin(spec: Any, method: Any, solver: str | None) -> Record:
     """What decides a run's numbers besides its settings, with `code`, which is a hash of that."""
-    used = (*_CORE, *spec.libraries, *method.libraries, *["cvxopt"] * (solver == "cholmod"))
+    used = (*_CORE, *spec.libraries, *method.libraries)
+    if solver == "cholmod":
+        used += ("cvxopt",)
     revisions = {"problem": spec.revision, "method": method.revision}
-    if getattr(spec, "protocol", None) == "practice":
-        revisions["protocol"] = PRACTICE_REVISION
+    protocol = PROTOCOLS.get(str(getattr(spec, "protocol", None)))
+    if protocol and protocol.revision:
+        revisions["protocol"] = protocol.revision
     found = {"revisions": revisions, "libraries": _installed(used)}
     return found | {"code": digest(found)}
 

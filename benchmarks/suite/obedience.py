@@ -1,22 +1,41 @@
 """A method's keys may suit only some of its problems. One that suits none is refused."""
 
+from typing import NamedTuple
+
 from benchmarks.errors import InputError, suggestion
 from benchmarks.suite.reader import Entry
 from benchmarks.suite.validation import Table, fold
-
-KeyUse = dict[str, str]
-"""For each key that a method has on one problem: why it is ignored there, or nothing."""
+from both.options import Notice
 
 
-def key_use(options: Table, ignored: dict[str, str]) -> KeyUse:
+class KeyUse(NamedTuple):
+    """One key of a method on one problem, and why it is ignored there, if it is."""
+
+    key: str
+    problem: str
+    reason: str
+
+
+def key_uses(options: Table, problem: str, ignored: dict[str, str]) -> list[KeyUse]:
     nested = [f"{k}.{name}" for k, v in options.items() if isinstance(v, dict) for name in v]
-    return dict.fromkeys([*options, *nested], "") | ignored
+    reasons = dict.fromkeys([*options, *nested], "") | ignored
+    return [KeyUse(key, problem, reason) for key, reason in reasons.items()]
 
 
-def require_obeyed(uses: list[KeyUse]) -> None:
-    obeyed = {key for use in uses for key, reason in use.items() if not reason}
-    for key, reason in (each for use in uses for each in use.items() if each[0] not in obeyed):
-        raise InputError(f"{key}: would be ignored: {reason}")
+def require_obeyed(uses: list[KeyUse]) -> list[str]:
+    """Returns a warning for each key that is ignored on some problems, or that is only noticed."""
+    passing = {use.key for use in uses if not use.reason or isinstance(use.reason, Notice)}
+    places: dict[tuple[str, str], dict[str, None]] = {}
+    for key, problem, reason in uses:
+        if key not in passing:
+            raise InputError(f"{key}: would be ignored: {reason}")
+        if reason:
+            places.setdefault((key, reason), {})[problem] = None
+    warnings = []
+    for (key, reason), (first, *others) in places.items():
+        more = f" and {len(others)} more" if others else ""
+        warnings.append(f"{key}: is ignored on '{first}'{more}: {reason}")
+    return warnings
 
 
 def require_known_names(method: Entry, known: list[str]) -> None:

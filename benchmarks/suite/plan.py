@@ -15,7 +15,7 @@ from benchmarks.errors import InputError, say, within
 from benchmarks.problems.presets import Preset
 from benchmarks.suite.attachments import replace_all
 from benchmarks.suite.identity import digest, identity, resolved, run_id
-from benchmarks.suite.obedience import KeyUse, key_use, require_known_names, require_obeyed
+from benchmarks.suite.obedience import KeyUse, key_uses, require_known_names, require_obeyed
 from benchmarks.suite.reader import Entry, Suite, read_suite
 from benchmarks.suite.registry import build, explain
 from benchmarks.suite.sketching import sketch_of
@@ -148,7 +148,7 @@ def make_plan(source: str | Path | Suite) -> Plan:
         for method in suite.methods:
             with within(method.place):
                 require_known_names(method, sorted(hyperparameters[method.place]))
-                require_obeyed(uses[method.place])
+                told += [f"{method.place}: {each}" for each in require_obeyed(uses[method.place])]
     tables = {"problem": problems, "method": [resolved(method) for method in suite.methods]}
     resolved_suite = suite.defaults.model_dump() | tables
     return Plan(suite.path, resolved_suite, solvers, described, programs, runs, told)
@@ -222,7 +222,7 @@ def _runs(
         if not skipped and budget < (least := model.minimum_budget(problem)):
             raise InputError(f"budget: {budget} is too small for one step, which costs {least}")
         if not skipped:
-            uses.append(key_use(method.options | {"start": start}, model.ignored(problem)))
+            uses += key_uses(method.options | {"start": start}, entry.label, model.ignored(problem))
         effective = {name: float(v) for name, v in sorted(model.effective_start(problem).items())}
         seeded = not skipped and model.random
         varied = not skipped and model.prepare(problem).random_init

@@ -1,1 +1,5 @@
-"""Our changes to BOTH, one to a module. `options.py` attaches them to the loop."""
+"""The three algorithms of `both-plus`, and the ideas that they share.
+
+`elementwise.py` is for a given volume on a mesh, `limited.py` for a limit on a mesh, and
+`scalar.py` for any other problem. `both/tuners.py` chooses among them.
+"""

@@ -9,11 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from both.hypergradient import Unrolled
-from both.inner import State
 from both.problem import Design, Problem
 from both.sharing import Bound, bound
 from both.space import Values
-from both.unrolling import Wrapper
 
 MULTIPLIERS = "multipliers"
 """Their name in `y`, and that of their next values among the guide's parts."""
@@ -22,12 +20,11 @@ _DAMPING = 0.5
 _GUIDE_FACTOR = 2.0
 
 
-class Multipliers(Wrapper):
-    def unroll(self, state: State, y: Values, horizon: int) -> Unrolled:
-        unrolled = self.inner.unroll(state, y, horizon)
-        if MULTIPLIERS in unrolled.parts:
-            self.outer.y = self.outer.y | {MULTIPLIERS: np.asarray(unrolled.parts[MULTIPLIERS])}
-        return unrolled
+def next_multipliers(unrolled: Unrolled) -> Values:
+    """The entry of `y` that holds them, as the guide has updated them; none if there are none."""
+    if MULTIPLIERS not in unrolled.parts:
+        return {}
+    return {MULTIPLIERS: np.asarray(unrolled.parts[MULTIPLIERS])}
 
 
 @lru_cache(maxsize=4)
@@ -43,7 +40,8 @@ def augment(problem: Problem) -> Problem:
 
     @cache
     def shape() -> tuple[int, ...]:
-        return jax.eval_shape(constrained, problem.initial(0), problem.values())[1].shape
+        _, constraints = jax.eval_shape(constrained, problem.initial(0), problem.values())
+        return constraints.shape
 
     def constants(init: int) -> dict[str, Any]:
         own = problem.constants(init) if problem.constants else {}
@@ -60,7 +58,8 @@ def _merit(constrained: Bound, x: Design, y: Values, factor: Any) -> tuple[jax.A
 
 
 def _inner(constrained: Bound, x: Design, y: Values) -> jax.Array:
-    return _merit(constrained, x, y, y["mu"])[0]
+    value, _ = _merit(constrained, x, y, y["mu"])
+    return value
 
 
 def _guide(constrained: Bound, x: Design, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:

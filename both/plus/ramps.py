@@ -1,48 +1,59 @@
-"""A continuation that is followed exactly."""
+"""The usual continuation: values on its ramps, or limits that keep a tuner behind them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from both.inner import State
-from both.plus.passes import Passes
-from both.unrolling import Wrapper
+from both.space import Space, Values
 
+RAMP_END = 0.85
+"""The share of a run after which the `limits` stand still."""
 _JOINED = 0.1
 """The share of a run by which a value that starts elsewhere has joined its ramp."""
 
 
-@dataclass
-class Ramps(Wrapper):
-    """Holds the `names` on their ramps. Beta and the logarithmic ones move by equal factors.
+def on_ramps(
+    space: Space,
+    names: list[str],
+    progress: float,
+    start: Mapping[str, float],
+    ended: Collection[str] = (),
+) -> Values:
+    """The `names` on their ramps, after this share of a run. Those in `ended` are at the end."""
+    values = {}
+    for name in names:
+        entry = space[name]
+        if not entry.ramp:
+            continue
+        first, last = entry.ramp
+        share = 1.0 if name in ended else float(np.interp(progress, entry.during, (0, 1)))
+        if entry.log or name == "beta":
+            value = first * (last / first) ** share
+        else:
+            value = first + share * (last - first)
+        value += (start.get(name, first) - first) * max(1 - progress / _JOINED, 0)
+        values[name] = np.full(entry.shape, entry.clip(value))
+    return values
 
-    A second pass begins again at the `first` state, and has the last penalty throughout. That of 1
-    leads to one layout whatever the start, and it is not always the best.
+
+def limits(space: Space, progress: float, pinned: bool = False) -> dict[str, tuple[float, float]]:
+    """Lower and upper limits after this share of a run: the part of each ramp that is behind it.
+
+    A short horizon always prefers a sharper projection, a smaller radius and a smaller step right
+    now, and so freezes the first layout that it finds. Far behind a ramp, a uniform gray sheet is
+    a local minimum. The learning rate has only a floor, which sinks from half its usual value to
+    a 20th. If `pinned`, both limits are on the ramp.
     """
-
-    names: list[str]
-    start: Mapping[str, float]
-    passes: Passes
-    first: State
-
-    def __post_init__(self) -> None:
-        self._index, self._y = 0, self.outer.y
-
-    def begin(self, state: State) -> State:
-        state, progress, held = self.inner.begin(state), self.passes.progress(), {}
-        if self.passes.index() > self._index:
-            state, self.outer.y, self._index = self.first, self._y, self._index + 1
-        for name in self.names:
-            entry = self.ledger.space[name]
-            first, last = entry.ramp or (0.0, 0.0)
-            share = float(np.interp(progress, entry.during, (0, 1)))
-            share = 1.0 if self._index and name == "penal" else share
-            if entry.log or name == "beta":
-                value = first * (last / first) ** share
-            else:
-                value = first + share * (last - first)
-            value += (self.start.get(name, first) - first) * max(1 - progress / _JOINED, 0)
-            held[name] = np.full(entry.shape, entry.clip(value))
-        self.outer.y = self.outer.y | held
-        return state
+    share, found = min(progress / RAMP_END, 1.0), {}
+    for name in space.tuned:
+        entry = space[name]
+        if entry.ramp:
+            first, last = entry.ramp
+            behind = entry.clip(first)
+        elif name == "lr" and entry.usual:
+            first, last, behind = entry.usual / 2, entry.usual / 20, entry.upper
+        else:
+            continue
+        edge = entry.clip(first * (last / first) ** share)
+        found[name] = (edge, edge) if pinned else (min(behind, edge), max(behind, edge))
+    return found

@@ -6,7 +6,7 @@ import pytest
 
 import both
 from both.annealing import Annealing, stage_shares
-from both.inner import clipping
+from both.optimizers.clipping import clipping
 from both.outer import OuterOptimizer
 from both.probe import probe_learning_rate
 

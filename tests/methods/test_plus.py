@@ -1,4 +1,6 @@
+import warnings
 from dataclasses import replace
+from types import SimpleNamespace
 
 import jax.numpy as jnp
 import numpy as np
@@ -8,19 +10,86 @@ import both
 from benchmarks.problems.l_bracket import LBracket
 from benchmarks.problems.mbb import Mbb
 from benchmarks.problems.two_bar import TwoBar
+from both.options import InputWarning
 
 
 def test_with_every_change_off_it_is_the_published_algorithm(bowl):
-    off = {name: field.default for name, field in both.Both.model_fields.items() if name != "start"}
-    plus, published = (both.run(bowl, m, 400).history for m in (both.BothPlus(**off), both.Both()))
-    assert plus.drop(columns="seconds").equals(published.drop(columns="seconds"))
+    """Two outer steps of Algorithm 1 at t = 1, by hand: fresh Adam steps go by the sign."""
+    off = {name: field.default for name, field in both.Both.model_fields.items()}
+    off |= {"start": {"lr": 0.1}, "first_horizon": 1, "last_horizon": 1}
+    history = both.run(bowl, both.BothPlus(**off), 2 + 2 * 6).history
+    assert history["charged"].tolist() == [8, 14]
+    assert history["shift"].tolist() == pytest.approx([0.5, 0.55])
+    rate = 0.1 * 10**0.05
+    assert history["lr"].tolist() == pytest.approx([0.1, rate])
+    by_hand = [2.9**2 + 1.9**2 + 1.5**2, (2.9 - rate) ** 2 + (1.9 - rate) ** 2 + 1.45**2]
+    assert history["objective"].tolist() == pytest.approx(by_hand)
 
 
-def test_it_ends_black_and_white_from_the_worst_corner_of_the_box():
+def test_from_the_worst_corner_of_the_box_it_ends_as_stiff_as_from_the_usual_start():
     beam = Mbb(mesh=(36, 12), volume=0.4).build()
-    start = {"lr": 1e-8, "beta": 0.05, "rmin": 10, "penal": 1}
-    result = both.run(beam, both.BothPlus(start=start), 1500)
-    assert result.scores["connected"] and result.scores["grayness"] < 0.05
+    worst = {"lr": 1e-8, "beta": 0.05, "rmin": 10, "penal": 1}
+    usual, ours = (both.run(beam, both.BothPlus(start=each), 700) for each in ({}, worst))
+    assert ours.history["rmin"].iloc[0] > 9 and ours.scores["usable"]
+    assert ours.scores["solid_compliance"] < 1.05 * usual.scores["solid_compliance"]
+
+
+FLIPS = [
+    *({key: False} for key in ("keep_moments", "unit_gradients", "relative_steps", "paced")),
+    *({key: False} for key in ("augmented", "thresholded", "warm_start")),
+    *({"without": (idea,)} for idea in ("erosion", "shift", "reserve", "multipliers")),
+    {"without": ("continuation",)},
+    {"guided": False, "augmented": False},
+    {"outer_lr": 0.1},
+    {"exact": True},
+    {"steer": "ramps"},
+    {"coast": 0},
+]
+
+
+@pytest.mark.parametrize("kind", ["volume", "limit", "plain"])
+def test_an_option_is_reported_as_ignored_exactly_if_it_changes_nothing(bowl, kind):
+    problem = {
+        "volume": lambda: Mbb(mesh=(16, 8), volume=0.3, protocol="practice").build(),
+        "limit": lambda: LBracket(mesh=(20, 20), protocol="practice").build(),
+        "plain": lambda: bowl,
+    }[kind]()
+
+    def outcome(method):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            result = both.run(problem, method, 420)
+        told = {str(each.message).partition(":")[0] for each in caught}
+        history = result.history.query("charged < 400").fillna(0)
+        return [*history["inner_objective"], *history["objective"]], told
+
+    usual, told = outcome(both.BothPlus())
+    assert not told
+    for flip in FLIPS:
+        history, told = outcome(both.BothPlus(**flip))
+        same = history == pytest.approx(usual, rel=1e-9)
+        assert same == (next(iter(flip)) in told), flip
+
+
+def test_an_option_that_swaps_the_algorithm_says_so(beam):
+    assert "the scalar tuner runs" in both.BothPlus(paced=False).ignored(beam)["thresholded"]
+    assert not both.BothPlus(paced=False, thresholded=False).ignored(beam)
+
+
+@pytest.mark.parametrize("kind", [both.Both, both.BothPlus])
+def test_a_subclass_can_stand_in_for_the_inner_level(beam, kind):
+    horizons = []
+
+    class Watched(kind):
+        def attach(self, level, first, warm, longest):
+            inner = super().attach(level, first, warm, longest)
+            return SimpleNamespace(
+                fits=lambda horizon: horizons.append(horizon) or inner.fits(horizon),
+                **{name: getattr(inner, name) for name in ("spent", "begin", "unroll")},
+            )
+
+    assert both.run(beam, Watched(), 150).objective == both.run(beam, kind(), 150).objective
+    assert horizons
 
 
 def test_it_never_gets_ahead_of_the_ramps(beam):

@@ -60,7 +60,7 @@ def test_the_hypergradient_by_region_matches_finite_differences():
     problem = Mbb(mesh=(12, 6), noise=1, regions=(3, 2), protocol="practice").build()
     assert problem.space.size == 14
     assert both.check_hypergradient(problem, {"rmin": 2.1, "lr": 0.05})["error"].max() < 1e-4
-    spread = problem.model.by_element(np.arange(6).reshape(3, 2))
+    spread = problem.model.chain.by_element(np.arange(6).reshape(3, 2))
     assert np.array_equal(spread, np.arange(6).reshape(3, 2).repeat(4, 0).repeat(3, 1))
 
 

@@ -16,7 +16,7 @@ import pytest
 import both
 from baselines import METHODS
 from benchmarks.problems import PROBLEMS
-from both.problem import PRACTICE_REVISION
+from both.problem import rules
 
 FILE = Path(__file__).with_name("revisions.json")
 OWN = {
@@ -94,7 +94,7 @@ def built(case):
 
 
 def revisions(case):
-    return [spec(case).revision, PRACTICE_REVISION if built(case).protocol == "practice" else 1]
+    return [spec(case).revision, rules(built(case)).revision or 1]
 
 
 def summary(problem, method, budget):

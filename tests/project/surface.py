@@ -17,6 +17,34 @@ MODULES = ("both", "both.topopt", "analysis", "benchmarks.runner")
 MODULES += ("benchmarks.export", "benchmarks.speed", "benchmarks.cli")
 
 
+def default(name, value):
+    if " at 0x" not in repr(value):
+        yield f"{name} defaults to {value!r}"
+
+
+def attributes():
+    """Those that only an instance has, from a small one of each class that is no plain record."""
+    import numpy as np
+
+    import analysis
+    import both
+    from benchmarks.problems.mbb import Mbb
+    from both import topopt
+
+    beam = topopt.mbb_beam(4, 2)
+    instances = {
+        "both.Ledger": both.Ledger(Mbb(mesh=(4, 2)).build(), 10),
+        "both.Meter": both.Meter(),
+        "both.topopt.ConeFilter": topopt.ConeFilter((4, 2), 2.0),
+        "both.topopt.Elasticity": topopt.Elasticity(beam),
+        "both.topopt.Network": topopt.Network((16, 8)),
+        "both.topopt.Solver": topopt.Solver(beam, np.eye(8)),
+        "analysis.Results": analysis.load(Path(__file__).parents[1] / "runner" / "format-1"),
+    }
+    for name, instance in instances.items():
+        yield from (f"{name}().{key}" for key in dir(instance) if not key.startswith("_"))
+
+
 def arguments(name, function):
     for place, each in enumerate(inspect.signature(function).parameters.values()):
         where = "keyword" if each.kind == each.KEYWORD_ONLY else place
@@ -24,6 +52,7 @@ def arguments(name, function):
             yield f"{name}({each.name}) at {where}"
             if each.default is not each.empty:
                 yield f"{name}({each.name}) is optional"
+                yield from default(f"{name}({each.name})", each.default)
 
 
 def keys(name, annotation):
@@ -32,6 +61,7 @@ def keys(name, annotation):
             yield f"{name}.{key}"
             if not field.is_required():
                 yield f"{name}.{key} is optional"
+                yield from default(f"{name}.{key}", field.get_default(call_default_factory=True))
             yield from keys(f"{name}.{key}", field.annotation)
     elif isinstance(annotation, str):
         yield f"{name} = {annotation}"
@@ -79,6 +109,7 @@ def surface():
     for kind, shipped in (("problem", PROBLEMS), ("method", METHODS)):
         for name, place in shipped.items():
             yield from keys(f"{kind} {name}", pkgutil.resolve_name(place))
+    yield from attributes()
     yield from flags("benchmarks")
     yield from flags("benchmarks.studies")
     yield from (f"suite {file.stem}" for file in Path("benchmarks/suites").glob("*.toml"))

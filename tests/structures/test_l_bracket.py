@@ -5,7 +5,14 @@ import both
 from baselines.fixed import Fixed
 from benchmarks.problems.l_bracket import LBracket, l_bracket
 from both.topopt import Elasticity, Kind, Structure
+from both.topopt.chain import Chain
 from both.topopt.physics.stress import StressModel
+
+
+def bar_under(limit, **options):
+    bar = pulled_bar()
+    chain = Chain(bar.structure, 2.0, walls=False, keep_volume=False)
+    return StressModel(bar, chain, False, limit, **options)
 
 
 def test_full_size_matches_an_independent_computation():
@@ -80,7 +87,7 @@ def pulled_bar():
     ],
 )
 def test_objectives_on_a_bar_whose_stress_is_known(options, limit, inner, outer):
-    model = StressModel(pulled_bar(), limit, 2.0, **options)
+    model = bar_under(limit, **options)
     half = np.full((6, 2), 0.5)  # an eighth of the stiffness, so solid material would see 24
     y = {"mu": 3, "weight": 7, "mass_ref": 2, "inner_penalty_ref": 4, "outer_penalty_ref": 5}
     assert model.inner(half, y) == pytest.approx(0.25 + 3 * inner**2 / 4, rel=1e-4)
@@ -88,7 +95,7 @@ def test_objectives_on_a_bar_whose_stress_is_known(options, limit, inner, outer)
 
 
 def test_the_rule_for_k_at_a_feasible_start():
-    model = StressModel(pulled_bar(), 12.0, 2.0, inequality=True, inner_form="vanishing")
+    model = bar_under(12.0, inequality=True, inner_form="vanishing")
     density = 0.5 + 0.5 * np.tanh(3 * 0.4) / np.tanh(3 * 0.5)
     margin = 3 / density**3 / 12 - 1
     constants = model.references({"beta": 3.0, "rmin": 1.5}, exponent=1)
@@ -97,7 +104,7 @@ def test_the_rule_for_k_at_a_feasible_start():
 
 
 def test_the_judge_says_what_is_wrong():
-    model = StressModel(pulled_bar(), 4.0, 2.0)
+    model = bar_under(4.0)
     sound = model.judge(np.full((6, 2), 0.51))
     assert sound == {
         "deflection": pytest.approx(np.hypot(18, 1.8)),

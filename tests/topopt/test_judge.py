@@ -1,8 +1,15 @@
 import numpy as np
 import pytest
 
+from both.protocols.paper import Paper
 from both.topopt import Elasticity, Kind, mbb_beam
+from both.topopt.chain import Chain
 from both.topopt.physics.compliance import ComplianceModel
+
+
+def at_volume(structure, volume):
+    chain = Chain(structure, 2.0, walls=True, keep_volume=True, volume=volume)
+    return ComplianceModel(Elasticity(structure), chain, False, Paper())
 
 
 def test_connection_needs_shared_edges_and_a_support_in_each_direction():
@@ -18,7 +25,7 @@ def test_connection_needs_shared_edges_and_a_support_in_each_direction():
 
 
 def test_a_gray_sheet_is_scored_by_its_densest_elements():
-    model = ComplianceModel(Elasticity(mbb_beam(144, 48)), 0.9999999999999, 2.0)
+    model = at_volume(mbb_beam(144, 48), 0.9999999999999)
     scores = model.judge(np.full((144, 48), 0.3))
     assert scores["solid_compliance"] == pytest.approx(128.98918, rel=1e-7)
     assert (scores["grayness"], scores["volume"]) == pytest.approx((0.84, 0.3))
@@ -28,7 +35,7 @@ def test_a_gray_sheet_is_scored_by_its_densest_elements():
 def test_the_threshold_keeps_the_volume_and_the_passive_elements():
     beam = mbb_beam(10, 5)
     beam.kinds[0], beam.kinds[4:6] = Kind.SOLID, Kind.VOID
-    model = ComplianceModel(Elasticity(beam), 0.5, 2.0)
+    model = at_volume(beam, 0.5)
     density = np.linspace(0, 1, 50).reshape(10, 5)
     assert model.threshold(density).all(axis=1).tolist() == [1, 0, 0, 0, 0, 0, 0, 1, 1, 1]
     assert model.threshold(density).sum() == 20

@@ -16,6 +16,7 @@ from benchmarks.studies.parts import Parts, named
 from benchmarks.studies.stored import Arrays
 from benchmarks.studies.study import Size, Study
 from both import inner
+from both.problem import inner_optimizer
 
 _ROUND_OFF = 1e-12
 _OUTER_SEED = 1_000
@@ -46,7 +47,7 @@ def _replay(x: Any, y: Any, horizon: int) -> tuple[jax.Array, jax.Array]:
         point = jnp.concatenate([state.x["x1"], state.x["x2"]])
         return inner.step(problem, state, y)[0], point
 
-    path = jax.lax.scan(step, inner.begin(x, problem.clip), length=horizon + 1)[1]
+    _, path = jax.lax.scan(step, inner.begin(inner_optimizer(problem), x, y), length=horizon + 1)
     return non_convexity(lambda point: problem.inner({"x1": point[:1], "x2": point[1:]}, y), path)
 
 

@@ -11,7 +11,7 @@ from benchmarks.studies.parts import Parts, named
 from benchmarks.studies.stored import Arrays
 from benchmarks.studies.study import Size, Study
 from both import inner
-from both.problem import Design
+from both.problem import Design, inner_optimizer
 
 _SPEC = Smd1()
 _PROBLEM = _SPEC.build()
@@ -35,7 +35,9 @@ def _truncated(point: Any, x: Design, horizons: list[int], exact: bool = False) 
         )
         return state, _SPEC.outer(state.x, y)
 
-    return jax.lax.scan(stage, inner.begin(x, _PROBLEM.clip), np.diff(horizons, prepend=0))[1]
+    first = inner.begin(inner_optimizer(_PROBLEM), x, y)
+    _, objectives = jax.lax.scan(stage, first, np.diff(horizons, prepend=0))
+    return objectives
 
 
 def _grid(side: int) -> np.ndarray:

@@ -13,7 +13,7 @@ from benchmarks.studies.experiments.tracing import stacked, trace
 from benchmarks.studies.parts import Parts, named
 from benchmarks.studies.stored import Arrays
 from benchmarks.studies.study import Size, Study, Table
-from both import inner
+from both.optimizers.clipping import norm
 
 _POINTS = 100
 """Each curve is stored at this many evenly spaced counts of inner or of outer steps."""
@@ -22,7 +22,7 @@ _POINTS = 100
 @cache
 def _problem() -> tuple[both.Problem, Any]:
     problem = Smd1(grid=(4, 2)).build()
-    return problem, jax.jit(lambda x, y: inner.norm(jax.grad(problem.inner)(x, y)))
+    return problem, jax.jit(lambda x, y: norm(jax.grad(problem.inner)(x, y)))
 
 
 def _runs(warm: bool, y1: float, y2: float, starts: int, steps: int) -> dict[str, Any]:

@@ -36,15 +36,16 @@ def _relaxation(factors: list[float]) -> dict[str, Any]:
 
 def _fixed_schedules(design: Any, steps: int) -> dict[str, Any]:
     problem, paths = TwoBar(design=design).build(), []
+    truss = Truss(direct=design == "areas")
     for growth, rate in _SCHEDULES:
         ledger = both.Ledger(problem, 2 * steps)
-        state, factor = ledger.begin(problem.model.design(np.full(2, 1.2)), clip=np.inf), 1.0
+        state, factor = ledger.begin(truss.design(np.full(2, 1.2)), clip=np.inf), 1.0
         designs = [state.x]
         for _ in range(steps):
             state, _ = ledger.step(state, ledger.values({"lr": rate, "mu": factor}) | _UNNORMALIZED)
             factor = problem.space["mu"].clip(growth * factor)
             designs.append(state.x)
-        paths.append(problem.model.areas(np.array(designs)))
+        paths.append(truss.areas(np.array(designs)))
     return {"paths": paths}
 
 

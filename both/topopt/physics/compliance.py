@@ -16,6 +16,7 @@ BESIDE = (OBJECTIVE, Score("grayness", "grayness", "fraction"))
 class ComplianceModel(VolumeModel):
     """The response is the work of the loads, summed over the load cases."""
 
+    goal = "compliance"
     ranked: ClassVar[dict[str, Any]] = {
         "ranking": Score("solid_compliance", "solid compliance"),
         "beside": BESIDE,

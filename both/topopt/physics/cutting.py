@@ -81,13 +81,14 @@ def _posed(
     if any(getattr(problem, key) is not getattr(original, key) for key in kept):
         return None
     form = kind(problem.model, logits)
-    posed = problem.model.problem(
+    posed = form.model.problem(
         Bound(kind.density, form),
         initial=problem.initial,
         space=form.space(problem.space),
         random_init=problem.random_init,
         constants=problem.constants,
         protocol=problem.protocol,
+        optimizer=problem.optimizer,
         project=project,
         thresholded=_itself,
     )

@@ -51,5 +51,5 @@ class DeflectionModel(PracticalStress):
             "deflection_ratio": ratio,
             "rated_mass": float(self.mean(inspection.part) * np.maximum(ratio, 1.0)),
             "usable": ratio <= USABLE_RATIO,
-            "note": f"the deflection is {ratio:.4g} times the limit" * over,
+            "note": f"the deflection is {ratio:.4g} times the limit" if over else "",
         }

@@ -43,13 +43,13 @@ class LocalStress(Thresholded):
     def constrained(self, x: Design, y: Values) -> tuple[jax.Array, jax.Array]:
         """As the model's own, but at the Gauss points under both protocols."""
         model = self.model
-        density = model.density(self.logits(x), y)
-        eroded = model.eroded(self.logits(x), y) ** 2
+        density = model.chain.density(self.logits(x), y)
+        eroded = model.chain.eroded(self.logits(x), y) ** 2
         margin = y["reserve"] * jnp.sqrt(eroded + 1e-12) * model.stress_ratio(eroded, True) - 1
         return model.mass(density), margin / jnp.sqrt(1.0 * len(margin) * model.designable.sum())
 
     def density(self, x: Design, y: Values) -> jax.Array:
-        return self.cutter(self.model.smooth(self.logits(x), y["rmin"]) + y["shift"])
+        return self.cutter(self.model.chain.smooth(self.logits(x), y["rmin"]) + y["shift"])
 
     def outer(self, x: Design, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
         """The protocol's `F`, raised steeply where the design is over the limit."""
@@ -63,5 +63,5 @@ class LocalStress(Thresholded):
                 "slack": ratios.max().clip(0.8, 1),
             }
             return objective, parts | whole
-        near = density + model.smooth(self.logits(x), y["rmin"]) > _GRAY
+        near = density + model.chain.smooth(self.logits(x), y["rmin"]) > _GRAY
         return objective, parts | {"ratios": ratios * near}

@@ -7,10 +7,10 @@ import jax
 import jax.numpy as jnp
 
 from both.problem import Design
+from both.protocols.practice import Practice
 from both.sharing import Bound
 from both.space import Hyperparameter, Values
 from both.topopt.physics.cutting import Ramp, Thresholded
-from both.topopt.physics.volume import EROSION
 from both.topopt.projections import volume_sigmoid
 
 _SHARPNESS = 16.0
@@ -37,7 +37,7 @@ class LocalVolume(Thresholded):
         shape = self.model.structure.shape
         return {
             "erosion": Hyperparameter(
-                0.0, 0.3, 0.0, shape=shape, ramp=(EROSION, 0.0), during=(0.7, 0.9)
+                0.0, 0.3, 0.0, shape=shape, ramp=(Practice.erosion, 0.0), during=(0.7, 0.9)
             ),
             "shift": Hyperparameter(-0.15, 0.15, 0.0, shape=shape),
         }
@@ -46,17 +46,17 @@ class LocalVolume(Thresholded):
         return {"inner": Bound(LocalVolume.inner, self), "outer": Bound(LocalVolume.outer, self)}
 
     def inner(self, x: Design, y: Values) -> jax.Array:
-        model = self.model
-        smooth = model.smooth(self.logits(x), y["rmin"])
-        eroded = model.projected(smooth, y, model.least_erosion + y["erosion"])
+        model, chain = self.model, self.model.chain
+        smooth = chain.smooth(self.logits(x), y["rmin"])
+        eroded = chain.sharp(smooth, y["beta"], chain.least_erosion + y["erosion"])
         return model.level(model.response(eroded, y["penal"]), y)
 
     def density(self, x: Design, y: Values) -> jax.Array:
         """Black and white, with the derivative of a sigmoid: a straight-through estimate."""
-        model = self.model
-        field = model.smooth(self.logits(x), y["rmin"]) + y["shift"]
-        soft = volume_sigmoid(_SHARPNESS * field, model.design_volume, model.designable)
-        return self.cutter(jnp.maximum(field, 0.0)) + _slope_of(model.with_passive(soft))
+        chain = self.model.chain
+        field = chain.smooth(self.logits(x), y["rmin"]) + y["shift"]
+        soft = volume_sigmoid(_SHARPNESS * field, chain.design_volume, chain.designable)
+        return self.cutter(jnp.maximum(field, 0.0)) + _slope_of(chain.with_passive(soft))
 
     def outer(self, x: Design, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
         """The protocol's `F`, with the slope of the `level`, which a broken design leaves small."""

@@ -23,6 +23,7 @@ class MechanismModel(VolumeModel):
 
     traced = ("_outputs", "_output_scale")
 
+    goal = "output"
     ranked: ClassVar[dict[str, Any]] = {
         "ranking": Score("solid_output", "solid output", higher=True),
         "beside": BESIDE,

@@ -3,47 +3,36 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 import both.topopt.widths as widths
 from both.judge import Judge, Scores
-from both.problem import Design, Problem
+from both.problem import Design, Goal, Problem
 from both.sharing import Bound, Compiled, Shared, bound
 from both.space import Values
-from both.topopt.filters import ConeFilter
+from both.topopt.chain import Chain
 from both.topopt.physics.soundness import Inspection, highest, inspect
 
 JUDGE_REVISION = 2
-WIDTH_EROSION = 0.15
-WIDTH_RADIUS = 0.5 / WIDTH_EROSION**0.5
-"""What survives that erosion after a filter of radius r is r over this wide (Wang et al., 2011)."""
 
 
 class DensityModel(Shared, ABC):
     """The physics of a problem, apart from how its densities are parameterized.
 
-    The experts, which move densities directly, reach it as `problem.model`.
+    The experts, which move densities directly, reach it as `DensityModel.of(problem)`.
 
     Args:
         physics: The structure and its solver.
-        largest_radius: The upper bound of the filter radius.
-        walls: The filter stops at void as it does at the edge of the mesh. Otherwise void counts
-            as a density of 0, which thins whatever lies along it.
+        chain: From design variables to densities.
         bridge: Where thresholding would pinch a member to a corner, it keeps a gray element there.
     """
 
-    traced: ClassVar[tuple[str, ...]] = (
-        "physics",
-        "filter",
-        "designable",
-        "solid",
-        "domain",
-        "least_erosion",
-    )
+    traced: ClassVar[tuple[str, ...]] = ("physics", "chain", "designable", "solid", "domain")
+
+    goal: Goal
 
     ranked: ClassVar[dict[str, Any]]
     """The arguments of its `Judge`."""
@@ -54,18 +43,17 @@ class DensityModel(Shared, ABC):
     objective_in_words: str
     drops_specks = True
 
-    def __init__(self, physics: Any, largest_radius: float, walls: bool, bridge: bool) -> None:
-        self.physics, self.bridge = physics, bridge
+    def __init__(self, physics: Any, chain: Chain, bridge: bool) -> None:
+        self.physics, self.chain, self.bridge = physics, chain, bridge
         self.structure = structure = physics.structure
         self.designable, self.solid = structure.designable, structure.solid
         self.domain = structure.domain
-        within = self.domain if walls else None
-        self.filter = ConeFilter(structure.shape, largest_radius, within, structure.mirror)
-        self.least_erosion = WIDTH_EROSION * (structure.width > 1)
 
-    @abstractmethod
-    def density(self, logits: jax.Array, y: Values) -> jax.Array:
-        """The physical densities of a field of logits around 0."""
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        """The model of a problem whose `goal` says that it is of this kind."""
+        assert isinstance(problem.model, cls)
+        return problem.model
 
     @abstractmethod
     def inner(self, density: jax.Array, y: Values) -> jax.Array:
@@ -133,7 +121,9 @@ class DensityModel(Shared, ABC):
         if structure.width == 1:
             return ""
         thin = widths.too_thin(part, structure.width) & self.designable
-        return f"a member at element {highest(thin)} is thinner than min_width" * bool(thin.any())
+        if not thin.any():
+            return ""
+        return f"a member at element {highest(thin)} is thinner than min_width"
 
     def judge_again(self, arrays: Mapping[str, np.ndarray]) -> tuple[Scores, np.ndarray]:
         """The scores of a stored design's thresholded part, and that part without specks."""
@@ -166,9 +156,11 @@ class DensityModel(Shared, ABC):
         """The function `method(self, inside(x, y), y)` of `x` and `y`, with the model as data."""
         return Bound(_composed, Bound(method, self), inside)
 
-    def parameterized(self, logits: Callable[[Design], jax.Array], field: Any = None) -> Bound:
-        """The `density`, or another method of logits and `y`, as a function of `x` and `y`."""
-        return self.of_design(field or type(self).density, Bound(_of_x, bound(logits)))
+    def parameterized(self, logits: Callable[[Design], jax.Array]) -> tuple[Bound, Bound]:
+        """The density of `x` and `y`, and the eroded one that the objectives see."""
+        inside = Bound(_of_x, bound(logits))
+        density, eroded = Bound(Chain.density, self.chain), Bound(Chain.eroded, self.chain)
+        return Bound(_composed, density, inside), Bound(_composed, eroded, inside)
 
     def smoothed(self, raw: Any, radius: Any) -> np.ndarray:
         """The filtered field of variables between 0 and 1, as an array."""
@@ -176,11 +168,7 @@ class DensityModel(Shared, ABC):
 
     @cached_property
     def _smoothed(self) -> Compiled:
-        return Compiled(_filtered, self)
-
-    def with_passive(self, field: Any) -> jax.Array:
-        """`field` on the designable elements, 1 on the solid ones and 0 elsewhere."""
-        return jnp.where(self.designable, field, 1.0 * self.solid)
+        return Compiled(Chain.filtered, self.chain)
 
     def mean(self, field: Any) -> Any:
         """The mean over the elements that are not void."""
@@ -192,9 +180,10 @@ class DensityModel(Shared, ABC):
 
     def arrays(self, density: np.ndarray) -> dict[str, np.ndarray]:
         """What is stored of a design. The `fields` are the thresholded design's."""
-        part, analysis, *_ = self.inspect(self.threshold(density))
-        fields = {"density": density.clip(0, 1)} | self.fields(analysis)
-        return {name: field.astype(np.float32) for name, field in fields.items()} | {"solid": part}
+        inspection = self.inspect(self.threshold(density))
+        fields = {"density": density.clip(0, 1)} | self.fields(inspection.analysis)
+        stored = {name: field.astype(np.float32) for name, field in fields.items()}
+        return stored | {"solid": inspection.part}
 
     def fields(self, analysis: Any) -> dict[str, np.ndarray]:
         """What is stored of an analysis, by load case."""
@@ -207,10 +196,6 @@ class DensityModel(Shared, ABC):
 
 def _composed(outside: Any, inside: Any, x: Design, y: Values) -> Any:
     return outside(inside(x, y), y)
-
-
-def _filtered(model: DensityModel, raw: jax.Array, radius: Any) -> jax.Array:
-    return model.filter(model.with_passive(raw), radius)
 
 
 def _of_x(function: Any, x: Design, y: Values) -> Any:

@@ -3,7 +3,7 @@
 import jax
 import jax.numpy as jnp
 
-from both.inner import norm
+from both.optimizers.clipping import norm
 from both.space import Values
 from both.topopt.physics.stress import StressModel
 

@@ -5,23 +5,21 @@ from typing import Any, ClassVar, Literal
 import jax
 import jax.numpy as jnp
 import numpy as np
-from scipy.special import logit
 
 from both.judge import OBJECTIVE, Score, Scores
 from both.sharing import Compiled
 from both.space import Values
+from both.topopt.chain import Chain
 from both.topopt.filters import mirrored
 from both.topopt.physics.elasticity import Elasticity
 from both.topopt.physics.hinges import bridged
 from both.topopt.physics.model import DensityModel
 from both.topopt.physics.soundness import Inspection, highest
-from both.topopt.projections import heaviside, volume_heaviside
 
 Form = Literal["weighted", "vanishing"]
 """An element's constraint: `density ** PENAL * g ** 2`, or `density * g`."""
 
 PENAL = 3.0
-START_DENSITY = 0.9
 TOLERANCE = 1e-3
 """The stress margin that the paper's rule for `k` aims at."""
 USABLE_RATIO = 1.05
@@ -63,12 +61,12 @@ class StressModel(DensityModel):
         inequality: Penalize `max(g, 0)` on every element that may hold material. The paper
             penalizes `g`, of either sign, on the designable ones.
         inner_form: The constraint in `f`. That in `F` is always `vanishing`.
-        keep_volume: Find the Heaviside threshold that keeps the volume, rather than use 0.5.
         peak: Constrain the highest stress at the Gauss points. The paper takes the centre.
     """
 
-    traced, static = ("_per_limit",), ("inequality", "inner_form", "keep_volume", "peak")
+    traced, static = ("_per_limit",), ("inequality", "inner_form", "peak")
 
+    goal = "mass"
     ranked: ClassVar[dict[str, Any]] = BY_RATED_MASS
     seen_penalty = PENAL
     local = True
@@ -78,19 +76,16 @@ class StressModel(DensityModel):
     def __init__(
         self,
         elasticity: Elasticity,
+        chain: Chain,
+        bridge: bool,
         limit: float,
-        largest_radius: float,
         inequality: bool = False,
         inner_form: Form = "weighted",
-        keep_volume: bool = False,
         peak: bool = False,
-        walls: bool = False,
-        bridge: bool = False,
     ) -> None:
-        super().__init__(elasticity, largest_radius, walls, bridge)
+        super().__init__(elasticity, chain, bridge)
         self.limit, self.inequality = limit, inequality
-        self.inner_form, self.keep_volume = inner_form, keep_volume
-        self.peak = peak
+        self.inner_form, self.peak = inner_form, peak
         # Rounded, so that the last bit of a division cannot set two units of force apart.
         self._per_limit = float(f"{self.unit(elasticity) / limit:.12g}")
         self._stress_ratio = Compiled(type(self).stress_ratio, self)
@@ -98,22 +93,6 @@ class StressModel(DensityModel):
     def unit(self, elasticity: Elasticity) -> float:
         """What turns the limited quantity into the problem's units."""
         return elasticity.stress_scale
-
-    def density(self, logits: jax.Array, y: Values, erosion: Any = 0.0) -> jax.Array:
-        """Physical densities: a sigmoid that is 0.9 at 0, the filter, then the Heaviside."""
-        smooth = self.smooth(logits, y["rmin"])
-        if self.keep_volume:
-            return self.with_passive(
-                volume_heaviside(smooth, y["beta"], self.designable, erosion=erosion)
-            )
-        return self.with_passive(heaviside(smooth, y["beta"], 0.5 + erosion))
-
-    def eroded(self, logits: jax.Array, y: Values) -> jax.Array:
-        """What the objectives see of `density`, where members have a least width."""
-        return self.density(logits, y, self.least_erosion)
-
-    def smooth(self, logits: jax.Array, radius: Any) -> jax.Array:
-        return self.filter(self.with_passive(jax.nn.sigmoid(logits + logit(START_DENSITY))), radius)
 
     def mass(self, density: Any) -> Any:
         """The mean density of the designable elements."""
@@ -139,16 +118,17 @@ class StressModel(DensityModel):
         """
         values, slopes, mass, binding = jax.device_get(Compiled(StressModel._at_start, self)(y))
         self.physics.solver.check()
+        (inner, outer), (inner_slope, outer_slope) = values, slopes
         return {
             "mass_ref": float(mass),
-            "inner_penalty_ref": float(values[0]),
-            "outer_penalty_ref": float(values[1]),
-            "weight": float((abs(binding) / TOLERANCE) ** exponent * slopes[0] / slopes[1]),
+            "inner_penalty_ref": float(inner),
+            "outer_penalty_ref": float(outer),
+            "weight": float((abs(binding) / TOLERANCE) ** exponent * inner_slope / outer_slope),
         }
 
     def _at_start(self, y: Values) -> tuple[Any, ...]:
         def penalties(logits: jax.Array) -> tuple[jax.Array, tuple[Any, Any]]:
-            density = self.density(logits, y)
+            density = self.chain.density(logits, y)
             margin = (self.stress_ratio(density) - 1) * self.designable
             inner = _constraints(density, margin, self.inner_form)
             outer = _constraints(density, margin, "vanishing")

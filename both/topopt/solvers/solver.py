@@ -1,12 +1,13 @@
 """The linear solve as a JAX function that can be differentiated any number of times."""
 
 import importlib.util
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.custom_derivatives import SymbolicZero
 
 from both.meter import Meter
 from both.sharing import Shared
@@ -84,7 +85,7 @@ class Solver(Meter, Shared):
             symmetric=True,
         )
 
-    def compliance(self, moduli: jax.Array, loads: np.ndarray) -> jax.Array:
+    def compliance(self, moduli: jax.Array, loads: Any) -> jax.Array:
         """`load . u`, summed over load cases. It is self-adjoint: the gradient needs no solve."""
         return _compliance(jnp.asarray(moduli, jnp.float64), self, jnp.asarray(loads, jnp.float64))
 
@@ -162,10 +163,22 @@ def _compliance(moduli: jax.Array, solver: Solver, loads: jax.Array) -> jax.Arra
     return jnp.vdot(loads, solver.solve(moduli, loads))
 
 
-@_compliance.defjvp
+@partial(_compliance.defjvp, symbolic_zeros=True)
 def _(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[jax.Array, jax.Array]:
-    moduli, solver, loads = primals
-    u = solver.solve(moduli, loads)
+    """The change is `2 u . d(loads) - u . dK u`, and only the terms that can move are computed."""
+    (moduli, solver, loads), (moduli_change, solver_change, loads_change) = primals, tangents
+    u, change = solver.solve(moduli, loads), jnp.zeros(())
     local = solver.at_elements(u)
-    energies = jnp.sum((local @ solver.element) * local, axis=(0, -1)) * solver._present
-    return jnp.vdot(loads, u), -jnp.vdot(energies, tangents[0])
+
+    def energies(element: Any) -> jax.Array:
+        return jnp.sum((local @ element) * local, axis=(0, -1)) * solver._present
+
+    if not isinstance(moduli_change, SymbolicZero):
+        change = -jnp.vdot(energies(solver.element), moduli_change)
+    if not isinstance(solver_change.element, SymbolicZero):
+        change -= jnp.vdot(energies(solver_change.element), moduli)
+    if not isinstance(solver_change._springs, SymbolicZero | None):
+        change -= jnp.sum(solver_change._springs * u**2)
+    if not isinstance(loads_change, SymbolicZero):
+        change += 2 * jnp.vdot(u, loads_change)
+    return jnp.vdot(loads, u), change

@@ -1,0 +1,1 @@
+"""The inner optimizers, one to a file. `base.py` has their interface."""

@@ -1,0 +1,78 @@
+"""Any Optax transformation, built anew from the hyperparameters at each step."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, NoReturn
+
+import jax
+import jax.numpy as jnp
+import optax
+
+from both.optimizers.base import Optimizer
+from both.sharing import bound
+from both.space import Design, Values
+
+
+class Memory(NamedTuple):
+    started: Any
+    state: Any
+
+
+class FromOptax(Optimizer):
+    """The transformation `make(y)`, on the gradient as it is."""
+
+    traced = ("make",)
+
+    def __init__(self, make: Callable[[Values], optax.GradientTransformation]) -> None:
+        self.make = bound(make)
+
+    def init(self, x: Design, y: Values) -> Memory:
+        return Memory(jnp.asarray(False), self.make(y).init(x))
+
+    def update(
+        self, x: Design, memory: Memory, value: Any, gradient: Design, y: Values
+    ) -> tuple[Design, Memory]:
+        transformation = optax.with_extra_args_support(self.make(y))
+
+        def resumed(kept: Any, fresh: Any) -> Any:
+            if _injects(kept):
+                kept = jax.tree.map(kept_or_fresh, kept, fresh)
+                return kept._replace(hyperparams=fresh.hyperparams)
+            return kept_or_fresh(kept, fresh)
+
+        def kept_or_fresh(kept: Any, fresh: Any) -> Any:
+            # A first state may depend on `y`, as Rprop's step sizes do.
+            return jnp.where(memory.started, kept, fresh)
+
+        before = jax.tree.map(resumed, memory.state, transformation.init(x), is_leaf=_injects)
+        gradient = jax.tree.map(_guarded, gradient)
+        updates, after = transformation.update(
+            gradient, before, x, value=value, grad=gradient, value_fn=_no_line_search
+        )
+        after = jax.tree.map(
+            lambda new, old: jnp.asarray(new, jax.typeof(old).dtype), after, before
+        )
+        return optax.apply_updates(x, updates), Memory(jnp.asarray(True), after)
+
+
+def _injects(state: Any) -> bool:
+    """`optax.inject_hyperparams` keeps its hyperparameters in the state, where they go stale."""
+    return hasattr(state, "hyperparams")
+
+
+def _no_line_search(*arguments: Any, **named: Any) -> NoReturn:
+    raise ValueError(
+        "optimizer: a line search would solve without being charged; give it a learning rate, "
+        'as in optax.lbfgs(y["lr"], linesearch=None)'
+    )
+
+
+@jax.custom_vjp
+def _guarded(gradient: jax.Array) -> jax.Array:
+    """Where a gradient is 0, as in a void, the root of its square has the derivative NaN, not 0."""
+    return gradient
+
+
+_guarded.defvjp(
+    lambda gradient: (gradient, gradient == 0),
+    lambda vanishes, cotangent: (jnp.where(vanishes & jnp.isnan(cotangent), 0, cotangent),),
+)

@@ -1,0 +1,124 @@
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+import pytest
+
+import both
+from baselines.fixed import Fixed
+from baselines.random_search import RandomSearch
+from benchmarks.problems.l_bracket import LBracket
+from benchmarks.problems.mbb import Mbb
+from both.optimizers.base import Optimizer
+from both.sharing import bound
+
+
+def sgd(y):
+    return optax.sgd(y["lr"], momentum=y["momentum"])
+
+
+def with_momentum(problem, optimizer):
+    entries = {**problem.space.hyperparameters, "momentum": both.Hyperparameter(0, 0.95, 0.3)}
+    return replace(problem, space=both.Space(entries), optimizer=optimizer)
+
+
+OPTIMIZERS = {
+    "sgd": sgd,
+    "adamw": lambda y: optax.adamw(y["lr"], b1=y["momentum"], weight_decay=y["momentum"]),
+    "a first state from y": lambda y: optax.adagrad(y["lr"], y["momentum"]),
+    "injected": lambda y: optax.inject_hyperparams(optax.sgd)(y["lr"], momentum=y["momentum"]),
+    "scheduled": lambda y: optax.sgd(lambda count: y["lr"] / (1 + y["momentum"] * count)),
+    "by the value": lambda y: optax.polyak_sgd(1e3, y["lr"], f_min=y["momentum"]),
+    "noisy": lambda y: optax.chain(sgd(y), optax.add_noise(0.01, 0.5, key=0)),
+}
+
+
+@pytest.mark.parametrize("name", OPTIMIZERS)
+def test_any_optax_transformation_steps_as_in_optax_and_has_a_right_hypergradient(bowl, name):
+    problem = with_momentum(bowl, OPTIMIZERS[name])
+    ledger = both.Ledger(problem, 100)
+    y = ledger.values({"lr": 0.1, "momentum": 0.7})
+    x, own = ledger.x0, optax.with_extra_args_support(OPTIMIZERS[name](y))
+    memory = own.init(x)
+    for _ in range(4):
+        value, gradient = jax.value_and_grad(bowl.inner)(x, y)
+        updates, memory = own.update(gradient, memory, x, value=value)
+        x = optax.apply_updates(x, updates)
+    np.testing.assert_allclose(ledger.hypergradient(ledger.begin(), y, 4).state.x, x, rtol=1e-12)
+    table = both.check_hypergradient(problem, {"lr": 0.1}, 3)
+    assert table["error"].max() < 1e-6 and table["finite"].abs().min() > 1e-3
+
+
+def test_both_tunes_the_momentum(bowl):
+    slow = replace(bowl, space=bowl.space.changed(start={"lr": 0.01, "shift": 2}))
+    slow = with_momentum(slow, sgd)
+    slow = replace(slow, space=slow.space.changed(tune=["momentum"]))
+    tuned, held = (both.run(slow, both.Both(outer_lr=rate), 300) for rate in (0.05, 1e-9))
+    assert tuned.y["momentum"] > 0.9 and tuned.objective < 0.7 * held.objective
+
+
+@pytest.mark.parametrize("method", [both.Both(), both.BothPlus(), RandomSearch(), Fixed()])
+def test_every_tuner_descends_by_the_problems_optimizer(method):
+    beam = Mbb(mesh=(8, 4), volume=0.6, protocol="practice").build()
+    result = both.run(replace(beam, optimizer=_standstill), method, 40)
+    assert result.status == "ok" and not result.x.any()
+
+
+def _standstill(y):
+    return optax.set_to_zero()
+
+
+def test_adam_of_optax_has_a_hypergradient_beside_a_void():
+    bracket = LBracket(mesh=(10, 10), protocol="practice").build()
+    problem = replace(bracket, optimizer=lambda y: optax.adam(y["lr"]))
+    table = both.check_hypergradient(problem, {"rmin": 2.3})
+    assert table["error"].notna().all() and table["error"].max() < 1e-4
+
+
+def test_a_network_keeps_its_single_precision():
+    problem = with_momentum(Mbb(mesh=(16, 8), design="cnn").build(), sgd)
+    ledger = both.Ledger(problem, 10)
+    first = ledger.begin()
+    after = jax.eval_shape(lambda s: both.inner.step(problem, s, ledger.values())[0], first)
+    assert [a.dtype for a in jax.tree.leaves(after)] == [a.dtype for a in jax.tree.leaves(first)]
+
+
+def test_what_cannot_be_an_optimizer_is_refused_with_the_remedy(bowl):
+    with pytest.raises(ValueError, match="give a function of y"):
+        replace(bowl, optimizer=optax.sgd(0.1))
+    searching = replace(bowl, optimizer=lambda y: optax.lbfgs())
+    assert "linesearch=None" in both.run(searching, both.Both(), 100).reason
+
+
+def test_an_update_can_use_the_gradient_of_a_constraint(bowl):
+    class Tangent(Optimizer):
+        traced = ("constraint",)
+
+        def __init__(self, constraint):
+            self.constraint = bound(constraint)
+
+        def init(self, x, y):
+            return ()
+
+        def update(self, x, memory, value, gradient, y):
+            normal = jax.grad(self.constraint)(x, y)
+            return x - y["lr"] * (gradient - normal * (normal @ gradient) / (normal @ normal)), ()
+
+    problem = replace(bowl, optimizer=Tangent(lambda x, y: jnp.sum(x) - 3))
+    assert both.check_hypergradient(problem, {"lr": 0.1})["error"].max() < 1e-6
+    assert both.run(problem, both.Both(start={"lr": 0.2}), 400).x == pytest.approx([1.5, 1.5], 1e-3)
+
+
+def test_the_optimizer_in_the_guide_for_contributors_is_whole(bowl):
+    guide = (Path(__file__).parents[2] / "docs" / "contributing.md").read_text("utf-8")
+    names = {}
+    exec(re.search(r"inner optimizer\n.*?```python\n(.*?)```", guide, re.DOTALL)[1], names)
+    ours, theirs = (
+        both.run(with_momentum(bowl, each), both.Both(start={"lr": 0.05}), 200)
+        for each in (names["HeavyBall"](), sgd)
+    )
+    assert ours.y["momentum"] != 0.3 and ours.x == pytest.approx(theirs.x)
