@@ -19,6 +19,7 @@ from both.problem import Goal, goal
 from both.sharing import Bound
 from both.space import Values
 from both.topopt.physics.hinges import bridged
+from both.topopt.physics.local_stress import Judged
 from both.topopt.physics.mechanism import MechanismModel
 from both.topopt.physics.stress import TOLERANCE, StressModel
 
@@ -55,11 +56,11 @@ class MovingAsymptotes(Method):
     """MMA (Svanberg, 1987): least mass under one aggregated stress constraint, or a mechanism.
 
     On a mesh the constraint is a p-norm of `sqrt(density) * stress`, rescaled to the true peak at
-    each step. Stress is that at the Gauss points, as the judge reads it.
+    each step. Stress is that at the Gauss points.
 
     Beta and the exponent rise over the first 70% of the steps, and a step that makes
-    the peak jump is taken again at half the length. At intervals it pays to analyse the
-    thresholded design, which corrects the stress it aims at, and lowers the threshold while that
+    the peak jump is taken again at half the length. At intervals it pays for the judge's analysis of
+    the thresholded design, which corrects the stress it aims at, and lowers the threshold while that
     breaks the part. It hands in the lightest that met the limit, or else the least overstressed.
 
     On a truss the constraint is the lower Kreisselmeier-Steinhauser bound of the vanishing
@@ -178,7 +179,7 @@ class _Incumbent:
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger, self._model = ledger, StressModel.of(ledger.problem)
-        self._peak = Bound(_peak, self._model)
+        self._peak = Bound(_peak, Judged(self._model))
         self._density, self._rank, self._level = ledger.x0, (math.inf, math.inf), 0.5
         self.check(self._model.structure.domain, last=True)
 
@@ -194,7 +195,7 @@ class _Incumbent:
     def check(self, material: np.ndarray, last: bool) -> float:
         """The peak stress ratio, or infinity if disconnected. A better design is handed in."""
         structure = self._model.structure
-        material = self._model.wide_enough(material)
+        material = self._model.without_necks(self._model.wide_enough(material), material)
         bodies = structure.bodies(bridged(material, 1.0 * structure.domain))
         # Without its specks, as the judge sees it.
         ratio, density = math.inf, 1.0 * bodies.part(structure.solid)
@@ -225,8 +226,8 @@ def _aggregate(model: StressModel, x: jax.Array, y: Values, beta: float, exponen
     return norm, _Analysis(peak, chain.filtered(x, y["rmin"]), mass_slope)
 
 
-def _peak(model: StressModel, _: float, density: jax.Array) -> tuple[jax.Array, None]:
-    return jnp.max(density * model.stress_ratio(density, peak=True)), None
+def _peak(judged: Judged, _: float, density: jax.Array) -> tuple[jax.Array, None]:
+    return judged(density).max(), None
 
 
 @lru_cache(maxsize=4)

@@ -43,6 +43,8 @@ class Support(Region):
 
     fix: Annotated[Literal["x", "y", "xy", "z", "xz", "yz", "xyz"], Axes] = "xy"
     """The directions in which they cannot move."""
+    pad: bool = True
+    """Keep a ring of material around the hole that it holds, if it is on one."""
 
 
 class Load(Region):
@@ -55,7 +57,7 @@ class Load(Region):
     share: Literal["traction", "nodes"] = "traction"
     """Evenly by length or area, which gives end nodes half a share; or the same on every node."""
     pad: bool = True
-    """Keep the elements under a spread load solid."""
+    """Keep the elements under a spread load solid, and a ring around the hole that it is on."""
     taper: tuple[NonNegativeFloat, NonNegativeFloat] | None = None
     """Its relative intensity at the two ends of a box's longest side, as under water."""
     line: Annotated[tuple[Point, ...], Field(min_length=2, max_length=MOST_CORNERS)] | None = None

@@ -19,6 +19,7 @@ class Conduction(Domain, ComplianceSpec):
     """Your own heat conductor: the coolest sources, at a given volume of conductor in a filler."""
 
     name: ClassVar[str] = "conduction"
+    revision: ClassVar[int] = 2
     from_paper: ClassVar[bool] = False
     model_class: ClassVar[type[VolumeModel]] = conduction.HeatModel
 

@@ -15,7 +15,7 @@ class Compliance(Geometry, ComplianceSpec):
     """Your own structure at minimum compliance, summed over its load cases."""
 
     name: ClassVar[str] = "compliance"
-    revision: ClassVar[int] = 2
+    revision: ClassVar[int] = 3
     from_paper: ClassVar[bool] = False
 
     def most_solid(self) -> float:
@@ -26,11 +26,11 @@ class Stress(Geometry, StressSpec):
     """Your own structure at minimum mass, under a stress limit in every load case."""
 
     name: ClassVar[str] = "stress"
-    revision: ClassVar[int] = 2
+    revision: ClassVar[int] = 3
     from_paper: ClassVar[bool] = False
 
     limit: PositiveFloat
-    """The allowed von Mises stress at the Gauss points, in the units of the forces and lengths."""
+    """The allowed von Mises stress, in the units of the forces and lengths."""
     constraints: Literal["equality", "inequality"] = "inequality"
     """Penalize only stress above the limit, or any departure from it, as the paper does."""
     inner_form: Form = "vanishing"
@@ -46,6 +46,7 @@ class Deflection(Geometry, StressSpec):
     """Your own structure at minimum mass, with a limit on its deflection in every load case."""
 
     name: ClassVar[str] = "deflection"
+    revision: ClassVar[int] = 2
     from_paper: ClassVar[bool] = False
     pads_points: ClassVar[bool] = True
 

@@ -72,7 +72,15 @@ class Domain(Options):
 
     def assembled(self, kinds: np.ndarray, fixed: np.ndarray, loads: np.ndarray) -> Structure:
         spacing = self.grid().spacing
-        return Structure(kinds, fixed, loads, spacing, mirror=self.mirror, width=self.width)
+        return Structure(
+            kinds,
+            fixed,
+            loads,
+            spacing,
+            mirror=self.mirror,
+            width=self.width,
+            sized=bool(self.size),
+        )
 
     def symmetric(self, marked: np.ndarray) -> np.ndarray:
         """The marked elements with their mirror images."""

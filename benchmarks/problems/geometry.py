@@ -1,7 +1,7 @@
 """An elastic structure as a suite file describes it, and the reasons to refuse one."""
 
-from collections.abc import Mapping
-from typing import ClassVar
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import ndimage
@@ -9,7 +9,7 @@ from scipy import ndimage
 from benchmarks.errors import DECIMAL_POINT
 from benchmarks.problems.conditions import Elastic, Load, Support
 from benchmarks.problems.domain import Domain, item
-from benchmarks.problems.pads import pad_of, padded
+from benchmarks.problems.pads import hole_at, pad_of, padded, ring_of
 from benchmarks.problems.regions import AXES, Region
 from both.topopt import Kind, Structure
 from both.topopt.bodies import rigid_motions
@@ -38,7 +38,24 @@ class Geometry(Domain):
         loads = self._loads(cases, domain, fixed)
         self._require_held(domain, self.held(domain, fixed))
         spread = {f"loads[{i}]": load for i, load in enumerate(self.loads) if load.pad}
-        return self.assembled(self.padded(kinds, spread), fixed, loads)
+        rings = {key: self.symmetric(ring) for key, ring in self.rings(kinds).items()}
+        kinds = padded(self.padded(kinds, spread), rings, self.most_solid())
+        return self.assembled(kinds, fixed, loads)
+
+    def rings(self, kinds: np.ndarray) -> dict[str, np.ndarray]:
+        """The elements that close around each hole that holds or loads the part, by its key."""
+        grid, found = self.grid(), {}
+        for key, region, void in self.holes(kinds):
+            hole = void.elements(grid) & (kinds == Kind.VOID)
+            found[key] = ring_of(kinds, grid, hole, region, self.width)
+        return found
+
+    def holes(self, kinds: np.ndarray) -> Iterator[tuple[str, Region, Region]]:
+        """Each support or load that is on a hole, with its key and the region of that hole."""
+        for key in ("supports", "loads"):
+            for index, region in enumerate(getattr(self, key)):
+                if region.pad and (void := hole_at(kinds, self.grid(), region, self.void)):
+                    yield f"{key}[{index}]", region, void
 
     def padded(self, kinds: np.ndarray, regions: Mapping[str, Region]) -> np.ndarray:
         grid, points = self.grid(), self.pads_points or self.width > 1
@@ -98,7 +115,7 @@ class Geometry(Domain):
     def _require_held(self, domain: np.ndarray, fixed: np.ndarray) -> None:
         """Every loaded node must belong to a part of the domain that cannot move as a whole."""
         places, grid = np.argwhere(fixed), self.grid()
-        if motion := _rigid_motion(places):
+        if motion := _rigid_motion(places, self.size and grid.spacing):
             raise ValueError(f"supports: they allow rigid motion: the structure can {motion}")
         parts = ndimage.label(domain)[0]
         at_nodes = grid.around_nodes(parts)
@@ -115,7 +132,7 @@ class Geometry(Domain):
                 )
 
 
-def _rigid_motion(places: np.ndarray) -> str | None:
+def _rigid_motion(places: np.ndarray, spacing: Any = None) -> str | None:
     """A motion that is left free by the fixed unknowns in the rows `(*node, direction)`."""
     nodes, directions = places[:, :-1], places[:, -1]
     for axis, name in enumerate(AXES[: nodes.shape[1]]):
@@ -126,4 +143,9 @@ def _rigid_motion(places: np.ndarray) -> str | None:
         return None
     if nodes.shape[1] > 2:
         return "turn about a line through them"
-    return f"turn about node ({nodes[directions == 1][0, 0]}, {nodes[directions == 0][0, 1]})"
+    x, y = nodes[directions == 1][0, 0], nodes[directions == 0][0, 1]
+    return (
+        f"turn about ({x * spacing:g}, {y * spacing:g})"
+        if spacing
+        else f"turn about node ({x}, {y})"
+    )

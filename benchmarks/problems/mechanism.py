@@ -18,6 +18,7 @@ class Mechanism(Geometry, ComplianceSpec):
     """Your own compliant mechanism: the most displacement along its outputs, at a given volume."""
 
     name: ClassVar[str] = "mechanism"
+    revision: ClassVar[int] = 2
     from_paper: ClassVar[bool] = False
     model_class: ClassVar[type[VolumeModel]] = MechanismModel
 

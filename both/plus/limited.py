@@ -24,7 +24,9 @@ from both.unrolling import InnerLevel
 _FEEDBACK_FROM = 0.4
 _MOST, _RESERVE_GAIN, _SHIFT_GAIN = 0.2, 0.6, 0.1
 _SHIFT_KEPT = 0.8
-"""A lasting shift would keep the inner objective from rounding a corner."""
+_ENDING_FROM, _ENDING_GAIN, _ENDING_REACH = 0.7, 0.5, 3
+"""A lasting shift would keep the inner objective from rounding a corner. But late in a run the
+steps are too short for a reserve to act, so the shift lasts, and reaches further."""
 
 
 @dataclass(frozen=True)
@@ -70,13 +72,17 @@ class Limited:
     def _feedback(self, y: Values, cut: Mapping[str, Any]) -> Values:
         """More reserve and more material where the cut design is over the limit.
 
-        Under a limit on the whole part, such as its deflection, the reserve falls with the `slack`.
+        Where all of it is under the limit, the reserve falls with the `slack`.
         """
-        over = ndimage.maximum_filter(np.clip(cut["ratios"] - 1, 0, _MOST), 3)
-        over = ndimage.gaussian_filter(over, 1.0)
-        slack = cut.get("slack", 1.0) ** (_RESERVE_GAIN / 2)
+        excess, ending = np.clip(cut["ratios"] - 1, 0, _MOST), self._progress() > _ENDING_FROM
+        reach = _ENDING_REACH if ending else 1
+        over = ndimage.gaussian_filter(ndimage.maximum_filter(excess, 2 * reach + 1), reach)
+        slack = cut["slack"] ** (_RESERVE_GAIN / 2)
         reserve = y["reserve"] * slack * np.exp(_RESERVE_GAIN * over)
-        shift = _SHIFT_KEPT * y["shift"] + _SHIFT_GAIN * over
+        if ending:
+            shift = slack * y["shift"] + _ENDING_GAIN * over
+        else:
+            shift = _SHIFT_KEPT * y["shift"] + _SHIFT_GAIN * over
         space = self.ledger.space
         return {"reserve": space["reserve"].clip(reserve), "shift": space["shift"].clip(shift)}
 

@@ -51,6 +51,14 @@ class Grid:
         """For each corner, the values `[..., *nodes, d]` that the elements have there."""
         return [nodal[..., *map(slice, at, np.add(at, self.shape)), :] for at in self.corners]
 
+    def summed(self, by_corner: list[np.ndarray]) -> np.ndarray:
+        """The reverse of `at_corners`: at each node, the sum of what the elements have there."""
+        cases, *_, components = by_corner[0].shape
+        total = np.zeros((cases, *self.nodes, components))
+        for view, values in zip(self.at_corners(total), by_corner, strict=True):
+            view += values
+        return total
+
     def nodes_of(self, elements: np.ndarray) -> np.ndarray:
         """Which nodes belong to at least one of the marked elements."""
         return np.logical_or.reduce(self.around_nodes(elements))

@@ -34,6 +34,7 @@ class Structure:
         outputs: A mechanism's wanted motion, as a weight on each unknown, shaped like `fixed`.
         mirror: The axes about whose middle the design is symmetric.
         width: The least width of a member, in elements.
+        sized: Its lengths have a unit, in which places are then given.
     """
 
     kinds: np.ndarray
@@ -44,6 +45,7 @@ class Structure:
     outputs: np.ndarray | None = None
     mirror: tuple[int, ...] = ()
     width: int = 1
+    sized: bool = False
 
     def __post_init__(self) -> None:
         nodes = self.grid.nodes
@@ -78,6 +80,15 @@ class Structure:
     def domain(self) -> np.ndarray:
         """The elements that may hold material. Volumes are shares of these."""
         return self.designable | self.solid
+
+    def place(self, field: np.ndarray) -> str:
+        """Where a field on the nodes or on the elements is highest, in words that follow "at"."""
+        index = np.array(np.unravel_index(field.argmax(), field.shape))
+        nodal = field.shape != self.shape
+        if not self.sized:
+            return f"{'node' if nodal else 'element'} {tuple(index.tolist())}"
+        lengths = self.spacing * (index if nodal else index + 0.5)
+        return f"({', '.join(f'{length:.6g}' for length in lengths)})"
 
     def bodies(self, material: np.ndarray) -> Bodies:
         """The rigid bodies of a black and white design. A spring holds as a support does."""

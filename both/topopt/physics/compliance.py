@@ -34,5 +34,5 @@ class ComplianceModel(VolumeModel):
     def reported(self, response: jax.Array) -> jax.Array:
         return self.physics.compliance_scale * response
 
-    def scores(self, inspection: Inspection) -> Scores:
+    def scores(self, inspection: Inspection, analysis: Any) -> Scores:
         return {"solid_compliance": float(inspection.analysis.compliance.sum())}

@@ -7,7 +7,7 @@ import numpy as np
 from both.judge import Score, Scores
 from both.topopt.physics.base import Physics
 from both.topopt.physics.compliance import BESIDE, ComplianceModel
-from both.topopt.physics.soundness import WEAKENED, Inspection, highest
+from both.topopt.physics.soundness import WEAKENED, Inspection
 from both.topopt.solvers.solver import Backend
 from both.topopt.structure import Structure
 
@@ -67,12 +67,15 @@ class HeatModel(ComplianceModel):
                 fault = (
                     "the design relies on gray material: thresholding makes the thermal "
                     f"compliance {loss.max():.3g} times what the method saw, and is hottest at "
-                    f"node {highest(heated.temperature[loss.argmax(), ..., 0])}"
+                    f"{self.structure.place(heated.temperature[loss.argmax(), ..., 0])}"
                 )
         return Inspection(material, heated, True, fault)
 
-    def measures(self, inspection: Inspection) -> Scores:
-        return {"peak_temperature": float(inspection.analysis.temperature.max())}
+    def analyse(self, part: np.ndarray) -> Heated:
+        return Heated(*self.physics.solved(part))
 
-    def fields(self, analysis: Heated) -> dict[str, np.ndarray]:
+    def measures(self, part: np.ndarray, analysis: Heated) -> Scores:
+        return {"peak_temperature": float(analysis.temperature.max())}
+
+    def fields(self, part: np.ndarray, analysis: Heated) -> dict[str, np.ndarray]:
         return {"temperature": analysis.temperature[..., 0]}

@@ -1,14 +1,15 @@
 """What the thresholded forms of problems share. Their `F` is that of the black and white design."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from both.meter import Meter
 from both.problem import Problem
 from both.sharing import Bound, Shared, bound
 from both.space import Hyperparameter, Space
@@ -18,32 +19,33 @@ Ramp = tuple[tuple[Any, Any], tuple[float, float]]
 """A first and a last value, and the shares of a run between which it goes from one to the other."""
 
 
-class Cutter(Shared):
-    """A model's `cut`, which is no JAX function, as one whose derivative is 0."""
+class Outside(Shared):
+    """A function of arrays that keeps their shape, as a JAX function whose derivative is 0."""
 
     traced = ("_number",)
 
-    def __init__(self, model: Any) -> None:
-        self._model, self._number = model, foreign.register(self)
+    def __init__(self, function: Callable[[np.ndarray], np.ndarray], meter: Meter) -> None:
+        self._function, self._meter, self._number = function, meter, foreign.register(self)
 
     def __call__(self, field: jax.Array) -> jax.Array:
         return foreign.call(self._number, jnp.zeros(1), jax.lax.stop_gradient(field))
 
     def answer(self, out: np.ndarray, _: np.ndarray, field: np.ndarray) -> None:
         try:
-            out[...] = self._model.cut(field) if np.isfinite(field).all() else np.nan
+            out[...] = self._function(field) if np.isfinite(field).all() else np.nan
         except BaseException as error:
             out.fill(np.nan)
-            self._model.physics.solver.failure = error
+            self._meter.failure = error
 
 
 class Thresholded(Shared):
     """Subclasses give the continuation, the fields, and `density` and `objectives` of `x, y`."""
 
-    traced = ("model", "logits", "cutter")
+    traced: ClassVar[tuple[str, ...]] = ("model", "logits", "cutter")
 
     def __init__(self, model: Any, logits: Any) -> None:
-        self.model, self.logits, self.cutter = model, bound(logits), Cutter(model)
+        self.model, self.logits = model, bound(logits)
+        self.cutter = Outside(model.cut, model.physics.solver)
 
     @classmethod
     def offered(cls, problem: Problem, logits: Any, project: Any = None) -> Problem:
@@ -53,6 +55,10 @@ class Thresholded(Shared):
 
     def ramps(self, starts: Mapping[str, Any]) -> dict[str, Ramp]:
         raise NotImplementedError
+
+    def relaxations(self) -> dict[str, Hyperparameter]:
+        """Scalars that only this form has. They follow their ramps."""
+        return {}
 
     def fields(self) -> dict[str, Hyperparameter]:
         raise NotImplementedError
@@ -69,7 +75,7 @@ class Thresholded(Shared):
             if name in space.tuned:
                 ramp = tuple(entries[name].clip(ends).tolist())
                 entries[name] = replace(entries[name], ramp=ramp, during=during)
-        return Space(entries | self.fields(), tuple(self.fields()))
+        return Space(entries | self.relaxations() | self.fields(), tuple(self.fields()))
 
 
 @lru_cache(maxsize=4)

@@ -7,12 +7,10 @@ import jax.numpy as jnp
 import numpy as np
 
 from both.judge import OBJECTIVE, Score, Scores
-from both.topopt.physics.elasticity import Elasticity
+from both.topopt.physics.elasticity import Analysis, Elasticity
 from both.topopt.physics.practice import PracticalStress
 from both.topopt.physics.soundness import Inspection
-from both.topopt.physics.stress import PENAL, TOLERANCE
-
-USABLE_RATIO = 1.02
+from both.topopt.physics.stress import PENAL, VOID_WEIGHT, over_limit
 
 
 class DeflectionModel(PracticalStress):
@@ -30,6 +28,7 @@ class DeflectionModel(PracticalStress):
         "plane": ("part_mass", "deflection"),
     }
 
+    limited, allowed = "deflection", 1.02
     local = False
 
     def unit(self, elasticity: Elasticity) -> float:
@@ -44,12 +43,16 @@ class DeflectionModel(PracticalStress):
     def reserve(self, density: jax.Array) -> Any:
         return 1.0
 
-    def scores(self, inspection: Inspection) -> Scores:
-        ratio = float(self.measures(inspection)["deflection"]) / self.limit
-        over = inspection.connected and ratio > 1 + TOLERANCE
+    def judged_ratios(self, part: np.ndarray) -> np.ndarray:
+        moved = np.linalg.norm(self.analyse(part).displacements, axis=-1, keepdims=True)
+        corners = np.max(self.structure.grid.at_corners(moved), axis=0)[..., 0]
+        return np.where(part, 1.0, VOID_WEIGHT) * corners / self.limit
+
+    def scores(self, inspection: Inspection, analysis: Analysis) -> Scores:
+        ratio = float(self.measures(inspection.part, analysis)["deflection"]) / self.limit
         return {
             "deflection_ratio": ratio,
             "rated_mass": float(self.mean(inspection.part) * np.maximum(ratio, 1.0)),
-            "usable": ratio <= USABLE_RATIO,
-            "note": f"the deflection is {ratio:.4g} times the limit" if over else "",
+            "usable": ratio <= self.allowed,
+            "note": over_limit(self.limited, ratio, self.allowed) if inspection.connected else "",
         }

@@ -71,7 +71,7 @@ class Elasticity(Physics):
         In the plane it is `sqrt(xx^2 - xx yy + yy^2 + 3 xy^2)`.
         """
         grid = self._unit_grid
-        matrix = self._hooke @ _strain(grid, point or (0.5,) * grid.axes)
+        matrix = self._hooke @ strain_of(grid.gradients(point or (0.5,) * grid.axes))
         stresses = jnp.moveaxis(self.solver.at_elements(displacements) @ matrix.T, -1, 0)
         if grid.axes == 2:
             xx, yy, xy = stresses
@@ -106,14 +106,15 @@ def _stresses(physics: Elasticity, moved: jax.Array) -> tuple[jax.Array, jax.Arr
 
 
 def _integrated(grid: Grid, hooke: np.ndarray) -> np.ndarray:
-    strains = [_strain(grid, point) for point in grid.gauss_points]
+    strains = [strain_of(grid.gradients(point)) for point in grid.gauss_points]
     return np.mean([b.T @ hooke @ b for b in strains], axis=0)
 
 
-def _strain(grid: Grid, point: tuple[float, ...]) -> np.ndarray:
-    along, axes = grid.gradients(point), range(grid.axes)
-    pairs = [*zip(axes, axes, strict=True), *itertools.combinations(axes, 2)]
-    strain = np.zeros((len(pairs), along.size))
+def strain_of(gradients: np.ndarray) -> np.ndarray:
+    """From the unknowns of some shape functions to strains, given their `[axes, functions]`."""
+    count = len(gradients)
+    pairs = [*((a, a) for a in range(count)), *itertools.combinations(range(count), 2)]
+    strain = np.zeros((len(pairs), gradients.size))
     for row, (a, b) in enumerate(pairs):
-        strain[row, a :: grid.axes], strain[row, b :: grid.axes] = along[b], along[a]
+        strain[row, a::count], strain[row, b::count] = gradients[b], gradients[a]
     return strain

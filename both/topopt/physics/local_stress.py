@@ -1,37 +1,70 @@
 """The thresholded form of a problem of least mass."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
 
 from both.problem import Design
-from both.sharing import Bound
+from both.sharing import Bound, Shared
 from both.space import Hyperparameter, Values
-from both.topopt.physics.cutting import Ramp, Thresholded
+from both.topopt.physics.cutting import Outside, Ramp, Thresholded
+from both.topopt.physics.stress import PENAL, StressModel
 
-_ALLOWED, _STEEPNESS = 1.015, 20.0
-_VOID_WEIGHT = 1e-3
-"""Void that carries a load is strained a million times as much as a member, and so shows."""
+_MARGIN = 0.005
+_MILD, _STEEP = 2.0, 20.0
+"""The slopes of `F` over the limit, while a design is still usable and once it is not."""
 _GRAY = 0.1
+
+
+class Judged(Shared):
+    """The `judged_ratios` of a black and white design, for compiled code. It is one analysis."""
+
+    traced, static = ("_outside",), ("_cases",)
+
+    def __init__(self, model: StressModel) -> None:
+        self._cases = len(model.structure.loads)
+        self._outside = Outside(
+            lambda copies: model.judged_ratios(copies[0] > 0.5), model.physics.solver
+        )
+
+    def __call__(self, density: jax.Array) -> jax.Array:
+        return self._outside(jnp.broadcast_to(density, (self._cases, *density.shape)))
 
 
 class LocalStress(Thresholded):
     """Each element has a `reserve` on its constraint, and a `shift` of the field that is cut."""
+
+    traced: ClassVar[tuple[str, ...]] = ("judged",)
+
+    def __init__(self, model: StressModel, logits: Any) -> None:
+        super().__init__(model, logits)
+        self.judged = Judged(model)
 
     def ramps(self, starts: Mapping[str, Any]) -> dict[str, Ramp]:
         return {
             "lr": ((2 * starts["lr"], starts["lr"] / 10), (0.4, 1.0)),
             "mu": ((3.0, 300.0), (0.0, 0.6)),
             "beta": ((1.0, 15.0), (0.0, 0.6)),
+            "rmin": ((starts["rmin"], 0.6 * starts["rmin"]), (0.3, 0.7)),
+        }
+
+    def relaxations(self) -> dict[str, Hyperparameter]:
+        """The layout forms in a convex problem: with no penalty, under a limit on the mean stress.
+
+        With a limit on each element from the start, members fork to the corners of a support.
+        """
+        return {
+            "exponent": Hyperparameter(1.0, 6.0, 6.0, True, ramp=(1.0, 6.0), during=(0.05, 0.35)),
+            "locality": Hyperparameter(0.0, 1.0, 1.0, ramp=(0.0, 1.0), during=(0.2, 0.35)),
         }
 
     def fields(self) -> dict[str, Hyperparameter]:
         shape = self.model.structure.shape
         return {
-            "reserve": Hyperparameter(1.0 if self.model.local else 0.5, 2.0, 1.12, shape=shape),
-            "shift": Hyperparameter(0.0, 0.3, 0.0, shape=shape),
+            "reserve": Hyperparameter(0.5, 2.0, 1.0, shape=shape),
+            "shift": Hyperparameter(0.0, 0.5, 0.0, shape=shape),
         }
 
     def objectives(self) -> dict[str, Bound]:
@@ -41,27 +74,34 @@ class LocalStress(Thresholded):
         }
 
     def constrained(self, x: Design, y: Values) -> tuple[jax.Array, jax.Array]:
-        """As the model's own, but at the Gauss points under both protocols."""
+        """As the model's own once the `relaxations` end, but always at the Gauss points."""
         model = self.model
         density = model.chain.density(self.logits(x), y)
-        eroded = model.chain.eroded(self.logits(x), y) ** 2
-        margin = y["reserve"] * jnp.sqrt(eroded + 1e-12) * model.stress_ratio(eroded, True) - 1
+        eroded = model.chain.eroded(self.logits(x), y)
+        eroded = jnp.maximum(eroded, 1e-9) ** (y["exponent"] / PENAL)
+        ratios = model.stress_ratio(eroded, True)
+        relaxed = jnp.sqrt(eroded + 1e-12) * ratios
+        if model.local:
+            energy = jnp.sum(eroded**3 * ratios**2) / jax.lax.stop_gradient(density.sum())
+            relaxed = y["locality"] * relaxed + (1 - y["locality"]) * jnp.sqrt(energy)
+        margin = y["reserve"] * relaxed - 1
         return model.mass(density), margin / jnp.sqrt(1.0 * len(margin) * model.designable.sum())
 
     def density(self, x: Design, y: Values) -> jax.Array:
         return self.cutter(self.model.chain.smooth(self.logits(x), y["rmin"]) + y["shift"])
 
     def outer(self, x: Design, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
-        """The protocol's `F`, raised steeply where the design is over the limit."""
+        """The protocol's `F` on the judge's analysis, raised steeply where the design is over the limit."""
         model, density = self.model, self.density(x, y)
-        objective, parts = model.outer(density, y)
-        ratios = jnp.maximum(density, _VOID_WEIGHT) * model.stress_ratio(density, True).max(axis=0)
-        objective += jnp.abs(objective) * _STEEPNESS * jnp.maximum(ratios.max() - _ALLOWED, 0)
-        if not model.local:
-            whole = {
-                "ratios": jnp.full_like(ratios, ratios.max()),
-                "slack": ratios.max().clip(0.8, 1),
-            }
-            return objective, parts | whole
-        near = density + model.chain.smooth(self.logits(x), y["rmin"]) > _GRAY
-        return objective, parts | {"ratios": ratios * near}
+        judged = self.judged(density)
+        objective, parts = model.rated(judged, density, y)
+        ratios = judged.max(axis=0)
+        peak = ratios.max()
+        over = _MILD * jnp.maximum(peak - 1 - _MARGIN, 0)
+        over += _STEEP * jnp.maximum(peak - model.allowed + _MARGIN, 0)
+        if model.local:
+            ratios *= density + model.chain.smooth(self.logits(x), y["rmin"]) > _GRAY
+        else:
+            ratios = jnp.full_like(ratios, peak)
+        feedback = {"ratios": ratios, "slack": peak.clip(0.8, 1)}
+        return objective + jnp.abs(objective) * over, parts | feedback

@@ -11,8 +11,9 @@ from both.space import Values
 from both.topopt.physics.compliance import BESIDE
 from both.topopt.physics.elasticity import Analysis
 from both.topopt.physics.hinges import corner_joints, severed
-from both.topopt.physics.soundness import HINGED, WEAKENED, Inspection, highest, why_unheld
+from both.topopt.physics.soundness import HINGED, WEAKENED, Inspection, why_unheld
 from both.topopt.physics.volume import VolumeModel
+from both.topopt.structure import Structure
 
 
 class MechanismModel(VolumeModel):
@@ -49,22 +50,23 @@ class MechanismModel(VolumeModel):
     def reported(self, response: jax.Array) -> jax.Array:
         return -self._output_scale * response
 
-    def scores(self, inspection: Inspection) -> Scores:
+    def scores(self, inspection: Inspection, analysis: Any) -> Scores:
         return {"solid_output": self._output(inspection.analysis.displacements)}
 
-    def measured(self, physics: Any, density: np.ndarray) -> tuple[str, float]:
-        return "motion", float(np.sum(physics.structure.outputs * physics.solved(density)[0]))
+    def compared(self, structure: Structure, solution: np.ndarray) -> tuple[str, float]:
+        return "motion", float(np.sum(structure.outputs * solution))
 
     def inspect(self, material: np.ndarray, density: np.ndarray | None = None) -> Inspection:
         bodies, joints = self.structure.bodies(material), corner_joints(material)
         if unheld := bodies.unheld():
-            fault = why_unheld(unheld, bodies, joints)
+            fault = why_unheld(self.structure, unheld, bodies)
             return Inspection(material, self.physics.analyse(material), False, fault)
+        place = self.structure.place
         driven = self.structure.grid.nodes_of(np.isin(bodies.labels, bodies.loaded))
         if (idle := self._outputs.any(axis=-1) & ~driven).any():
-            fault = f"the thresholded design is disconnected: no input moves node {highest(idle)}"
+            fault = f"the thresholded design is disconnected: no input moves the output at {place(idle)}"
             if (hinges := joints & driven).any():
-                fault += f", but through a hinge such as that at node {highest(hinges)}"
+                fault += f", but through a hinge such as that at {place(hinges)}"
             return Inspection(material, self.physics.analyse(material), False, fault)
         part = bodies.part(self.solid)
         analysis = self.physics.analyse(part)
@@ -83,8 +85,8 @@ class MechanismModel(VolumeModel):
             return ""
         stress = self.structure.grid.around_nodes(whole.peak_stress.max(axis=0)).max(axis=0)
         return (
-            f"it moves about a hinge at node {highest(stress * joints)}, where elements share only "
-            f"a corner: cut there, the output is {cut:.3g} and not {output:.3g}"
+            f"it moves about a hinge at {self.structure.place(stress * joints)}, where elements "
+            f"share only a corner: cut there, the output is {cut:.3g} and not {output:.3g}"
         )
 
     def _relies_on_gray(self, analysis: Analysis, density: np.ndarray | None) -> str:

@@ -14,9 +14,13 @@ from both.problem import Design, Goal, Problem
 from both.sharing import Bound, Compiled, Shared, bound
 from both.space import Values
 from both.topopt.chain import Chain
-from both.topopt.physics.soundness import Inspection, highest, inspect
+from both.topopt.filters import mirrored
+from both.topopt.physics.accurate import Accurate
+from both.topopt.physics.hinges import corner_joints
+from both.topopt.physics.soundness import Inspection, inspect
+from both.topopt.structure import Structure
 
-JUDGE_REVISION = 2
+JUDGE_REVISION = 3
 
 
 class DensityModel(Shared, ABC):
@@ -68,47 +72,65 @@ class DensityModel(Shared, ABC):
         """Which elements the judge makes solid."""
 
     @abstractmethod
-    def scores(self, inspection: Inspection) -> Scores:
-        """What is measured on the thresholded part. It may hold `usable` and a `note`."""
+    def scores(self, inspection: Inspection, analysis: Any) -> Scores:
+        """What ranks the thresholded part, given `analyse`. It may hold `usable` and a `note`."""
 
     def inspect(self, material: np.ndarray, density: np.ndarray | None = None) -> Inspection:
         """Analyse `material`, and hold it against the `density` that it was cut from."""
         seen = None if density is None else self.physics.analyse(density, self.seen_penalty)
         return inspect(self.physics, material, seen)
 
+    def analyse(self, part: np.ndarray) -> Any:
+        """The analysis behind every stress and deflection that the judge reports."""
+        return self.accurate.analyse(part)
+
+    @cached_property
+    def accurate(self) -> Accurate:
+        return Accurate(self.physics)
+
     def judge(self, density: np.ndarray, material: np.ndarray | None = None) -> Scores:
         """Score `density` by its thresholded design, which is `material` if that is known."""
         material = self.threshold(density) if material is None else material
         inspection = self.inspect(material, density)
-        own = self.scores(inspection)
-        fault = inspection.fault or self._too_thin(inspection.part)
+        part = inspection.part
+        analysis = self.analyse(part)
+        own = self.scores(inspection, analysis)
+        fault = inspection.fault or self._too_thin(part)
         notes = [fault, str(own.pop("note", "")), inspection.remark]
+        thinnest = 0 if corner_joints(part).any() else widths.thinnest(part)
         return own | {
-            "part_mass": float(self.mean(inspection.part)),
-            **self.measures(inspection),
-            "thinnest": self.structure.spacing * widths.thinnest(inspection.part),
+            "part_mass": float(self.mean(part)),
+            **self.measures(part, analysis),
+            "thinnest": self.structure.spacing * thinnest,
             "connected": inspection.connected,
             "usable": not fault and own.get("usable", True),
             "note": "; ".join(filter(None, notes)),
         }
 
-    def measures(self, inspection: Inspection) -> Scores:
+    def measures(self, part: np.ndarray, analysis: Any) -> Scores:
         """What an engineer asks of any part, in the problem's units."""
-        moved = np.linalg.norm(inspection.analysis.displacements, axis=-1)
+        moved = np.linalg.norm(analysis.displacements, axis=-1)
         return {
-            "deflection": float((moved * self.structure.grid.nodes_of(inspection.part)).max()),
-            "peak_stress": float(inspection.analysis.peak_stress.max()),
+            "deflection": float((moved * self.structure.grid.nodes_of(part)).max()),
+            "peak_stress": float(analysis.peak_stress.max()),
         }
 
-    def measured(self, physics: Any, density: np.ndarray) -> tuple[str, float]:
+    def compared(self, structure: Structure, solution: np.ndarray) -> tuple[str, float]:
         """The name and value of the number by which two meshes of a part are compared."""
-        return "compliance", float(physics.solved(density)[1].sum())
+        return "compliance", float(np.sum(structure.loads * solution))
 
     def wide_enough(self, material: np.ndarray) -> np.ndarray:
         """`material` without the members that are thinner than the structure allows."""
         if self.structure.width == 1:
             return material
         return widths.widened(material, self.structure.width, self._at_edges) | self.solid
+
+    def without_necks(self, material: np.ndarray, source: np.ndarray) -> np.ndarray:
+        """`material` with its necks widened, and the short links that it lost of its `source`."""
+        if self.structure.width == 1:
+            return material
+        more = widths.over_necks(material | source, self.structure.width, self.domain)
+        return material | (mirrored(1.0 * more, self.structure.mirror) > 0)
 
     @cached_property
     def _at_edges(self) -> np.ndarray:
@@ -123,7 +145,7 @@ class DensityModel(Shared, ABC):
         thin = widths.too_thin(part, structure.width) & self.designable
         if not thin.any():
             return ""
-        return f"a member at element {highest(thin)} is thinner than min_width"
+        return f"a member at {structure.place(thin)} is thinner than min_width"
 
     def judge_again(self, arrays: Mapping[str, np.ndarray]) -> tuple[Scores, np.ndarray]:
         """The scores of a stored design's thresholded part, and that part without specks."""
@@ -180,16 +202,15 @@ class DensityModel(Shared, ABC):
 
     def arrays(self, density: np.ndarray) -> dict[str, np.ndarray]:
         """What is stored of a design. The `fields` are the thresholded design's."""
-        inspection = self.inspect(self.threshold(density))
-        fields = {"density": density.clip(0, 1)} | self.fields(inspection.analysis)
-        stored = {name: field.astype(np.float32) for name, field in fields.items()}
-        return stored | {"solid": inspection.part}
+        part = self.inspect(self.threshold(density)).part
+        fields = {"density": density.clip(0, 1)} | self.fields(part, self.analyse(part))
+        return {name: field.astype(np.float32) for name, field in fields.items()} | {"solid": part}
 
-    def fields(self, analysis: Any) -> dict[str, np.ndarray]:
+    def fields(self, part: np.ndarray, analysis: Any) -> dict[str, np.ndarray]:
         """What is stored of an analysis, by load case."""
         return {
             "displacement": analysis.displacements,
-            "stress": analysis.stress,
+            "stress": part * analysis.stress,
             "peak_stress": analysis.peak_stress,
         }
 

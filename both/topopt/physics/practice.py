@@ -31,8 +31,18 @@ class PracticalStress(StressModel):
         return mass + y["mu"] / 2 * jnp.sum(jnp.maximum(constraints, 0.0) ** 2)
 
     def outer(self, density: jax.Array, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
-        mass, constraints = self.constrained(density, y)
-        mean = norm(jnp.maximum(constraints, 0.0))
+        _, constraints = self.constrained(density, y)
+        return self._rated(constraints, density)
+
+    def rated(
+        self, ratios: jax.Array, density: jax.Array, y: Values
+    ) -> tuple[jax.Array, dict[str, jax.Array]]:
+        return self._rated((ratios - 1) / jnp.sqrt(len(ratios) * self.designable.sum()), density)
+
+    def _rated(
+        self, constraints: jax.Array, density: jax.Array
+    ) -> tuple[jax.Array, dict[str, jax.Array]]:
+        mass, mean = self.mass(density), norm(jnp.maximum(constraints, 0.0))
         excess = mean * jnp.sqrt(1.0 * len(constraints) * self.designable.sum())
         parts = {"mass": mass, "penalty": mean**2, "grayness": self.grayness(density)}
         return jnp.log(mass / 0.01) + jnp.log1p(excess), parts

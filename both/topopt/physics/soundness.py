@@ -6,9 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from both.topopt.bodies import Bodies, Unheld
-from both.topopt.grid import Grid
 from both.topopt.physics.elasticity import Analysis, Elasticity
 from both.topopt.physics.hinges import corner_joints, severed
+from both.topopt.structure import Structure
 
 HINGED = 1.1
 """A design rests on its corner joints if cutting them raises a compliance by more than this."""
@@ -33,7 +33,7 @@ def inspect(physics: Elasticity, material: np.ndarray, seen: Analysis | None = N
     bodies = structure.bodies(material)
     joints = corner_joints(material)
     if unheld := bodies.unheld():
-        return Inspection(material, analysis, False, why_unheld(unheld, bodies, joints))
+        return Inspection(material, analysis, False, why_unheld(structure, unheld, bodies))
 
     part = bodies.part(structure.solid)
     if (joints & physics.grid.nodes_of(part)).any():
@@ -43,7 +43,7 @@ def inspect(physics: Elasticity, material: np.ndarray, seen: Analysis | None = N
             clusters = ndimage.label(material, np.ones((3,) * material.ndim))[0]
             stress = physics.grid.around_nodes(analysis.peak_stress[gain.argmax()]).max(axis=0)
             fault = (
-                f"the load passes through a hinge at node {highest(stress * joints)}, where "
+                f"the load passes through a hinge at {structure.place(stress * joints)}, where "
                 f"elements share only a corner: cut there, the part is {gain.max():.3g} times as "
                 "compliant"
             )
@@ -56,44 +56,47 @@ def inspect(physics: Elasticity, material: np.ndarray, seen: Analysis | None = N
         case = f" of load case {loss.argmax() + 1}" if len(loss) > 1 else ""
         fault = (
             f"the design relies on gray material: thresholding makes the compliance{case} "
-            f"{loss.max():.3g} times what the method saw, and strains element "
-            f"{highest(analysis.peak_stress[loss.argmax()])} most"
+            f"{loss.max():.3g} times what the method saw, and strains it most at "
+            f"{structure.place(analysis.peak_stress[loss.argmax()])}"
         )
-    return Inspection(part, analysis, True, fault, _pieces(bodies, bodies.needed(structure.solid)))
+    return Inspection(part, analysis, True, fault, _pieces(structure, bodies))
 
 
-def why_unheld(unheld: Unheld, bodies: Bodies, joints: np.ndarray) -> str:
-    start = f"the thresholded design is disconnected: the load at node {unheld.node}"
+def why_unheld(structure: Structure, unheld: Unheld, bodies: Bodies) -> str:
+    loaded = np.zeros(structure.grid.nodes, bool)
+    loaded[unheld.node] = True
+    start = f"the thresholded design is disconnected: the load at {structure.place(loaded)}"
     if not unheld.body:
         return f"{start} acts on no solid material"
     body = bodies.labels == unheld.body
-    cause = f"{start} acts on a piece ({_extent(body)}) that the supports do not hold"
-    if (own := joints & Grid(body.shape).nodes_of(body)).any():
-        cause += f"; it hangs on a hinge at node {highest(own)}, where elements share only a corner"
+    cause = f"{start} acts on a piece ({_extent(structure, body)}) that the supports do not hold"
+    if (own := corner_joints(bodies.labels > 0) & structure.grid.nodes_of(body)).any():
+        cause += (
+            f"; it hangs on a hinge at {structure.place(own)}, where elements share only a corner"
+        )
     return cause
 
 
-def _pieces(bodies: Bodies, needed: np.ndarray) -> str:
+def _pieces(structure: Structure, bodies: Bodies) -> str:
     """All pieces but the largest that is loaded."""
+    needed = bodies.needed(structure.solid)
     if len(needed) < 2:
         return ""
     main = max(bodies.loaded, key=np.bincount(bodies.labels.ravel()).__getitem__)
     others = sorted(set(needed) - {main}, key=lambda body: body in bodies.loaded)
     named = [
-        f"the piece at {_extent(bodies.labels == body)} stands on its own supports"
+        f"the piece at {_extent(structure, bodies.labels == body)} stands on its own supports"
         if body in bodies.loaded
-        else f"the solid region at {_extent(bodies.labels == body)} is loose"
+        else f"the solid region at {_extent(structure, bodies.labels == body)} is loose"
         for body in others[:_NAMED_PIECES]
     ]
     count = "two" if len(needed) == 2 else len(needed)
     return f"the part is in {count} pieces: {'; '.join(named)}"
 
 
-def _extent(elements: np.ndarray) -> str:
+def _extent(structure: Structure, elements: np.ndarray) -> str:
     (spans,) = ndimage.find_objects(elements.astype(int))
-    return ", ".join(f"{a} {s.start} to {s.stop}" for a, s in zip("xyz", spans, strict=False))
-
-
-def highest(field: np.ndarray) -> tuple[int, ...]:
-    """The index of the largest entry."""
-    return tuple(map(int, np.unravel_index(field.argmax(), field.shape)))
+    return ", ".join(
+        f"{axis} {structure.spacing * span.start:.6g} to {structure.spacing * span.stop:.6g}"
+        for axis, span in zip("xyz", spans, strict=False)
+    )

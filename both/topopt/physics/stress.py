@@ -11,10 +11,10 @@ from both.sharing import Compiled
 from both.space import Values
 from both.topopt.chain import Chain
 from both.topopt.filters import mirrored
-from both.topopt.physics.elasticity import Elasticity
+from both.topopt.physics.elasticity import Analysis, Elasticity
 from both.topopt.physics.hinges import bridged
 from both.topopt.physics.model import DensityModel
-from both.topopt.physics.soundness import Inspection, highest
+from both.topopt.physics.soundness import Inspection
 
 Form = Literal["weighted", "vanishing"]
 """An element's constraint: `density ** PENAL * g ** 2`, or `density * g`."""
@@ -24,6 +24,8 @@ TOLERANCE = 1e-3
 """The stress margin that the paper's rule for `k` aims at."""
 USABLE_RATIO = 1.05
 """A design that is further over the limit is not usable."""
+VOID_WEIGHT = 1e-3
+"""Void that carries a load is strained a million times as much as a member, and so shows."""
 BY_RATED_MASS: dict[str, Any] = {
     "ranking": Score("rated_mass", "rated mass"),
     "beside": (
@@ -39,13 +41,22 @@ BY_RATED_MASS: dict[str, Any] = {
 
 def against_limit(mass: float, ratio: float, place: str = "") -> Scores:
     """A part's scores at this peak stress ratio. Thickened to the limit, it has its rated mass."""
-    note = f"the stress limit is not met: the peak stress is {ratio:.4g} times the limit{place}"
     return {
         "peak_stress_ratio": ratio,
         "rated_mass": mass * max(ratio, 1.0),
         "usable": ratio <= USABLE_RATIO,
-        "note": note if 1 + TOLERANCE < ratio < np.inf else "",
+        "note": over_limit("peak stress", ratio, USABLE_RATIO, place),
     }
+
+
+def over_limit(name: str, ratio: float, allowed: float, place: str = "") -> str:
+    """The note on a quantity at this `ratio` to its limit; none if it is under, or not finite."""
+    if not 1 + TOLERANCE < ratio < np.inf:
+        return ""
+    excess = f"the {name} is {ratio:.4g} times the limit{place}"
+    if ratio <= allowed:
+        return f"{excess}, which is within the tolerance of {allowed - 1:.0%}"
+    return f"the {name.removeprefix('peak ')} limit is not met: {excess}"
 
 
 class StressModel(DensityModel):
@@ -69,6 +80,8 @@ class StressModel(DensityModel):
     goal = "mass"
     ranked: ClassVar[dict[str, Any]] = BY_RATED_MASS
     seen_penalty = PENAL
+    limited, allowed = "peak stress", USABLE_RATIO
+    """What the limit is on, and the ratio to it up to which a part is usable."""
     local = True
     """Whether an element that is over the limit is cured where it is."""
     objective_in_words = "the mass, plus a penalty on each element's distance from the limit"
@@ -146,7 +159,13 @@ class StressModel(DensityModel):
         return self.mass(density) / y["mass_ref"] + y["mu"] * penalty / y["inner_penalty_ref"]
 
     def outer(self, density: jax.Array, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
-        mass, margin = self.mass(density), self._margin(self.stress_ratio(density))
+        return self.rated(self.stress_ratio(density), density, y)
+
+    def rated(
+        self, ratios: jax.Array, density: jax.Array, y: Values
+    ) -> tuple[jax.Array, dict[str, jax.Array]]:
+        """`F` and its parts, for a design whose ratios to the limit are known."""
+        mass, margin = self.mass(density), self._margin(ratios)
         penalty = self._mean_square(_constraints(density, margin, "vanishing"))
         objective = mass / y["mass_ref"] + y["weight"] * penalty / y["outer_penalty_ref"]
         return objective, {"mass": mass, "penalty": penalty, "grayness": self.grayness(density)}
@@ -169,7 +188,8 @@ class StressModel(DensityModel):
     def threshold(self, density: np.ndarray) -> np.ndarray:
         """The elements that are denser than 0.5."""
         mirror = self.structure.mirror
-        material = self.wide_enough((mirrored(density, mirror) > 0.5) & self.domain)
+        source = (mirrored(density, mirror) > 0.5) & self.domain
+        material = self.without_necks(self.wide_enough(source), source)
         while (
             self.bridge and ((more := bridged(material, density * self.domain)) != material).any()
         ):
@@ -182,16 +202,21 @@ class StressModel(DensityModel):
         bodies = self.structure.bodies(material)
         return material if bodies.unheld() else bodies.part(self.solid)
 
-    def scores(self, inspection: Inspection) -> Scores:
-        part, analysis, connected, *_ = inspection
+    def judged_ratios(self, part: np.ndarray) -> np.ndarray:
+        """Each element's ratio to the limit by load case, as the judge has it, from one analysis."""
+        analysis = self.analyse(part)
+        return np.where(part, analysis.peak_stress, VOID_WEIGHT * analysis.stress) / self.limit
+
+    def scores(self, inspection: Inspection, analysis: Analysis) -> Scores:
+        part = inspection.part
         # With no material left there is no stress to measure, and nothing carries the load.
         centres, peak = (
             float(stress.max() / self.limit) if part.any() else np.inf
-            for stress in (analysis.stress, analysis.peak_stress)
+            for stress in (inspection.analysis.stress, analysis.peak_stress)
         )
-        place = f", in element {highest(analysis.peak_stress.max(axis=0))}"
+        place = f", at {self.structure.place(analysis.peak_stress.max(axis=0))}"
         scores = against_limit(float(self.mean(part)), peak, place)
-        if not connected:
+        if not inspection.connected:
             del scores["note"]
         return {"solid_mass": float(self.mass(part)), "max_stress_ratio": centres} | scores
 

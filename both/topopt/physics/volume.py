@@ -2,6 +2,8 @@
 
 from abc import abstractmethod
 from bisect import bisect
+from collections.abc import Callable
+from functools import cache
 from typing import Any, ClassVar
 
 import jax
@@ -103,18 +105,26 @@ class VolumeModel(DensityModel):
             return mirrored(1.0 * material, mirror) == 1
 
         if self.structure.width > 1:
-
-            def painted(count: int) -> np.ndarray:
-                return self.wide_enough(densest(count))
-
-            counts = range(int((rank > 0).sum()) + 1)
-            return painted(max(bisect(counts, count, key=lambda n: painted(n).sum()) - 1, 0))
+            return self._painted(densest, range(int((rank > 0).sum()) + 1), count)
         for _ in range(_BRIDGING_ROUNDS):
             material = densest(count)
             if not ((bridge or self.bridge) and (first := bridges(material, rank)).any()):
                 break
             rank = np.where(mirrored(1.0 * first, mirror) > 0, np.maximum(rank, 1.5), rank)
         return material
+
+    def _painted(
+        self, densest: Callable[[int], np.ndarray], counts: range, most: int
+    ) -> np.ndarray:
+        """As many of the `densest` as leave `most` elements, once the least width is enforced."""
+        size = cache(lambda count: self.wide_enough(densest(count)).sum())
+        room = most
+        while True:  # Widening necks is slow, so it only corrects the room that is searched for.
+            source = densest(count := max(bisect(counts, room, key=size) - 1, 0))
+            material = self.without_necks(self.wide_enough(source), source)
+            if material.sum() <= most or count == 0:
+                return material
+            room = size(count) - (material.sum() - most)
 
     def cut(self, smooth: np.ndarray) -> np.ndarray:
         """A black and white design from a field that is not yet projected, with no analysis.

@@ -89,6 +89,15 @@ class Solver(Meter, Shared):
         """`load . u`, summed over load cases. It is self-adjoint: the gradient needs no solve."""
         return _compliance(jnp.asarray(moduli, jnp.float64), self, jnp.asarray(loads, jnp.float64))
 
+    def solve_outside(self, moduli: np.ndarray, loads: np.ndarray, meter: Meter) -> np.ndarray:
+        """`solve` on arrays, with nothing compiled. The work counts on another `meter` too."""
+        before = self.solves, self.factorizations, self.iterations
+        self.answer(solution := np.empty(loads.shape), moduli, np.ascontiguousarray(loads))
+        for name, count in zip(("solves", "factorizations", "iterations"), before, strict=True):
+            setattr(meter, name, getattr(meter, name) + getattr(self, name) - count)
+        self.check()
+        return solution
+
     def at_elements(self, nodal: jax.Array) -> jax.Array:
         """Each element's unknowns, shape `[cases, nx, ny, 4 d]`."""
         return jnp.concatenate(self._grid.at_corners(nodal), axis=-1)
@@ -132,11 +141,12 @@ class Solver(Meter, Shared):
         try:
             factor, free = self._factor(moduli), self._assembly.free
             solution.fill(0.0)
+            before = getattr(self._factorizer, "iterations", 0)
             solution[:, free] = self._factorizer.solve(
                 factor, right.reshape(solution.shape).take(free, axis=1)
             )
             self.solves += len(solution)
-            self.iterations = getattr(self._factorizer, "iterations", 0)
+            self.iterations += getattr(self._factorizer, "iterations", 0) - before
         except ArithmeticError:
             solution.fill(np.nan)
         except BaseException as error:

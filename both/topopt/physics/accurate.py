@@ -1,0 +1,129 @@
+"""The judge's mechanics: elements that bend without locking, and stress at the surface.
+
+Bilinear elements make a member one element thick half again too stiff in bending, and lock near
+Poisson's ratio 0.5. These have the incompatible modes of Wilson's element, which are condensed, so
+they share the unknowns and the solvers. Nothing here is a JAX function, so nothing is compiled.
+"""
+
+import itertools
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from both.topopt.physics.elasticity import Analysis, Elasticity, strain_of
+from both.topopt.physics.stairs import without_stairs
+from both.topopt.solvers.solver import Solver
+
+
+class Response(NamedTuple):
+    """By load case, in the problem's units.
+
+    Attributes:
+        displacements: Those of the nodes.
+        stresses: Their components at each node: the mean of the elements around it.
+        centres: The von Mises stress at each element's centre, as if it were solid.
+    """
+
+    displacements: np.ndarray
+    stresses: np.ndarray
+    centres: np.ndarray
+
+
+class Accurate:
+    """The structure and material of `physics`, whose meter also counts the work done here."""
+
+    def __init__(self, physics: Elasticity) -> None:
+        self.physics, self.structure, self.grid = physics, physics.structure, physics.grid
+        hooke, grid = physics.material.stiffness(self.grid.axes), self.grid
+        plain = [strain_of(grid.gradients(point)) for point in grid.gauss_points]
+        modes = [_modes(point) for point in grid.gauss_points]
+        coupling = sum(g.T @ hooke @ b for g, b in zip(modes, plain, strict=True))
+        condensed = np.linalg.solve(sum(g.T @ hooke @ g for g in modes), coupling)
+
+        def strain(point: tuple[float, ...]) -> np.ndarray:
+            return strain_of(grid.gradients(point)) - _modes(point) @ condensed
+
+        self._element = np.mean([b.T @ hooke @ b for b in map(strain, grid.gauss_points)], axis=0)
+        unit = physics.stress_scale / physics.solution_scale
+        self._at_corners = [unit * hooke @ strain(corner) for corner in grid.corners]
+        self._at_centre = unit * hooke @ strain((0.5,) * grid.axes)
+
+    def analyse(self, part: np.ndarray) -> Analysis:
+        """That of a black and white design. Its `stress` is not 0 in void that is strained."""
+        response = self.respond(part.astype(float))
+        work = (self.structure.loads * response.displacements).reshape(len(response.centres), -1)
+        nodal = von_mises(response.stresses)
+        peaks = without_stairs(nodal, response.centres, part)
+        return Analysis(response.displacements, response.centres, peaks, work.sum(axis=1))
+
+    def respond(self, cover: np.ndarray) -> Response:
+        """To the loads, where material covers this share of each element."""
+        self._solver.restart()
+        moved = self._solve(cover, self.structure.loads)
+        local = self._local(moved)
+        shares = zip(self._shares(cover), self._at_corners, strict=True)
+        stresses = self.grid.summed([share * (local @ matrix.T) for share, matrix in shares])
+        return Response(moved, stresses, von_mises(local @ self._at_centre.T))
+
+    def slope(
+        self, cover: np.ndarray, response: Response, by_motion: np.ndarray, by_stress: np.ndarray
+    ) -> np.ndarray:
+        """The derivative, by each element's stiffness, of a weighted sum over cases and nodes: of
+        how far they move, and of their von Mises stress. It takes one adjoint solve."""
+        moved, stresses = response.displacements, response.stresses
+        length = np.linalg.norm(moved, axis=-1, keepdims=True)
+        loads = by_motion[..., None] * moved / np.where(length > 0, length, 1)
+        size = von_mises(stresses)[..., None]
+        pull = by_stress[..., None] * (stresses @ _form(stresses)) / np.where(size > 0, size, 1)
+        corners = zip(
+            self._shares(cover), self.grid.at_corners(pull), self._at_corners, strict=True
+        )
+        forces = sum((share * each) @ matrix for share, each, matrix in corners)
+        loads += self.grid.summed(np.split(forces, len(self._at_corners), axis=-1))
+        adjoint = self._local(self._solve(cover, loads))
+        energy = np.sum((adjoint @ self._element) * self._local(moved), axis=(0, -1))
+        return -self.physics.resistance() * energy
+
+    @cached_property
+    def _solver(self) -> Solver:
+        plain = self.physics.solver
+        return Solver(self.structure, self._element, plain.backend, plain._springs)
+
+    def _solve(self, cover: np.ndarray, loads: np.ndarray) -> np.ndarray:
+        physics = self.physics
+        moduli = physics.void + (1 - physics.void) * cover
+        forces = np.where(self.structure.fixed, 0.0, loads)
+        return self._solver.solve_outside(moduli, forces, physics.solver) / physics.resistance()
+
+    def _local(self, nodal: np.ndarray) -> np.ndarray:
+        return np.concatenate(self.grid.at_corners(nodal), axis=-1)
+
+    def _shares(self, cover: np.ndarray) -> list[np.ndarray]:
+        """Each element's weight at each of its corners. One that is held all over has no stress."""
+        held = self._local(self.structure.fixed).all(axis=-1)
+        weight = np.where(held, 0.0, cover)
+        total = np.maximum(self.grid.around_nodes(weight).sum(axis=0), 1e-30)
+        return [weight[..., None] / each for each in self.grid.at_corners(total[..., None])]
+
+
+def von_mises(stresses: np.ndarray) -> np.ndarray:
+    """From the normal components and then the shears, on the last axis."""
+    return np.sqrt(np.maximum(np.sum((stresses @ _form(stresses)) * stresses, axis=-1), 0))
+
+
+def _form(stresses: np.ndarray) -> np.ndarray:
+    normal = 2 if stresses.shape[-1] == 3 else 3
+    form = 3 * np.eye(stresses.shape[-1])
+    form[:normal, :normal] = 1.5 * np.eye(normal) - 0.5
+    return form
+
+
+def _modes(point: tuple[float, ...]) -> np.ndarray:
+    """The strains of a parabola along each axis, and in a cube three changes of volume."""
+    offset = np.subtract(point, 0.5)
+    bending = strain_of(np.diag(offset))
+    if len(offset) == 2:
+        return bending
+    swelling = [a * b for a, b in itertools.combinations(offset, 2)]
+    return np.hstack([bending, np.outer([1, 1, 1, 0, 0, 0], swelling)])
