@@ -58,9 +58,9 @@ class MovingAsymptotes(Method):
     On a mesh the constraint is a p-norm of `sqrt(density) * stress`, rescaled to the true peak at
     each step. Stress is that at the Gauss points.
 
-    Beta and the exponent rise over the first 70% of the steps, and a step that makes
-    the peak jump is taken again at half the length. At intervals it pays for the judge's analysis of
-    the thresholded design, which corrects the stress it aims at, and lowers the threshold while that
+    Beta and the exponent rise over the first 70% of the steps, and a step that makes the peak jump
+    is taken again at half the length. At intervals it pays for the judge's analysis of the
+    thresholded design, which corrects the stress it aims at, and lowers the threshold while that
     breaks the part. It hands in the lightest that met the limit, or else the least overstressed.
 
     On a truss the constraint is the lower Kreisselmeier-Steinhauser bound of the vanishing

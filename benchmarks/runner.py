@@ -72,7 +72,10 @@ def complete(
     earlier = store.manifest()
     plan.warn()
     runs = {run.task.run: run for run in _in_working_order(plan)}
-    origins = {n: provenance.origin(*r.makers, plan.solvers[r.problem]) for n, r in runs.items()}
+    origins = {
+        n: provenance.origin(*r.makers, plan.solvers[r.problem], r.revisions)
+        for n, r in runs.items()
+    }
     records: dict[str, Record] = {}
 
     def stale(record: Record) -> bool:

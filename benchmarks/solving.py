@@ -1,5 +1,6 @@
 """`both solve`: from one problem in a file to a part, with no method or budget to choose."""
 
+import warnings
 from pathlib import Path
 
 import analysis
@@ -7,16 +8,28 @@ from benchmarks.errors import CommandError, say
 from benchmarks.export.design import read_design
 from benchmarks.export.part import Part
 from benchmarks.export.summary import summarize
+from benchmarks.export.verdict import remedy
 from benchmarks.runner import complete
 from benchmarks.storage.store import open_store
+from benchmarks.suite.registry import build
 from benchmarks.suite.solo import plan_part
+from both import Problem
+from both.problem import goal
+from both.topopt.physics.stress import StressModel
 
 
-def solve(file: str | Path, out: Path | None = None, timeout: float | None = None) -> str:
-    """Make the result folder and the part's files. Returns the summary for the terminal."""
+def solve(
+    file: str | Path, out: Path | None = None, timeout: float | None = None
+) -> tuple[str, bool]:
+    """Make the result folder and the part's files. Returns the summary, and if it is usable."""
     plan = plan_part(file)
+    (run,) = plan.runs
+    spec, _ = run.makers
+    with warnings.catch_warnings(action="ignore"):  # the plan has them
+        beyond_reach = _beyond_reach(build(spec))
+    if beyond_reach:
+        say(f"Warning: {beyond_reach}")
     with open_store(out or Path("results", plan.path.stem)) as store:
-        (run,) = plan.runs
         if other := {each["method"] for each in store.manifest().get("plan", [])} - {run.method}:
             say(f"The runs of {', '.join(sorted(other))} stay in {store.folder}, for `both run`.")
         record = complete(plan, store, timeout=timeout, redo_stale=True)[run.task.run]
@@ -30,8 +43,23 @@ def solve(file: str | Path, out: Path | None = None, timeout: float | None = Non
             for suffix in part.suffixes:
                 part.write(store.folder / f"design{suffix}")
             analysis.write_report(store.folder)
-            return summarize(part, plan, store.folder)
+            return summarize(part, plan, store.folder, beyond_reach), part.usable
         except OSError as error:
             raise CommandError(f"cannot write into {store.folder}: {error.strerror}") from None
         except analysis.ResultError as error:
             raise CommandError(str(error)) from None
+
+
+def _beyond_reach(problem: Problem) -> str:
+    """What to say if the full block breaks the limit. A lighter part may still avoid a corner."""
+    if goal(problem) != "mass":
+        return ""
+    model = StressModel.of(problem)
+    ratios = model.judged_ratios(model.domain).max(axis=0) * model.domain
+    if not (ratio := float(ratios.max())) > model.allowed:
+        return ""
+    return (
+        f"even the full block has a {model.limited} of {ratio:.3g} times the limit, at "
+        f"{model.structure.place(ratios)}, so there may be no design that meets it; "
+        + remedy(model, ratio)
+    )

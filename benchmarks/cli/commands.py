@@ -15,6 +15,7 @@ from benchmarks.errors import CommandError, InputError, say
 from benchmarks.workers.environment import WORKER_ENVIRONMENT
 
 _STATUSES = "Exit status: 0 all is well, 1 a run or a check failed, 2 bad input, 130 interrupted."
+_STRICT = "exit with 1 if the part is not usable; it is written all the same"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -87,8 +88,9 @@ def _new(options: argparse.Namespace) -> int:
 def _solve(options: argparse.Namespace) -> int:
     from benchmarks.solving import solve
 
-    print(solve(options.file, options.out, options.timeout))
-    return 0
+    summary, usable = solve(options.file, options.out, options.timeout)
+    print(summary)
+    return 1 if options.strict and not usable else 0
 
 
 def _report(options: argparse.Namespace) -> int:
@@ -139,12 +141,12 @@ def _export(options: argparse.Namespace) -> int:
         raise CommandError(f"cannot write {options.to}: {error.strerror}") from None
     if options.run == part.design.folder and "run" in part.design.record:
         say(f"The run is {part.design.record['run']}.")
-    if part.recheck not in part.warning:
+    if part.recheck:
         say(f"Checked: {part.recheck}.")
     if part.warning:
         say(f"Warning: {part.warning}")
     print(options.to)
-    return 0
+    return 1 if options.strict and not part.usable else 0
 
 
 def _budgets(options: argparse.Namespace) -> int:
@@ -176,6 +178,7 @@ def _parser() -> argparse.ArgumentParser:
     add("file", metavar="FILE", help="a .toml file with one [[problem]]")
     add("--out", type=Path, metavar="DIR", help="the result folder (default: results/FILE)")
     add("--timeout", type=_seconds, metavar="SECONDS", help="fail if the run takes longer")
+    add("--strict", action="store_true", help=_STRICT)
 
     run = command(_run, "run", "Do the runs of a suite that are not stored yet, and report.")
     add = run.add_argument
@@ -204,7 +207,8 @@ def _parser() -> argparse.ArgumentParser:
     add("run", type=Path, metavar="DIR", help="a run's folder, or a result folder for its best")
     add("--to", type=Path, required=True, metavar="FILE", help=".stl, .svg, .dxf, .png or .vti")
     add("--thickness", type=_number, metavar="LENGTH", help="the depth of an .stl file")
-    add("--smooth", action="store_true", help="take the density's contour, and analyse it again")
+    add("--smooth", action="store_true", help="take the density's contour, check and repair it")
+    add("--strict", action="store_true", help=_STRICT)
     add("--problem", metavar="LABEL", help="the problem, if the result folder has several")
     add("--method", metavar="LABEL", help="choose among this method's runs")
 

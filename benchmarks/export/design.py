@@ -49,6 +49,11 @@ class StoredDesign:
         return {} if "file" in options else options
 
     @property
+    def usable(self) -> bool:
+        scores = self.record.get("scores") or {}
+        return bool(scores.get("usable", scores.get("connected", True)))
+
+    @property
     def spacing(self) -> float:
         """The side of an element, in the part's units."""
         return self.problem.get("size", self.solid.shape)[0] / self.solid.shape[0]

@@ -11,7 +11,7 @@ _MARGIN = 0.2
 _SLACK = 0.1
 
 
-def faired(design: StoredDesign, hollow: np.ndarray | None) -> np.ndarray:
+def faired(design: StoredDesign, hollow: np.ndarray) -> np.ndarray:
     """About the distance into the material, at element centres.
 
     It begins as the contour of the density. Its curvature is then lowered as far as the judged
@@ -19,7 +19,7 @@ def faired(design: StoredDesign, hollow: np.ndarray | None) -> np.ndarray:
     into the `hollow` elements, so that they can be cut off at the exact edge of a void region.
     """
     solid, density = design.solid, design.density.clip(0, 1).astype(float)
-    if hollow is not None and hollow.any():
+    if hollow.any():
         nearest = tuple(ndimage.distance_transform_edt(hollow, None, False, True))
         solid, density = solid[nearest], density[nearest]
     if solid.all():

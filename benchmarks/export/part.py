@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from analysis.figures.solids import exposed_faces, view
-from benchmarks.export import outline, smooth, stl, surface
+from benchmarks.export import outline, polygons, stl, surface
 from benchmarks.export.design import StoredDesign
 from benchmarks.export.dxf import write_dxf
 from benchmarks.export.png import write_outline_png, write_png
@@ -21,8 +21,11 @@ class Part:
     """The elements of `design`, or if `smoothed` the contour of its density.
 
     Attributes:
-        recheck: What the analysis of the smooth shape found, in a sentence.
-        warning: What is wrong with the design or with the smooth shape, if anything.
+        shape: The smooth one, repaired until it meets the problem's limits if it can.
+        figures: Its deflection, peak stress and the like, by their titles.
+        recheck: How it was analysed, in a sentence.
+        usable: The verdict on what is written.
+        warning: What is wrong with that, if anything.
     """
 
     def __init__(
@@ -30,17 +33,17 @@ class Part:
     ) -> None:
         self.design, self.thickness = design, thickness or design.thickness
         self.shape: Any = None
-        self.recheck, self.warning = "", design.warning
+        self.figures: dict[str, float] = {}
+        self.recheck, self.usable, self.warning = "", design.usable, design.warning
         if smoothed:
-            from benchmarks.export.recheck import Original
+            from benchmarks.export import verdict  # it loads JAX
 
-            original = Original(design)
-            if design.solid.ndim == 3:
-                self.shape = surface.smoothed(design, original.domain)
-            else:
-                self.shape = smooth.outline(design, original.given())
-            self.recheck, differs = original.compared(self.shape)
-            self.warning = "; ".join(filter(None, [design.warning, self.recheck * differs]))
+            found = verdict.smoothed(design)
+            self.shape, self.figures, self.recheck = found.shape, found.figures, found.checked
+            self.usable = not found.faults if found.figures else design.usable
+            faults = "; ".join(found.faults)
+            faults = faults and f"the design is not usable as one sound part: {faults}"
+            self.warning = "; ".join(filter(None, [faults, *found.remarks]))
 
     @property
     def suffixes(self) -> tuple[str, ...]:
@@ -66,15 +69,17 @@ class Part:
         elif path.suffix == ".png" and shape is None:
             write_png(design, path)
         elif path.suffix == ".png":
-            write_outline_png(shape, design.solid.shape, path)
+            write_outline_png(shape.polygons, design.solid.shape, path)
         elif path.suffix == ".stl":
             top = self.thickness / spacing
             facets = (
-                smooth.facets(shape, top) if shape else stl.extruded_elements(design.solid, top)
+                polygons.facets(shape.polygons, top)
+                if shape
+                else stl.extruded_elements(design.solid, top)
             )
             stl.write_stl(spacing * facets, path)
         else:
-            found = smooth.loops(shape) if shape else outline.loops(design.solid)
+            found = polygons.loops(shape.polygons) if shape else outline.loops(design.solid)
             loops = [spacing * loop for loop in found]
             if path.suffix == ".dxf":
                 write_dxf(loops, path)

@@ -10,6 +10,7 @@ from PIL import Image
 from benchmarks.export.design import StoredDesign
 
 _LONGER_SIDE = 1200
+_SAMPLES = 55
 
 
 def write_png(design: StoredDesign, path: Path) -> None:
@@ -22,13 +23,21 @@ def write_png(design: StoredDesign, path: Path) -> None:
 def write_outline_png(shape: Any, mesh: tuple[int, ...], path: Path) -> None:
     """A shapely geometry in black, on the same pixels."""
     scale = max(_LONGER_SIDE // max(mesh), 1)
-    gray = np.rint(255 * (1 - covered(shape, mesh, scale, 2))).astype(np.uint8)
+    gray = np.rint(255 * (1 - covered(shape, mesh, scale))).astype(np.uint8)
     Image.fromarray(gray.T[::-1]).save(path)
 
 
-def covered(shape: Any, mesh: tuple[int, ...], cells: int, samples: int) -> np.ndarray:
-    """The share that `shape` covers of each of the `cells` x `cells` parts of every element."""
+def covered(shape: Any, mesh: tuple[int, ...], cells: int) -> np.ndarray:
+    """The share that `shape` covers of each of the `cells` x `cells` parts of every element.
+
+    The parts on its edge are sampled on a Fibonacci lattice, which no straight edge runs along.
+    """
     shapely.prepare(shape)
-    x, y = ((np.arange(count * cells * samples) + 0.5) / cells / samples for count in mesh)
-    inside = shapely.contains_xy(shape, x[:, None], y)
-    return inside.reshape(len(x) // samples, samples, -1, samples).mean(axis=(1, 3))
+    x, y = ((np.arange(count * cells) + 0.5) / cells for count in mesh)
+    cover = 1.0 * shapely.contains_xy(shape, x[:, None], y)
+    edge = shapely.get_coordinates(shapely.segmentize(shape, 0.25 / cells))
+    cut = np.unique((edge * cells).astype(int).clip(0, np.subtract(cover.shape, 1)), axis=0)
+    lattice = np.outer(np.arange(_SAMPLES), (1, 21)) % _SAMPLES
+    points = (cut[:, None] + (lattice + 0.5) / _SAMPLES) / cells
+    cover[*cut.T] = shapely.contains_xy(shape, points[..., 0], points[..., 1]).mean(axis=1)
+    return cover

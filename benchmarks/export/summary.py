@@ -13,12 +13,17 @@ from benchmarks.export.part import Part
 from benchmarks.suite.plan import Plan
 
 
-def summarize(part: Part, plan: Plan, folder: Path) -> str:
-    """Write `summary.html` beside `design.png`, and return the same for the terminal."""
+def summarize(part: Part, plan: Plan, folder: Path, beyond_reach: str) -> str:
+    """Write `summary.html` beside `design.png`, and return the same for the terminal.
+
+    `beyond_reach` says that the full block breaks the limit, if it does.
+    """
     (run,), record = plan.runs, part.design.record
     facts = _facts(part)
     warnings = [*filter(None, [part.warning]), *plan.warnings]
-    if record.get("caveat"):
+    if beyond_reach and not part.usable:
+        warnings.append(beyond_reach)
+    elif record.get("caveat") and not beyond_reach:
         warnings.append(f"the budget may be too small: {record['caveat']}")
     sketch(plan.described["sketches"][run.problem]).save(drawing := io.BytesIO(), "png")
     pictures = {"domain": drawing.getvalue(), "design": (folder / "design.png").read_bytes()}
@@ -38,8 +43,7 @@ def summarize(part: Part, plan: Plan, folder: Path) -> str:
     )
     write_whole(folder / "summary.html", page)
     lines = [text.one_line(run.problem), *(f"  {name:18}{value}" for name, value in facts.items())]
-    if part.recheck not in part.warning:
-        lines.append(text.wrapped(f"Checked: {part.recheck}."))
+    lines.append(text.wrapped(f"Checked: {part.recheck}."))
     lines += [text.wrapped(f"Warning: {warning}") for warning in warnings]
     return "\n".join(
         [*lines, f"Part: {folder / 'design.stl'}", f"Summary: {folder / 'summary.html'}"]
@@ -49,21 +53,12 @@ def summarize(part: Part, plan: Plan, folder: Path) -> str:
 def _facts(part: Part) -> dict[str, str]:
     design, scores = part.design, part.design.record["scores"]
     depth = design.problem.get("thickness", 1.0) if design.solid.ndim == 2 else design.spacing
-    volume = design.solid.sum() * design.spacing**2 * depth
-    share = f"{scores['part_mass']:.1%} of the full domain"
+    volume = part.shape.volume * design.spacing**2 * depth
+    share = f"{scores['part_mass'] * part.shape.volume / design.solid.sum():.1%} of the full domain"
     density = design.problem.get("material", {}).get("density")
     facts = {
-        "Usable": "yes" if scores["usable"] else "NO",
+        "Usable": "yes" if part.usable else "NO",
         "Mass": f"{text.number(volume * density)}, or {share}" if density else share,
         "Volume": text.number(float(volume)),
     }
-    titles = {
-        "solid_output": "Output",
-        "deflection": "Deflection",
-        "peak_stress": "Peak stress",
-        "peak_temperature": "Peak temperature",
-        "thinnest": "Thinnest member",
-    }
-    return facts | {
-        t: text.number(scores[k]) for k, t in titles.items() if scores.get(k) is not None
-    }
+    return facts | {title: text.number(float(value)) for title, value in part.figures.items()}

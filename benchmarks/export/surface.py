@@ -5,10 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from benchmarks.export.design import StoredDesign
-from benchmarks.export.fairing import faired
-
-_GAP = 0.004
+GAP = 0.004
 """Samples stay this far apart in place and from the level, so that no two corners coincide."""
 
 
@@ -33,43 +30,26 @@ class Surface:
 
     def covered(self, cells: int) -> np.ndarray:
         """The share that it encloses of each of the `cells` cubed parts of every element."""
-        values = self.values.astype(np.float32)
-        for axis, places in enumerate(self.places):
-            at = (np.arange(round(places[-1]) * cells * 2) + 0.5) / cells / 2
-            weights = np.array([np.interp(at, places, u) for u in np.eye(len(places))], np.float32)
-            values = np.moveaxis(np.moveaxis(values, axis, -1) @ weights, -1, axis)
+        at = [(np.arange(round(p[-1]) * cells * 2) + 0.5) / cells / 2 for p in self.places]
+        values = resampled(self.values, self.places, at)
         parts = [count for side in values.shape for count in (side // 2, 2)]
-        return (values > 0).reshape(parts).mean(axis=(1, 3, 5))
+        return (0.5 + 2 * cells * values).clip(0, 1).reshape(parts).mean((1, 3, 5), np.float64)
+
+    def points(self, apart: float) -> np.ndarray:
+        """Points on it, about so far apart."""
+        steps = round(1 / apart)
+        weights = np.array([(a, b, steps - a - b) for a in range(steps) for b in range(steps - a)])
+        return (weights / steps @ self.facets).reshape(-1, 3)
 
 
 def of_elements(solid: np.ndarray) -> Surface:
     """Their faces, with a slight chamfer that parts elements which share only an edge."""
     values = np.pad(np.kron(solid, np.ones((2, 2, 2))), 1) - 0.55
-    return Surface(
-        values, [(np.arange(n + 1)[:, None] + (-_GAP, _GAP)).ravel() for n in solid.shape]
-    )
+    return Surface(values, [(np.arange(n + 1)[:, None] + (-GAP, GAP)).ravel() for n in solid.shape])
 
 
-def smoothed(design: StoredDesign, domain: np.ndarray | None) -> Surface:
-    """The contour that keeps the volume. It holds the centre of every element that was judged.
-
-    On a design like noise, the volume jumps with the level. That keeps the faces of its elements.
-    """
-    solid = design.solid
-    field = faired(design, None if domain is None else ~domain)
-    places = [np.r_[0, _GAP, np.arange(n) + 0.5, n - _GAP, n] for n in solid.shape]
-
-    def above(level: float) -> Surface:
-        values = np.where(solid, np.maximum(field - level, 2 * _GAP), field - level)
-        if domain is not None:
-            values = np.where(domain, values, -np.abs(values))
-        values = np.where(np.abs(values) < _GAP, np.copysign(_GAP, values), values)
-        return Surface(np.pad(np.pad(values, 1, "edge"), 1, constant_values=-0.5), places)
-
-    low, high = -0.9, 1.5
-    for _ in range(18):
-        excess = (surface := above(middle := (low + high) / 2)).volume / solid.sum() - 1
-        if abs(excess) < 2e-3:
-            break
-        low, high = (middle, high) if excess > 0 else (low, middle)
-    return surface if abs(excess) < 0.01 else of_elements(solid)
+def resampled(values: np.ndarray, old: list[np.ndarray], new: list[np.ndarray]) -> np.ndarray:
+    for axis, (places, at) in enumerate(zip(old, new, strict=True)):
+        weights = np.array([np.interp(at, places, unit) for unit in np.eye(len(places))])
+        values = np.moveaxis(np.moveaxis(values, axis, -1) @ weights, -1, axis)
+    return values

@@ -1,12 +1,16 @@
 """The user's own structure, at minimum compliance or at minimum mass under a stress limit."""
 
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
+import numpy as np
 from pydantic import Field, PositiveFloat
 
 from benchmarks.problems.geometry import Geometry
 from benchmarks.problems.mbb import ComplianceSpec
+from benchmarks.problems.regions import Region
+from benchmarks.problems.reliefs import reliefs, severity
 from benchmarks.problems.stress import StressSpec
+from both.topopt import Kind
 from both.topopt.physics.deflection import DeflectionModel
 from both.topopt.physics.stress import Form, StressModel
 
@@ -37,6 +41,22 @@ class Stress(Geometry, StressSpec):
     """The inner constraint: density g as in F, or density^3 g^2 as on the L-bracket."""
     q: int = Field(default=1, ge=1, le=2)
     """The exponent in the paper's rule for k, the weight of the penalty in F."""
+    round_corners: bool = False
+    """Keep material out of a round relief at each sharp corner of a void. `both solve` does."""
+
+    @property
+    def voids(self) -> tuple[Region, ...]:
+        if not self.round_corners:
+            return self.void
+        grid, kinds = self.grid(), self.model_copy(update={"round_corners": False}).kinds()
+        kept = grid.nodes_of(kinds == Kind.SOLID)
+        for region in (*self.supports, *self.loads):
+            kept |= region.nodes(grid)
+        return (*self.void, *reliefs(grid, self.void, kinds != Kind.VOID, kept))
+
+    def severity(self) -> Any:
+        added = [relief.elements(self.grid()) for relief in self.voids[len(self.void) :]]
+        return severity(self.symmetric(np.any(added, axis=0))) if added else 1.0
 
     def stress_limit(self) -> float:
         return self.limit

@@ -4,11 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field
-from shapely import affinity
 
 from benchmarks.errors import DECIMAL_POINT
 from benchmarks.problems.mask import read_mask
@@ -60,6 +59,11 @@ class Domain(Options):
         return tuple(map(AXES.index, self.symmetry or ""))
 
     @property
+    def voids(self) -> tuple[Region, ...]:
+        """`void`, and what a subclass adds to it."""
+        return self.void
+
+    @property
     def width(self) -> int:
         """`min_width` in whole elements."""
         width = max(math.ceil(in_elements(self.grid(), self.min_width or 0)), 1)
@@ -86,13 +90,19 @@ class Domain(Options):
         """The marked elements with their mirror images."""
         return mirrored(1.0 * marked, self.mirror) > 0
 
-    def outlines(self, region: Region) -> list[Any]:
-        """The region's `outline`, and its mirror images."""
-        found, middle = [region.outline(self.grid())], tuple(np.divide(self.mesh[:2], 2))
-        for axis in self.mirror:
-            factors = (-1 if axis == 0 else 1), (-1 if axis == 1 else 1)
-            found += [affinity.scale(each, *factors, origin=middle) for each in found]
-        return found
+    def finer(self, factor: int) -> Self:
+        """On a mesh so many times as fine, which follows circles and polygons more closely."""
+        grid = self.grid()
+        regions = {
+            key: tuple(region.snapped(grid) for region in value)
+            for key, value in (dict(self) | {"void": self.voids}).items()
+            if isinstance(value, tuple) and value and isinstance(value[0], Region)
+        }
+        mesh = tuple(factor * count for count in self.mesh)
+        done = {"min_width": None, "round_corners": False}
+        return self.model_copy(
+            update=regions | done | {"mesh": mesh, "size": self.size or self.mesh}
+        )
 
     def grid(self) -> Grid:
         if self.size is None:
@@ -131,8 +141,11 @@ class Domain(Options):
 
     def kinds(self) -> np.ndarray:
         grid, kinds = self.grid(), np.full(self.mesh, Kind.DESIGN, np.int8)
-        for key, kind in (("solid", Kind.SOLID), ("void", Kind.VOID)):
-            for index, region in enumerate(getattr(self, key)):
+        for key, regions, kind in (
+            ("solid", self.solid, Kind.SOLID),
+            ("void", self.voids, Kind.VOID),
+        ):
+            for index, region in enumerate(regions):
                 if not (elements := region.elements(grid)).any():
                     raise ValueError(
                         f"{key}[{index}]: the {(*region.shapes, 'box')[0]} holds no element; it "

@@ -112,7 +112,7 @@ def padded(kinds: np.ndarray, pads: Mapping[str, np.ndarray], most: float) -> np
 
 def _under_shape(kinds: np.ndarray, grid: Grid, region: Region) -> np.ndarray:
     """The elements in it, or if it is a hole those around it."""
-    touching = np.logical_or.reduce(grid.at_corners(region.nodes(grid)[..., None]))[..., 0]
+    touching = grid.elements_of(region.nodes(grid))
     inside = touching & region.section(grid) & (kinds != Kind.VOID)
     return (inside if inside.any() else touching) & (kinds == Kind.DESIGN)
 

@@ -1,7 +1,7 @@
 """The boxes, circles and polygons in which a suite file names parts of a mesh."""
 
 from functools import reduce
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import shapely
@@ -83,12 +83,12 @@ class Region(Options):
         """Refuse one that is malformed or off `grid`. If `whole`, a box must end at nodes."""
         if len(self.shapes) > 1:
             raise ValueError(f": it has {' and '.join(self.shapes)}; write each in its own table")
-        if grid.axes == 2 and (self.z or self._along != 2):
+        if grid.axes == 2 and (self.z or self.along != 2):
             key = "z" if self.z else "circle.axis"
             raise ValueError(f".{key}: the mesh has two axes; remove it, or give `mesh` a third")
         for axis, (name, last) in enumerate(zip(AXES, grid.shape, strict=False)):
             ends, side = getattr(self, name), last * grid.spacing
-            if self.shapes and ends and axis != self._along:
+            if self.shapes and ends and axis != self.along:
                 raise ValueError(f".{name}: the {self.shapes[0]} has its own place; remove it")
             if not (ends or self.shapes):
                 raise ValueError(f".{name}: is missing; {name} = [0, {side:g}] is the whole side")
@@ -125,6 +125,11 @@ class Region(Options):
         inside = np.zeros(grid.nodes, bool)
         inside[*(slice(first, last + 1) for first, last in self.ends(grid))] = True
         return inside & grid.nodes_of(self.section(grid)) if self.shapes else inside
+
+    def snapped(self, grid: Grid) -> Self:
+        """With its ends on their nodes, so that a finer mesh has them in the same place."""
+        ends = zip(AXES, grid.spacing * np.array(self.ends(grid)), strict=False)
+        return self.model_copy(update={name: tuple(at) for name, at in ends if getattr(self, name)})
 
     def section(self, grid: Grid) -> np.ndarray:
         """Which elements its circle or polygon covers, whatever its ends."""
@@ -170,14 +175,17 @@ class Region(Options):
         return weights / weights.sum()
 
     @property
-    def _along(self) -> int:
+    def along(self) -> int:
+        """The axis along which it is a cylinder or prism."""
         return AXES.index(self.circle.axis) if self.circle else 2
 
     def _near(self, grid: Grid, shape: Any, distance: float) -> np.ndarray:
-        across = [np.arange(n) + 0.5 for axis, n in enumerate(grid.shape) if axis != self._along]
-        centres = shapely.points(*np.meshgrid(*across, indexing="ij"))
+        across = [np.arange(n) + 0.5 for axis, n in enumerate(grid.shape) if axis != self.along]
+        x, y = np.meshgrid(*across, indexing="ij")
+        left, bottom, right, top = np.add(shape.bounds, (distance + 1) * np.array([-1, -1, 1, 1]))
+        near = (left < x) & (x < right) & (bottom < y) & (y < top)
         shapely.prepare(shape)
-        near = shapely.dwithin(shape, centres, distance + 1e-7)
+        near[near] = shapely.dwithin(shape, shapely.points(x[near], y[near]), distance + 1e-7)
         return np.broadcast_to(
-            near if grid.axes == 2 else np.expand_dims(near, self._along), grid.shape
+            near if grid.axes == 2 else np.expand_dims(near, self.along), grid.shape
         )

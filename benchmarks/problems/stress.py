@@ -57,6 +57,10 @@ class StressSpec(MeshSpec):
     def model_class(self) -> type[StressModel]:
         return StressModel if self.rules.published else PracticalStress
 
+    def severity(self) -> Any:
+        """See `StressModel`."""
+        return 1.0
+
     def radius(self) -> float:
         """The filter radius to start from, at which the objectives are normalized."""
         return 2.5
@@ -80,6 +84,7 @@ class StressSpec(MeshSpec):
             inequality=self.constraints == "inequality",
             inner_form=self.inner_form,
             peak=not self.as_published,
+            severity=self.severity(),
         )
         initial, logits = self.parameterization(structure.shape)
         reference = {"beta": np.asarray(_START_BETA), "rmin": np.asarray(self.radius())}

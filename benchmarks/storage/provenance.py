@@ -11,7 +11,6 @@ from typing import Any
 
 from analysis.io.format import Record
 from benchmarks.suite.identity import digest
-from both.protocols import PROTOCOLS
 
 ROOT = Path(__file__).parents[2]
 
@@ -19,15 +18,11 @@ _CORE = ("jax", "jaxlib", "optax", "numpy", "scipy")
 _OTHERS = ("both", "optuna", "torch", "cmaes", "cvxopt", "pymoto", "joblib", "pandas")
 
 
-def origin(spec: Any, method: Any, solver: str | None) -> Record:
+def origin(spec: Any, method: Any, solver: str | None, revisions: Record) -> Record:
     """What decides a run's numbers besides its settings, with `code`, which is a hash of that."""
     used = (*_CORE, *spec.libraries, *method.libraries)
     if solver == "cholmod":
         used += ("cvxopt",)
-    revisions = {"problem": spec.revision, "method": method.revision}
-    protocol = PROTOCOLS.get(str(getattr(spec, "protocol", None)))
-    if protocol and protocol.revision:
-        revisions["protocol"] = protocol.revision
     found = {"revisions": revisions, "libraries": _installed(used)}
     return found | {"code": digest(found)}
 

@@ -18,6 +18,7 @@ from benchmarks.suite.identity import digest, identity, resolved, run_id
 from benchmarks.suite.obedience import KeyUse, key_uses, require_known_names, require_obeyed
 from benchmarks.suite.reader import Entry, Suite, read_suite
 from benchmarks.suite.registry import build, explain
+from benchmarks.suite.revisions import revisions
 from benchmarks.suite.sketching import sketch_of
 from benchmarks.suite.task import Recipe, Task
 from benchmarks.suite.validation import Table, respell, respell_keys, validate
@@ -37,7 +38,7 @@ class Run:
         settings: All that its name is a hash of.
         replicate: Its place among the runs of its method on its problem.
         skipped: Why the method cannot run on the problem.
-        makers: The problem's description and the method, which know their revisions.
+        makers: The problem's description and the method, which know their libraries.
     """
 
     task: Task
@@ -47,6 +48,7 @@ class Run:
     replicate: int
     skipped: str | None
     makers: tuple[ProblemSpec, Method]
+    revisions: Record
     load_cases: int
 
     @property
@@ -240,6 +242,7 @@ def _runs(
                 raise InputError(f"seeds, inits, start: over the limit of {MOST_RUNS:,} runs")
 
     runs: list[Run] = []
+    current = revisions(entry.model, problem, method.model)
     problem_id, made = digest(shared["problem"]), _recipe(entry)
     for variant in variants.values():
         for init, seed in variant.replicates():
@@ -247,7 +250,16 @@ def _runs(
             task = Task(run_id(settings), problem_id, made, variant.recipe, budget, seed, init)
             labels, makers = (entry.label, method.label), (entry.model, method.model)
             runs.append(
-                Run(task, *labels, settings, len(runs), variant.skipped, makers, problem.load_cases)
+                Run(
+                    task,
+                    *labels,
+                    settings,
+                    len(runs),
+                    variant.skipped,
+                    makers,
+                    current,
+                    problem.load_cases,
+                )
             )
     return runs
 

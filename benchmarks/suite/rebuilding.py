@@ -9,6 +9,9 @@ from benchmarks.errors import InputError
 from benchmarks.suite.registry import build, find_class
 from both import Problem, ProblemSpec
 
+_RINGS_FROM = {"compliance": 3, "stress": 3, "deflection": 2, "mechanism": 2}
+"""The revision from which a support on a hole has a ring of material."""
+
 
 def rebuild(record: Record, folder: Path) -> tuple[ProblemSpec, Problem]:
     """That of a shipped problem, with its files from the result `folder`; or `ValueError`."""
@@ -21,6 +24,8 @@ def rebuild(record: Record, folder: Path) -> tuple[ProblemSpec, Problem]:
     unpadded = options["name"] in ("compliance", "stress") and problem_revision(record) == 1
     if unpadded:
         options["loads"] = [load | {"pad": False} for load in options["loads"]]
+    if problem_revision(record) < _RINGS_FROM.get(options["name"], 0):
+        options["supports"] = [support | {"pad": False} for support in options["supports"]]
     try:
         kind = find_class("problem", options.pop("name"))[1]
     except InputError as error:

@@ -39,15 +39,15 @@ def _with_method(file: str | Path) -> Suite:
     def amend(document: Table) -> Table:
         tables = document.get("problem", [])
         tables = [tables] if isinstance(tables, dict) else tables
-        tables = list(map(_in_practice, tables)) if isinstance(tables, list) else tables
+        tables = list(map(_for_a_part, tables)) if isinstance(tables, list) else tables
         once = {"name": "both-plus", "seeds": [0], "inits": [0]}
         return document | {"problem": tables, "method": [once]}
 
     return read_suite(file, amend)
 
 
-def _in_practice(table: Any) -> Any:
-    """With that protocol, unless the table chooses one or has keys of the other."""
+def _for_a_part(table: Any) -> Any:
+    """With rounded corners and under `practice`, unless the table chooses otherwise."""
     if not isinstance(table, dict):
         return table
     keys = {fold(key): value for key, value in table.items()}
@@ -55,6 +55,8 @@ def _in_practice(table: Any) -> Any:
         kind = find_class("problem", str(keys.get("name")))[1]
     except InputError:
         return table
+    if "round_corners" in kind.model_fields and not {fold("round_corners"), "file"} & set(keys):
+        table = table | {"round_corners": True}
     if not issubclass(kind, MeshSpec) or {"protocol", "file", *kind.paper_only} & set(keys):
         return table
     return table | {"protocol": "practice"}

@@ -18,6 +18,7 @@ from benchmarks.storage import provenance
 from benchmarks.storage.store import Outcome
 from benchmarks.suite.attachments import Attachment, replace_all
 from benchmarks.suite.registry import Kind, build, explain, find_class
+from benchmarks.suite.revisions import revisions
 from benchmarks.suite.task import Recipe, Task, plain
 from both.clock import compile_seconds
 from both.ledger import Row
@@ -56,7 +57,7 @@ class Executor:
             "caveat": result.caveat,
             "load_cases": problem.load_cases,
             "solver": (solver := getattr(problem.meter, "backend", None)),
-            **provenance.origin(spec, method, solver),
+            **provenance.origin(spec, method, solver, revisions(spec, problem, method)),
             **result.costs,
             "objective": result.objective,
             "final_objective": result.final_objective,

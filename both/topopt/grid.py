@@ -63,6 +63,10 @@ class Grid:
         """Which nodes belong to at least one of the marked elements."""
         return np.logical_or.reduce(self.around_nodes(elements))
 
+    def elements_of(self, nodal: np.ndarray) -> np.ndarray:
+        """For each element, the highest value at its nodes: whether any is marked."""
+        return np.maximum.reduce(self.at_corners(nodal[..., None]))[..., 0]
+
     def around_nodes(self, elements: np.ndarray) -> np.ndarray:
         """For each corner, the element that has a node there; 0 past the edge of the grid."""
         return np.array([np.pad(elements, [(i, 1 - i) for i in corner]) for corner in self.corners])

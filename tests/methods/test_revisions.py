@@ -13,6 +13,7 @@ import jax
 import numpy as np
 import pytest
 
+import benchmarks.suite.revisions
 import both
 from baselines import METHODS
 from benchmarks.problems import PROBLEMS
@@ -141,7 +142,9 @@ def test_a_method_keeps_its_numbers(name, case, variant):
     # A Gaussian process amplifies rounding, which differs by processor, with each of its choices.
     budget = 78 if "torch" in kind.libraries else 200 if name == "both" and not variant else 120
     numbers = [] if method.skip_reason(built(case)) else summary(built(case), method, budget)
-    check(f"{name} {variant}".strip() + f" on {case}", [method.revision, *revisions(case)], numbers)
+    stored = benchmarks.suite.revisions.revisions(spec(case), built(case), method)
+    current = [method.revision, *revisions(case), *filter(None, [stored.get("analysis")])]
+    check(f"{name} {variant}".strip() + f" on {case}", current, numbers)
 
 
 def test_the_second_pass_keeps_its_numbers():

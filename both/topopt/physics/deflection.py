@@ -44,8 +44,8 @@ class DeflectionModel(PracticalStress):
         return 1.0
 
     def judged_ratios(self, part: np.ndarray) -> np.ndarray:
-        moved = np.linalg.norm(self.analyse(part).displacements, axis=-1, keepdims=True)
-        corners = np.max(self.structure.grid.at_corners(moved), axis=0)[..., 0]
+        moved = np.linalg.norm(self.analyse(part).displacements, axis=-1)
+        corners = self.structure.grid.elements_of(moved)
         return np.where(part, 1.0, VOID_WEIGHT) * corners / self.limit
 
     def scores(self, inspection: Inspection, analysis: Analysis) -> Scores:

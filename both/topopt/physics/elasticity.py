@@ -49,9 +49,9 @@ class Elasticity(Physics):
         self.displacement_scale = self.solution_scale
         self.stress_scale = self.load_scale / (self.grid.spacing * self._depth)
 
-    def on(self, structure: Structure) -> "Elasticity":
+    def on(self, structure: Structure, backend: Backend = "auto") -> "Elasticity":
         """The same material on another mesh."""
-        return Elasticity(structure, "auto", self.void, self.material)
+        return Elasticity(structure, backend, self.void, self.material)
 
     def resistance(self) -> float:
         return self.material.young * self._depth

@@ -80,7 +80,7 @@ class LocalStress(Thresholded):
         eroded = model.chain.eroded(self.logits(x), y)
         eroded = jnp.maximum(eroded, 1e-9) ** (y["exponent"] / PENAL)
         ratios = model.stress_ratio(eroded, True)
-        relaxed = jnp.sqrt(eroded + 1e-12) * ratios
+        relaxed = model.severity * jnp.sqrt(eroded + 1e-12) * ratios
         if model.local:
             energy = jnp.sum(eroded**3 * ratios**2) / jax.lax.stop_gradient(density.sum())
             relaxed = y["locality"] * relaxed + (1 - y["locality"]) * jnp.sqrt(energy)
@@ -91,9 +91,9 @@ class LocalStress(Thresholded):
         return self.cutter(self.model.chain.smooth(self.logits(x), y["rmin"]) + y["shift"])
 
     def outer(self, x: Design, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
-        """The protocol's `F` on the judge's analysis, raised steeply where the design is over the limit."""
+        """The protocol's `F` on the judge's analysis, raised where the design is over the limit."""
         model, density = self.model, self.density(x, y)
-        judged = self.judged(density)
+        judged = model.severity * self.judged(density)
         objective, parts = model.rated(judged, density, y)
         ratios = judged.max(axis=0)
         peak = ratios.max()

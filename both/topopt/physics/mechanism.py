@@ -64,7 +64,7 @@ class MechanismModel(VolumeModel):
         place = self.structure.place
         driven = self.structure.grid.nodes_of(np.isin(bodies.labels, bodies.loaded))
         if (idle := self._outputs.any(axis=-1) & ~driven).any():
-            fault = f"the thresholded design is disconnected: no input moves the output at {place(idle)}"
+            fault = f"the thresholded design is disconnected: no input moves {place(idle)}"
             if (hinges := joints & driven).any():
                 fault += f", but through a hinge such as that at {place(hinges)}"
             return Inspection(material, self.physics.analyse(material), False, fault)

@@ -135,8 +135,7 @@ class DensityModel(Shared, ABC):
     @cached_property
     def _at_edges(self) -> np.ndarray:
         """Where a round brush cannot reach a support in a corner."""
-        supported = self.structure.grid.at_corners(self.structure.fixed.any(axis=-1)[..., None])
-        return np.logical_or.reduce(supported)[..., 0]
+        return self.structure.grid.elements_of(self.structure.fixed.any(axis=-1))
 
     def _too_thin(self, part: np.ndarray) -> str:
         structure = self.structure

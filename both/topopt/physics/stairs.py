@@ -29,9 +29,8 @@ def without_stairs(nodal: np.ndarray, centres: np.ndarray, part: np.ndarray) -> 
     share = ndimage.uniform_filter(surface, 3, mode="constant")
     mean = total / np.maximum(share, 1e-9)
     nodal = np.where(near & (share > 1e-9), np.minimum(nodal, mean), nodal)
-    beside = np.any(grid.at_corners(near[..., None]), axis=0)[..., 0]
-    corners = np.max(grid.at_corners(nodal[..., None]), axis=0)[..., 0]
-    return part * np.maximum(corners, np.where(beside, centres / _NOTCH, centres))
+    centres = np.where(grid.elements_of(near), centres / _NOTCH, centres)
+    return part * np.maximum(grid.elements_of(nodal), centres)
 
 
 def _steps(part: np.ndarray) -> np.ndarray:

@@ -73,9 +73,11 @@ class StressModel(DensityModel):
             penalizes `g`, of either sign, on the designable ones.
         inner_form: The constraint in `f`. That in `F` is always `vanishing`.
         peak: Constrain the highest stress at the Gauss points. The paper takes the centre.
+        severity: For each element, how much more stress the smooth part has there than the mesh
+            shows. Only the thresholded form allows for it.
     """
 
-    traced, static = ("_per_limit",), ("inequality", "inner_form", "peak")
+    traced, static = ("_per_limit", "severity"), ("inequality", "inner_form", "peak")
 
     goal = "mass"
     ranked: ClassVar[dict[str, Any]] = BY_RATED_MASS
@@ -95,10 +97,11 @@ class StressModel(DensityModel):
         inequality: bool = False,
         inner_form: Form = "weighted",
         peak: bool = False,
+        severity: Any = 1.0,
     ) -> None:
         super().__init__(elasticity, chain, bridge)
         self.limit, self.inequality = limit, inequality
-        self.inner_form, self.peak = inner_form, peak
+        self.inner_form, self.peak, self.severity = inner_form, peak, severity
         # Rounded, so that the last bit of a division cannot set two units of force apart.
         self._per_limit = float(f"{self.unit(elasticity) / limit:.12g}")
         self._stress_ratio = Compiled(type(self).stress_ratio, self)
@@ -203,7 +206,7 @@ class StressModel(DensityModel):
         return material if bodies.unheld() else bodies.part(self.solid)
 
     def judged_ratios(self, part: np.ndarray) -> np.ndarray:
-        """Each element's ratio to the limit by load case, as the judge has it, from one analysis."""
+        """Each element's ratio to the limit by load case, from one of the judge's analyses."""
         analysis = self.analyse(part)
         return np.where(part, analysis.peak_stress, VOID_WEIGHT * analysis.stress) / self.limit
 

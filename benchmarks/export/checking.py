@@ -1,0 +1,165 @@
+"""The analysis of a smooth shape on a finer mesh, by the judge's mechanics."""
+
+import warnings
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from benchmarks.export.shaping import Shape
+from benchmarks.problems.domain import Domain
+from both import ProblemSpec
+from both.topopt import Kind, Structure
+from both.topopt.physics.accurate import Accurate, Response, von_mises
+from both.topopt.physics.model import DensityModel
+from both.topopt.refining import refined
+from both.topopt.solvers.solver import fastest
+
+_FINEST = {2: 6, 3: 4}
+_MOST_ELEMENTS = {2: 600_000, 3: 110_000}
+_MOST_MATERIAL = 30_000
+"""Elements of material. In the plane only they are analysed."""
+_GROUND = 1e-12
+"""A spring at each unknown, for the bodies that are free to move in a way that no load works on."""
+
+
+def finer_structure(spec: ProblemSpec, structure: Structure, part: np.ndarray) -> Structure:
+    """As fine as is quick to analyse, with loads and supports on the true rims of their holes."""
+    room = min(_MOST_ELEMENTS[part.ndim] / part.size, _MOST_MATERIAL / part.sum())
+    factor = int(np.clip(room ** (1 / part.ndim), 1, _FINEST[part.ndim]))
+    if isinstance(spec, Domain):
+        # A mask that is read more finely may leave a load on void.
+        with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+            finer: Any = spec.finer(factor)
+            return finer.structure()
+    return replace(refined(structure, factor), sized=True)
+
+
+class Check:
+    """One shape under the loads and supports of a `fine` structure. Fields are by load case.
+
+    Attributes:
+        cover: The share of each fine element that is material.
+        structure: The fine one, with every load on material.
+    """
+
+    def __init__(self, model: DensityModel, fine: Structure, shape: Shape) -> None:
+        self.model, self.shape = model, shape
+        self.factor = fine.shape[0] // model.structure.shape[0]
+        self.cover = shape.covered(self.factor)
+        self.structure = self._on_material(fine) if model.drops_specks else fine
+
+    @cached_property
+    def solution(self) -> np.ndarray:
+        if self.model.drops_specks:
+            return self._response.displacements
+        solution, _ = self.model.physics.on(self.structure).solved(self.cover)
+        return solution
+
+    @cached_property
+    def motion(self) -> np.ndarray:
+        """How far each node of the shape moves, or how warm it is."""
+        sizes = np.linalg.norm(self.solution, axis=-1)
+        return self._on_shape(sizes) if self.model.drops_specks else sizes
+
+    @cached_property
+    def stress(self) -> np.ndarray:
+        """The von Mises stress inside the shape and on its surface, at the nearest nodes.
+
+        Loads and supports are idealized, and their edges are singular. So within one of the
+        design's elements from them, it is at most the mean over that much of the free surface.
+        """
+        structure, window = self.structure, 2 * self.factor + 1
+        stress = self._on_shape(von_mises(self._response.stresses))
+        weight = 1e-3 * self._material  # the inside counts where no free surface is near
+        weight[*self._points.round().astype(int)] = 1
+        weight[structure.fixed.any(axis=-1)] *= 1e-3
+        total = [ndimage.uniform_filter(weight * each, window) for each in stress]
+        mean = total / np.maximum(ndimage.uniform_filter(weight, window), 1e-9)
+        return np.where(self.idealized, np.minimum(stress, mean), stress)
+
+    @cached_property
+    def idealized(self) -> np.ndarray:
+        structure = self.structure
+        acting = structure.fixed.any(axis=-1) | structure.loads.any(axis=(0, -1))
+        return ndimage.maximum_filter(acting & self._material, 2 * self.factor + 1)
+
+    def slope(self, weights: np.ndarray, of_stress: bool) -> np.ndarray:
+        """That of the weighted sum of `stress` or else `motion`, by the `cover`."""
+        none = np.zeros_like(weights)
+        by_motion, by_stress = (none, weights) if of_stress else (weights, none)
+        return self._accurate.slope(self.cover, self._response, by_motion, by_stress)
+
+    @cached_property
+    def _accurate(self) -> Accurate:
+        structure, physics = self.structure, self.model.physics
+        if structure.grid.axes == 2:
+            kinds = np.where(ndimage.maximum_filter(self.cover > 0, 3), Kind.DESIGN, Kind.ABSENT)
+            springs = np.full(structure.fixed.shape, _GROUND * physics.resistance())
+            springs += 0 if structure.springs is None else structure.springs
+            structure = replace(structure, kinds=kinds, springs=springs)
+        return Accurate(physics.on(structure, fastest(structure, direct=True)))
+
+    @cached_property
+    def _response(self) -> Response:
+        return self._accurate.respond(self.cover)
+
+    @cached_property
+    def _material(self) -> np.ndarray:
+        return self.structure.grid.nodes_of(self.cover >= 0.5)
+
+    @cached_property
+    def _points(self) -> np.ndarray:
+        return self.factor * self.shape.points(1 / self.factor).T
+
+    def _on_shape(self, nodal: np.ndarray) -> np.ndarray:
+        """Nodes outside the surface would overstate bending, so it is read between the nodes."""
+        grid = self.structure.grid
+        found = nodal * (grid.around_nodes(self.cover).min(axis=0) > 0.5)
+        points = self._points
+        for own, values in zip(found, nodal, strict=True):
+            readings = ndimage.map_coordinates(values, points, order=1, mode="nearest")
+            np.maximum.at(own, tuple(points.round().astype(int)), readings)
+        return found
+
+    def _on_material(self, fine: Structure) -> Structure:
+        material = fine.grid.nodes_of(self.cover >= 0.5)
+        distance, nearest = ndimage.distance_transform_edt(~material, return_indices=True)
+        within = np.where(distance <= self.factor, nearest, np.indices(material.shape))
+
+        def moved(nodal: Any) -> Any:
+            """From void within one element onto material; and from a point onto an element."""
+            if nodal is None:
+                return None
+            acting, total = nodal.any(axis=-1), np.zeros_like(nodal)
+            points = acting & (_extent(acting) < acting.ndim - 1) & material
+            np.add.at(total, tuple(within), nodal * ~points[..., None])
+            return total + _blurred(nodal * points[..., None], material, self.factor)
+
+        loads = np.array([moved(case) for case in fine.loads])
+        return replace(fine, loads=loads, springs=moved(fine.springs), outputs=moved(fine.outputs))
+
+
+def _extent(marked: np.ndarray) -> np.ndarray:
+    """Along how many axes each node has a marked neighbour."""
+    neighbours = [
+        ndimage.convolve1d(1 * marked, [1, 0, 1], axis, mode="constant")
+        for axis in range(marked.ndim)
+    ]
+    return np.count_nonzero(neighbours, axis=0)
+
+
+def _blurred(nodal: np.ndarray, material: np.ndarray, width: int) -> np.ndarray:
+    """Each node's vector, shared among the nodes of material in a box of that width."""
+    box = np.ones(width | 1)
+
+    def summed(values: np.ndarray) -> np.ndarray:
+        for axis in range(material.ndim):
+            values = ndimage.convolve1d(values, box, axis, mode="constant")
+        return values
+
+    inside = 1.0 * material[..., None]
+    return inside * summed(nodal / np.maximum(summed(inside), 1))

@@ -1,0 +1,112 @@
+"""What a smooth shape keeps as it was described: solid regions, voids, pads and rings."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy import ndimage
+from shapely import affinity
+
+from benchmarks.problems.domain import Domain
+from benchmarks.problems.geometry import Geometry
+from benchmarks.problems.prisms import Prism, prism_of
+from benchmarks.problems.regions import Region
+from both import ProblemSpec
+from both.topopt import Structure
+
+
+@dataclass(frozen=True)
+class Given:
+    """Of one design.
+
+    Attributes:
+        pads: The elements that stay whole, under loads and on supports of one node.
+        hollow: The elements of `void`. Members run on into them, and end at its exact edge.
+        masked: The other elements that may hold no material.
+        solid: They stay material.
+        void: They stay empty, even inside `solid`.
+        fillet: The least radius of an inner corner in the plane, away from the `void`.
+    """
+
+    pads: np.ndarray
+    hollow: np.ndarray
+    masked: np.ndarray
+    solid: list[Prism] = field(default_factory=list)
+    void: list[Prism] = field(default_factory=list)
+    fillet: float = 0.0
+
+
+def nothing_given(shape: tuple[int, ...]) -> Given:
+    none = np.zeros(shape, bool)
+    return Given(none, none, none)
+
+
+def given_by(spec: ProblemSpec, structure: Structure, part: np.ndarray, padded: bool) -> Given:
+    """That of a shipped problem whose judged elements are `part`."""
+    grid, empty = structure.grid, ~structure.domain
+    pads = part & _under_loads(structure) & padded
+    if not isinstance(spec, Domain):
+        void = [Prism(union_of(empty))] if empty.any() else []
+        return Given(pads | structure.solid, empty, np.zeros_like(empty), void=void)
+    hollow, curved = np.zeros_like(empty), np.zeros_like(empty)
+    for region in spec.voids:
+        hollow |= (own := spec.symmetric(region.elements(grid)))
+        curved |= own & bool(region.shapes)
+    solid = [each for region in spec.solid for each in _mirrored(spec, prism_of(region, grid))]
+    void = [each for region in spec.voids for each in _mirrored(spec, prism_of(region, grid))]
+    if isinstance(spec, Geometry):
+        kinds = spec.kinds()
+        rings = spec.rings(kinds)
+        for key, region, hole in spec.holes(kinds):
+            if part[rings[key]].all():
+                curved |= spec.symmetric(hole.elements(grid))
+                solid += _mirrored(spec, _ring(spec, region, hole))
+    pads &= ~ndimage.maximum_filter(curved, 3)
+    return Given(pads, hollow, empty & ~hollow, solid, void)
+
+
+def union_of(marked: np.ndarray) -> Any:
+    """That of these elements in the plane, from a box for each run of them in y."""
+    steps = np.diff(marked, axis=1, prepend=False, append=False)
+    x, y = np.nonzero(steps)
+    return shapely.union_all(shapely.box(x[::2], y[::2], x[::2] + 1, y[1::2])).simplify(0)
+
+
+def _under_loads(structure: Structure) -> np.ndarray:
+    acting = structure.loads.any(axis=(0, -1))
+    if structure.outputs is not None:
+        acting |= structure.outputs.any(axis=-1)
+    for held in np.moveaxis(structure.fixed, -1, 0):
+        acting |= held & (
+            ndimage.convolve(1 * held, np.ones((3,) * held.ndim), mode="constant") == 1
+        )
+    return structure.grid.elements_of(np.asarray(acting))
+
+
+def _ring(spec: Domain, region: Region, hole: Region) -> Prism:
+    grid = spec.grid()
+    bore = prism_of(hole, grid)
+    ring = bore._replace(outline=bore.outline.buffer(spec.width) - bore.outline)
+    if grid.axes == 2:
+        return ring
+    (first, last), (low, high) = region.ends(grid)[bore.axis], bore.ends
+    first, last = (first - 1, last + 1) if first == last else (first, last)
+    return ring._replace(ends=(max(first, low), min(last, high)))
+
+
+def _mirrored(spec: Domain, prism: Prism) -> list[Prism]:
+    """`prism` and its mirror images."""
+
+    def image(each: Prism, axis: int) -> Prism:
+        side = spec.mesh[axis]
+        if axis == each.axis:
+            first, last = each.ends
+            return each._replace(ends=(side - last, side - first))
+        factors = [-1 if other == axis else 1 for other in each.across]
+        return each._replace(outline=affinity.scale(each.outline, *factors, origin=(side / 2,) * 2))
+
+    found = [prism]
+    for axis in spec.mirror:
+        found += [image(each, axis) for each in found]
+    return found

@@ -1,0 +1,38 @@
+"""From judged elements to a smooth shape of their volume, in the plane or in three dimensions."""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from benchmarks.export.contour import contour
+from benchmarks.export.given import Given
+from benchmarks.export.smooth import Outline
+from benchmarks.export.surface import Surface
+
+Shape = Outline | Surface
+
+_LOWEST, _HIGHEST = -0.9, 0.9
+
+
+def shape_of(field: np.ndarray, given: Given) -> Shape:
+    return Outline(field, given) if field.ndim == 2 else contour(field, given)
+
+
+def levelled(field: np.ndarray, given: Given, solid: np.ndarray) -> np.ndarray:
+    """`field`, raised or lowered until its shape has the volume of the `solid` elements.
+
+    In three dimensions, where members are few elements thick, it keeps the centre of each.
+    """
+
+    def lowered(level: float) -> np.ndarray:
+        kept = solid & (field.ndim == 3)
+        return np.where(kept, np.maximum(field - level, 0.01), field - level)
+
+    def excess(level: float) -> float:
+        return shape_of(lowered(level), given).volume / solid.sum() - 1
+
+    if abs(at_zero := excess(0.0)) < 1e-3:
+        return lowered(0.0)
+    furthest = _HIGHEST if at_zero > 0 else _LOWEST
+    if (rest := excess(furthest)) * at_zero > 0:  # what is given decides the volume
+        return lowered(furthest if abs(rest) < abs(at_zero) / 2 else 0.0)
+    return lowered(brentq(excess, 0.0, furthest, xtol=1e-3))

@@ -1,0 +1,19 @@
+"""The revisions that decide a run's numbers. A stored run of others is stale."""
+
+from analysis.io.format import Record
+from both import Method, Problem, ProblemSpec
+from both.problem import goal
+from both.protocols import PROTOCOLS
+from both.topopt.physics.model import JUDGE_REVISION
+
+
+def revisions(spec: ProblemSpec, problem: Problem, method: Method) -> Record:
+    found = {"problem": spec.revision, "method": method.revision}
+    protocol = PROTOCOLS.get(str(getattr(spec, "protocol", None)))
+    if protocol and protocol.revision:
+        found["protocol"] = protocol.revision
+    # A method that poses a problem under a limit anew pays for the judge's analysis as it runs.
+    limited = goal(problem) == "mass" and not method.skip_reason(problem)
+    if limited and method.prepare(problem).outer is not problem.outer:
+        found["analysis"] = JUDGE_REVISION
+    return found
