@@ -102,7 +102,7 @@ class Repair:
                 self.field = levelled(self.field, self.given, solid)
 
     def _strengthen(self, check: Check, model: StressModel, room: np.ndarray) -> bool:
-        """One Gauss-Newton step on the excess over the limit, in which the surface only moves out."""
+        """One Gauss-Newton step on the excess, in which the surface only moves outward."""
         excess = np.maximum(ratios(check, model) - _AIM, 0)
         benefit = np.maximum(-check.slope(excess / model.limit, of_stress=model.local), 0)
         surface = check.cover * (ndimage.maximum_filter(room - check.cover, 3) > 0.5)

@@ -1,6 +1,5 @@
 """Round reliefs at the sharp inner corners of a domain, at which stress would have no bound."""
 
-import os
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -11,7 +10,7 @@ from benchmarks.problems.prisms import prism_of
 from benchmarks.problems.regions import AXES, Region
 from both.topopt.grid import Grid
 
-_RADIUS, _DEPTH = float(os.environ.get("RR", 3)), float(os.environ.get("RD", 0.8))
+_RADIUS, _DEPTH = 3.0, 0.1
 """In elements: that of a relief, and how far beyond the corner it reaches."""
 _SEVERITY = 1.4
 _ROOM = 4

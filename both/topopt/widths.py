@@ -6,7 +6,7 @@ counts as void, so a member along an edge is as thin as it looks.
 
 import math
 from collections.abc import Iterator
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -70,12 +70,11 @@ def _near(painted: np.ndarray, width: int, corner: float = _CORNER) -> np.ndarra
 
 def _fits(material: np.ndarray, width: int) -> np.ndarray:
     """Where the brush lies wholly in the material. One of even width is half an element off."""
-    brush = _brush(width, material.ndim)
-    return _convolved(material, brush, (width - 1) // 2) > brush.sum() - 0.5
+    return _convolved(material, width, (width - 1) // 2) > _brush(width, material.ndim).sum() - 0.5
 
 
 def _painted(places: np.ndarray, width: int) -> np.ndarray:
-    return _convolved(places, _brush(width, places.ndim), width // 2) > 0.5
+    return _convolved(places, width, width // 2) > 0.5
 
 
 def _brush(width: int, axes: int) -> np.ndarray:
@@ -83,9 +82,14 @@ def _brush(width: int, axes: int) -> np.ndarray:
     return reduce(np.add.outer, [offsets**2] * axes) < (width / 2) ** 2
 
 
-def _convolved(marked: np.ndarray, brush: np.ndarray, first: int) -> np.ndarray:
-    padded = [fft.next_fast_len(count + len(brush), real=True) for count in marked.shape]
-    whole = fft.irfftn(fft.rfftn(marked, padded) * fft.rfftn(brush, padded), padded)
+@lru_cache(maxsize=8)
+def _spectrum(width: int, padded: tuple[int, ...]) -> np.ndarray:
+    return fft.rfftn(_brush(width, len(padded)), padded)
+
+
+def _convolved(marked: np.ndarray, width: int, first: int) -> np.ndarray:
+    padded = tuple(fft.next_fast_len(count + width, real=True) for count in marked.shape)
+    whole = fft.irfftn(fft.rfftn(marked, padded) * _spectrum(width, padded), padded)
     return whole[*(slice(first, first + count) for count in marked.shape)]
 
 
@@ -109,16 +113,14 @@ def _necks(material: np.ndarray, fits: np.ndarray, width: int) -> Iterator[_Neck
     inside = ndimage.binary_erosion(fits, touching)
     owners = watershed(np.zeros(fits.shape), owners * ~inside, touching, mask=material & ~inside)
     rim, padded = np.argwhere((owners > 0) & ~fits), np.pad(owners, 1)
-    found = []
-    for step in np.argwhere(touching):
-        own, other = owners[*rim.T], padded[*(rim + step).T]
-        meet = np.flatnonzero(other > own)
-        first, last = places[own[meet] - 1], places[other[meet] - 1]
-        apart = (np.abs(first - last).max(axis=1) > 1) & ~_in_line(fits, first, last)
-        found.append(np.stack([rim[meet], first, last], axis=1)[apart])
-    pairs = np.concatenate(found)
-    _, distinct = np.unique(pairs[:, 1:], axis=0, return_index=True)
-    for place, first, last in pairs[distinct]:
+    neighbours = np.stack([padded[*(rim + step).T] for step in np.argwhere(touching)], axis=1)
+    meeting, side = np.nonzero(neighbours > owners[*rim.T][:, None])
+    own, other = owners[*rim[meeting].T].astype(int) - 1, neighbours[meeting, side] - 1
+    _, distinct = np.unique(own * len(places) + other, return_index=True)
+    pairs = np.stack([rim[meeting], places[own], places[other]], axis=1)[distinct]
+    for order in (slice(None), slice(None, None, -1)):
+        pairs = pairs[~_walks(fits, pairs[:, 1], pairs[:, 2], order, width)]
+    for place, first, last in pairs:
         low = np.maximum(np.minimum(first, last) - width // 2 - 1, 0)
         high = np.maximum(first, last) + width // 2 + 2
         labels, _ = ndimage.label(fits[*map(slice, low, high)], touching)
@@ -126,7 +128,13 @@ def _necks(material: np.ndarray, fits: np.ndarray, width: int) -> Iterator[_Neck
             yield _Neck(tuple(place), first, last)
 
 
-def _in_line(fits: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """Whether the brush can go straight from each of `first` to its `last`, in 4 steps or less."""
-    stops = np.linspace(first, last, 5).round().astype(int)
-    return (np.abs(first - last).max(axis=1) <= 4) & fits[*stops.T].all(axis=1)
+def _walks(
+    fits: np.ndarray, first: np.ndarray, last: np.ndarray, order: slice, most: int
+) -> np.ndarray:
+    """Whether the brush gets from each of `first` to its `last`, one axis after another."""
+    at, free = first.copy(), np.ones(len(first), bool)
+    for axis in range(fits.ndim)[order]:
+        for _ in range(most):
+            at[:, axis] += np.sign(last - at)[:, axis]
+            free &= fits[*at.T]
+    return (free & (at == last).all(axis=1)) | (np.abs(first - last).max(axis=1) <= 1)

@@ -11,6 +11,7 @@ from baselines.optuna_gp import OptunaGp
 from benchmarks.cli import main
 from benchmarks.problems.mbb import Mbb
 from benchmarks.storage import provenance
+from benchmarks.suite.revisions import revisions
 
 METHOD = '[[method]]\nname = "guess"\nfile = "toy.py"\nlabel = "{}"\n'
 
@@ -93,11 +94,14 @@ def rewrite(file, change):
 
 def test_a_run_is_stale_when_a_revision_or_a_library_that_it_used_differs(monkeypatch):
     beam, sampler = Mbb(), OptunaGp()
+    built = beam.build()
 
     def codes():
         provenance._installed.cache_clear()
         runs = [(sampler, "banded"), (both.Both(), "banded"), (both.Both(), "cholmod")]
-        return np.array([provenance.origin(beam, *run)["code"] for run in runs])
+        return np.array(
+            [provenance.origin(beam, *run, revisions(beam, built, run[0]))["code"] for run in runs]
+        )
 
     before, version = codes(), provenance.metadata.version
     changed = {"torch": [1, 0, 0], "cvxopt": [0, 0, 1], "jax": [1, 1, 1], "pandas": [0, 0, 0]}
