@@ -20,13 +20,15 @@ from analysis.io.format import (
     Record,
     write_whole,
 )
+from analysis.io.merging import BY_PROBLEM
 from analysis.io.packing import compress
 from benchmarks.errors import InputError, say
+from benchmarks.problems.presets import Preset
 from benchmarks.storage.store import locked
 from benchmarks.suite.rebuilding import problem_revision, rebuild
 from benchmarks.suite.sketching import sketch_of
 from benchmarks.suite.task import plain
-from both import Judge, Problem
+from both import Judge, Problem, ProblemSpec
 
 
 def judge_folder(path: Path) -> Counter[str]:
@@ -37,19 +39,22 @@ def judge_folder(path: Path) -> Counter[str]:
     folder, outcomes = open_folder(path), Counter[str]()
     with locked(path):
         results, changed = analysis.load(path), {}
-        problems: dict[str, Problem | str] = {}
-        described = {k: dict(folder.manifest.get(k) or {}) for k in ("judges", "sketches")}
+        problems: dict[str, tuple[ProblemSpec, Problem] | str] = {}
+        described = {kind: dict(folder.manifest.get(kind) or {}) for kind in BY_PROBLEM}
         for run, label in zip(results.runs["run"], results.runs["problem"], strict=True):
             if not (record := results.record(run)).get("scores"):
                 continue
             key = json.dumps([record["settings"]["problem"], problem_revision(record)])
             if key not in problems:
                 problems[key] = _rebuild(record, folder, label)
-            if isinstance(problem := problems[key], str):
-                outcomes[problem] += 1
+            if isinstance(rebuilt := problems[key], str):
+                outcomes[rebuilt] += 1
                 continue
+            spec, problem = rebuilt
             assert isinstance(problem.judge, Judge)
             described["judges"][label] = problem.judge.description()
+            if isinstance(spec, Preset) and label in described["known"]:
+                described["known"][label] = spec.known(record["settings"]["budget"])
             if label not in described["sketches"] and (sketch := sketch_of(problem)):
                 described["sketches"][label] = sketch
             if record.get("judge", 1) >= problem.judge.revision:
@@ -63,7 +68,7 @@ def judge_folder(path: Path) -> Counter[str]:
     return outcomes
 
 
-def _rebuild(record: Record, folder: Folder, label: str) -> Problem | str:
+def _rebuild(record: Record, folder: Folder, label: str) -> tuple[ProblemSpec, Problem] | str:
     """The run's problem, or why its runs keep their scores."""
     options = dict(record["settings"]["problem"])
     if "file" in options:
@@ -73,7 +78,7 @@ def _rebuild(record: Record, folder: Folder, label: str) -> Problem | str:
         name = next((t["mask"]["name"] for t in tables if t.get("label") == label), "")
         _fetch(options["mask"]["sha256"], name, folder.path)
     try:
-        return rebuild(record, folder.path)[1]
+        return rebuild(record, folder.path)
     except ValueError as error:
         cause = " ".join(str(error).split())
         say(f"Warning: '{label}' cannot be built today: {cause}")

@@ -22,6 +22,9 @@ _FINEST = {2: 6, 3: 4}
 _MOST_ELEMENTS = {2: 600_000, 3: 110_000}
 _MOST_MATERIAL = 30_000
 """Elements of material. In the plane only they are analysed."""
+_GAUGE = 3
+"""The length, in fine elements, over which the stretch of an edge is measured."""
+_ORDERS = ((1, 0), (0, 1))
 _GROUND = 1e-12
 """A spring at each unknown, for the bodies that are free to move in a way that no load works on."""
 
@@ -74,8 +77,11 @@ class Check:
         """
         structure, window = self.structure, 2 * self.factor + 1
         stress = self._on_shape(von_mises(self._response.stresses))
+        if structure.grid.axes == 2:
+            for own, moved in zip(stress, self.solution, strict=True):
+                np.maximum.at(own, self._nearest, self._along_edges(moved))
         weight = 1e-3 * self._material  # the inside counts where no free surface is near
-        weight[*self._points.round().astype(int)] = 1
+        weight[self._nearest] = 1
         weight[structure.fixed.any(axis=-1)] *= 1e-3
         total = [ndimage.uniform_filter(weight * each, window) for each in stress]
         mean = total / np.maximum(ndimage.uniform_filter(weight, window), 1e-9)
@@ -115,15 +121,31 @@ class Check:
     def _points(self) -> np.ndarray:
         return self.factor * self.shape.points(1 / self.factor).T
 
+    @cached_property
+    def _nearest(self) -> tuple[np.ndarray, ...]:
+        return tuple(self._points.round().astype(int))
+
     def _on_shape(self, nodal: np.ndarray) -> np.ndarray:
         """Nodes outside the surface would overstate bending, so it is read between the nodes."""
         grid = self.structure.grid
         found = nodal * (grid.around_nodes(self.cover).min(axis=0) > 0.5)
-        points = self._points
         for own, values in zip(found, nodal, strict=True):
-            readings = ndimage.map_coordinates(values, points, order=1, mode="nearest")
-            np.maximum.at(own, tuple(points.round().astype(int)), readings)
+            np.maximum.at(own, self._nearest, _at(self._points, values))
         return found
+
+    def _along_edges(self, moved: np.ndarray) -> np.ndarray:
+        """The stress from the stretch of a free edge. Cut elements show a tenth too little."""
+        points, cover = self._points, self.structure.grid.around_nodes(self.cover).mean(axis=0)
+        slopes = [ndimage.gaussian_filter(cover, 1, order, mode="constant") for order in _ORDERS]
+        along = np.array([-_at(points, slopes[1]), _at(points, slopes[0])])
+        along /= np.maximum(np.hypot(*along), 1e-30)
+        first, last = points - _GAUGE / 2 * along, points + _GAUGE / 2 * along
+        apart = [_at(last, each) - _at(first, each) for each in np.moveaxis(moved, -1, 0)]
+        strain = np.sum(apart * along, axis=0) / (
+            _GAUGE * self.model.structure.spacing / self.factor
+        )
+        inside = np.minimum(*(_at(end, cover, "grid-constant") for end in (first, last))) > 0.35
+        return self.model.physics.material.young * np.abs(strain) * inside
 
     def _on_material(self, fine: Structure) -> Structure:
         material = fine.grid.nodes_of(self.cover >= 0.5)
@@ -141,6 +163,10 @@ class Check:
 
         loads = np.array([moved(case) for case in fine.loads])
         return replace(fine, loads=loads, springs=moved(fine.springs), outputs=moved(fine.outputs))
+
+
+def _at(points: np.ndarray, nodal: np.ndarray, outside: str = "nearest") -> np.ndarray:
+    return ndimage.map_coordinates(nodal, points, order=1, mode=outside)
 
 
 def _extent(marked: np.ndarray) -> np.ndarray:

@@ -25,7 +25,7 @@ class StoredDesign:
         solid: The thresholded design; for a problem that stores none, `density > 0.5`.
         displacement: Of the thresholded design, shape `[cases, nx + 1, ny + 1, 2]`, if stored.
         stress: Its von Mises stress, shape `[cases, nx, ny]`, if stored.
-        peak_stress: The same at the Gauss points, where that at the centres is `stress`.
+        peak_stress: The highest in each element, where that at the centres is `stress`.
         temperature: A conductor's, shape `[cases, nx + 1, ny + 1]`.
         warning: What the judge found wrong with it.
         record: Its `run.json`, if it has one.

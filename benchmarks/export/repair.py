@@ -18,7 +18,8 @@ _ROUNDS = 12
 _ENOUGH, _AIM = 0.985, 0.97
 """Ratios to the limit. They leave room for the error of the analysis."""
 _LONGEST_STEP, _WIDENING = 0.4, 0.15
-_FILLET = 0.75
+_FILLET = 1.25
+"""In elements. The analysis shows too little of the stress in a tighter curve."""
 _TAPER = 0.6
 """How far, in widths, a member may taper beyond where it has its least width."""
 

@@ -77,10 +77,16 @@ def against_experts() -> str:
     return table(rows)
 
 
-def ablation() -> str:
-    entrants = [("catalogue", "ramps only")]
-    entrants += [("catalogue-ablation", m) for m in stored("catalogue-ablation")["roof"].ended]
-    return table([{"variant": f"`{e[1]}`"} | _against(e, _PLUS, members("open")) for e in entrants])
+def ablation(suite: str, *more: Entrant) -> str:
+    """Each method of `suite` against the defaults of `both-plus`, on that suite's entries."""
+    contests = stored(suite)
+    entrants = [*more, *((suite, method) for method in next(iter(contests.values())).ended)]
+    return table(
+        [
+            {"variant": f"`{method}`"} | _against((source, method), _PLUS, list(contests))
+            for source, method in entrants
+        ]
+    )
 
 
 def entries() -> str:
@@ -120,5 +126,7 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "catalogue-compliance": lambda: ranking(kinds=("compliance",)),
     "catalogue-entries": entries,
     "plus-experts": against_experts,
-    "plus-ablation": ablation,
+    "plus-ablation": lambda: ablation("catalogue-ablation", ("catalogue", "ramps only")),
+    "plus-limits": lambda: ablation("catalogue-limits"),
+    "plus-scalar": lambda: ablation("catalogue-scalar"),
 }

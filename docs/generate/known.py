@@ -16,6 +16,8 @@ _SUITES = (
     "catalogue-short",
     "catalogue-six",
     "catalogue-ablation",
+    "catalogue-limits",
+    "catalogue-scalar",
 )
 """The first gives the field. A run of any can be the best."""
 _LEAST_GAIN = 2e-3

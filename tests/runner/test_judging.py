@@ -7,9 +7,11 @@ import pytest
 from PIL import Image
 
 import analysis
+from benchmarks.catalogue.known import best
 from benchmarks.cli import main
 
 FORMAT_1 = Path(__file__).with_name("format-1")
+REFERENCE = Path(__file__).parents[2] / "results" / "reference"
 BAR = """
 budget = 12
 [[problem]]
@@ -65,7 +67,7 @@ def test_a_report_says_when_two_judges_scored_its_runs(tmp_path):
     assert judge(folder) == 0
     (old,) = FORMAT_1.glob("runs/mbb-fixed-*/run.json")
     shutil.copy(old, folder / old.relative_to(FORMAT_1))
-    assert "different judges (revisions 1 and 2)" in analysis.write_report(folder)
+    assert "different judges (revisions 1 and 3)" in analysis.write_report(folder)
 
 
 def test_a_packed_folder_keeps_the_picture_that_its_judge_needs(tmp_path, capfd):
@@ -88,6 +90,15 @@ def test_a_packed_folder_keeps_the_picture_that_its_judge_needs(tmp_path, capfd)
     assert judge(out) == 2 and "Copy that file" in capfd.readouterr().err
     shutil.copy(suite.with_name("bar.png"), out)
     assert judge(out) == 0 and analysis.load(out).runs["usable"][0]
+
+
+def test_a_folder_of_the_catalogue_gets_todays_best_known_scores(tmp_path):
+    folder = shutil.copytree(REFERENCE / "catalogue-limits", tmp_path / "copy")
+    manifest = json.loads((folder / "manifest.json").read_text())
+    manifest["known"]["stress_portal"]["best"] = 0.01
+    (folder / "manifest.json").write_text(json.dumps(manifest))
+    assert judge(folder) == 0
+    assert analysis.load(folder).known["stress_portal"]["best"] == best("stress_portal")["best"]
 
 
 def test_what_is_no_result_folder_is_refused(tmp_path, capfd):

@@ -47,11 +47,11 @@ def table(case, label=None):
             return {k: v for k, v in options.items() if k != "name"}, float(value or "nan")
 
 
-def test_a_bent_arm_is_over_the_limit_at_its_gauss_points(tmp_path, capfd):
+def test_a_bent_arm_is_over_the_limit_at_its_surface(tmp_path, capfd):
     ((place, scores),) = run("bent-arm", tmp_path)
-    assert scores["peak_stress_ratio"] == pytest.approx(1.37, abs=0.01)
+    assert scores["peak_stress_ratio"] == pytest.approx(2, rel=0.05)
     assert scores["max_stress_ratio"] == pytest.approx(0.83, abs=0.01)
-    assert not scores["usable"] and re.search(r"limit, in element \(8, [34]\)", scores["note"])
+    assert not scores["usable"] and re.search(r"limit, at element \(8, [34]\)", scores["note"])
     assert "not usable" in export(place, capfd)
 
 
@@ -87,7 +87,7 @@ def test_a_floating_boss_is_named(tmp_path, capfd):
     ((place, scores),) = run("floating-boss", tmp_path)
     words = "in two pieces: the solid region at x 54 to 60, y 24 to 30 is loose"
     assert words in scores["note"] and words in export(place, capfd)
-    assert json.loads((place / "run.json").read_text())["judge"] == 2
+    assert json.loads((place / "run.json").read_text())["judge"] == 3
 
 
 def test_a_loose_limit_gives_a_light_design(tmp_path):

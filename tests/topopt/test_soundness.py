@@ -55,8 +55,7 @@ def test_a_plate_with_a_hole_has_kirschs_stresses():
     hoop, radial = 1 + near / 2 + 1.5 * near**2, 1.5 * (near - near**2)
     above = model.physics.analyse(plate).stress[0, 0, radius + 6 : 3 * radius]
     assert above == pytest.approx(np.sqrt(hoop**2 - hoop * radial + radial**2), rel=0.04)
-    # The factor of 3 at the rim. A staircase has corners, so it errs on the safe side.
-    assert 3 <= model.judge(plate)["peak_stress_ratio"] < 3.6
+    assert model.judge(plate)["peak_stress_ratio"] == pytest.approx(3, rel=0.05)  # at the rim
 
 
 def test_a_piece_that_hangs_on_a_corner_is_named_with_its_hinge():

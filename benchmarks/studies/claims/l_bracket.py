@@ -76,7 +76,7 @@ def near_the_limit(stored: Stored) -> Finding:
         f"The median is {number(median(ratio))} times the limit and the peak "
         f"{number(ratio.max())}; {close:.0%} are within 25%. The judge finds a peak of "
         f"{number(run['final_max_stress_ratio'])} at the centres and "
-        f"{number(run['final_peak_stress_ratio'])} at the Gauss points, at a mass of "
+        f"{number(run['final_peak_stress_ratio'])} at the surface, at a mass of "
         f"{number(run['final_solid_mass'])}.",
         1,
     )
