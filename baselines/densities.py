@@ -8,10 +8,27 @@ from typing import Any
 import numpy as np
 
 from both import Hyperparameter, Problem, Space
+from both.optimizers.classical import Classical
+from both.problem import goal
 from both.space import Values
+from both.topopt.physics.direct import SHARPEST, moved_by, space_for
 from both.topopt.physics.model import DensityModel
 
-SHARPEST = 64.0
+
+def missing_for_densities(problem: Problem) -> str | None:
+    """Why `direct` cannot pose `problem`, if it cannot."""
+    if goal(problem) not in ("compliance", "output", "mass"):
+        return "it needs a structure on a mesh"
+    needed = ("beta", "rmin", "mu" if goal(problem) == "mass" else "penal")
+    return next(
+        (f"it needs the hyperparameter '{n}'" for n in needed if n not in problem.space), None
+    )
+
+
+@lru_cache(maxsize=4)
+def direct(kind: type[Classical], problem: Problem, **start: float) -> Problem:
+    """`problem` over that optimizer, whatever its own optimizer and design are."""
+    return moved_by(kind, problem, space_for(kind, problem.space).changed(start=start))
 
 
 @lru_cache(maxsize=4)

@@ -20,7 +20,7 @@ class Fixed(Method):
     """Inner steps between evaluations of the outer objective."""
 
     def skip_reason(self, problem: Problem) -> str | None:
-        rate = problem.space["lr"]
+        rate = problem.space[problem.space.step]
         if not (rate.usual or rate.start or "lr" in self.start):
             return "the problem names no usual learning rate: give one as start.lr"
         return None
@@ -42,13 +42,18 @@ class Fixed(Method):
             and (name in ledger.space.tuned or entry.start is None)
         }
 
+    def finished(self, ledger: Ledger) -> bool:
+        """Whether to stop before the budget is spent."""
+        return False
+
     def descend(self, ledger: Ledger, schedule: Callable[[list[float]], Settings]) -> None:
         """Spend the budget on one run. `schedule` sees the inner objectives so far at each step."""
         state, values = ledger.begin(), list[float]()
-        while ledger.steps_left >= 1:
+        while ledger.steps_left >= 1 and not self.finished(ledger):
             for _ in range(min(self.interval, ledger.steps_left)):
                 y = ledger.values(schedule(values))
                 state, seen = ledger.step(state, y)
                 values.append(seen.value)
-            if not math.isfinite(ledger.evaluate(state.x, y)):
+            # Early in a continuation, thresholding may leave nothing to analyse.
+            if not math.isfinite(ledger.evaluate(state.x, y)) and not math.isfinite(values[-1]):
                 raise DivergedError("the outer objective is not finite")

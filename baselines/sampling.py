@@ -35,9 +35,8 @@ class Search(Method):
             return (
                 f"{space.size:,} hyperparameters are too many to sample (at most {MOST_VARIABLES})"
             )
-        if "lr" not in space.tuned and not (
-            space["lr"].start or space["lr"].usual or "lr" in self.start
-        ):
+        rate = space[space.step]
+        if "lr" not in space.tuned and not (rate.start or rate.usual or "lr" in self.start):
             return "the learning rate is not tuned and has no start"
         return None
 
@@ -86,8 +85,8 @@ class Search(Method):
     @staticmethod
     def complete(ledger: Ledger, drawn: dict[str, Any]) -> dict[str, Any]:
         """A whole `y` around the drawn values."""
-        rate = ledger.space["lr"]
-        return ledger.values({"lr": rate.start or rate.usual} | drawn)
+        rate = ledger.space[name := ledger.space.step]
+        return ledger.values({name: rate.start or rate.usual} | drawn)
 
 
 class Sampling(Search):

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from baselines.criteria import kernels
-from baselines.densities import SHARPEST, doublings
+from baselines.densities import doublings
 from both import Ledger
 from both.space import Values
 from both.topopt.physics.compliance import ComplianceModel
+from both.topopt.physics.direct import SHARPEST
 
 STEPS = 300
 _PENALTY_STAGES = 4

@@ -107,6 +107,7 @@ def _judged(record: Record, arrays: dict[str, np.ndarray], problem: Problem) -> 
         new, part = model.judge_again(own)
         scores |= {prefix + k: v for k, v in new.items()}
         if part is not None and not prefix:
+            scores |= model.closing(part)
             more["specks"] = np.argwhere(own["solid"] & ~part)
     return dict(plain(record | {"scores": scores, "earlier_scores": earlier} | more))
 

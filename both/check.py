@@ -11,6 +11,7 @@ import numpy as np
 
 from both import inner
 from both.hypergradient import kernels
+from both.optimizers.base import Slope
 from both.optimizers.clipping import CLIP_FACTOR
 from both.problem import Design, Problem, inner_optimizer
 from both.space import Values
@@ -47,8 +48,8 @@ def check_hypergradient(
         than 1e-4. A field is checked along one fixed random direction.
     """
     space, compiled = problem.space, kernels(problem)
-    rate = {"lr": space["lr"].clip(0.01)} if space["lr"].start is None else {}
-    y = problem.values(rate | dict(values or {}), init)
+    unset = {n: e.clip(0.01) for n, e in space.hyperparameters.items() if e.start is None}
+    y = problem.values(unset | dict(values or {}), init)
     x = jax.tree.map(lambda leaf: np.asarray(leaf, np.float64), problem.initial(init))
     _, seen = compiled.step(inner.begin(inner_optimizer(problem), x, y), y)
     first = inner.begin(inner_optimizer(problem, CLIP_FACTOR * float(seen.gradient_norm)), x, y)
@@ -89,7 +90,7 @@ def check_hypergradient(
 @lru_cache(maxsize=1)
 def _frozen_step(problem: Problem) -> Any:
     def step(state: inner.State, frozen: Design, y: Values) -> inner.State:
-        value, gradient = jax.value_and_grad(problem.inner)(frozen, y)
-        return inner.update(problem.project, state, value, gradient, y)
+        slope = Slope(frozen, *jax.value_and_grad(problem.inner)(frozen, y))
+        return inner.update(problem.project, state, slope, y)
 
     return jax.jit(step)

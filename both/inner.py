@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from both.optimizers.base import Optimizer
+from both.optimizers.base import Optimizer, Slope
 from both.optimizers.clipping import dot, norm
 from both.sharing import bound
 from both.space import Design, Values
@@ -43,9 +43,9 @@ def begin(optimizer: Optimizer, x: Design, y: Values) -> State:
     return State(x, optimizer.init(x, y), optimizer)
 
 
-def update(project: Any, state: State, value: Any, gradient: Design, y: Values) -> State:
+def update(project: Any, state: State, slope: Slope, y: Values) -> State:
     """Take the optimizer's step and return into the design's box."""
-    x, memory = state.optimizer.update(state.x, state.memory, value, gradient, y)
+    x, memory = state.optimizer.update(state.x, state.memory, slope, y)
     return State(project(x) if project else x, memory, state.optimizer)
 
 
@@ -58,6 +58,6 @@ def step(problem: Any, state: State, y: Values, exact: bool = False) -> tuple[St
     at = state.x if exact else jax.lax.stop_gradient(state.x)
     value, gradient = jax.value_and_grad(problem.inner)(at, y)
     # Redoing the update's arithmetic in the backward pass is cheaper than storing it.
-    after = jax.checkpoint(update)(bound(problem.project), state, value, gradient, y)
+    after = jax.checkpoint(update)(bound(problem.project), state, Slope(at, value, gradient), y)
     moved = jax.tree.map(jnp.subtract, after.x, state.x)
     return after, Step(value, norm(gradient), dot(gradient, moved))

@@ -42,6 +42,7 @@ class Judge:
         rule: How the ranking is made, in a sentence.
         plane: Two of the scores to draw against each other.
         revision: Raise it when the scores change. A report warns if it meets two.
+        closing: Further scores that take long, and so are given only to the design handed in.
         objective: What `F` is, in words that go on from "F is".
     """
 
@@ -52,6 +53,7 @@ class Judge:
     plane: tuple[str, str] | None = None
     revision: int = 1
     objective: str = ""
+    closing: Callable[[Any, Any], Scores] | None = None
 
     def __call__(self, x: Any, y: Any) -> Scores:
         """The scores of the design `x` under the hyperparameters `y`."""

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import jax
 import numpy as np
 
-from both.judge import Scores
+from both.judge import Judge, Scores
 from both.ledger import DivergedError, Ledger, Point, Row
 from both.method import Method
 from both.options import InputWarning
@@ -122,6 +122,8 @@ def _handed_in(ledger: Ledger, judge: _Judge) -> dict[str, Any]:
         return {}
     judge.consider(ledger, last=True)
     scores, arrays = judge.scores, _arrays(problem, best)
+    if isinstance(problem.judge, Judge) and problem.judge.closing:
+        scores = scores | problem.judge.closing(best.x, best.y)
     if math.isfinite(last.objective):
         scores = scores | _final(problem.judge(last.x, last.y) if problem.judge else {})
         arrays |= _final(_arrays(problem, last))

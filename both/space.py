@@ -74,7 +74,7 @@ class Space:
     """A problem's hyperparameters, and which of them are tuned.
 
     Args:
-        hyperparameters: By name. `lr`, the inner learning rate, must be among them.
+        hyperparameters: By name. `lr`, the inner learning rate, or `move` must be among them.
         tuned: The names that methods may change; all if left out. The others stay at their start.
     """
 
@@ -82,7 +82,7 @@ class Space:
     tuned: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if "lr" not in self.hyperparameters:
+        if self.step not in self.hyperparameters:
             raise ValueError("the space needs a hyperparameter 'lr', the inner learning rate")
         for name, entry in self.hyperparameters.items():
             if entry.start is None and name != "lr":
@@ -96,6 +96,11 @@ class Space:
 
     def __contains__(self, name: object) -> bool:
         return name in self.hyperparameters
+
+    @property
+    def step(self) -> str:
+        """The name of the step length: `lr`, or for an optimizer with a move limit `move`."""
+        return "move" if "move" in self and "lr" not in self else "lr"
 
     @property
     def size(self) -> int:

@@ -70,6 +70,8 @@ class Both(Method):
     """Steer by the problem's surrogate objective, its `guide`, in place of F."""
     paced: bool = False
     """Never run ahead of the problem's usual continuation, and begin at its usual learning rate."""
+    scheduled: bool = False
+    """Follow the problem's usual ramps, and let the hypergradient correct them."""
     augmented: bool = False
     """Treat constraints as inequalities, by an augmented Lagrangian with a multiplier each."""
     coast: NonNegativeInt = 0
@@ -86,6 +88,12 @@ class Both(Method):
     """What moves the hyperparameters. `ramps` is a control, which takes more steps instead."""
     without: tuple[Idea, ...] = ()
     """With `thresholded`: ideas to leave out, for an ablation. Their values stay at the start."""
+
+    def skip_reason(self, problem: Problem) -> str | None:
+        form = problem.thresholded and problem.thresholded(problem)
+        if problem.constrained and problem.guide and form and not self.guided:
+            return "under a limit, the thresholded F has no derivative; write guided = true"
+        return None
 
     def prepare(self, problem: Problem) -> Problem:
         problem = self._form(problem) or problem
@@ -119,9 +127,10 @@ class Both(Method):
         ledger, space, steers = level.ledger, level.ledger.space, self.steer == "hypergradient"
         plain = PlainSteps(level, self.coast, self.guided)
         if not self._form(ledger.problem):
-            if steers and not (self.guided or self.paced or self.coast or self.rehearsal):
+            safeguards = self.guided, self.paced, self.scheduled, self.rehearsal
+            if steers and not (self.coast or any(safeguards)):
                 return loop.optimize
-            return Scalar(ledger, plain, steers, self.guided, self.paced, self.rehearsal).optimize
+            return Scalar(ledger, plain, steers, *safeguards).optimize
         fields = [name for name in space.tuned if name not in self.without]
         ramped = [name for name in space.hyperparameters if name not in space.tuned]
         if "continuation" in self.without:
@@ -177,7 +186,7 @@ class Both(Method):
         if not (clip := problem.clip):
             _, seen = ledger.step(ledger.begin(), y)
             clip = CLIP_FACTOR * seen.gradient_norm
-        rate = ledger.space["lr"]
+        rate = ledger.space[ledger.space.step]
         if rate.start is None and self.paced and rate.usual:
             y = ledger.values({"lr": rate.clip(rate.usual)})
         elif rate.start is None:

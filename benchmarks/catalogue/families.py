@@ -13,7 +13,7 @@ from benchmarks.errors import suggestion
 
 Table = dict[str, Any]
 
-GROUPS = ("all", "open", "held-out")
+GROUPS = ("all", "open", "held-out", "given-volume")
 _WORDS = ("name", "fix", "share", "case")
 _FORMULAS = jinja2.Environment(undefined=jinja2.StrictUndefined)
 _FORMULAS.globals |= {"round": round, "max": max, "grid": itertools.product}
@@ -60,6 +60,8 @@ def family(name: str) -> Family:
 
 def members(group: str) -> list[str]:
     """The names in one of the `GROUPS`."""
+    if group == "given-volume":
+        return [name for name, each in families().items() if each.keys["name"] != "stress"]
     wanted = {"all": (False, True), "open": (False,), "held-out": (True,)}[group]
     return [name for name, each in families().items() if each.held_out in wanted]
 

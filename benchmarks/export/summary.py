@@ -61,4 +61,8 @@ def _facts(part: Part) -> dict[str, str]:
         "Mass": f"{text.number(volume * density)}, or {share}" if density else share,
         "Volume": text.number(float(volume)),
     }
-    return facts | {title: text.number(float(value)) for title, value in part.figures.items()}
+    facts |= {title: text.number(float(value)) for title, value in part.figures.items()}
+    if "bound" in scores:
+        distance = scores["solid_compliance"] / scores["bound"] - 1
+        facts["Compliance"] = f"{text.number(100 * distance, 2)}% above a loose lower bound"
+    return facts

@@ -52,7 +52,7 @@ class ComplianceSpec(MeshSpec):
 
     def build(self) -> Problem:
         structure = self.structure()
-        space = self.adjust(self.widened(self._space(structure.shape), structure))
+        space = self.searched(self._space(structure.shape), structure)
         rules, physics = self.rules, self.physics(structure)
         chain = Chain(
             structure,
@@ -90,7 +90,7 @@ class ComplianceSpec(MeshSpec):
             density, seen = (Bound(_at_beta, each, self.outer_beta) for each in (density, seen))
         outer = model.of_design(VolumeModel.outer, seen)
         problem = replace(model.problem(density, **settings), inner=inner, outer=outer)
-        return LocalVolume.offered(problem, logits, project)
+        return self.posed(LocalVolume.offered(problem, logits, project))
 
     def _space(self, shape: tuple[int, ...]) -> Space:
         regions = self.regions or ()

@@ -8,15 +8,21 @@ import numpy as np
 from pydantic import AfterValidator, Field, PositiveInt
 
 from benchmarks.problems.memory import require_memory
-from both import Hyperparameter, ProblemSpec, Space
+from both import Hyperparameter, Problem, ProblemSpec, Space
+from both.optimizers.asymptotes import Asymptotes
+from both.optimizers.classical import Classical
+from both.optimizers.criteria import Criteria
 from both.protocols import PROTOCOLS, ProtocolName, Rules
 from both.sharing import Bound
 from both.topopt import Network, Structure
 from both.topopt.chain import WIDTH_RADIUS
 from both.topopt.material import Material
+from both.topopt.physics.cutting import scalar_form
+from both.topopt.physics.direct import moved_by, space_for
 from both.topopt.solvers.solver import Backend
 
 MOST_ELEMENTS = 1_000_000
+_CLASSICAL: dict[str, type[Classical]] = {"oc": Criteria, "mma": Asymptotes}
 _REACH = 5.0
 _LEAST = {"beta": 1e-3, "rmin": 1.0, "penal": 1.0}
 
@@ -50,6 +56,11 @@ class MeshSpec(ProblemSpec):
     """Standard deviation of the logits that pixels start from. At 0, `init` has no effect."""
     solver: Backend = "auto"
     """A Cholesky factorization, or multigrid; `auto` chooses by the size of the mesh."""
+    optimizer: Literal["adam", "oc", "mma"] = "adam"
+    """The inner optimizer: Adam, optimality criteria, or the method of moving asymptotes."""
+    thresholded: bool = False
+    """Give every tuner what both-plus knows: its ramps, an erosion or a reserve to tune, and an F
+    of the black and white design."""
 
     def load_cases(self) -> int:
         loads = getattr(self, "loads", None) or getattr(self, "sources", ())
@@ -68,9 +79,22 @@ class MeshSpec(ProblemSpec):
                 require_memory(mesh, self.load_cases(), self.solver)
             except ValueError as error:
                 raise ValueError(f"mesh: {error}") from None
+        self._check_optimizer()
         for key in () if self.rules.published else self.paper_only:
             if getattr(self, key) != type(self).model_fields[key].default:
                 raise ValueError(f'{key}: protocol "{self.protocol}" has no use for it; remove it')
+
+    def _check_optimizer(self) -> None:
+        if self.rules.published and (self.thresholded or self.optimizer != "adam"):
+            key = "thresholded" if self.optimizer == "adam" else "optimizer"
+            raise ValueError(f'{key}: the paper has no such choice; write protocol = "practice"')
+        if self.optimizer != "adam" and self.design == "cnn":
+            raise ValueError(
+                f'optimizer: "{self.optimizer}" moves densities, not the weights of a network; '
+                'write design = "pixels"'
+            )
+        if self.optimizer != "adam" and self.noise:
+            raise ValueError(f'noise: "{self.optimizer}" starts from a uniform design; remove it')
 
     @property
     def rules(self) -> Rules:
@@ -84,6 +108,25 @@ class MeshSpec(ProblemSpec):
     def learning_rate(self, on_pixels: Hyperparameter) -> Hyperparameter:
         on_network = Hyperparameter(1e-8, 10**-1.5, log=True, usual=1e-3)
         return self.rules.learning_rate(on_network if self.design == "cnn" else on_pixels)
+
+    def searched(self, space: Space, structure: Structure) -> Space:
+        """Adam's `space`, as this description's optimizer, least width and keys change it."""
+        if kind := _CLASSICAL.get(self.optimizer):
+            space = space_for(kind, space)
+        space = self.widened(space, structure)
+        if not self.thresholded:
+            return self.adjust(space)
+        # The keys may name hyperparameters that only the thresholded form has.
+        return space.changed(
+            bounds={name: each for name, each in self.bounds.items() if name in space},
+            start={name: each for name, each in self.start.items() if name in space},
+        )
+
+    def posed(self, problem: Problem) -> Problem:
+        """Adam's `problem`, with this description's optimizer and `F`."""
+        if kind := _CLASSICAL.get(self.optimizer):
+            problem = moved_by(kind, problem, problem.space)
+        return scalar_form(problem, self.adjust) if self.thresholded else problem
 
     @staticmethod
     def widened(space: Space, structure: Structure) -> Space:

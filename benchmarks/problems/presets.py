@@ -35,6 +35,8 @@ class Preset(MeshSpec):
     def known(self, budget: int) -> Table:
         """The best known score, and the stored field if that ran on the same terms."""
         terms = {"budget": budget, "protocol": self.protocol, "design": self.design}
+        if self.optimizer != "adam" or self.thresholded:
+            terms = {}
         return known(self.entry(), self.table(), terms)
 
     def build(self) -> Problem:
@@ -59,7 +61,7 @@ class Catalogue(Preset):
     name: ClassVar[str] = "catalogue"
 
     structure: Annotated[str, AfterValidator(lambda name: family(name).name)]
-    """A family, a list of them, or "all", "open" or "held-out"."""
+    """A family, a list of them, or "all", "open", "held-out" or "given-volume"."""
     pad: bool = True
     """Keep the elements under spread loads solid. The source has no such pads."""
 

@@ -43,6 +43,11 @@ class StressSpec(MeshSpec):
 
     def model_post_init(self, context: object) -> None:
         super().model_post_init(context)
+        if self.optimizer == "oc":
+            raise ValueError(
+                'optimizer: optimality criteria need a given volume, not a limit; write "mma", '
+                'or in the catalogue structure = "given-volume"'
+            )
         if self.weight and self.q != type(self).model_fields["q"].default:
             raise ValueError("q: it belongs to the rule for k, which `weight` replaces; remove one")
 
@@ -67,7 +72,7 @@ class StressSpec(MeshSpec):
 
     def build(self) -> Problem:
         structure = self.structure()
-        space = self.adjust(self.widened(self._space(), structure))
+        space = self.searched(self._space(), structure)
         # Every step solves twice with one matrix, which favours a factorization.
         solver = fastest(structure, direct=True) if self.solver == "auto" else self.solver
         chain = Chain(
@@ -119,7 +124,7 @@ class StressSpec(MeshSpec):
         )
         inner, outer = (model.of_design(f, seen) for f in (type(model).inner, type(model).outer))
         problem = replace(problem, inner=inner, outer=outer, arrays=arrays)
-        return LocalStress.offered(problem, logits, project)
+        return self.posed(LocalStress.offered(problem, logits, project))
 
     def _space(self) -> Space:
         radius = self.radius()

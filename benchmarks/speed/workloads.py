@@ -29,7 +29,7 @@ def descent(horizon: int = 0, **options: Any) -> Work:
     """An inner step on the beam, or with a horizon a whole outer step of BOTH."""
     problem = _beam(**options)
     ledger = Ledger(problem, budget=10**9)
-    y = ledger.values({"lr": problem.space["lr"].usual})
+    y = ledger.values({"lr": problem.space["lr"].usual} if "lr" in problem.space else {})
     outer = OuterOptimizer(ledger.space, y, rate=1e-3)
     state = ledger.begin()
 
@@ -39,7 +39,9 @@ def descent(horizon: int = 0, **options: Any) -> Work:
 
     def outer_step() -> None:
         nonlocal state
-        unrolled = ledger.hypergradient(ledger.begin(state.x), outer.y, horizon)
+        unrolled = ledger.hypergradient(
+            state if problem.optimizer else ledger.begin(state.x), outer.y, horizon
+        )
         outer.update(unrolled.gradient)
         state = unrolled.state
 

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from both.optimizers.base import Optimizer
+from both.optimizers.base import Optimizer, Slope
 from both.optimizers.clipping import clipping, norm
 from both.space import Design, Values
 
@@ -40,14 +40,12 @@ class Adam(Optimizer):
     def init(self, x: Design, y: Values) -> Memory:
         return Memory(self._scaling.init(x), jnp.asarray(self.limit, jnp.float64))
 
-    def update(
-        self, x: Design, memory: Memory, value: Any, gradient: Design, y: Values
-    ) -> tuple[Design, Memory]:
-        size = norm(gradient)
+    def update(self, x: Design, memory: Memory, slope: Slope, y: Values) -> tuple[Design, Memory]:
+        size = norm(slope.gradient)
         factor, limit = clipping(size, memory.clip)
         if self.unit_gradient:
             factor = 1 / jnp.maximum(size, 1e-30)
-        clipped = jax.tree.map(lambda g: g * factor.astype(g.dtype), gradient)
+        clipped = jax.tree.map(lambda g: g * factor.astype(g.dtype), slope.gradient)
         direction, moments = self._scaling.update(clipped, memory.adam)
         x = jax.tree.map(lambda x, d: x - jnp.asarray(y["lr"], x.dtype) * d, x, direction)
         return x, Memory(moments, limit)

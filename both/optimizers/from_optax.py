@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import optax
 
-from both.optimizers.base import Optimizer
+from both.optimizers.base import Optimizer, Slope
 from both.sharing import bound
 from both.space import Design, Values
 
@@ -28,9 +28,7 @@ class FromOptax(Optimizer):
     def init(self, x: Design, y: Values) -> Memory:
         return Memory(jnp.asarray(False), self.make(y).init(x))
 
-    def update(
-        self, x: Design, memory: Memory, value: Any, gradient: Design, y: Values
-    ) -> tuple[Design, Memory]:
+    def update(self, x: Design, memory: Memory, slope: Slope, y: Values) -> tuple[Design, Memory]:
         transformation = optax.with_extra_args_support(self.make(y))
 
         def resumed(kept: Any, fresh: Any) -> Any:
@@ -44,9 +42,9 @@ class FromOptax(Optimizer):
             return jnp.where(memory.started, kept, fresh)
 
         before = jax.tree.map(resumed, memory.state, transformation.init(x), is_leaf=_injects)
-        gradient = jax.tree.map(_guarded, gradient)
+        gradient = jax.tree.map(_guarded, slope.gradient)
         updates, after = transformation.update(
-            gradient, before, x, value=value, grad=gradient, value_fn=_no_line_search
+            gradient, before, x, value=slope.value, grad=gradient, value_fn=_no_line_search
         )
         after = jax.tree.map(
             lambda new, old: jnp.asarray(new, jax.typeof(old).dtype), after, before

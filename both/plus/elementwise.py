@@ -15,11 +15,9 @@ from both.inner import State
 from both.ledger import Ledger
 from both.outer import OuterOptimizer
 from both.plus.plain import PlainSteps
-from both.plus.ramps import on_ramps
+from both.plus.ramps import SHAPED_FROM, on_ramps
 from both.unrolling import InnerLevel
 
-_STEERED_FROM = 0.4
-"""The share of a pass before which the design is too gray for its cut to say anything."""
 _ENOUGH = 800
 """Solves for each load case, beyond which a longer continuation gains less than a second one."""
 _HARMLESS, _SERIOUS = 1e-3, 0.05
@@ -80,7 +78,7 @@ class Elementwise:
 
     def _steers(self) -> bool:
         _, progress = self._place()
-        return bool(self.steered) and progress >= _STEERED_FROM
+        return bool(self.steered) and progress >= SHAPED_FROM
 
     def _place(self) -> tuple[int, float]:
         """The present pass, from 0, and the share of it that is spent."""

@@ -60,6 +60,8 @@ def idle_options(
         ("unit_gradients", problem.optimizer, "the problem brings its own optimizer"),
         ("guided", guideless and not (offered or problem.constrained), _NO_GUIDE),
         ("paced", not (offered or limits(space, 0.0) or _rate_to_give(space)), "no `ramp` applies"),
+        ("scheduled", form, "the thresholded algorithms always follow the ramps"),
+        ("scheduled", not any(e.ramp for e in space.hyperparameters.values()), "no `ramp` applies"),
         ("augmented", options.guided and not problem.constrained, _UNCONSTRAINED),
         (
             "augmented",
@@ -82,7 +84,7 @@ def idle_options(
 
 
 def _rate_to_give(space: Space) -> bool:
-    return space["lr"].start is None and bool(space["lr"].usual)
+    return space[space.step].start is None and bool(space["lr"].usual)
 
 
 def moved_starts(options: Any, problem: Problem) -> dict[str, str]:

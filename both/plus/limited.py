@@ -17,11 +17,10 @@ from both.ledger import Ledger
 from both.outer import OuterOptimizer
 from both.plus.lagrangian import next_multipliers
 from both.plus.plain import PlainSteps
-from both.plus.ramps import on_ramps
+from both.plus.ramps import SHAPED_FROM, on_ramps
 from both.space import Values
 from both.unrolling import InnerLevel
 
-_FEEDBACK_FROM = 0.4
 _MOST, _RESERVE_GAIN, _SHIFT_GAIN = 0.2, 0.6, 0.1
 _SHIFT_KEPT = 0.8
 _ENDING_FROM, _ENDING_GAIN, _ENDING_REACH = 0.7, 0.5, 3
@@ -55,7 +54,7 @@ class Limited:
             unrolled = self.plain.unroll(inner.begin(state), y, horizon)
             y = y | next_multipliers(unrolled) | held
             # Analyse the cut design: at first, to have one to hand in, and once it has a shape.
-            late = self._progress() > _FEEDBACK_FROM
+            late = self._progress() > SHAPED_FROM
             if late or ledger.last is None:
                 first_best = first_best or ledger.best
                 ledger.evaluate(unrolled.state.x, y)

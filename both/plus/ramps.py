@@ -8,6 +8,8 @@ from both.space import Space, Values
 
 RAMP_END = 0.85
 """The share of a run after which the `limits` stand still."""
+SHAPED_FROM = 0.4
+"""The share of a continuation before which the design is too gray for `F` to say anything."""
 _JOINED = 0.1
 """The share of a run by which a value that starts elsewhere has joined its ramp."""
 

@@ -12,7 +12,8 @@ from both.ledger import Ledger
 from both.outer import OuterOptimizer
 from both.plus.lagrangian import next_multipliers
 from both.plus.plain import PlainSteps
-from both.plus.ramps import RAMP_END, limits
+from both.plus.ramps import RAMP_END, SHAPED_FROM, limits, on_ramps
+from both.space import Space
 from both.unrolling import InnerLevel
 
 _HASTE = 3.0
@@ -29,6 +30,8 @@ class Scalar:
         steered: The hypergradient moves the hyperparameters. Otherwise all steps are plain.
         guided: Outer steps see the problem's guide, so `F` must be paid for besides.
         paced: The hyperparameters never run ahead of the usual continuation.
+        scheduled: The usual ramps carry them along, so that the hypergradient only corrects those,
+            once the design has a shape.
         rehearsal: The share of the budget in which to tune fast.
     """
 
@@ -37,23 +40,28 @@ class Scalar:
     steered: bool
     guided: bool
     paced: bool
+    scheduled: bool
     rehearsal: float
 
     def optimize(
         self, state: State, inner: InnerLevel, outer: OuterOptimizer, annealing: Annealing
     ) -> None:
         ledger, space = self.ledger, self.ledger.space
-        unroll = inner.unroll if self.steered else self.plain.unroll
-        watched = [n for n in space.tuned if n != "lr" and not (self.paced and space[n].ramp)]
+        watched = [n for n in space.tuned if n != space.step and not (self.paced and space[n].ramp)]
         self._pace(outer, progress=0.0)
+        schedule = _Schedule(outer, space)
         rehearsal = _Rehearsal(ledger, outer, self.rehearsal, watched, state)
         evaluation = costs.VALUE if self.guided else 0
         while inner.fits(horizon := annealing.horizon) and self._left(horizon, evaluation) >= 0:
             # Start the design again if the hyperparameters have moved far, and keep them in pace.
             state = rehearsal.review(inner.begin(state))
             self._pace(outer, rehearsal.progress())
+            if self.scheduled:
+                schedule.advance(rehearsal.progress())
             # Differentiate, update the multipliers, and go on with plain steps.
             coasts = self.plain.count > 0 and self._left(horizon, costs.sample(1)) >= 0
+            shaped = not self.scheduled or rehearsal.progress() >= SHAPED_FROM
+            unroll = inner.unroll if self.steered and shaped else self.plain.unroll
             unrolled = unroll(state, outer.y, horizon)
             outer.y = outer.y | (multipliers := next_multipliers(unrolled))
             state, _ = self.plain.coast(unrolled.state, outer.y)
@@ -74,6 +82,23 @@ class Scalar:
         """The solves that an outer step would leave, with `more` for each load case after it."""
         cost = (costs.hypergradient(horizon) + more) * self.ledger.problem.load_cases
         return self.ledger.remaining - cost
+
+
+class _Schedule:
+    """Moves each hyperparameter as far as its ramp has moved, on the scale on which it is tuned."""
+
+    def __init__(self, outer: OuterOptimizer, space: Space) -> None:
+        self._outer, self._space, self._before = outer, space, outer.y
+
+    def advance(self, progress: float) -> None:
+        space, outer = self._space, self._outer
+        now = on_ramps(space, list(space.hyperparameters), progress, {})
+        for name, value in now.items():
+            entry = space[name]
+            change = entry.encode(value) - entry.encode(self._before[name])
+            moved = entry.clip(entry.decode(entry.encode(outer.y[name]) + change))
+            outer.confine({name: (moved, moved)})
+        self._before = now
 
 
 class _Rehearsal:
@@ -98,7 +123,7 @@ class _Rehearsal:
             if far or self._hasty:
                 self._hasty, self._began = False, ledger.charged
             if far:
-                state, self._places, rate = self._first, places, ledger.space["lr"]
+                state, self._places, rate = self._first, places, ledger.space[ledger.space.step]
                 if rate.usual and "lr" in ledger.space.tuned:  # a settled design's is too fast
                     outer.confine({"lr": (rate.lower, rate.clip(rate.usual))})
         outer.rate = _HASTE * self._rate if self._hasty else self._rate

@@ -1,15 +1,19 @@
 """Minimum compliance at a given volume."""
 
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from both.judge import OBJECTIVE, Score, Scores
 from both.space import Values
+from both.topopt.physics.bound import lower_bound
 from both.topopt.physics.soundness import Inspection
 from both.topopt.physics.volume import VolumeModel
 
+_bound = lru_cache(maxsize=4)(lower_bound)
 BESIDE = (OBJECTIVE, Score("grayness", "grayness", "fraction"))
 
 
@@ -33,6 +37,9 @@ class ComplianceModel(VolumeModel):
 
     def reported(self, response: jax.Array) -> jax.Array:
         return self.physics.compliance_scale * response
+
+    def closing(self, part: np.ndarray) -> Scores:
+        return super().closing(part) | {"bound": _bound(self.physics, self.chain.design_volume)}
 
     def scores(self, inspection: Inspection, analysis: Any) -> Scores:
         return {"solid_compliance": float(inspection.analysis.compliance.sum())}

@@ -19,6 +19,10 @@ Ramp = tuple[tuple[Any, Any], tuple[float, float]]
 """A first and a last value, and the shares of a run between which it goes from one to the other."""
 
 
+LOGARITHMIC_RATE = 0.03
+"""BOTH's outer learning rate where every hyperparameter is tuned as a logarithm."""
+
+
 class Outside(Shared):
     """A function of arrays that keeps their shape, as a JAX function whose derivative is 0."""
 
@@ -53,7 +57,11 @@ class Thresholded(Shared):
         kind: Any = cls
         return replace(problem, thresholded=partial(_posed, kind, logits, project, problem))
 
-    def ramps(self, starts: Mapping[str, Any]) -> dict[str, Ramp]:
+    def ramps(self, space: Space, starts: Mapping[str, Any]) -> dict[str, Ramp]:
+        raise NotImplementedError
+
+    def scalars(self) -> dict[str, Hyperparameter]:
+        """One value for each of the `fields`, for tuners that cannot tune a field."""
         raise NotImplementedError
 
     def relaxations(self) -> dict[str, Hyperparameter]:
@@ -71,11 +79,42 @@ class Thresholded(Shared):
         """Only the fields are tuned. What `space` tunes follows its ramp, inside its bounds."""
         entries = {n: replace(e, shape=(), ramp=None) for n, e in space.hyperparameters.items()}
         starts = {name: entry.start or entry.usual for name, entry in entries.items()}
-        for name, (ends, during) in self.ramps(starts).items():
+        for name, (ends, during) in self.ramps(space, starts).items():
             if name in space.tuned:
                 ramp = tuple(entries[name].clip(ends).tolist())
                 entries[name] = replace(entries[name], ramp=ramp, during=during)
         return Space(entries | self.relaxations() | self.fields(), tuple(self.fields()))
+
+
+def scalar_form(
+    problem: Problem, adjust: Callable[[Space], Space] = lambda space: space
+) -> Problem:
+    """`problem` with all that `both-plus` knows, for any tuner: its ramps, its erosion or reserve
+    as one value, and `F` of the black and white design. The smooth `F` becomes the guide."""
+    form = problem.thresholded and problem.thresholded(problem)
+    assert form
+    (posing,) = bound(form.outer).arguments
+    scalars = posing.scalars()
+    tuned = [*problem.space.tuned, *(name for name, each in scalars.items() if each.log)]
+    entries = {
+        name: replace(entry, log=True) if name in tuned else entry
+        for name, entry in (dict(form.space.hyperparameters) | scalars).items()
+    }
+    entries["beta"] = replace(entries["beta"], usual=None)  # the cut does the sharpening
+    return replace(
+        form,
+        outer=Bound(_compressed, form.outer) if problem.constrained else form.outer,
+        space=adjust(Space(entries, tuple(tuned))),
+        guide=problem.outer,
+        outer_lr=LOGARITHMIC_RATE,
+        thresholded=lambda _: form,
+    )
+
+
+def _compressed(outer: Bound, x: Any, y: Any) -> tuple[jax.Array, Any]:
+    """A broken part is a thousand times over its limit, which would blind a Gaussian process."""
+    objective, parts = outer(x, y)
+    return jnp.arcsinh(objective), parts
 
 
 @lru_cache(maxsize=4)

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 
 from both.problem import Design
 from both.sharing import Bound, Shared
-from both.space import Hyperparameter, Values
+from both.space import Hyperparameter, Space, Values
 from both.topopt.physics.cutting import Outside, Ramp, Thresholded
 from both.topopt.physics.stress import PENAL, StressModel
 
@@ -42,9 +42,11 @@ class LocalStress(Thresholded):
         super().__init__(model, logits)
         self.judged = Judged(model)
 
-    def ramps(self, starts: Mapping[str, Any]) -> dict[str, Ramp]:
+    def ramps(self, space: Space, starts: Mapping[str, Any]) -> dict[str, Ramp]:
+        step = starts[space.step]
         return {
-            "lr": ((2 * starts["lr"], starts["lr"] / 10), (0.4, 1.0)),
+            "lr": ((2 * step, step / 10), (0.4, 1.0)),
+            "move": ((step, step / 10), (0.4, 1.0)),
             "mu": ((3.0, 300.0), (0.0, 0.6)),
             "beta": ((1.0, 15.0), (0.0, 0.6)),
             "rmin": ((starts["rmin"], 0.6 * starts["rmin"]), (0.3, 0.7)),
@@ -67,11 +69,22 @@ class LocalStress(Thresholded):
             "shift": Hyperparameter(0.0, 0.5, 0.0, shape=shape),
         }
 
+    def scalars(self) -> dict[str, Hyperparameter]:
+        return {
+            "reserve": Hyperparameter(0.9, 2.0, 1.15, log=True),
+            "shift": Hyperparameter(0.0, 0.5, 0.0),
+        }
+
     def objectives(self) -> dict[str, Bound]:
         return {
+            "inner": Bound(LocalStress.inner, self),
             "constrained": Bound(LocalStress.constrained, self),
             "outer": Bound(LocalStress.outer, self),
         }
+
+    def inner(self, x: Design, y: Values) -> jax.Array:
+        mass, constraints = self.constrained(x, y)
+        return mass + y["mu"] / 2 * jnp.sum(jnp.maximum(constraints, 0.0) ** 2)
 
     def constrained(self, x: Design, y: Values) -> tuple[jax.Array, jax.Array]:
         """As the model's own once the `relaxations` end, but always at the Gauss points."""

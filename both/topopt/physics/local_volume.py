@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from both.problem import Design
 from both.protocols.practice import Practice
 from both.sharing import Bound
-from both.space import Hyperparameter, Values
+from both.space import Hyperparameter, Space, Values
 from both.topopt.physics.cutting import Ramp, Thresholded
 from both.topopt.projections import volume_sigmoid
 
@@ -24,12 +24,12 @@ class LocalVolume(Thresholded):
     there must be thicker to count. Its `shift` is added to the filtered field before that is cut.
     """
 
-    def ramps(self, starts: Mapping[str, Any]) -> dict[str, Ramp]:
-        rate, radius = starts["lr"], starts["rmin"]
+    def ramps(self, space: Space, starts: Mapping[str, Any]) -> dict[str, Ramp]:
+        step, radius = starts[space.step], starts["rmin"]
         return {
-            "lr": ((2 * rate, rate / 4), (0.5, 1.0)),
+            "lr": ((2 * step, step / 4), (0.5, 1.0)),
             "penal": ((1.0, starts["penal"]), (0.0, 0.5)),
-            "beta": ((1.0, 15.0), (0.4, 0.7)),
+            "beta": (space["beta"].ramp or (1.0, 15.0), (0.4, 0.7)),
             "rmin": ((1.5 * radius, 0.75 * radius), (0.0, 0.7)),
         }
 
@@ -40,6 +40,15 @@ class LocalVolume(Thresholded):
                 0.0, 0.3, 0.0, shape=shape, ramp=(Practice.erosion, 0.0), during=(0.7, 0.9)
             ),
             "shift": Hyperparameter(-0.15, 0.15, 0.0, shape=shape),
+        }
+
+    def scalars(self) -> dict[str, Hyperparameter]:
+        usual, least = Practice.erosion, Practice.erosion / 10
+        return {
+            "erosion": Hyperparameter(
+                least, 0.2, usual, True, ramp=(usual, least), during=(0.7, 0.9)
+            ),
+            "shift": Hyperparameter(-0.15, 0.15, 0.0),
         }
 
     def objectives(self) -> dict[str, Bound]:

@@ -115,6 +115,13 @@ class DensityModel(Shared, ABC):
             "peak_stress": float(analysis.peak_stress.max()),
         }
 
+    def closing(self, part: np.ndarray) -> Scores:
+        """The scores of the part that is handed in, beside those of `judge`."""
+        steps = [np.diff(part, axis=axis, prepend=False, append=False) for axis in range(part.ndim)]
+        return {
+            "perimeter": float(sum(map(np.sum, steps))) * self.structure.spacing ** (part.ndim - 1)
+        }
+
     def compared(self, structure: Structure, solution: np.ndarray) -> tuple[str, float]:
         """The name and value of the number by which two meshes of a part are compared."""
         return "compliance", float(np.sum(structure.loads * solution))
@@ -157,6 +164,10 @@ class DensityModel(Shared, ABC):
         """The problem whose designs give `density(x, y)`. `settings` go to `Problem`."""
         density, kind = bound(density), type(self)
         compiled = Compiled(Bound.__call__, density)
+
+        def closing(x: Design, y: Values) -> Scores:
+            return self.closing(self.inspect(self.threshold(np.asarray(compiled(x, y)))).part)
+
         return Problem(
             inner=self.of_design(kind.inner, density),
             outer=self.of_design(kind.outer, density),
@@ -164,6 +175,7 @@ class DensityModel(Shared, ABC):
                 lambda x, y: self.judge(np.asarray(compiled(x, y))),
                 revision=JUDGE_REVISION,
                 objective=self.objective_in_words,
+                closing=closing,
                 **self.ranked,
             ),
             arrays=lambda x, y: self.arrays(np.asarray(compiled(x, y))),

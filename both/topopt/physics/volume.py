@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from bisect import bisect
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, ClassVar
 
 import jax
@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from both.judge import Scores
+from both.meter import Meter
 from both.protocols import Rules
 from both.space import Values
 from both.topopt.chain import Chain
@@ -18,9 +19,11 @@ from both.topopt.filters import mirrored
 from both.topopt.physics.base import Physics
 from both.topopt.physics.hinges import bridges
 from both.topopt.physics.model import DensityModel
+from both.topopt.refining import refined, spread
 
 _GUIDE_PENALTY = 3.0
 _BRIDGING_ROUNDS = 20
+_FINER, _MOST_FINE = 3, {2: 100_000, 3: 15_000}
 
 
 class VolumeModel(DensityModel):
@@ -139,8 +142,24 @@ class VolumeModel(DensityModel):
         specks = material & ~bodies.part(self.solid)
         return self.threshold(smooth * ~specks, bridge=True) if specks.any() else material
 
+    def closing(self, part: np.ndarray) -> Scores:
+        """With the ranking score on a finer mesh, on which thin members are less stiff."""
+        if part.size * _FINER**part.ndim > _MOST_FINE[part.ndim]:
+            return super().closing(part)
+        fine = _finer(self.physics)
+        moduli = np.where(spread(part, _FINER), 1.0, fine.void)
+        loads = np.where(fine.structure.fixed, 0.0, fine.structure.loads)
+        solution = fine.solver.solve_outside(moduli, loads, Meter()) / fine.resistance()
+        _, score = self.compared(fine.structure, solution)
+        return super().closing(part) | {"fine_score": score}
+
     def judge(self, density: np.ndarray, material: np.ndarray | None = None) -> Scores:
         gray = {"grayness": float(self.grayness(density)), "volume": float(self.mean(density))}
         scores = super().judge(density, material)
         first = (self.ranked["ranking"].name, "connected")
         return {name: scores[name] for name in first} | gray | scores
+
+
+@lru_cache(maxsize=1)
+def _finer(physics: Any) -> Physics:
+    return physics.on(refined(physics.structure, _FINER))

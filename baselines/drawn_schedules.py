@@ -1,0 +1,69 @@
+"""Samplers over the ends of the problem's usual ramps, which they follow at the usual times."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+from pydantic import PositiveInt
+
+from baselines.optuna_gp import OptunaGp
+from baselines.random_search import RandomSearch
+from baselines.sampling import Sampling
+from both import Ledger, Space
+from both.plus.ramps import on_ramps
+
+if TYPE_CHECKING:
+    import optuna
+
+
+class OverRamps(Sampling):
+    """Draws a first and a last value for each hyperparameter with a ramp, and one for the others.
+
+    The first sample is the usual schedule. Each runs whole, and the last is compressed to fit.
+    """
+
+    most_steps: PositiveInt = 99
+    """Inner steps in one sample. 2,000 solves hold ten."""
+
+    def first_trial(self, ledger: Ledger) -> dict[str, float]:
+        trial = dict[str, float]()
+        for name, entry in self.searched(ledger).items():
+            if entry.ramp:
+                first, last = entry.clip(entry.ramp).tolist()
+                trial |= {f"{name} first": self.start.get(name, first), f"{name} last": last}
+            elif start := self.start.get(name) or entry.usual or entry.start:
+                trial[name] = float(entry.clip(start))
+        return trial
+
+    def sample(self, ledger: Ledger, trial: optuna.Trial) -> float:
+        entries, constants = dict(ledger.space.hyperparameters), {}
+        for name, entry in self.searched(ledger).items():
+            keys = [f"{name} first", f"{name} last"] if entry.ramp else [name]
+            drawn = [trial.suggest_float(k, entry.lower, entry.upper, log=entry.log) for k in keys]
+            if entry.ramp:  # in the usual direction
+                first, last = sorted(drawn, reverse=entry.ramp[0] > entry.ramp[1])
+                entries[name] = replace(entry, ramp=(first, last))
+            else:
+                (constants[name],) = drawn
+        space, state = Space(entries), ledger.begin()
+        for progress in np.linspace(0, 1, min(self.most_steps, ledger.steps_left) + 1)[1:]:
+            y = self.complete(ledger, constants | on_ramps(space, list(entries), progress, {}))
+            state, seen = ledger.step(state, y)
+            if not math.isfinite(seen.value):
+                break
+        return ledger.evaluate(state.x, y)
+
+
+class RandomRamps(OverRamps, RandomSearch):
+    """Random search over both ends of each usual ramp. It is the control for `gp-ramps`."""
+
+    name: ClassVar[str] = "random-ramps"
+
+
+class GpRamps(OverRamps, OptunaGp):
+    """Optuna's Gaussian process over both ends of each usual ramp, from the usual schedule."""
+
+    name: ClassVar[str] = "gp-ramps"

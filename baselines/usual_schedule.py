@@ -1,0 +1,26 @@
+"""No tuning: one run along the problem's usual ramps."""
+
+from typing import ClassVar
+
+from baselines.fixed import Fixed
+from both import Ledger, Problem
+from both.plus.ramps import on_ramps
+
+
+class UsualSchedule(Fixed):
+    """Each hyperparameter with a `ramp` follows it over the budget. The rest are as in `fixed`."""
+
+    name: ClassVar[str] = "schedule"
+
+    def skip_reason(self, problem: Problem) -> str | None:
+        if not any(entry.ramp for entry in problem.space.hyperparameters.values()):
+            return "none of the hyperparameters has a usual ramp"
+        return super().skip_reason(problem)
+
+    def run(self, ledger: Ledger, seed: int) -> None:
+        space, usual = ledger.space, self.usual(ledger)
+        names = list(space.hyperparameters)
+        self.descend(
+            ledger,
+            lambda _: usual | on_ramps(space, names, ledger.charged / ledger.budget, self.start),
+        )
