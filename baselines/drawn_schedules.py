@@ -50,7 +50,9 @@ class OverRamps(Sampling):
                 (constants[name],) = drawn
         space, state = Space(entries), ledger.begin()
         for progress in np.linspace(0, 1, min(self.most_steps, ledger.steps_left) + 1)[1:]:
-            y = self.complete(ledger, constants | on_ramps(space, list(entries), progress, {}))
+            y = self.complete(
+                ledger, constants | on_ramps(space, ledger.space.ramped, progress, {})
+            )
             state, seen = ledger.step(state, y)
             if not math.isfinite(seen.value):
                 break

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from baselines.fixed import Fixed
+from baselines.fixed import Fixed, Settings
 from both import Ledger, Problem
 from both.plus.ramps import on_ramps
 
@@ -13,14 +13,14 @@ class UsualSchedule(Fixed):
     name: ClassVar[str] = "schedule"
 
     def skip_reason(self, problem: Problem) -> str | None:
-        if not any(entry.ramp for entry in problem.space.hyperparameters.values()):
-            return "none of the hyperparameters has a usual ramp"
+        if not problem.space.ramped:
+            return "none of the tuned hyperparameters has a usual ramp"
         return super().skip_reason(problem)
 
     def run(self, ledger: Ledger, seed: int) -> None:
         space, usual = ledger.space, self.usual(ledger)
-        names = list(space.hyperparameters)
-        self.descend(
-            ledger,
-            lambda _: usual | on_ramps(space, names, ledger.charged / ledger.budget, self.start),
-        )
+
+        def schedule(values: list[float]) -> Settings:
+            return usual | on_ramps(space, space.ramped, ledger.charged / ledger.budget, self.start)
+
+        self.descend(ledger, schedule)

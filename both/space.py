@@ -76,10 +76,12 @@ class Space:
     Args:
         hyperparameters: By name. `lr`, the inner learning rate, or `move` must be among them.
         tuned: The names that methods may change; all if left out. The others stay at their start.
+        scheduled: Names that are not tuned, but follow their ramps wherever the tuned ones do.
     """
 
     hyperparameters: Mapping[str, Hyperparameter]
     tuned: tuple[str, ...] = ()
+    scheduled: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.step not in self.hyperparameters:
@@ -101,6 +103,11 @@ class Space:
     def step(self) -> str:
         """The name of the step length: `lr`, or for an optimizer with a move limit `move`."""
         return "move" if "move" in self and "lr" not in self else "lr"
+
+    @property
+    def ramped(self) -> list[str]:
+        """The names that a schedule moves."""
+        return [name for name in (*self.tuned, *self.scheduled) if self[name].ramp]
 
     @property
     def size(self) -> int:
@@ -132,7 +139,7 @@ class Space:
                 entries[name] = replace(entry, start=start.get(name, entry.start))
             except ValueError as error:
                 raise ValueError(f"{key}.{name}: {error}") from None
-        return Space(entries, self.tuned if tune is None else tuple(tune))
+        return Space(entries, self.tuned if tune is None else tuple(tune), self.scheduled)
 
     def values(self, given: Mapping[str, Any] | None = None) -> Values:
         """Every hyperparameter as a float64 array of its shape: `given`, or else its start.

@@ -7,6 +7,7 @@ import numpy as np
 from analysis import text
 from analysis.report.table import as_markdown, as_text
 from analysis.stats.answer import LEVEL, listed
+from analysis.stats.features import FEATURES, features
 from analysis.stats.overall import NEAR, Overall
 from analysis.stats.tables import Row
 
@@ -17,14 +18,23 @@ RULE = (
     "was skipped or did not run, or half its runs are unusable, it counts as worst. Intervals "
     "resample the problems, and p is a signed-rank test over them against the first method."
 )
+FEATURES_RULE = (
+    "Each figure is a median over the problems on which the method is usable. No design can be "
+    "under the bound on compliance, but it is loose: even the best lie 5 to 30% above it. The "
+    "perimeter is over that of the median method. The last column is the score on a mesh three "
+    "times as fine, over the best there, and shows whether a lead rests on thin members."
+)
 
 
 class League:
+    features_rule = FEATURES_RULE
+
     def __init__(self, overall: Overall) -> None:
         self.overall, self.heading = (
             overall,
             f"Across {text.count(len(overall.problems), 'problem')}",
         )
+        self.features = features(overall.contests)
         self.rows = [self._row(method) for method in overall.standings]
         self.stored = [m for m, standing in overall.standings.items() if standing.stored]
         self.rule = RULE + (" * marks the catalogue's stored runs." if self.stored else "")
@@ -62,6 +72,15 @@ class League:
             "p": [text.number(row["p_holm"], 2) for row in rows],
         }
 
+    def beside(self) -> dict[str, list[str]]:
+        """The columns of a second table; none if the runs have no such scores."""
+        methods = list(self.overall.standings)
+        columns = {
+            FEATURES[name]: [_ratio(found[m]) if m in found else "" for m in methods]
+            for name, found in self.features.items()
+        }
+        return {"Method": methods} | columns if columns else {}
+
     def matrix(self) -> list[tuple[str, str, list[tuple[str, int]]]]:
         """For each problem: its label, its best known score, and each method's ratio and shade."""
         overall = self.overall
@@ -92,13 +111,18 @@ class League:
 
     def terminal(self) -> str:
         note = ["* from the catalogue's stored runs"] if self.stored else []
+        if beside := self.beside():
+            note += ["", as_text(beside), text.wrapped(FEATURES_RULE)]
         return "\n".join(
             [self.heading, text.wrapped(self.sentence), "", as_text(self.columns()), *note]
         )
 
     def markdown(self) -> str:
         sentence, rule = text.markdown(self.sentence), text.markdown(self.rule)
-        return f"## {self.heading}\n\n{sentence}\n\n{as_markdown(self.columns())}\n\n{rule}\n"
+        blocks = [f"## {self.heading}", sentence, as_markdown(self.columns()), rule]
+        if beside := self.beside():
+            blocks += [as_markdown(beside), text.markdown(FEATURES_RULE)]
+        return "\n\n".join(blocks) + "\n"
 
     def _row(self, method: str) -> Row:
         standing = self.overall.standings[method]
@@ -114,6 +138,7 @@ class League:
             "ran": int(standing.ran.sum()),
             "p_holm": self.overall.p.get(method, math.nan),
             "stored": standing.stored,
+            **{f"{name}_ratio": each.get(method, math.nan) for name, each in self.features.items()},
         }
 
 

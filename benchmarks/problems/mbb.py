@@ -43,6 +43,14 @@ class ComplianceSpec(MeshSpec):
     regions: tuple[PositiveInt, ...] | None = None
     """Cut the mesh into so many regions along each axis, each with its own beta and penalty."""
 
+    def model_post_init(self, context: object) -> None:
+        super().model_post_init(context)
+        for key in ("outer_beta", "beta_field", "regions"):
+            if self.thresholded and getattr(self, key):
+                raise ValueError(f"{key}: it does not go with `thresholded`; remove one of the two")
+        if self.outer_beta and self.optimizer != "adam":
+            raise ValueError('outer_beta: it goes only with optimizer = "adam"; remove it')
+
     @abstractmethod
     def structure(self) -> Structure:
         """The geometry, supports and loads."""

@@ -118,6 +118,7 @@ class MeshSpec(ProblemSpec):
             return self.adjust(space)
         # The keys may name hyperparameters that only the thresholded form has.
         return space.changed(
+            tune=[name for name in self.tune or () if name in space] or None,
             bounds={name: each for name, each in self.bounds.items() if name in space},
             start={name: each for name, each in self.start.items() if name in space},
         )

@@ -61,7 +61,7 @@ def idle_options(
         ("guided", guideless and not (offered or problem.constrained), _NO_GUIDE),
         ("paced", not (offered or limits(space, 0.0) or _rate_to_give(space)), "no `ramp` applies"),
         ("scheduled", form, "the thresholded algorithms always follow the ramps"),
-        ("scheduled", not any(e.ramp for e in space.hyperparameters.values()), "no `ramp` applies"),
+        ("scheduled", not space.ramped, "no `ramp` applies"),
         ("augmented", options.guided and not problem.constrained, _UNCONSTRAINED),
         (
             "augmented",

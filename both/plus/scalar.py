@@ -92,7 +92,7 @@ class _Schedule:
 
     def advance(self, progress: float) -> None:
         space, outer = self._space, self._outer
-        now = on_ramps(space, list(space.hyperparameters), progress, {})
+        now = on_ramps(space, space.ramped, progress, {})
         for name, value in now.items():
             entry = space[name]
             change = entry.encode(value) - entry.encode(self._before[name])

@@ -58,6 +58,12 @@ def ranking(group: str = "all", kinds: tuple[str, ...] = ()) -> str:
     return table([row for row in rows if not row["Ran"].startswith("0/")])
 
 
+def features() -> str:
+    columns = League(Overall([stored("catalogue")[n] for n in _of_kind("compliance")])).beside()
+    columns["Method"] = [f"`{method}`" for method in columns["Method"]]
+    return table([dict(zip(columns, r, strict=True)) for r in zip(*columns.values(), strict=True)])
+
+
 def against_experts() -> str:
     six, control, rows = ("catalogue-six", "portfolio"), ("catalogue", "ramps only"), []
     stiff, short = ("compliance",), "catalogue-short"
@@ -124,6 +130,7 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "catalogue": ranking,
     "catalogue-held-out": lambda: ranking("held-out"),
     "catalogue-compliance": lambda: ranking(kinds=("compliance",)),
+    "catalogue-features": features,
     "catalogue-entries": entries,
     "plus-experts": against_experts,
     "plus-ablation": lambda: ablation("catalogue-ablation", ("catalogue", "ramps only")),

@@ -18,6 +18,7 @@ _SUITES = (
     "catalogue-ablation",
     "catalogue-limits",
     "catalogue-scalar",
+    "classical",
 )
 """The first gives the field. A run of any can be the best."""
 _LEAST_GAIN = 2e-3
@@ -28,8 +29,9 @@ def entries() -> tuple[Table, dict[str, np.ndarray]]:
     for name in families():
         runs = [
             (final, run, method, contest)
-            for contest in (stored(suite).get(name) for suite in _SUITES)
-            if contest
+            for suite in _SUITES
+            for label, contest in stored(suite).items()
+            if label.partition(",")[0] == name
             for method, ended in contest.ended.items()
             for final, run in zip(
                 contest.finals(method, contest.scoring.ranking), ended["run"], strict=True

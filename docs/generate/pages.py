@@ -6,10 +6,10 @@ A block begins with a line `<!-- generated: NAME -->` and ends with `<!-- end --
 import re
 from pathlib import Path
 
-from docs.generate import api, catalogue, results
+from docs.generate import api, catalogue, classical, results
 
 ROOT = Path(__file__).parents[2]
-BLOCKS = {"api": api.reference, **results.BLOCKS, **catalogue.BLOCKS}
+BLOCKS = {"api": api.reference, **results.BLOCKS, **catalogue.BLOCKS, **classical.BLOCKS}
 BLOCK = re.compile(r"(<!-- generated: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 

@@ -52,3 +52,21 @@ def test_fifty_problems_stay_readable(tmp_path, write_folder, beam):
     assert printed[0] == "Across 50 problems" and len(printed) < 80
     assert max(len(line) for line in printed if str(tmp_path) not in line) <= 80
     assert (tmp_path / "report.html").stat().st_size < 3e6
+
+
+def test_the_bound_the_perimeter_and_the_finer_mesh_stand_beside_the_ranking(
+    tmp_path, write_folder, beam
+):
+    runs = [
+        beam(method, score, problem=problem, bound=80.0, perimeter=length, fine_score=fine)
+        for problem in "ab"
+        for method, score, length, fine in (
+            ("thin", 100.0, 30.0, 121.0),
+            ("stout", 104.0, 10.0, 110.0),
+        )
+    ]
+    assert "Perimeter" in analysis.write_report(write_folder(tmp_path, runs))
+    table = pd.read_csv(tmp_path / "overall.csv")[
+        ["bound_ratio", "perimeter_ratio", "fine_score_ratio"]
+    ]
+    assert table.to_numpy() == pytest.approx(np.array([[1.25, 1.5, 1.1], [1.3, 0.5, 1.0]]))

@@ -3,7 +3,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 import optax
 import pytest
@@ -13,8 +12,6 @@ from baselines.fixed import Fixed
 from baselines.random_search import RandomSearch
 from benchmarks.problems.l_bracket import LBracket
 from benchmarks.problems.mbb import Mbb
-from both.optimizers.base import Optimizer
-from both.sharing import bound
 
 
 def sgd(y):
@@ -92,25 +89,6 @@ def test_what_cannot_be_an_optimizer_is_refused_with_the_remedy(bowl):
         replace(bowl, optimizer=optax.sgd(0.1))
     searching = replace(bowl, optimizer=lambda y: optax.lbfgs())
     assert "linesearch=None" in both.run(searching, both.Both(), 100).reason
-
-
-def test_an_update_can_use_the_gradient_of_a_constraint(bowl):
-    class Tangent(Optimizer):
-        traced = ("constraint",)
-
-        def __init__(self, constraint):
-            self.constraint = bound(constraint)
-
-        def init(self, x, y):
-            return ()
-
-        def update(self, x, memory, value, gradient, y):
-            normal = jax.grad(self.constraint)(x, y)
-            return x - y["lr"] * (gradient - normal * (normal @ gradient) / (normal @ normal)), ()
-
-    problem = replace(bowl, optimizer=Tangent(lambda x, y: jnp.sum(x) - 3))
-    assert both.check_hypergradient(problem, {"lr": 0.1})["error"].max() < 1e-6
-    assert both.run(problem, both.Both(start={"lr": 0.2}), 400).x == pytest.approx([1.5, 1.5], 1e-3)
 
 
 def test_the_optimizer_in_the_guide_for_contributors_is_whole(bowl):

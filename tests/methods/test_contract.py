@@ -33,8 +33,8 @@ def test_contract(problems, name, problem_name):
     problem, method = problems[problem_name], make(name)
     assert method.name == name and type(method).__doc__
     result = both.run(problem, method, BUDGET, seed=1)
-    criteria = name in ("oc", "oc-robust", "portfolio", "gp-oc")
-    if (problem_name == "two-bar") if criteria else (name == "mma" and problem_name != "two-bar"):
+    on_a_mesh = name in ("oc", "oc-robust", "portfolio", "gp-oc", "auto-projection")
+    if on_a_mesh and problem_name == "two-bar":
         assert result.status == "skipped" and result.reason
         return
     assert result.status == "ok", result.traceback

@@ -46,12 +46,18 @@ OPTIONS = {
     "catalogue": {"structure": "mbb_beam", "mesh": (16, 8)},
     **{name: {"mesh": (16, 8)} for name in ("inverter", "gripper", "heat-sink")},
 }
+WORDS = {
+    "practice": {"protocol": "practice"},
+    "thresholded": {"protocol": "practice", "thresholded": True},
+    **{name: {"protocol": "practice", "optimizer": name} for name in ("oc", "mma")},
+}
 KINDS = ["mbb", "mbb practice", "l-bracket", "stress practice", "deflection"]
 KINDS += ["mechanism practice", "conduction", "network practice", "two-bar", "smd1"]
 VARIANTS = {
     "both": {
         "from a usual rate": {"start": {"lr": 0.004}},
         "cold and exact": {"start": {"lr": 0.004}, "warm_start": False, "exact": True},
+        "corrected": {"guided": True, "scheduled": True},
         "with moments": {"start": {"lr": 0.004}, "keep_moments": True, "coast": 1},
     },
     "both-plus": {
@@ -65,9 +71,15 @@ VARIANTS = {
 CASES = [(name, kind, "") for kind in KINDS for name in METHODS]
 CASES += [
     (name, kind, variant)
+    for kind in ("mbb oc thresholded", "mbb mma thresholded", "stress thresholded")
+    for name, variant in (("schedule", ""), ("random-ramps", ""), ("both", "corrected"))
+]
+CASES += [
+    (name, kind, variant)
     for kind in ("mbb", "stress practice", "two-bar")
     for name, variants in VARIANTS.items()
     for variant in variants
+    if variant != "corrected"
 ]
 
 
@@ -86,8 +98,8 @@ def check(key, revisions, numbers):
 
 
 def spec(case):
-    name, _, protocol = case.partition(" ")
-    options = OPTIONS.get(name, {}) | ({"protocol": protocol} if protocol else {})
+    name, *words = case.split()
+    options = OPTIONS.get(name, {}) | {key: v for word in words for key, v in WORDS[word].items()}
     return pkgutil.resolve_name(PROBLEMS["mbb" if name == "network" else name])(**options)
 
 

@@ -15,7 +15,7 @@ from both.clock import compile_seconds
 from both.hypergradient import program_key
 
 PUBLISHED = tomllib.loads((Path(__file__).parent / "cases/published.toml").read_text())["problem"]
-EXPERTS = ("oc", "oc-robust", "portfolio", "gp-oc", "mma")
+EXPERTS = ("oc", "oc-robust", "portfolio", "gp-oc", "mma", "auto-projection")
 
 
 def test_it_has_the_sources_families_and_sizes_and_holds_a_third_out():

@@ -104,7 +104,7 @@ def scalar_form(
     return replace(
         form,
         outer=Bound(_compressed, form.outer) if problem.constrained else form.outer,
-        space=adjust(Space(entries, tuple(tuned))),
+        space=adjust(Space(entries, tuple(tuned), tuple(posing.relaxations()))),
         guide=problem.outer,
         outer_lr=LOGARITHMIC_RATE,
         thresholded=lambda _: form,

@@ -1,0 +1,46 @@
+"""What stands beside a ranking: the distance to the lower bound, and how fine the features are."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.stats.contest import Contest
+from analysis.stats.overall import ratio
+from analysis.stats.scores import column
+
+FEATURES = {"bound": "Over the bound", "perimeter": "Perimeter", "fine_score": "On a finer mesh"}
+
+
+def features(contests: Sequence[Contest]) -> dict[str, dict[str, float]]:
+    """For each of the `FEATURES` that the runs have, each method's median over the problems."""
+    found: dict[str, dict[str, list[float]]] = {name: {} for name in FEATURES}
+    for contest in contests:
+        for name, by_method in found.items():
+            for method, value in _ratios(contest, name).items():
+                by_method.setdefault(method, []).append(value)
+    return {
+        name: {method: float(np.median(values)) for method, values in by_method.items()}
+        for name, by_method in found.items()
+        if by_method
+    }
+
+
+def _ratios(contest: Contest, name: str) -> dict[str, float]:
+    """The score over the bound, the perimeter over the methods' median, or the score on the finer
+    mesh over the best. Only usable runs count."""
+    score, medians = contest.scoring.ranking, {}
+    for method, runs in contest.ended.items():
+        finals, values = contest.finals(method, score), column(runs, name)
+        if name == "bound":
+            values = finals / values
+        elif name == "fine_score":
+            values = replace(score, name=name).final(runs)
+        if (counted := np.isfinite(finals) & np.isfinite(values)).any():
+            medians[method] = np.median(values[counted])
+    values = np.array(list(medians.values()))
+    if medians and name == "perimeter":
+        values = values / np.median(values)
+    elif medians and name == "fine_score":
+        values = ratio(values, values.min(), score)
+    return dict(zip(medians, values, strict=True))
