@@ -34,7 +34,8 @@ class MovingAsymptotes(Method):
     libraries: ClassVar[tuple[str, ...]] = ("pymoto",)
 
     steps: PositiveInt = 400
-    """About how many steps of MMA to take, if the budget holds them."""
+    """About how many steps one continuation takes. On a mesh it runs two if the budget holds them,
+    or under a limit one of twice the length."""
     move: float = Field(default=0.05, gt=0, le=1)
     """The most that a bar's variable changes in a step. On a mesh, it is 4 times this at first."""
     interval: PositiveInt = 5
@@ -66,7 +67,7 @@ class MovingAsymptotes(Method):
         if _is_truss(ledger.problem):
             return self._on_truss(ledger)
         cases = ledger.problem.load_cases
-        wanted = cases * (costs.sample(self.steps) + 2 * self.steps // self.interval)
+        wanted = 2 * cases * (costs.sample(self.steps) + 2 * self.steps // self.interval)
         ledger.budget = min(ledger.budget, max(wanted, self.minimum_budget(ledger.problem)))
         self._continuation().run(ledger, seed)
         if ledger.budget < min(wanted, cases * costs.sample(_FEWEST_STEPS)):

@@ -10,7 +10,7 @@ from baselines import METHODS
 from benchmarks.problems.mbb import Mbb
 from benchmarks.problems.two_bar import TwoBar
 
-BUDGET = 331
+BUDGET = 181
 SHORT = {"most_steps": 12}
 
 

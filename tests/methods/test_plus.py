@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import both
+from benchmarks.problems.custom import Stress
 from benchmarks.problems.l_bracket import LBracket
 from benchmarks.problems.mbb import Mbb
 from benchmarks.problems.two_bar import TwoBar
@@ -51,7 +52,13 @@ FLIPS = [
 def test_an_option_is_reported_as_ignored_exactly_if_it_changes_nothing(bowl, kind):
     problem = {
         "volume": lambda: Mbb(mesh=(16, 8), volume=0.3, protocol="practice").build(),
-        "limit": lambda: LBracket(mesh=(20, 20), protocol="practice").build(),
+        "limit": lambda: Stress(
+            mesh=(16, 8),
+            limit=2.0,
+            supports=[{"x": 0, "y": (0, 8)}],
+            loads=[{"x": 16, "y": (3, 5), "force": (0, -1)}],
+            protocol="practice",
+        ).build(),
         "plain": lambda: bowl,
     }[kind]()
 

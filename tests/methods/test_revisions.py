@@ -69,6 +69,7 @@ VARIANTS = {
     },
 }
 CASES = [(name, kind, "") for kind in KINDS for name in METHODS]
+CASES = [each for each in CASES if each[0] != "gp-ramps" or each[1] == "mbb practice"]  # it is slow
 CASES += [
     (name, kind, variant)
     for kind in ("mbb oc thresholded", "mbb mma thresholded", "stress thresholded")

@@ -78,7 +78,7 @@ def test_the_unit_of_force_changes_nothing(kind):
     def run(force):
         if kind == "stress":
             problem = Stress(**cantilever(force, limit=1.7 * force)).build()
-            return both.run(problem, MovingAsymptotes(), 300)
+            return both.run(problem, MovingAsymptotes(), 600)
         return both.run(Compliance(**cantilever(force, volume=0.5)).build(), Fixed(), 100)
 
     unit = run(1.0)

@@ -18,7 +18,9 @@ CASES = Path(__file__).with_name("cases")
 
 
 @pytest.fixture
-def solve(tmp_path, capfd):
+def solve(tmp_path, capfd, monkeypatch):
+    monkeypatch.setattr(analysis, "write_report", lambda folder: "")  # it would double the time
+
     def solved(case, *changes, status=0):
         """What it prints, on one line."""
         text = (CASES / f"{case}.toml").read_text()

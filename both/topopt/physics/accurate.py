@@ -54,7 +54,7 @@ class Accurate:
         response = self.respond(part.astype(float))
         work = (self.structure.loads * response.displacements).reshape(len(response.centres), -1)
         nodal = von_mises(response.stresses)
-        peaks = without_stairs(nodal, response.centres, part)
+        peaks = part * without_stairs(nodal, response.centres, part | self._held)
         return Analysis(response.displacements, response.centres, peaks, work.sum(axis=1))
 
     def respond(self, cover: np.ndarray) -> Response:
@@ -86,6 +86,11 @@ class Accurate:
         return -self.physics.resistance() * energy
 
     @cached_property
+    def _held(self) -> np.ndarray:
+        """The elements that cannot move at all. They are a wall, whether or not they are filled."""
+        return self._local(self.structure.fixed).all(axis=-1)
+
+    @cached_property
     def _solver(self) -> Solver:
         plain = self.physics.solver
         return Solver(self.structure, self._element, plain.backend, plain._springs)
@@ -100,9 +105,8 @@ class Accurate:
         return np.concatenate(self.grid.at_corners(nodal), axis=-1)
 
     def _shares(self, cover: np.ndarray) -> list[np.ndarray]:
-        """Each element's weight at each of its corners. One that is held all over has no stress."""
-        held = self._local(self.structure.fixed).all(axis=-1)
-        weight = np.where(held, 0.0, cover)
+        """Each element's weight at each of its corners. One that is held has no stress."""
+        weight = np.where(self._held, 0.0, cover)
         total = np.maximum(self.grid.around_nodes(weight).sum(axis=0), 1e-30)
         return [weight[..., None] / each for each in self.grid.at_corners(total[..., None])]
 

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from both.problem import Design
 from both.sharing import Bound, Shared
@@ -25,9 +26,12 @@ class Judged(Shared):
 
     def __init__(self, model: StressModel) -> None:
         self._cases = len(model.structure.loads)
-        self._outside = Outside(
-            lambda copies: model.judged_ratios(copies[0] > 0.5), model.physics.solver
-        )
+
+        def ratios(copies: np.ndarray) -> np.ndarray:
+            """Rounded, so that their last bits cannot set two units of force apart."""
+            return model.judged_ratios(copies[0] > 0.5).astype(np.float32)
+
+        self._outside = Outside(ratios, model.physics.solver)
 
     def __call__(self, density: jax.Array) -> jax.Array:
         return self._outside(jnp.broadcast_to(density, (self._cases, *density.shape)))
