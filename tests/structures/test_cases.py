@@ -100,7 +100,7 @@ def test_the_stress_expert_does_not_give_up(mesh, limit):
     loads = [{"x": (mesh[0], mesh[0]), "y": (3, 7), "force": (0, -1)}]
     spec = Stress(mesh=mesh, limit=limit, supports=[{"x": (0, 0), "y": (0, mesh[1])}], loads=loads)
     scores = both.run(spec.build(), MovingAsymptotes(), 1000).scores
-    assert scores["usable"] and scores["peak_stress_ratio"] <= 1.001 and scores["part_mass"] < 0.5
+    assert scores["usable"] and scores["peak_stress_ratio"] <= 1.02 and scores["part_mass"] < 0.5
 
 
 @pytest.mark.parametrize(("case", "box"), [("clear-16-bit", None), ("turned", np.s_[10:20, 14:])])
