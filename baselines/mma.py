@@ -34,7 +34,7 @@ class MovingAsymptotes(Method):
     libraries: ClassVar[tuple[str, ...]] = ("pymoto",)
 
     steps: PositiveInt = 400
-    """About how many steps one continuation takes. On a mesh it runs two if the budget holds them,
+    """About how many steps one continuation takes. On a mesh it runs two if they fit the budget,
     or under a limit one of twice the length."""
     move: float = Field(default=0.05, gt=0, le=1)
     """The most that a bar's variable changes in a step. On a mesh, it is 4 times this at first."""

@@ -88,7 +88,9 @@ def _write_folder(path, runs, budget=200, mesh=(12, 4), options=None, **manifest
 
 def _beam(method, compliance, connected=True, **more):
     scores = {"solid_compliance": compliance, "connected": connected, "grayness": 0.1}
-    scores |= {name: more.pop(name) for name in ("bound", "perimeter", "fine_score") if name in more}
+    scores |= {
+        name: more.pop(name) for name in ("bound", "perimeter", "fine_score") if name in more
+    }
     return {"method": method, "objective": compliance / 500, "scores": scores} | more
 
 
