@@ -88,7 +88,7 @@ class Accurate:
     @cached_property
     def _held(self) -> np.ndarray:
         """The elements that cannot move at all. They are a wall, whether or not they are filled."""
-        return self._local(self.structure.fixed).all(axis=-1)
+        return np.asarray(self._local(self.structure.fixed).all(axis=-1))
 
     @cached_property
     def _solver(self) -> Solver:
