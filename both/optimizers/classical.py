@@ -33,9 +33,8 @@ class Classical(Optimizer):
         The gradient is frozen like the objective's, since an update depends on their ratio.
         """
         value, gradient = jax.value_and_grad(self.constraint)(at, y)
-        return (value + jnp.vdot(gradient, x - at)) / mean_size(gradient), gradient / mean_size(
-            gradient
-        )
+        size = mean_size(gradient)
+        return (value + jnp.vdot(gradient, x - at)) / size, gradient / size
 
 
 def mean_size(gradient: jax.Array) -> jax.Array:

@@ -86,9 +86,7 @@ class Thresholded(Shared):
         return Space(entries | self.relaxations() | self.fields(), tuple(self.fields()))
 
 
-def scalar_form(
-    problem: Problem, adjust: Callable[[Space], Space] = lambda space: space
-) -> Problem:
+def scalar_form(problem: Problem, adjust: Callable[[Space], Space]) -> Problem:
     """`problem` with all that `both-plus` knows, for any tuner: its ramps, its erosion or reserve
     as one value, and `F` of the black and white design. The smooth `F` becomes the guide."""
     form = problem.thresholded and problem.thresholded(problem)

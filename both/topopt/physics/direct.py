@@ -56,9 +56,8 @@ def space_for(kind: type[Classical], space: Space) -> Space:
         n: e for n, e in space.hyperparameters.items() if n in ("beta", "rmin", "penal", "mu")
     }
     tuned = [*kind.hyperparameters, *(name for name in space.tuned if name in entries)]
-    entries["beta"] = beta = replace(
-        entries["beta"], usual=None
-    )  # a high one from the start oscillates
+    # A constant beta as high as Adam's usual one makes optimality criteria oscillate.
+    entries["beta"] = beta = replace(entries["beta"], usual=None)
     if beta.ramp and beta.ramp[1] == beta.upper < _LAST_BETA:  # unless bounds cut the usual ramp
         entries["beta"] = replace(beta, upper=SHARPEST, ramp=(beta.ramp[0], _LAST_BETA))
     entries = {name: replace(entry, log=True) for name, entry in entries.items()}
