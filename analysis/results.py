@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.io.folder import Folder, describe, open_folder
-from analysis.io.format import DAMAGE, Record, ResultError
+from analysis.io.format import DAMAGE, INFINITE, Record, ResultError
 from analysis.io.merging import BY_PROBLEM, merged_plan, mixed_origins
 
 COSTS = ("charged", "solves", "factorizations", "seconds")
@@ -141,7 +141,9 @@ class Results:
             return row | {"reason": f"damaged: {describe(error)}"}
         self._stored.setdefault(run, (folder, record))
         scores = {
-            f"judge_{name}" if name in _FIRST + _LAST else name: score
+            f"judge_{name}" if name in _FIRST + _LAST else name: np.inf
+            if score == INFINITE
+            else score
             for name, score in (record.get("scores") or {}).items()
         }
         outcome = {"status": record["status"], "reason": str(record.get("reason") or "")}

@@ -17,7 +17,7 @@ from both.topopt.physics.model import DensityModel
 
 def missing_for_densities(problem: Problem) -> str | None:
     """Why `direct` cannot pose `problem`, if it cannot."""
-    if goal(problem) not in ("compliance", "output", "mass"):
+    if goal(problem) not in ("compliance", "output", "buckling", "mass"):
         return "it needs a structure on a mesh"
     needed = ("beta", "rmin", "mu" if goal(problem) == "mass" else "penal")
     return next(

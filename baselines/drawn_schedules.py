@@ -12,7 +12,8 @@ from pydantic import PositiveInt
 from baselines.optuna_gp import OptunaGp
 from baselines.random_search import RandomSearch
 from baselines.sampling import Sampling
-from both import Ledger, Space
+from both import BlackBox, Ledger, Space
+from both.black_box import completed
 from both.plus.ramps import on_ramps
 
 if TYPE_CHECKING:
@@ -24,6 +25,8 @@ class OverRamps(Sampling):
 
     The first sample is the usual schedule. Each runs whole, and the last is compressed to fit.
     """
+
+    black_box: ClassVar[bool] = False
 
     most_steps: PositiveInt = 99
     """Inner steps in one sample. 2,000 solves hold ten."""
@@ -38,7 +41,7 @@ class OverRamps(Sampling):
                 trial[name] = float(entry.clip(start))
         return trial
 
-    def sample(self, ledger: Ledger, trial: optuna.Trial) -> float:
+    def sample(self, ledger: Ledger, box: BlackBox, trial: optuna.Trial) -> float:
         entries, constants = dict(ledger.space.hyperparameters), {}
         for name, entry in self.searched(ledger).items():
             keys = [f"{name} first", f"{name} last"] if entry.ramp else [name]
@@ -50,9 +53,7 @@ class OverRamps(Sampling):
                 (constants[name],) = drawn
         space, state = Space(entries), ledger.begin()
         for progress in np.linspace(0, 1, min(self.most_steps, ledger.steps_left) + 1)[1:]:
-            y = self.complete(
-                ledger, constants | on_ramps(space, ledger.space.ramped, progress, {})
-            )
+            y = completed(ledger, constants | on_ramps(space, ledger.space.ramped, progress, {}))
             state, seen = ledger.step(state, y)
             if not math.isfinite(seen.value):
                 break

@@ -9,7 +9,7 @@ from pydantic import PositiveInt
 from baselines.criteria import Expert
 from baselines.optuna_study import ask_and_tell, blindness, quiet_study
 from baselines.schedule import LOWER, ROBUST, STEPS, UPPER, Schedule, attempt
-from both import Ledger, costs
+from both import Ledger
 from both.problem import rules
 from both.protocols.practice import Practice
 
@@ -40,10 +40,10 @@ class GpCriteria(Expert):
             import optuna
             import torch  # noqa: F401
 
-        solves = ledger.remaining // ledger.problem.load_cases
-        wanted = max(costs.steps_within(solves // _WANTED_SAMPLES), _FEWEST_STEPS)
+        solves, prices = ledger.remaining, ledger.prices
+        wanted = max(prices.steps_within(solves // _WANTED_SAMPLES), _FEWEST_STEPS)
         steps = min(wanted, self.most_steps, ledger.steps_left)
-        samples = solves // costs.sample(steps)
+        samples = solves // prices.sample(steps)
         blind = Practice().startup_trials(samples)
 
         def sampler() -> optuna.samplers.BaseSampler:

@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import PositiveInt
 
 from baselines.optuna_gp import OptunaGp
-from both import Ledger
+from both import BlackBox, Ledger
+from both.black_box import completed
 from both.problem import rules
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ class GpSchedule(OptunaGp):
     """
 
     name: ClassVar[str] = "gp-schedule"
+    black_box: ClassVar[bool] = False
 
     most_steps: PositiveInt = 100
     """Inner steps in one sample; about what the paper's samples take."""
@@ -31,15 +33,15 @@ class GpSchedule(OptunaGp):
         """The starts, held constant; under `practice`, the usual ramps where there are any."""
         trial, searched = dict[str, float](), self.searched(ledger)
         for key, value in super().first_trial(ledger).items():
-            name = key.rpartition("[")[0]
+            name = key.partition("[")[0]
             ramp = rules(ledger.problem).informs_samplers and searched[name].ramp
             first, last = searched[name].clip(ramp or (value, value)).tolist()
             trial |= {f"{key} first": value if name in self.start else first, f"{key} last": last}
         return trial
 
-    def sample(self, ledger: Ledger, trial: optuna.Trial) -> float:
+    def sample(self, ledger: Ledger, box: BlackBox, trial: optuna.Trial) -> float:
         space = ledger.space
-        first, last = (self.suggest(ledger, trial, suffix) for suffix in (" first", " last"))
+        first, last = (box.complete(box.suggest(trial, end)) for end in (" first", " last"))
         for name in space.tuned:
             if space[name].rising:
                 first[name], last[name] = np.sort([first[name], last[name]], axis=0)
@@ -47,7 +49,7 @@ class GpSchedule(OptunaGp):
         state = ledger.begin()
         for left in np.linspace(0, 1, min(self.most_steps, ledger.steps_left))[::-1]:
             now = {n: space[n].decode(left * a + (1 - left) * b) for n, (a, b) in ends.items()}
-            y = self.complete(ledger, {n: space[n].clip(value) for n, value in now.items()})
+            y = completed(ledger, {n: space[n].clip(value) for n, value in now.items()})
             state, seen = ledger.step(state, y)
             if not np.isfinite(seen.value):
                 break

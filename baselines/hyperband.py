@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 from pydantic import PositiveInt
 
 from baselines.random_search import RandomSearch
-from both import Ledger
+from both import BlackBox, Ledger
 
 if TYPE_CHECKING:
     import optuna
@@ -30,25 +30,19 @@ class Hyperband(RandomSearch):
         if self.first_rung > self.most_steps and "first_rung" in self.model_fields_set:
             raise ValueError("first_rung: no run gets so far; lower it, or raise most_steps")
 
-    def pruner(self) -> optuna.pruners.BasePruner:
+    def pruner(self, ledger: Ledger) -> optuna.pruners.BasePruner:
         import optuna
 
-        first = min(self.first_rung, self.most_steps)
-        return optuna.pruners.HyperbandPruner(first, self.most_steps, _REDUCTION)
+        last = self.length(ledger)
+        return optuna.pruners.HyperbandPruner(min(self.first_rung, last), last, _REDUCTION)
 
-    def sample(self, ledger: Ledger, trial: optuna.Trial) -> float:
+    def sample(self, ledger: Ledger, box: BlackBox, trial: optuna.Trial) -> float:
         import optuna
 
-        y = self.complete(ledger, self.suggest(ledger, trial))
-        state, values, rung = ledger.begin(), list[float](), self.first_rung
-        while True:
-            state, seen = ledger.step(state, y)
-            values.append(seen.value)
-            if self.finished(values, ledger.problem.protocol) or ledger.steps_left < 1:
-                return ledger.evaluate(state.x, y)
-            if len(values) == rung:
-                objective = ledger.evaluate(state.x, y)
-                trial.report(objective, rung)
-                if trial.should_prune() or ledger.steps_left < 1:
+        rungs = [self.first_rung * _REDUCTION**power for power in range(20)]
+        for stage in box.stages(box.suggest(trial), rungs):
+            if not stage.ended:
+                trial.report(stage.objective, stage.steps)
+                if trial.should_prune():
                     raise optuna.TrialPruned
-                rung *= _REDUCTION
+        return stage.objective

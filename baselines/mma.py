@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, PositiveInt
 
 from baselines.densities import direct, missing_for_densities
-from both import BothPlus, DivergedError, Ledger, Method, Problem, costs
+from both import BothPlus, DivergedError, Ledger, Method, Problem
 from both.optimizers.asymptotes import Asymptotes
 
 _MESH_MOVE = 4.0
@@ -66,11 +66,11 @@ class MovingAsymptotes(Method):
     def run(self, ledger: Ledger, seed: int) -> None:
         if _is_truss(ledger.problem):
             return self._on_truss(ledger)
-        cases = ledger.problem.load_cases
-        wanted = 2 * cases * (costs.sample(self.steps) + 2 * self.steps // self.interval)
+        prices = ledger.prices
+        wanted = 2 * (prices.sample(self.steps) + 2 * self.steps // self.interval * prices.value)
         ledger.budget = min(ledger.budget, max(wanted, self.minimum_budget(ledger.problem)))
         self._continuation().run(ledger, seed)
-        if ledger.budget < min(wanted, cases * costs.sample(_FEWEST_STEPS)):
+        if ledger.budget < min(wanted, prices.sample(_FEWEST_STEPS)):
             ledger.caveat = f"its continuation had fewer than {_FEWEST_STEPS} steps"
 
     def _continuation(self) -> BothPlus:
@@ -83,8 +83,8 @@ class MovingAsymptotes(Method):
         model: Any = ledger.problem.model
         optimizer = Stepper(np.size(ledger.x0))
         x = np.asarray(model.areas(ledger.x0)) / model.largest_area
-        whole, rest = divmod(ledger.remaining, costs.sample(self.interval))
-        steps = min(self.steps, whole * self.interval + max(costs.steps_within(rest), 0))
+        whole, rest = divmod(ledger.remaining, ledger.prices.sample(self.interval))
+        steps = min(self.steps, whole * self.interval + max(ledger.prices.steps_within(rest), 0))
         first, last = _TRUSS_SHARPNESS
         for step in range(1, steps + 1):
             sharpness = first * (last / first) ** min(step / (_RAMP_SHARE * steps), 1.0)

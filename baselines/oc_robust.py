@@ -7,7 +7,7 @@ from pydantic import Field, PositiveInt
 
 from baselines.criteria import Expert
 from baselines.schedule import ROBUST, STEPS, follow, stages
-from both import DivergedError, Ledger, costs
+from both import DivergedError, Ledger
 
 _FEWEST_STEPS = 100
 
@@ -28,10 +28,10 @@ class RobustCriteria(Expert):
 
     def run(self, ledger: Ledger, seed: int) -> None:
         plan = stages(ledger, ROBUST._replace(erosion=self.erosion), self.start.get("beta"))
-        solves = ledger.remaining // ledger.problem.load_cases
+        solves, prices = ledger.remaining, ledger.prices
         # Each stage that has a step ends with an evaluation.
-        fitting = max(costs.steps_within(solves - len(plan) + 1), 0)
-        steps = min(self.steps, max(fitting, min(solves // costs.sample(1), len(plan))))
+        fitting = max(prices.steps_within(solves - (len(plan) - 1) * prices.value), 0)
+        steps = min(self.steps, max(fitting, min(solves // prices.sample(1), len(plan))))
         if steps < min(self.steps, _FEWEST_STEPS):
             ledger.caveat = f"its continuation had fewer than {_FEWEST_STEPS} steps"
         for _, density, y in follow(ledger, plan, steps):

@@ -7,6 +7,7 @@ from pydantic import Field, PositiveInt
 
 from baselines.sampling import Search
 from both import Hyperparameter, Ledger
+from both.black_box import completed
 
 _REDRAW = 0.25
 
@@ -39,7 +40,7 @@ class PopulationBasedTraining(Search):
             for member in members:
                 if ledger.steps_left < 1:
                     return
-                y = self.complete(ledger, drawn[member])
+                y = completed(ledger, drawn[member])
                 for _ in range(min(self.interval, ledger.steps_left)):
                     states[member], _ = ledger.step(states[member], y)
                 objectives.append(ledger.evaluate(states[member].x, y))

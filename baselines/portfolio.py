@@ -8,7 +8,7 @@ from pydantic import PositiveInt
 
 from baselines.criteria import Expert
 from baselines.schedule import LOWER, STEPS, UPPER, USUAL, Schedule, attempt
-from both import Ledger, costs
+from both import Ledger
 
 
 class Portfolio(Expert):
@@ -25,8 +25,7 @@ class Portfolio(Expert):
     """Steps in one schedule."""
 
     def run(self, ledger: Ledger, seed: int) -> None:
-        solves = ledger.remaining // ledger.problem.load_cases
-        count = max(solves // costs.sample(self.steps), 1)
+        count = max(ledger.remaining // ledger.prices.sample(self.steps), 1)
         steps = min(self.steps, ledger.steps_left)
         for schedule in islice(_schedules(), count):
             attempt(ledger, schedule, self.start.get("beta"), steps)

@@ -1,18 +1,16 @@
-"""What the samplers share: the search box and the cold-started sample."""
+"""What the samplers share: their box, their first draw, and the loop around Optuna."""
 
 from __future__ import annotations
 
-import math
 from abc import abstractmethod
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
-import numpy as np
 from pydantic import Field, PositiveInt
 
 from baselines.optuna_study import ask_and_tell, blindness, quiet_study
-from both import Hyperparameter, Ledger, Method, Problem, Space, costs
-from both.problem import rules
-from both.protocols import PROTOCOLS, ProtocolName
+from both import BlackBox, Hyperparameter, Ledger, Method, Problem, Space
+from both.black_box import MOST_STEPS, TABLE_LENGTHS, flat_names, searched
+from both.problem import prices, rules
 from both.protocols.paper import STARTUP_TRIALS
 
 if TYPE_CHECKING:
@@ -70,8 +68,7 @@ class Search(Method):
 
     def searched(self, ledger: Ledger) -> dict[str, Hyperparameter]:
         """What it draws, on the protocol's scales."""
-        box = self.box(ledger.space)
-        return {name: rules(ledger.problem).searched(box[name]) for name in box.tuned}
+        return searched(ledger.problem, self.box(ledger.space))
 
     def first_draw(self, ledger: Ledger) -> dict[str, float]:
         """What it is told to begin with: its own `start`, and under `practice` the problem's."""
@@ -82,26 +79,33 @@ class Search(Method):
             if entry.start is not None and (informed or name in self.start)
         }
 
-    @staticmethod
-    def complete(ledger: Ledger, drawn: dict[str, Any]) -> dict[str, Any]:
-        """A whole `y` around the drawn values."""
-        rate = ledger.space[name := ledger.space.step]
-        return ledger.values({name: rate.start or rate.usual} | drawn)
-
 
 class Sampling(Search):
     """Asks an Optuna sampler for hyperparameters, and tries each from the starting design."""
 
     libraries: ClassVar[tuple[str, ...]] = ("optuna",)
+    black_box: ClassVar[bool] = True
 
-    most_steps: PositiveInt = 150
-    """The most inner steps in one sample."""
+    most_steps: PositiveInt = MOST_STEPS
+    """The most inner steps in one sample. A replayed one has at most 45."""
+
+    def skip_reason(self, problem: Problem) -> str | None:
+        if problem.replay and self.most_steps < TABLE_LENGTHS[0]:
+            return f"the shortest sample in a table has {TABLE_LENGTHS[0]} steps"
+        return super().skip_reason(problem)
+
+    def minimum_budget(self, problem: Problem) -> int:
+        return prices(problem).sample(TABLE_LENGTHS[0] if problem.replay else 1)
+
+    def length(self, ledger: Ledger) -> int:
+        """The most inner steps in one sample on this problem."""
+        return min(self.most_steps, TABLE_LENGTHS[-1]) if ledger.problem.replay else self.most_steps
 
     @abstractmethod
     def sampler(self, ledger: Ledger, seed: int) -> optuna.samplers.BaseSampler:
         """The sampler of one run."""
 
-    def pruner(self) -> optuna.pruners.BasePruner | None:
+    def pruner(self, ledger: Ledger) -> optuna.pruners.BasePruner | None:
         return None
 
     def blind_samples(self, ledger: Ledger) -> int:
@@ -110,52 +114,33 @@ class Sampling(Search):
 
     def sure_samples(self, ledger: Ledger) -> int:
         """How many the budget holds if none ends early."""
-        return ledger.budget // ledger.problem.load_cases // costs.sample(self.most_steps)
+        return ledger.budget // ledger.prices.sample(self.length(ledger))
 
     def first_trial(self, ledger: Ledger) -> dict[str, float]:
         """`first_draw` under the names that Optuna sees."""
         return {
-            f"{name}[{i}]": value
+            key: value
             for name, value in self.first_draw(ledger).items()
-            for i in range(math.prod(ledger.space[name].shape))
+            for key in flat_names(name, ledger.space[name])
         }
 
     def run(self, ledger: Ledger, seed: int) -> None:
         with ledger.untimed():
             import optuna  # noqa: F401
 
-        with quiet_study(seed, lambda: self.sampler(ledger, seed), self.pruner) as study:
+        box = BlackBox.on(ledger, self.length(ledger), self.box(ledger.space))
+        with quiet_study(
+            seed, lambda: self.sampler(ledger, seed), lambda: self.pruner(ledger)
+        ) as study:
             if first := self.first_trial(ledger):
                 study.enqueue_trial(first)
-            while ledger.steps_left >= 1:
-                ask_and_tell(study, lambda trial: self.sample(ledger, trial))
+            while not box.spent:
+                ask_and_tell(study, lambda trial: self.sample(ledger, box, trial))
         ledger.caveat = blindness(len(study.trials), self.blind_samples(ledger))
 
-    def sample(self, ledger: Ledger, trial: optuna.Trial) -> float:
-        """Descend from the starting design until it is `finished`; the outer objective."""
-        y = self.complete(ledger, self.suggest(ledger, trial))
-        state, values = ledger.begin(), list[float]()
-        while ledger.steps_left >= 1 and not self.finished(values, ledger.problem.protocol):
-            state, seen = ledger.step(state, y)
-            values.append(seen.value)
-        return ledger.evaluate(state.x, y)
-
-    def finished(self, values: list[float], protocol: ProtocolName = "paper") -> bool:
-        """Whether a sample with these inner objectives is at its length, diverged or stalled."""
-        if len(values) >= self.most_steps or (values and not math.isfinite(values[-1])):
-            return True
-        return PROTOCOLS[protocol].stalled(values)
-
-    def suggest(self, ledger: Ledger, trial: optuna.Trial, suffix: str = "") -> dict[str, Any]:
-        """One value for each tuned hyperparameter."""
-        drawn = {}
-        for name, entry in self.searched(ledger).items():
-            values = [
-                trial.suggest_float(f"{name}[{i}]{suffix}", entry.lower, entry.upper, log=entry.log)
-                for i in range(math.prod(entry.shape))
-            ]
-            drawn[name] = np.reshape(values, entry.shape)
-        return drawn
+    def sample(self, ledger: Ledger, box: BlackBox, trial: optuna.Trial) -> float:
+        """The outer objective of one trial."""
+        return box.evaluate(box.suggest(trial))
 
 
 class ModelBased(Sampling):

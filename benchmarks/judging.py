@@ -27,7 +27,7 @@ from benchmarks.problems.presets import Preset
 from benchmarks.storage.store import locked
 from benchmarks.suite.rebuilding import problem_revision, rebuild
 from benchmarks.suite.sketching import sketch_of
-from benchmarks.suite.task import plain
+from benchmarks.suite.task import plain, storable
 from both import Judge, Problem, ProblemSpec
 
 
@@ -54,7 +54,8 @@ def judge_folder(path: Path) -> Counter[str]:
             assert isinstance(problem.judge, Judge)
             described["judges"][label] = problem.judge.description()
             if isinstance(spec, Preset) and label in described["known"]:
-                described["known"][label] = spec.known(record["settings"]["budget"])
+                version = {"version": described["known"][label].get("version", 1)}
+                described["known"][label] = spec.known(record["settings"]["budget"]) | version
             if label not in described["sketches"] and (sketch := sketch_of(problem)):
                 described["sketches"][label] = sketch
             if record.get("judge", 1) >= problem.judge.revision:
@@ -109,7 +110,7 @@ def _judged(record: Record, arrays: dict[str, np.ndarray], problem: Problem) -> 
         if part is not None and not prefix:
             scores |= model.closing(part)
             more["specks"] = np.argwhere(own["solid"] & ~part)
-    return dict(plain(record | {"scores": scores, "earlier_scores": earlier} | more))
+    return dict(plain(record | {"scores": storable(scores), "earlier_scores": earlier} | more))
 
 
 def _store(folder: Folder, changed: dict[str, Record], described: Record) -> None:

@@ -5,6 +5,7 @@ Importing this package switches JAX to 64-bit floats, which the physics needs.
 
 import jax
 
+from both.black_box import BlackBox
 from both.check import check_hypergradient
 from both.judge import Judge, Score
 from both.ledger import DivergedError, Ledger, OverBudgetError
@@ -18,6 +19,7 @@ from both.tuners import Both, BothPlus
 jax.config.update("jax_enable_x64", True)
 
 __all__ = [
+    "BlackBox",
     "Both",
     "BothPlus",
     "DivergedError",

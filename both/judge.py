@@ -42,7 +42,8 @@ class Judge:
         rule: How the ranking is made, in a sentence.
         plane: Two of the scores to draw against each other.
         revision: Raise it when the scores change. A report warns if it meets two.
-        closing: Further scores that take long, and so are given only to the design handed in.
+        closing: Further scores that take long, and so are given only to a run's best design.
+        interim: In place of `scores` for the history of a run. It leaves out slow checks.
         objective: What `F` is, in words that go on from "F is".
     """
 
@@ -54,6 +55,7 @@ class Judge:
     revision: int = 1
     objective: str = ""
     closing: Callable[[Any, Any], Scores] | None = None
+    interim: Callable[[Any, Any], Scores] | None = None
 
     def __call__(self, x: Any, y: Any) -> Scores:
         """The scores of the design `x` under the hyperparameters `y`."""

@@ -12,13 +12,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from both import costs, inner
+from both import inner
 from both.clock import Clock
 from both.hypergradient import Unrolled, kernels
 from both.inner import State, Step
 from both.meter import Meter
 from both.optimizers.base import Optimizer
-from both.problem import Design, Problem, inner_optimizer
+from both.problem import Design, Problem, inner_optimizer, prices
 from both.sharing import Compiled, bound
 from both.space import Values
 
@@ -46,11 +46,13 @@ class Ledger:
 
     Charges follow the paper: 1 for a value and 2 for a value with its gradient. So a sample of
     `t` inner steps costs `2t + 1`, and a hypergradient through them `4t + 2`, times the number of
-    load cases. Work that does not fit raises `OverBudgetError` before it starts.
+    load cases, and eigenproblems add to that. Work that does not fit raises `OverBudgetError`
+    before it starts.
 
     Attributes:
         problem: For its space and settings. Calling its objectives directly is cheating, and
             shows as more real solves than were charged.
+        prices: What each kind of work is charged on it.
         x0: The run's starting design.
         best: The point with the lowest finite outer objective so far.
         last: The point evaluated last.
@@ -66,7 +68,7 @@ class Ledger:
         start: Mapping[str, float] | None = None,
         watch: Callable[[Ledger], None] | None = None,
     ) -> None:
-        self.problem = problem
+        self.problem, self.prices = problem, prices(problem)
         self.space = problem.space.changed(start=start)
         self.budget = budget
         self.x0 = jax.tree.map(_as_variable, problem.initial(init))
@@ -75,7 +77,7 @@ class Ledger:
         self.parts: Mapping[str, Any] = {}
         self.caveat = ""
         self._meter = problem.meter or Meter()
-        self._meter.failure = None
+        self._meter.failure, self._meter.trouble = None, ""
         self._constants = {
             k: v for k, v in problem.values(init=init).items() if k not in self.space
         }
@@ -104,11 +106,11 @@ class Ledger:
     @property
     def steps_left(self) -> int:
         """The most inner steps that fit together with one `evaluate`; below 1 if none does."""
-        return costs.steps_within(self.remaining // self.problem.load_cases)
+        return self.prices.steps_within(self.remaining)
 
     def fits(self, horizon: int) -> bool:
         """Whether a hypergradient through `horizon` steps fits."""
-        return costs.hypergradient(horizon) * self.problem.load_cases <= self.remaining
+        return self.prices.hypergradient(horizon) <= self.remaining
 
     def values(self, given: Mapping[str, Any] | None = None) -> Values:
         """A complete `y`: `given`, the run's other starts, and the problem's constants."""
@@ -128,7 +130,7 @@ class Ledger:
 
     def step(self, state: State, y: Values) -> tuple[State, Step]:
         """One inner step, charged 2: the new state, and what was seen at the old one."""
-        self._charge(costs.GRADIENT)
+        self._charge(self.prices.gradient)
         state, seen = self._kernels.step(state, y)
         self._inner_steps += 1
         self._seen = Step(*map(float, seen))
@@ -142,25 +144,25 @@ class Ledger:
         else. The result is that scalar, the rest, and the gradient by the first argument. Pass
         the same function object each time, or it is compiled again.
         """
-        self._charge(costs.GRADIENT)
+        self._charge(self.prices.gradient)
         (value, rest), gradient = self._checked(_differentiated(function)(*arguments))
         self._inner_steps += 1
         return float(value), rest, gradient
 
     def inner_value(self, x: Design, y: Values) -> float:
         """The inner objective alone, charged 1."""
-        self._charge(costs.VALUE)
+        self._charge(self.prices.value)
         return float(self._checked(self._kernels.inner(x, y)))
 
     def evaluate(self, x: Design, y: Values) -> float:
         """The outer objective, charged 1; `inf` if not finite. It ends a sample in the history."""
-        self._charge(costs.VALUE)
+        self._charge(self.prices.value)
         objective, parts = self._checked(self._kernels.outer(x, y))
         return self._record("sample", Point(x, dict(y), float(objective)), parts)
 
     def evaluate_guide(self, x: Design, y: Values) -> float:
         """The problem's guide, charged 1. It ends a sample whose design is not handed in."""
-        self._charge(costs.VALUE)
+        self._charge(self.prices.value)
         value, self.parts = self._checked(self._kernels.guide(x, y))
         self._write("sample", math.nan, {"guide": float(value)}, y)
         return float(value)
@@ -175,7 +177,7 @@ class Ledger:
         """
         if horizon < 1:
             raise ValueError(f"the horizon must be at least 1, not {horizon}")
-        self._charge(costs.hypergradient(horizon))
+        self._charge(self.prices.hypergradient(horizon))
         guided = guided and self.problem.guide is not None
         unrolled = self._kernels.hypergradient(state, y, horizon, exact, guided)
         self._meter.check()
@@ -204,8 +206,13 @@ class Ledger:
         """A block that `seconds` leaves out, for importing a library. Solves in it still count."""
         return self._clock.paused()
 
-    def _charge(self, evaluations: int) -> None:
-        cost = evaluations * self.problem.load_cases
+    def _recall(self, point: Point, steps: int) -> float:
+        """Book a stored sample, or so many more steps of one, as if it had run."""
+        self._charge(self.prices.sample(steps))
+        self._inner_steps += steps
+        return self._record("sample", point, {})
+
+    def _charge(self, cost: int) -> None:
         if cost > self.remaining:
             raise OverBudgetError(f"{cost} solves were asked for with {self.remaining} left")
         self._charged += cost

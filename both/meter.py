@@ -13,10 +13,12 @@ class Meter:
         iterations: Those of an iterative solver so far.
         keeping: Whether a backward pass is coming, which will need the matrices seen now.
         failure: What went wrong where it could not be raised, such as in a callback.
+        trouble: Why the last result that was NaN is so, if the solver knows.
     """
 
     failure: BaseException | None = None
     iterations = 0
+    trouble = ""
 
     def __init__(self) -> None:
         self.solves = 0

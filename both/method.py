@@ -5,10 +5,9 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from both import costs
 from both.ledger import Ledger
 from both.options import Options
-from both.problem import Problem
+from both.problem import Problem, prices
 
 
 class Method(Options):
@@ -17,10 +16,12 @@ class Method(Options):
     Attributes:
         name: What suite files call it.
         random: Whether it uses its seed. If not, one run stands for all seeds.
+        black_box: Whether it works through `BlackBox.on(ledger)` alone, and so can be replayed.
     """
 
     name: ClassVar[str]
     random: ClassVar[bool] = False
+    black_box: ClassVar[bool] = False
 
     start: dict[str, float] = Field(default_factory=dict)
     """Starts by hyperparameter, in natural units."""
@@ -58,4 +59,11 @@ class Method(Options):
 
     def minimum_budget(self, problem: Problem) -> int:
         """The charge for the least that the method can do: by default a sample of one step."""
-        return costs.sample(1) * problem.load_cases
+        return prices(problem).sample(1)
+
+
+def why_skipped(method: Method, problem: Problem) -> str | None:
+    """Why `method` cannot run on `problem`, or `None` if it can."""
+    if problem.replay and not method.black_box:
+        return "it needs gradients or single steps, and a replayed problem has only whole samples"
+    return method.skip_reason(problem)

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from both import costs
 from both.ledger import Ledger
 from both.space import Values
 
@@ -21,7 +20,7 @@ def probe_learning_rate(ledger: Ledger, y: Values, horizon: int, reserve: int = 
     """
 
     def affordable() -> bool:
-        return ledger.remaining - reserve >= costs.sample(horizon) * ledger.problem.load_cases
+        return ledger.remaining - reserve >= ledger.prices.sample(horizon)
 
     def passes(rate: float) -> bool:
         return _passes(ledger, y | {"lr": np.asarray(rate, np.float64)}, horizon)

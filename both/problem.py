@@ -3,12 +3,13 @@
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Protocol
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 import optax
 from pydantic import Field
 
+from both.costs import Prices
 from both.judge import Scores
 from both.meter import Meter
 from both.optimizers.base import Optimizer
@@ -17,9 +18,9 @@ from both.options import Options
 from both.protocols import PROTOCOLS, ProtocolName, Rules
 from both.space import Design, Space, Values
 
-Goal = Literal["compliance", "output", "mass", "truss", "function"]
-"""The least compliance or the most output at a given volume, the least mass on a mesh or of a
-truss, or the minimum of a test function."""
+Goal = Literal["compliance", "output", "buckling", "mass", "truss", "function"]
+"""At a given volume the least compliance, the most output, or a goal with buckling in it; the least
+mass on a mesh or of a truss; or the minimum of a test function."""
 
 
 class Model(Protocol):
@@ -27,6 +28,20 @@ class Model(Protocol):
 
     @property
     def goal(self) -> Goal: ...
+
+
+class Recalled(NamedTuple):
+    """A stored sample after so many `steps`. Its `place` in the table stands for its design."""
+
+    place: Design
+    steps: int
+    objective: float
+    ended: bool
+
+
+class Replay(Protocol):
+    def recall(self, y: Values, steps: int) -> Recalled | None:
+        """The sample nearest to `y`, at its longest stored length of at most `steps`, if any."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,6 +77,8 @@ class Problem:
             design. The shipped problems on a mesh have one, which any method's `prepare` may take.
         optimizer: The inner optimizer in place of the protocol's Adam, as a function from `y` to an
             Optax transformation: `lambda y: optax.sgd(y["lr"], momentum=y["momentum"])`.
+        eigenproblems: Those that one evaluation solves. Each is charged `costs.EIGENSOLVE`.
+        replay: Stored samples that answer in place of the objectives, as in `BlackBox`.
     """
 
     inner: Callable[[Design, Values], Any]
@@ -84,6 +101,8 @@ class Problem:
     protocol: ProtocolName = "paper"
     thresholded: Callable[["Problem"], "Problem | None"] | None = None
     optimizer: Callable[[Values], optax.GradientTransformation] | Optimizer | None = None
+    eigenproblems: int = 0
+    replay: Replay | None = None
 
     def __post_init__(self) -> None:
         if self.protocol not in PROTOCOLS:
@@ -102,6 +121,11 @@ class Problem:
 def rules(problem: Problem) -> Rules:
     """The protocol of `problem`."""
     return PROTOCOLS[problem.protocol]
+
+
+def prices(problem: Problem) -> Prices:
+    """What work on `problem` is charged."""
+    return Prices(problem.load_cases, problem.eigenproblems)
 
 
 def goal(problem: Problem) -> Goal | None:

@@ -14,7 +14,7 @@ import numpy as np
 
 from both.judge import Judge, Scores
 from both.ledger import DivergedError, Ledger, Point, Row
-from both.method import Method
+from both.method import Method, why_skipped
 from both.options import InputWarning
 from both.problem import Design, Problem
 from both.space import Values
@@ -35,6 +35,7 @@ class Result:
         reason: Why the status is not `ok`, in one line.
         traceback: That of a failed run.
         caveat: What the budget was too small for, if anything.
+        replayed: Its samples came from a table, so it has no design.
         costs: `charged`, `setup`, `solves`, `factorizations`, `seconds`, and the real work inside
             the setup: `setup_solves` and `setup_factorizations`.
         objective: The best outer objective; NaN if there was none.
@@ -60,6 +61,7 @@ class Result:
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     history: pd.DataFrame = field(default_factory=lambda: _table([]))
     caveat: str = ""
+    replayed: bool = False
 
 
 def run(
@@ -87,14 +89,14 @@ def run(
     Raises:
         ValueError: If the budget is too small for one step, or a start lies outside its bounds.
     """
-    if reason := method.skip_reason(problem):
+    if reason := why_skipped(method, problem):
         return Result(status="skipped", reason=reason)
     if budget < (least := method.minimum_budget(problem)):
         raise ValueError(f"budget: {budget} is too small for one step, which costs {least}")
     for key, reason in method.ignored(problem).items():
         warnings.warn(f"{key}: is ignored: {reason}", InputWarning, stacklevel=2)
     problem = method.prepare(problem)
-    judge = _Judge(problem)
+    judge = Judging(problem)
 
     def after_each_row(ledger: Ledger) -> None:
         judge.consider(ledger)
@@ -104,18 +106,25 @@ def run(
     start = {name: value for name, value in method.start.items() if name in problem.space}
     try:
         ledger = Ledger(problem, budget, init, start, after_each_row)
-        outcome = _attempt(method, ledger, seed)
     except MemoryError as error:
         return Result(**_failure(error))
-    costs = ledger._totals() | ledger._setup
+    return result_of(ledger, judge, _attempt(method, ledger, seed))
+
+
+def result_of(ledger: Ledger, judge: Judging, fault: dict[str, Any] | None = None) -> Result:
+    """End the run on `ledger`, which may have been stopped by a `fault`."""
+    outcome, costs = fault or _status(ledger), ledger._totals() | ledger._setup
+    if outcome["status"] == "diverged" and ledger._meter.trouble:
+        outcome["reason"] += f", as {ledger._meter.trouble}"
     try:
-        outcome |= _handed_in(ledger, judge)
+        outcome |= _judged(ledger, judge)
     except MemoryError as error:
         outcome = _failure(error)
-    return Result(costs=costs, history=_table(ledger._rows), caveat=ledger.caveat, **outcome)
+    outcome |= {"caveat": ledger.caveat, "replayed": bool(ledger.problem.replay)}
+    return Result(costs=costs, history=_table(ledger._rows), **outcome)
 
 
-def _handed_in(ledger: Ledger, judge: _Judge) -> dict[str, Any]:
+def _judged(ledger: Ledger, judge: Judging) -> dict[str, Any]:
     """The best design and the last, judged."""
     problem, best, last = ledger.problem, ledger.best, ledger.last
     if not (best and last):
@@ -131,7 +140,7 @@ def _handed_in(ledger: Ledger, judge: _Judge) -> dict[str, Any]:
     return {
         "objective": best.objective,
         "final_objective": last.objective,
-        "x": jax.device_get(best.x),
+        "x": None if problem.replay else jax.device_get(best.x),
         "y": {name: np.asarray(best.y[name]) for name in problem.space.hyperparameters},
         "scores": scores,
         "arrays": arrays,
@@ -143,13 +152,17 @@ def _failure(error: Exception) -> dict[str, Any]:
     return {"status": "failed", "reason": reason, "traceback": traceback.format_exc()}
 
 
-def _attempt(method: Method, ledger: Ledger, seed: int) -> dict[str, Any]:
+def _attempt(method: Method, ledger: Ledger, seed: int) -> dict[str, Any] | None:
     try:
         method.run(ledger, seed)
     except DivergedError as error:
         return {"status": "diverged", "reason": str(error)}
     except Exception as error:
         return _failure(error)
+    return None
+
+
+def _status(ledger: Ledger) -> dict[str, Any]:
     if ledger.last is None:
         return {"status": "failed", "reason": "the method never evaluated the outer objective"}
     if ledger.best is None:
@@ -157,20 +170,21 @@ def _attempt(method: Method, ledger: Ledger, seed: int) -> dict[str, Any]:
     return {"status": "ok"}
 
 
-class _Judge:
+class Judging:
     """Scores the best design as a run goes on, and writes the scores into its history."""
 
     def __init__(self, problem: Problem) -> None:
         self.scores: Scores = {}
-        self._judge = problem.judge
+        self._judge, self._interim = problem.judge, getattr(problem.judge, "interim", None)
         self._judged: Point | None = None
         self._due = 0.0
 
     def consider(self, ledger: Ledger, last: bool = False) -> None:
         if not (self._judge and ledger.best and (last or ledger.charged >= self._due)):
             return
-        if ledger.best is not self._judged:
-            self.scores, self._judged = self._judge(ledger.best.x, ledger.best.y), ledger.best
+        if ledger.best is not self._judged or (last and self._interim):
+            judge = self._judge if last else self._interim or self._judge
+            self.scores, self._judged = judge(ledger.best.x, ledger.best.y), ledger.best
         self._due = ledger.charged * _JUDGING_INTERVAL
         ledger._rows[-1] |= {
             f"judge_{name}": float(score)

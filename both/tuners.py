@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
-from both import costs, loop
+from both import loop
 from both.annealing import Annealing
 from both.inner import State
 from both.ledger import Ledger
@@ -22,7 +22,7 @@ from both.plus.plain import PlainSteps
 from both.plus.relative import RelativeSteps
 from both.plus.scalar import Scalar
 from both.probe import probe_learning_rate
-from both.problem import Problem, rules
+from both.problem import Problem, prices, rules
 from both.space import Values
 from both.unrolling import Differentiate, InnerLevel
 
@@ -167,13 +167,13 @@ class Both(Method):
         return starts | ignoring.idle_options(self, problem, form, longest)
 
     def minimum_budget(self, problem: Problem) -> int:
-        clipping_norm = 0 if problem.clip else costs.GRADIENT * problem.load_cases
+        clipping_norm = 0 if problem.clip else prices(problem).gradient
         return clipping_norm + self._first_step(problem)
 
     def _first_step(self, problem: Problem) -> int:
         horizon, _ = self._horizons(problem)
-        evaluation = costs.VALUE if self.guided else 0
-        return (costs.hypergradient(horizon) + evaluation) * problem.load_cases
+        evaluation = prices(problem).value if self.guided else 0
+        return prices(problem).hypergradient(horizon) + evaluation
 
     def _horizons(self, problem: Problem) -> tuple[int, int]:
         first, last = problem.horizons

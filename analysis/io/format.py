@@ -13,6 +13,7 @@ MANIFEST, RUNS, FILES = "manifest.json", "runs", "files"
 RECORD, HISTORY, DESIGN = "run.json", "history.csv", "design.npz"
 PACKED_RECORDS, PACKED_HISTORIES = "records.json.gz", "histories.json.gz"
 PACKED_ARRAYS = "arrays.npz"
+INFINITE = "inf"
 
 DAMAGE = (
     *(OSError, EOFError, ValueError, KeyError, TypeError),

@@ -30,10 +30,10 @@ class League:
     features_rule = FEATURES_RULE
 
     def __init__(self, overall: Overall) -> None:
-        self.overall, self.heading = (
-            overall,
-            f"Across {text.count(len(overall.problems), 'problem')}",
-        )
+        self.overall = overall
+        self.heading = f"Across {text.count(len(overall.problems), 'problem')}"
+        if overall.versions:
+            self.heading += f" (catalogue version {' and '.join(map(str, overall.versions))})"
         self.features = features(overall.contests)
         self.rows = [self._row(method) for method in overall.standings]
         self.stored = [m for m, standing in overall.standings.items() if standing.stored]

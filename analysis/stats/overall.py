@@ -116,6 +116,12 @@ class Overall:
         self.standings = dict(sorted(found.items(), key=lambda item: item[1].key))
         self.style = styles(list(self.standings)) | contests[0].style
 
+    @property
+    def versions(self) -> list[int]:
+        """Those of the catalogue that its entries among the problems come from."""
+        known = [each.results.known.get(each.problem) for each in self.contests]
+        return sorted({each.get("version", 1) for each in known if each})
+
     def rank(self, method: str) -> int:
         return 1 + sum(each.key < self.standings[method].key for each in self.standings.values())
 

@@ -6,6 +6,7 @@ from analysis.io.format import Record
 
 _SETUP = {"charged": "setup", "solves": "setup_solves", "factorizations": "setup_factorizations"}
 _CHARGES = {"step": (4, 2), "sample": (2, 1)}
+_EIGENSOLVE = 60
 """A copy of `both.costs`, on purpose: a check must not trust what it checks."""
 
 
@@ -24,6 +25,7 @@ def violations(record: Record, history: pd.DataFrame) -> list[str]:
         return [f"the run failed: {record['reason']}"]
     found: dict[str, str] = {}
     budget, cases = record["settings"]["budget"], record["load_cases"]
+    eigen = _EIGENSOLVE * record.get("eigenproblems", 0)
     if record["charged"] > budget:
         found["budget"] = f"it was charged {record['charged']}, over its budget of {budget}"
     for part, charge, solves in (
@@ -34,9 +36,11 @@ def violations(record: Record, history: pd.DataFrame) -> list[str]:
             found[part] = f"{part} really made {solves} solves, but was charged {charge}"
     for row in row_costs(record, history).to_dict("records") if len(history) else []:
         t, (slope, extra) = row["inner_steps"], _CHARGES[row["kind"]]
-        what, due = f"{row['kind']} {row['step']}, with t = {t},", (slope * t + extra) * cases
+        what = f"{row['kind']} {row['step']}, with t = {t},"
+        due = (slope * t + extra) * cases + (t + 1) * eigen
         if row["charged"] != due:
             rule = f"{slope}t+{extra}" if cases == 1 else f"({slope}t+{extra}) x {cases} load cases"
+            rule += f" + {eigen}(t+1) for eigenproblems" if eigen else ""
             found.setdefault("charge", f"{what} was charged {row['charged']}, not {rule} = {due}")
         if row["solves"] > row["charged"]:
             made = f"really made {row['solves']} solves"

@@ -13,7 +13,9 @@ from benchmarks.errors import suggestion
 
 Table = dict[str, Any]
 
-GROUPS = ("all", "open", "held-out", "given-volume")
+VERSION = 2
+"""It rises when entries are added. Those of an earlier version never change."""
+GROUPS = ("all", "open", "held-out", "given-volume", "buckling")
 _WORDS = ("name", "fix", "share", "case")
 _FORMULAS = jinja2.Environment(undefined=jinja2.StrictUndefined)
 _FORMULAS.globals |= {"round": round, "max": max, "grid": itertools.product}
@@ -23,6 +25,7 @@ _FORMULAS.globals |= {"round": round, "max": max, "grid": itertools.product}
 class Family:
     name: str
     held_out: bool
+    since: int
     sizes: list[Table]
     keys: Table
 
@@ -46,7 +49,9 @@ class Family:
 def families() -> dict[str, Family]:
     document = tomllib.loads(Path(__file__).with_name("structures.toml").read_text("utf-8"))
     return {
-        name: Family(name, keys.pop("held_out", False), keys.pop("sizes"), keys)
+        name: Family(
+            name, keys.pop("held_out", False), keys.pop("since", 1), keys.pop("sizes"), keys
+        )
         for name, keys in document.items()
     }
 
@@ -58,12 +63,15 @@ def family(name: str) -> Family:
     raise ValueError(f"no structure {name[:60]!r} in the catalogue. {suggestion(name, families())}")
 
 
-def members(group: str) -> list[str]:
-    """The names in one of the `GROUPS`."""
-    if group == "given-volume":
-        return [name for name, each in families().items() if each.keys["name"] != "stress"]
-    wanted = {"all": (False, True), "open": (False,), "held-out": (True,)}[group]
-    return [name for name, each in families().items() if each.held_out in wanted]
+def members(group: str, version: int = VERSION) -> list[str]:
+    """The names in one of the `GROUPS`, in that version of the catalogue."""
+
+    def belongs(each: Family) -> bool:
+        kind = each.keys["name"]
+        answers = (True, not each.held_out, each.held_out, kind != "stress", kind == "buckling")
+        return answers[GROUPS.index(group)]
+
+    return [name for name, each in families().items() if each.since <= version and belongs(each)]
 
 
 def _evaluated(value: Any, names: Table) -> Any:

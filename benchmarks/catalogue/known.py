@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.catalogue.families import Table, family
+from benchmarks.catalogue.families import VERSION, Table, family
 
 SCORES, DESIGNS = Path(__file__).with_name("best.json"), Path(__file__).with_name("best.npz")
 
@@ -19,15 +19,15 @@ def known(name: str, table: Table, terms: Table) -> Table:
 
     `best` holds under any `terms`. The stored `field` is given only on the terms of its own runs.
     """
-    stored = _stored()
-    if not (entry := stored["entries"].get(family(name).name)) or table != family(name).table():
+    if not (entry := best(name)) or table != family(name).table():
         return {}
-    return {"best": entry["best"]} | ({"field": entry["field"]} if terms == stored["terms"] else {})
+    field = {"field": entry["field"]} if terms == entry["terms"] else {}
+    return {"best": entry["best"], "version": VERSION} | field
 
 
 def best(name: str) -> Table:
     """The `score`, its `title` and its `method`; empty if no run was usable."""
-    return _stored()["entries"].get(family(name).name, {})
+    return _stored().get(family(name).name, {})
 
 
 def best_design(name: str) -> np.ndarray:

@@ -23,6 +23,7 @@ class Part:
     Attributes:
         shape: The smooth one, repaired until it meets the problem's limits if it can.
         figures: Its deflection, peak stress and the like, by their titles.
+        modes: The ways in which it buckles, as displacements, by those titles.
         recheck: How it was analysed, in a sentence.
         usable: The verdict on what is written.
         warning: What is wrong with that, if anything.
@@ -34,12 +35,14 @@ class Part:
         self.design, self.thickness = design, thickness or design.thickness
         self.shape: Any = None
         self.figures: dict[str, float] = {}
+        self.modes: dict[str, np.ndarray] = {}
         self.recheck, self.usable, self.warning = "", design.usable, design.warning
         if smoothed:
             from benchmarks.export import verdict  # it loads JAX
 
             found = verdict.smoothed(design)
             self.shape, self.figures, self.recheck = found.shape, found.figures, found.checked
+            self.modes = found.modes
             self.usable = not found.faults if found.figures else design.usable
             faults = "; ".join(found.faults)
             faults = faults and f"the design is not usable as one sound part: {faults}"

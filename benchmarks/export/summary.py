@@ -2,11 +2,14 @@
 
 import base64
 import io
+import math
 from pathlib import Path
 
 import jinja2
+from PIL import Image
 
 from analysis import text
+from analysis.figures.modes import buckled
 from analysis.figures.sketch import KEY, sketch
 from analysis.io.format import write_whole
 from benchmarks.export.part import Part
@@ -25,8 +28,6 @@ def summarize(part: Part, plan: Plan, folder: Path, beyond_reach: str) -> str:
         warnings.append(beyond_reach)
     elif record.get("caveat") and not beyond_reach:
         warnings.append(f"the budget may be too small: {record['caveat']}")
-    sketch(plan.described["sketches"][run.problem]).save(drawing := io.BytesIO(), "png")
-    pictures = {"domain": drawing.getvalue(), "design": (folder / "design.png").read_bytes()}
     files = [f"design{suffix}" for suffix in part.suffixes]
     template = jinja2.Environment(
         loader=jinja2.PackageLoader("benchmarks.export", "."), autoescape=True
@@ -39,15 +40,26 @@ def summarize(part: Part, plan: Plan, folder: Path, beyond_reach: str) -> str:
         files=files,
         key=KEY,
         made=f"{run.method}, in {record['charged']:,} solves",
-        **{name: base64.b64encode(png).decode() for name, png in pictures.items()},
+        domain=_encoded(sketch(plan.described["sketches"][run.problem])),
+        design=base64.b64encode((folder / "design.png").read_bytes()).decode(),
+        modes={k: _encoded(buckled(part.design.solid, mode)) for k, mode in part.modes.items()},
     )
     write_whole(folder / "summary.html", page)
-    lines = [text.one_line(run.problem), *(f"  {name:18}{value}" for name, value in facts.items())]
+    lines = [text.one_line(run.problem), *(f"  {name:19}{value}" for name, value in facts.items())]
     lines.append(text.wrapped(f"Checked: {part.recheck}."))
     lines += [text.wrapped(f"Warning: {warning}") for warning in warnings]
     return "\n".join(
         [*lines, f"Part: {folder / 'design.stl'}", f"Summary: {folder / 'summary.html'}"]
     )
+
+
+def _encoded(picture: Image.Image) -> str:
+    picture.save(file := io.BytesIO(), "png")
+    return base64.b64encode(file.getvalue()).decode()
+
+
+def _figure(value: float) -> str:
+    return "none" if math.isinf(value) else text.number(float(value)) or "not known"
 
 
 def _facts(part: Part) -> dict[str, str]:
@@ -61,7 +73,7 @@ def _facts(part: Part) -> dict[str, str]:
         "Mass": f"{text.number(volume * density)}, or {share}" if density else share,
         "Volume": text.number(float(volume)),
     }
-    facts |= {title: text.number(float(value)) for title, value in part.figures.items()}
+    facts |= {title: _figure(value) for title, value in part.figures.items()}
     if "bound" in scores:
         distance = scores["solid_compliance"] / scores["bound"] - 1
         facts["Compliance"] = f"{text.number(100 * distance, 2)}% above a loose lower bound"

@@ -16,6 +16,7 @@ from benchmarks.export.shaping import Shape, levelled, shape_of
 from benchmarks.export.surface import of_elements
 from benchmarks.suite.rebuilding import rebuild
 from both.problem import goal
+from both.topopt.physics import stability
 from both.topopt.physics.model import DensityModel
 from both.topopt.physics.stress import StressModel, over_limit
 
@@ -32,6 +33,7 @@ class Verdict:
         figures: The shape's own, by their titles, in the problem's units.
         faults: Why it is not usable, each with the place and the remedy.
         remarks: Lesser warnings.
+        modes: How the judged elements buckle, by the titles of their factors among the `figures`.
     """
 
     shape: Shape
@@ -39,6 +41,7 @@ class Verdict:
     figures: dict[str, float] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    modes: dict[str, np.ndarray] = field(default_factory=dict)
 
 
 def smoothed(design: StoredDesign) -> Verdict:
@@ -68,6 +71,8 @@ def smoothed(design: StoredDesign) -> Verdict:
         verdict.faults.append(loose)
     elif connected and limited:
         _hold_to_limit(verdict, check, limited, work)
+    if connected and model.can_buckle:
+        _check_buckling(verdict, model, solid)
     if width and (thin := repair.too_thin(check.shape, work.given, width)).any():
         verdict.faults.append(
             f"a member at {model.structure.place(thin)} is thinner than min_width, and cannot be "
@@ -149,6 +154,28 @@ def _hold_to_limit(verdict: Verdict, check: Check, model: StressModel, work: rep
             "round that corner of the void, as a polygon, or write round_corners = true and keep "
             "solid regions away from it"
         )
+
+
+def _check_buckling(verdict: Verdict, model: DensityModel, part: np.ndarray) -> None:
+    """Of the judged elements. A plate is checked sideways too, which earns only a warning, as the
+    file does not say what holds it that way."""
+    scores, found = model.stable(part), {"Buckling factor": model.buckling(part)}
+    if scores["note"]:
+        (verdict.remarks if scores["usable"] else verdict.faults).append(str(scores["note"]))
+    if part.ndim == 2:
+        found["Sideways buckling"] = plate = stability.sideways(model.accurate, part)
+        if plate.trouble:
+            verdict.remarks.append(f"sideways buckling was not checked, as {plate.trouble}")
+        elif plate.factor < (wanted := max(model.least_factor, 1)):
+            thickness = model.physics.material.thickness * (wanted / plate.factor) ** (1 / 3)
+            verdict.remarks.append(
+                f"as a free plate, the part buckles sideways {plate.where(model.structure)}; brace "
+                f"it, or make this outline at least {_rounded_up(thickness)} thick"
+            )
+    for title, each in found.items():
+        verdict.figures[title] = each.factor
+        if each.mode is not None:
+            verdict.modes[title] = each.mode
 
 
 def _at_sharp_corners(check: Check, given: Given, limit: float) -> np.ndarray:

@@ -5,6 +5,7 @@ PROBLEMS = {
     "compliance": "benchmarks.problems.custom:Compliance",
     "stress": "benchmarks.problems.custom:Stress",
     "deflection": "benchmarks.problems.custom:Deflection",
+    "buckling": "benchmarks.problems.buckling:Buckling",
     "mechanism": "benchmarks.problems.mechanism:Mechanism",
     "conduction": "benchmarks.problems.conduction:Conduction",
     "catalogue": "benchmarks.problems.presets:Catalogue",

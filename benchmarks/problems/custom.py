@@ -5,25 +5,42 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field, PositiveFloat
 
+from benchmarks.problems.buckling import BucklingSpec
 from benchmarks.problems.geometry import Geometry
-from benchmarks.problems.mbb import ComplianceSpec
 from benchmarks.problems.regions import Region
 from benchmarks.problems.reliefs import reliefs, severity
 from benchmarks.problems.stress import StressSpec
 from both.topopt import Kind
+from both.topopt.physics.buckling import StableCompliance
 from both.topopt.physics.deflection import DeflectionModel
 from both.topopt.physics.stress import Form, StressModel
+from both.topopt.physics.volume import VolumeModel
 
 
-class Compliance(Geometry, ComplianceSpec):
+class Compliance(BucklingSpec):
     """Your own structure at minimum compliance, summed over its load cases."""
 
     name: ClassVar[str] = "compliance"
     revision: ClassVar[int] = 3
-    from_paper: ClassVar[bool] = False
 
-    def most_solid(self) -> float:
-        return self.volume
+    min_buckling: float | None = Field(default=None, ge=1, le=1e6)
+    """The least multiple of the loads at which the part may buckle in its plane."""
+
+    def buckling_key(self) -> str | None:
+        return "min_buckling" if self.min_buckling else None
+
+    def model_post_init(self, context: object) -> None:
+        super().model_post_init(context)
+        if self.min_buckling and not (self.size and self.elastic().real):
+            raise ValueError(
+                "min_buckling: a buckling factor needs real units; give the problem a `size`, and "
+                "a `material` with its `young`"
+            )
+
+    def model(self, *arguments: Any) -> VolumeModel:
+        if self.min_buckling:
+            return StableCompliance(*arguments, limit=self.min_buckling)
+        return super().model(*arguments)
 
 
 class Stress(Geometry, StressSpec):

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from dataclasses import replace
 from functools import cache
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import jax
 from pydantic import Field, PositiveFloat, PositiveInt
@@ -58,6 +58,13 @@ class ComplianceSpec(MeshSpec):
     def physics(self, structure: Structure) -> Physics:
         return Elasticity(structure, self.solver, material=self.elastic())
 
+    def model(self, *arguments: Any) -> VolumeModel:
+        return self.model_class(*arguments)
+
+    def hyperparameters(self) -> dict[str, Hyperparameter]:
+        """Those beside the paper's four."""
+        return {}
+
     def build(self) -> Problem:
         structure = self.structure()
         space = self.searched(self._space(structure.shape), structure)
@@ -72,7 +79,7 @@ class ComplianceSpec(MeshSpec):
             erosion=rules.erosion,
         )
         bridge = not self.as_published
-        model = self.model_class(physics, chain, bridge, rules, self.weight, self.normalize)
+        model = self.model(physics, chain, bridge, rules, self.weight, self.normalize)
         initial, logits = self.parameterization(structure.shape)
         density, seen = model.parameterized(logits)
         project = self.within_reach()
@@ -93,7 +100,7 @@ class ComplianceSpec(MeshSpec):
             "outer_lr": 0.1,
             "project": None if rules.published else project,
         }
-        inner = model.of_design(VolumeModel.inner, seen)
+        inner = model.of_design(type(model).inner, seen)
         if self.outer_beta is not None:
             density, seen = (Bound(_at_beta, each, self.outer_beta) for each in (density, seen))
         outer = model.of_design(VolumeModel.outer, seen)
@@ -113,7 +120,8 @@ class ComplianceSpec(MeshSpec):
             "rmin": Hyperparameter(1.5, 10.0, 2.0, ramp=(2.5, 1.5)),
             "penal": Hyperparameter(1.0, 10.0, 3.0, shape=regions),
         }
-        return self.rules.volume_space(Space(entries), network=self.design == "cnn")
+        space = Space(entries | self.hyperparameters())
+        return self.rules.volume_space(space, network=self.design == "cnn")
 
 
 def _at_beta(density: Bound, beta: float, x: Design, y: Values) -> jax.Array:

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, PositiveInt
 
 from benchmarks.problems.memory import require_memory
 from both import Hyperparameter, Problem, ProblemSpec, Space
+from both.costs import Prices
 from both.optimizers.asymptotes import Asymptotes
 from both.optimizers.classical import Classical
 from both.optimizers.criteria import Criteria
@@ -65,6 +66,9 @@ class MeshSpec(ProblemSpec):
     def load_cases(self) -> int:
         loads = getattr(self, "loads", None) or getattr(self, "sources", ())
         return len({str(load.case).casefold() for load in loads}) or 1
+
+    def prices(self) -> Prices:
+        return Prices(self.load_cases())
 
     def elastic(self) -> Material:
         return Material()

@@ -5,11 +5,13 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, Field, ValidationError
 
-from benchmarks.catalogue.families import GROUPS, Table, family, members
+from benchmarks.catalogue.families import GROUPS, VERSION, Table, family, members
 from benchmarks.catalogue.known import known
+from benchmarks.errors import InputError
 from benchmarks.problems import PROBLEMS
 from benchmarks.problems.mesh import MeshSpec, PlaneMesh
 from both import Problem
+from both.costs import Prices
 
 
 class Preset(MeshSpec):
@@ -31,6 +33,10 @@ class Preset(MeshSpec):
 
     def load_cases(self) -> int:
         return len({load.get("case") for load in self.table().get("loads", [{}])})
+
+    def prices(self) -> Prices:
+        cases = self.load_cases()
+        return Prices(cases, cases * (self.table()["name"] == "buckling"))
 
     def known(self, budget: int) -> Table:
         """The best known score, and the stored field if that ran on the same terms."""
@@ -56,12 +62,15 @@ class Preset(MeshSpec):
 
 
 class Catalogue(Preset):
-    """The 28 families of Hoyer, Sohl-Dickstein and Greydanus, and stress, mechanisms and heat."""
+    """The 28 families of Hoyer, Sohl-Dickstein and Greydanus, with stress, mechanisms, heat and
+    buckling."""
 
     name: ClassVar[str] = "catalogue"
 
     structure: Annotated[str, AfterValidator(lambda name: family(name).name)]
-    """A family, a list of them, or "all", "open", "held-out" or "given-volume"."""
+    """A family, a list of them, or "all", "open", "held-out", "given-volume" or "buckling"."""
+    version: int = Field(default=VERSION, ge=1, le=VERSION)
+    """That of the catalogue, for a group. Version 1 has no buckling."""
     pad: bool = True
     """Keep the elements under spread loads solid. The source has no such pads."""
 
@@ -78,7 +87,11 @@ class Catalogue(Preset):
     def tables(cls, table: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
         named = table.get("structure")
         if isinstance(named, str) and (group := named.casefold().replace("_", "-")) in GROUPS:
-            named = members(group)
+            if (version := table.get("version", VERSION)) in range(1, VERSION + 1):
+                table = {key: value for key, value in table.items() if key != "version"}
+            named = members(group, VERSION if "version" in table else version)
+            if not named:
+                raise InputError(f"version: the catalogue has no {group} in version {version}")
         names = named if isinstance(named, list) and named else [named]
         return [
             (str(name), table | {"structure": name}) if named else ("", table) for name in names

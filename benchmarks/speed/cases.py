@@ -15,7 +15,7 @@ import tomli_w
 import analysis
 from benchmarks.runner import run_suite
 from benchmarks.speed import duel, memory, peer, shares
-from benchmarks.speed.workloads import Work, bare_solve, descent, solver_of
+from benchmarks.speed.workloads import Work, bare_solve, column_step, descent, solver_of
 from benchmarks.suite.document import locate
 
 BEAM, LONG, SQUARE = (144, 48), (432, 144), (200, 200)
@@ -41,6 +41,8 @@ TIMED: dict[str, tuple[Callable[[], Work], int]] = {
     "oc_both": (lambda: descent(2, mesh=BEAM, protocol="practice", optimizer="oc"), 8),
     "mma_step": (lambda: descent(mesh=BEAM, protocol="practice", optimizer="mma"), 20),
     "mma_both": (lambda: descent(2, mesh=BEAM, protocol="practice", optimizer="mma"), 8),
+    "column_step": (lambda: column_step("compliance"), 8),
+    "buckling_step": (lambda: column_step("buckling"), 2),
     "cnn_step": (lambda: descent(mesh=BEAM, design="cnn"), 8),
     "cnn_both": (lambda: descent(2, mesh=BEAM, design="cnn"), 3),
     "long_step": (lambda: descent(mesh=LONG), 2),

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.catalogue.families import family
 from benchmarks.problems.mbb import Mbb
+from benchmarks.suite.registry import find_class
 from both import Ledger, Problem
 from both.outer import OuterOptimizer
 from both.topopt.physics.model import DensityModel
@@ -46,6 +48,20 @@ def descent(horizon: int = 0, **options: Any) -> Work:
         state = unrolled.state
 
     return outer_step if horizon else inner_step
+
+
+def column_step(name: str) -> Work:
+    """An inner step on the compressed column at 120x60, as a problem of that `name`."""
+    table = family("buckling_column").table((120, 60))
+    keys = {key: value for key, value in table.items() if key not in ("name", "compliance_cap")}
+    ledger = Ledger(find_class("problem", name)[1](**keys, protocol="practice").build(), 10**9)
+    state, y = ledger.begin(), ledger.values()
+
+    def work() -> None:
+        nonlocal state
+        state, _ = ledger.step(state, y)
+
+    return work
 
 
 def bare_solve(mesh: tuple[int, int]) -> Work:

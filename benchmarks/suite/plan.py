@@ -24,6 +24,7 @@ from benchmarks.suite.task import Recipe, Task
 from benchmarks.suite.validation import Table, respell, respell_keys, validate
 from both import Judge, Method, Problem, ProblemSpec
 from both.hypergradient import program_key
+from both.method import why_skipped
 from both.options import InputWarning
 
 MOST_RUNS = 100_000
@@ -220,9 +221,11 @@ def _runs(
     variants: dict[str, _Variant] = {}
     for start in _starts(method, problem):
         model: Method = validate(type(method.model), method.options | {"start": start})
-        skipped = model.skip_reason(problem)
+        skipped = why_skipped(model, problem)
         if not skipped and budget < (least := model.minimum_budget(problem)):
-            raise InputError(f"budget: {budget} is too small for one step, which costs {least}")
+            skipped = f"budget: {budget} is too small for one step, which costs {least}"
+            if not problem.eigenproblems:  # those joined the catalogue after suites had named it
+                raise InputError(skipped)
         if not skipped:
             uses += key_uses(method.options | {"start": start}, entry.label, model.ignored(problem))
         effective = {name: float(v) for name, v in sorted(model.effective_start(problem).items())}

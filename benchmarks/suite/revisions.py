@@ -2,6 +2,7 @@
 
 from analysis.io.format import Record
 from both import Method, Problem, ProblemSpec
+from both.method import why_skipped
 from both.problem import goal
 from both.protocols import PROTOCOLS
 from both.topopt.physics.model import JUDGE_REVISION
@@ -13,7 +14,7 @@ def revisions(spec: ProblemSpec, problem: Problem, method: Method) -> Record:
     if protocol and protocol.revision:
         found["protocol"] = protocol.revision
     # A method that poses a problem under a limit anew pays for the judge's analysis as it runs.
-    limited = goal(problem) == "mass" and not method.skip_reason(problem)
+    limited = goal(problem) == "mass" and not why_skipped(method, problem)
     if limited and method.prepare(problem).outer is not problem.outer:
         found["analysis"] = JUDGE_REVISION
     return found

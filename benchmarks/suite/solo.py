@@ -11,8 +11,9 @@ from benchmarks.suite.reader import Suite, read_suite
 from benchmarks.suite.registry import find_class
 from benchmarks.suite.validation import Table, fold
 
-SOLVES = {2: 2000, 3: 600}
-"""The budget for each load case by the number of axes, unless the file gives one."""
+STEPS = {2: 1000, 3: 300}
+"""The steps that the budget holds by the number of axes, unless the file gives one."""
+_WITH_BUCKLING = 400
 
 
 def plan_part(file: str | Path) -> Plan:
@@ -26,8 +27,9 @@ def plan_part(file: str | Path) -> Plan:
             )
         if not isinstance(chosen := suite.problems[0].model, MeshSpec):
             raise InputError("`both solve` needs a shipped problem on a mesh; use `both run`")
-    solves = SOLVES[len(getattr(chosen, "mesh", None) or "xy")]
-    return make_plan(_with_budget(suite, solves * chosen.load_cases()))
+    prices, axes = chosen.prices(), len(getattr(chosen, "mesh", None) or "xy")
+    steps = _WITH_BUCKLING if prices.eigenproblems else STEPS[axes]
+    return make_plan(_with_budget(suite, steps * prices.gradient))
 
 
 def _with_budget(suite: Suite, budget: int) -> Suite:

@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from analysis.io.format import INFINITE
 from benchmarks.suite.attachments import Attachment
 
 
@@ -28,6 +29,12 @@ class Task:
     budget: int
     seed: int | None
     init: int | None
+
+
+def storable(scores: dict[str, Any]) -> dict[str, Any]:
+    """A part that never buckles has an infinite factor, for which JSON has no number."""
+    never = [k for k, v in scores.items() if k.endswith("buckling_factor") and v == math.inf]
+    return scores | dict.fromkeys(never, INFINITE)
 
 
 def plain(value: Any) -> Any:

@@ -19,7 +19,7 @@ from benchmarks.storage.store import Outcome
 from benchmarks.suite.attachments import Attachment, replace_all
 from benchmarks.suite.registry import Kind, build, explain, find_class
 from benchmarks.suite.revisions import revisions
-from benchmarks.suite.task import Recipe, Task, plain
+from benchmarks.suite.task import Recipe, Task, plain, storable
 from both.clock import compile_seconds
 from both.ledger import Row
 from both.options import InputWarning
@@ -56,13 +56,15 @@ class Executor:
             "traceback": result.traceback,
             "caveat": result.caveat,
             "load_cases": problem.load_cases,
+            **({"eigenproblems": problem.eigenproblems} if problem.eigenproblems else {}),
+            **({"replayed": True} if result.replayed else {}),
             "solver": (solver := getattr(problem.meter, "backend", None)),
             **provenance.origin(spec, method, solver, revisions(spec, problem, method)),
             **result.costs,
             "objective": result.objective,
             "final_objective": result.final_objective,
             "judge": getattr(problem.judge, "revision", 1),
-            "scores": result.scores,
+            "scores": storable(result.scores),
         }
         files = {DESIGN: _archive(result.arrays)}
         if len(result.history):

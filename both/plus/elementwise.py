@@ -18,8 +18,8 @@ from both.plus.plain import PlainSteps
 from both.plus.ramps import SHAPED_FROM, on_ramps
 from both.unrolling import InnerLevel
 
-_ENOUGH = 800
-"""Solves for each load case, beyond which a longer continuation gains less than a second one."""
+_ENOUGH = 400
+"""The steps' worth of solves beyond which a longer continuation gains less than a second one."""
 _HARMLESS, _SERIOUS = 1e-3, 0.05
 _BLUR, _LONGEST = 0.8, 3.0
 _B1, _B2 = 0.6, 0.7
@@ -83,7 +83,7 @@ class Elementwise:
     def _place(self) -> tuple[int, float]:
         """The present pass, from 0, and the share of it that is spent."""
         ledger = self.ledger
-        count = min(max(ledger.budget // ledger.problem.load_cases // _ENOUGH, 1), self.passes)
+        count = min(max(ledger.budget // ledger.prices.gradient // _ENOUGH, 1), self.passes)
         index, progress = divmod(count * ledger.charged / (ledger.budget + 1), 1)
         return int(index), progress
 

@@ -5,7 +5,6 @@ It is the published loop on the problem's own hyperparameters, with safeguards a
 
 from dataclasses import dataclass
 
-from both import costs
 from both.annealing import Annealing
 from both.inner import State
 from both.ledger import Ledger
@@ -46,12 +45,12 @@ class Scalar:
     def optimize(
         self, state: State, inner: InnerLevel, outer: OuterOptimizer, annealing: Annealing
     ) -> None:
-        ledger, space = self.ledger, self.ledger.space
+        ledger, space, prices = self.ledger, self.ledger.space, self.ledger.prices
         watched = [n for n in space.tuned if n != space.step and not (self.paced and space[n].ramp)]
         self._pace(outer, progress=0.0)
         schedule = _Schedule(outer, space)
         rehearsal = _Rehearsal(ledger, outer, self.rehearsal, watched, state)
-        evaluation = costs.VALUE if self.guided else 0
+        evaluation = prices.value if self.guided else 0
         while inner.fits(horizon := annealing.horizon) and self._left(horizon, evaluation) >= 0:
             # Start the design again if the hyperparameters have moved far, and keep them in pace.
             state = rehearsal.review(inner.begin(state))
@@ -59,7 +58,7 @@ class Scalar:
             if self.scheduled:
                 schedule.advance(rehearsal.progress())
             # Differentiate, update the multipliers, and go on with plain steps.
-            coasts = self.plain.count > 0 and self._left(horizon, costs.sample(1)) >= 0
+            coasts = self.plain.count > 0 and self._left(horizon, prices.sample(1)) >= 0
             shaped = not self.scheduled or rehearsal.progress() >= SHAPED_FROM
             unroll = inner.unroll if self.steered and shaped else self.plain.unroll
             unrolled = unroll(state, outer.y, horizon)
@@ -67,7 +66,7 @@ class Scalar:
             state, _ = self.plain.coast(unrolled.state, outer.y)
             # Pay for F. Until the multipliers settle, designs are infeasible, and F may like that.
             unsettled = multipliers and rehearsal.progress() < RAMP_END
-            if unsettled and self._left(annealing.last, costs.VALUE) > 0:
+            if unsettled and self._left(annealing.last, prices.value) > 0:
                 ledger.evaluate_guide(state.x, outer.y)
             elif coasts or (self.guided and ledger.problem.guide):
                 ledger.evaluate(state.x, outer.y)
@@ -79,9 +78,8 @@ class Scalar:
             outer.confine(limits(self.ledger.space, progress, pinned=not self.steered))
 
     def _left(self, horizon: int, more: int) -> int:
-        """The solves that an outer step would leave, with `more` for each load case after it."""
-        cost = (costs.hypergradient(horizon) + more) * self.ledger.problem.load_cases
-        return self.ledger.remaining - cost
+        """The solves that an outer step would leave, with `more` after it."""
+        return self.ledger.remaining - self.ledger.prices.hypergradient(horizon) - more
 
 
 class _Schedule:

@@ -59,7 +59,7 @@ class Paper:
 
     def volume_objective(self, model: Any, response: Any, grayness: Any, y: Values) -> Any:
         """`F` at a given volume."""
-        return response / y["compliance_ref"] + model.weight * grayness / y["grayness_ref"]
+        return model.relative(response, y) + model.weight * grayness / y["grayness_ref"]
 
     def volume_objective_in_words(self, model: Any) -> str:
         return (

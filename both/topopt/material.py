@@ -18,6 +18,11 @@ class Material:
     poisson: float = 0.3
     thickness: float = 1.0
 
+    @property
+    def real(self) -> bool:
+        """Whether it has a modulus of its own, and so a unit."""
+        return self.young != 1
+
     def stiffness(self, axes: int) -> np.ndarray:
         """From strains to stresses for a modulus of 1: the normal ones, then the shears."""
         if axes == 2:

@@ -38,17 +38,16 @@ def entries() -> tuple[Table, dict[str, np.ndarray]]:
             )
         ]
         best, run, _, contest = min(runs, key=lambda each: each[0])
-        score, field = contest.scoring.ranking, traces(stored(_SUITES[0])[name])
+        first = stored(_SUITES[0])[name]
+        score, field = contest.scoring.ranking, traces(first)
         made_by = contest.results.record(run)["settings"]["method"]["name"]
         designs[name] = contest.results.arrays(run)["solid"]
         found[name] = {
             **{"best": best, "score": score.shown(best), "title": score.title, "method": made_by},
+            "terms": {"budget": first.budget, "protocol": "practice", "design": "pixels"},
             "field": {method: list(map(_record, runs)) for method, runs in field.items()},
         }
-    first = next(iter(stored(_SUITES[0]).values()))
-    table = first.results.manifests[0]["suite"]["problem"][0]
-    terms = {"budget": first.budget, "protocol": table["protocol"], "design": table["design"]}
-    return {"terms": terms, "entries": found}, designs
+    return found, designs
 
 
 def write() -> None:

@@ -17,6 +17,7 @@ from baselines.portfolio import Portfolio
 from baselines.random_search import RandomSearch
 from benchmarks.problems.custom import Stress
 from benchmarks.problems.mbb import Mbb
+from both.protocols import Paper, Practice
 
 USUAL = {"lr": 0.2, "beta": 2.0, "rmin": 2.0, "penal": 3.0}
 
@@ -77,9 +78,9 @@ def test_under_a_stress_limit_gray_is_dearer_than_solid():
 
 
 def test_jitter_does_not_end_a_sample():
-    finished, values = RandomSearch().finished, [*range(100, 70, -1), 72, 73, 72, 74, 72]
-    assert finished(values) and not finished(values, "practice")
-    assert finished(values + [72] * 20, "practice")
+    values = [*range(100, 70, -1), 72, 73, 72, 74, 72]
+    assert Paper().stalled(values) and not Practice().stalled(values)
+    assert Practice().stalled(values + [72] * 20)
 
 
 def test_start_up_trials_fit_the_budget_and_a_blind_run_says_so(practice, beam):

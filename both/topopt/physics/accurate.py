@@ -6,11 +6,13 @@ they share the unknowns and the solvers. Nothing here is a JAX function, so noth
 """
 
 import itertools
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from both.topopt.grid import Grid
 from both.topopt.physics.elasticity import Analysis, Elasticity, strain_of
 from both.topopt.physics.stairs import without_stairs
 from both.topopt.solvers.solver import Solver
@@ -22,12 +24,19 @@ class Response(NamedTuple):
     Attributes:
         displacements: Those of the nodes.
         stresses: Their components at each node: the mean of the elements around it.
-        centres: The von Mises stress at each element's centre, as if it were solid.
+        centres: Their components at each element's centre, as if it were solid.
     """
 
     displacements: np.ndarray
     stresses: np.ndarray
     centres: np.ndarray
+
+
+class Wilson(Elasticity):
+    """Elasticity with these elements, for an optimization that must see members bend."""
+
+    def element_matrix(self) -> np.ndarray:
+        return _element(self.grid, self._hooke)[0]
 
 
 class Accurate:
@@ -36,15 +45,7 @@ class Accurate:
     def __init__(self, physics: Elasticity) -> None:
         self.physics, self.structure, self.grid = physics, physics.structure, physics.grid
         hooke, grid = physics.material.stiffness(self.grid.axes), self.grid
-        plain = [strain_of(grid.gradients(point)) for point in grid.gauss_points]
-        modes = [_modes(point) for point in grid.gauss_points]
-        coupling = sum(g.T @ hooke @ b for g, b in zip(modes, plain, strict=True))
-        condensed = np.linalg.solve(sum(g.T @ hooke @ g for g in modes), coupling)
-
-        def strain(point: tuple[float, ...]) -> np.ndarray:
-            return strain_of(grid.gradients(point)) - _modes(point) @ condensed
-
-        self._element = np.mean([b.T @ hooke @ b for b in map(strain, grid.gauss_points)], axis=0)
+        self._element, strain = _element(grid, hooke)
         unit = physics.stress_scale / physics.solution_scale
         self._at_corners = [unit * hooke @ strain(corner) for corner in grid.corners]
         self._at_centre = unit * hooke @ strain((0.5,) * grid.axes)
@@ -53,18 +54,18 @@ class Accurate:
         """That of a black and white design. Its `stress` is not 0 in void that is strained."""
         response = self.respond(part.astype(float))
         work = (self.structure.loads * response.displacements).reshape(len(response.centres), -1)
-        nodal = von_mises(response.stresses)
-        peaks = part * without_stairs(nodal, response.centres, part | self._held)
-        return Analysis(response.displacements, response.centres, peaks, work.sum(axis=1))
+        nodal, centres = von_mises(response.stresses), von_mises(response.centres)
+        peaks = part * without_stairs(nodal, centres, part | self._held)
+        return Analysis(response.displacements, centres, peaks, work.sum(axis=1))
 
     def respond(self, cover: np.ndarray) -> Response:
         """To the loads, where material covers this share of each element."""
-        self._solver.restart()
+        self.solver.restart()
         moved = self._solve(cover, self.structure.loads)
         local = self._local(moved)
         shares = zip(self._shares(cover), self._at_corners, strict=True)
         stresses = self.grid.summed([share * (local @ matrix.T) for share, matrix in shares])
-        return Response(moved, stresses, von_mises(local @ self._at_centre.T))
+        return Response(moved, stresses, local @ self._at_centre.T)
 
     def slope(
         self, cover: np.ndarray, response: Response, by_motion: np.ndarray, by_stress: np.ndarray
@@ -91,7 +92,7 @@ class Accurate:
         return np.asarray(self._local(self.structure.fixed).all(axis=-1))
 
     @cached_property
-    def _solver(self) -> Solver:
+    def solver(self) -> Solver:
         plain = self.physics.solver
         return Solver(self.structure, self._element, plain.backend, plain._springs)
 
@@ -99,7 +100,7 @@ class Accurate:
         physics = self.physics
         moduli = physics.void + (1 - physics.void) * cover
         forces = np.where(self.structure.fixed, 0.0, loads)
-        return self._solver.solve_outside(moduli, forces, physics.solver) / physics.resistance()
+        return self.solver.solve_outside(moduli, forces, physics.solver) / physics.resistance()
 
     def _local(self, nodal: np.ndarray) -> np.ndarray:
         return np.concatenate(self.grid.at_corners(nodal), axis=-1)
@@ -121,6 +122,19 @@ def _form(stresses: np.ndarray) -> np.ndarray:
     form = 3 * np.eye(stresses.shape[-1])
     form[:normal, :normal] = 1.5 * np.eye(normal) - 0.5
     return form
+
+
+def _element(grid: Grid, hooke: np.ndarray) -> tuple[np.ndarray, Callable[..., np.ndarray]]:
+    """The condensed matrix, and for any point the map from the unknowns to the strains."""
+    plain = [strain_of(grid.gradients(point)) for point in grid.gauss_points]
+    modes = [_modes(point) for point in grid.gauss_points]
+    coupling = sum(g.T @ hooke @ b for g, b in zip(modes, plain, strict=True))
+    condensed = np.linalg.solve(sum(g.T @ hooke @ g for g in modes), coupling)
+
+    def strain(point: tuple[float, ...]) -> np.ndarray:
+        return strain_of(grid.gradients(point)) - _modes(point) @ condensed
+
+    return np.mean([b.T @ hooke @ b for b in map(strain, grid.gauss_points)], axis=0), strain
 
 
 def _modes(point: tuple[float, ...]) -> np.ndarray:

@@ -10,6 +10,7 @@ import numpy as np
 from both.sharing import Compiled, Shared
 from both.topopt.grid import Grid
 from both.topopt.material import VOID_MODULUS, simp
+from both.topopt.solvers.eigen import Eigenproblem
 from both.topopt.solvers.solver import Backend, Solver
 from both.topopt.structure import Structure
 
@@ -68,6 +69,15 @@ class Physics(Shared, ABC):
     def solution(self, density: Any, penal: Any) -> jax.Array:
         """`u`, shape `[load cases, *nodes, unknowns]`. A gradient takes an adjoint solve."""
         return self.solver.solve(self._moduli(density, penal), self._loads)
+
+    def eigenvalues(
+        self, eigenproblem: Eigenproblem, density: Any, penal: Any, weights: Any
+    ) -> jax.Array:
+        """The largest of `G(weights) mode = value K(density) mode`, with their first derivatives.
+
+        Count each call in the `eigenproblems` of your `Problem`.
+        """
+        return eigenproblem.values(self._moduli(density, penal), weights)
 
     def _moduli(self, density: Any, penal: Any) -> jax.Array:
         """With no `penal` the modulus is linear, and has a slope in void too."""

@@ -8,9 +8,11 @@ import jax.numpy as jnp
 import numpy as np
 
 from both.judge import OBJECTIVE, Score, Scores
+from both.problem import Goal
 from both.space import Values
 from both.topopt.physics.bound import lower_bound
 from both.topopt.physics.soundness import Inspection
+from both.topopt.physics.stability import Buckling
 from both.topopt.physics.volume import VolumeModel
 
 _bound = lru_cache(maxsize=4)(lower_bound)
@@ -20,7 +22,7 @@ BESIDE = (OBJECTIVE, Score("grayness", "grayness", "fraction"))
 class ComplianceModel(VolumeModel):
     """The response is the work of the loads, summed over the load cases."""
 
-    goal = "compliance"
+    goal: Goal = "compliance"
     ranked: ClassVar[dict[str, Any]] = {
         "ranking": Score("solid_compliance", "solid compliance"),
         "beside": BESIDE,
@@ -28,15 +30,18 @@ class ComplianceModel(VolumeModel):
         "plane": ("grayness", "solid_compliance"),
     }
 
-    def response(self, density: Any, penal: Any) -> jax.Array:
+    def response(self, density: Any, penal: Any) -> Any:
         return self.physics.compliance(density, penal)
 
-    def level(self, response: jax.Array, y: Values) -> jax.Array:
+    def level(self, response: Any, y: Values) -> jax.Array:
         """A logarithm, so that a few bad samples do not hide the differences among the good."""
-        return jnp.log(response / y["compliance_ref"])
+        return jnp.log(self.relative(response, y))
 
-    def reported(self, response: jax.Array) -> jax.Array:
-        return self.physics.compliance_scale * response
+    def reported(self, response: Any) -> dict[str, jax.Array]:
+        return {"compliance": self.physics.compliance_scale * response}
+
+    def stiffening(self, part: np.ndarray, found: Buckling) -> str:
+        return "write min_buckling = 2" if part.ndim == 2 else super().stiffening(part, found)
 
     def closing(self, part: np.ndarray) -> Scores:
         return super().closing(part) | {"bound": _bound(self.physics, self.chain.design_volume)}

@@ -57,7 +57,7 @@ class HeatModel(ComplianceModel):
         "plane": ("grayness", "solid_compliance"),
     }
 
-    drops_specks = False
+    drops_specks = can_buckle = False
 
     def inspect(self, material: np.ndarray, density: np.ndarray | None = None) -> Inspection:
         heated, fault = Heated(*self.physics.solved(material)), ""

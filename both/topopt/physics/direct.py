@@ -20,6 +20,7 @@ from both.topopt.physics.model import DensityModel
 
 SHARPEST, _LAST_BETA = 64.0, 32.0
 """A move limit lets these optimizers sharpen further than Adam can."""
+_KEPT = ("beta", "rmin", "penal", "mu", "aggregation")
 
 
 class DirectChain(Chain):
@@ -52,9 +53,7 @@ class DirectChain(Chain):
 
 def space_for(kind: type[Classical], space: Space) -> Space:
     """`space` with the optimizer's own hyperparameters in place of those of another."""
-    entries = {
-        n: e for n, e in space.hyperparameters.items() if n in ("beta", "rmin", "penal", "mu")
-    }
+    entries = {n: e for n, e in space.hyperparameters.items() if n in _KEPT}
     tuned = [*kind.hyperparameters, *(name for name in space.tuned if name in entries)]
     # A constant beta as high as Adam's usual one makes optimality criteria oscillate.
     entries["beta"] = beta = replace(entries["beta"], usual=None)

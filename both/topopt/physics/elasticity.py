@@ -51,7 +51,7 @@ class Elasticity(Physics):
 
     def on(self, structure: Structure, backend: Backend = "auto") -> "Elasticity":
         """The same material on another mesh."""
-        return Elasticity(structure, backend, self.void, self.material)
+        return type(self)(structure, backend, self.void, self.material)
 
     def resistance(self) -> float:
         return self.material.young * self._depth
@@ -63,6 +63,12 @@ class Elasticity(Physics):
         """The `solution`, shape `[load cases, *nodes, axes]`."""
         return self.solution(density, penal)
 
+    def stresses(self, displacements: Any, point: tuple[float, ...] | None = None) -> jax.Array:
+        """The normal stresses and then the shears, on the last axis, as in `von_mises`."""
+        grid = self._unit_grid
+        matrix = self._hooke @ strain_of(grid.gradients(point or (0.5,) * grid.axes))
+        return self.solver.at_elements(displacements) @ matrix.T
+
     def von_mises(
         self, displacements: jax.Array, point: tuple[float, ...] | None = None
     ) -> jax.Array:
@@ -70,10 +76,8 @@ class Elasticity(Physics):
 
         In the plane it is `sqrt(xx^2 - xx yy + yy^2 + 3 xy^2)`.
         """
-        grid = self._unit_grid
-        matrix = self._hooke @ strain_of(grid.gradients(point or (0.5,) * grid.axes))
-        stresses = jnp.moveaxis(self.solver.at_elements(displacements) @ matrix.T, -1, 0)
-        if grid.axes == 2:
+        stresses = jnp.moveaxis(self.stresses(displacements, point), -1, 0)
+        if self._unit_grid.axes == 2:
             xx, yy, xy = stresses
             return jnp.sqrt(xx**2 - xx * yy + yy**2 + 3 * xy**2 + 1e-30)
         normal = jnp.sum((stresses[:3] - jnp.roll(stresses[:3], 1, axis=0)) ** 2, axis=0)
@@ -110,10 +114,21 @@ def _integrated(grid: Grid, hooke: np.ndarray) -> np.ndarray:
     return np.mean([b.T @ hooke @ b for b in strains], axis=0)
 
 
+def softening(grid: Grid) -> np.ndarray:
+    """Minus the stress stiffness of a unit element, for each of its stresses being 1."""
+    slopes = np.array([grid.gradients(point) for point in grid.gauss_points])
+    products = np.einsum("pai,pbj->abij", slopes, slopes) / len(slopes)
+    return -np.array([products[a, b] + (a != b) * products[b, a] for a, b in _pairs(grid.axes)])
+
+
+def _pairs(axes: int) -> list[tuple[int, int]]:
+    return [*((a, a) for a in range(axes)), *itertools.combinations(range(axes), 2)]
+
+
 def strain_of(gradients: np.ndarray) -> np.ndarray:
     """From the unknowns of some shape functions to strains, given their `[axes, functions]`."""
     count = len(gradients)
-    pairs = [*((a, a) for a in range(count)), *itertools.combinations(range(count), 2)]
+    pairs = _pairs(count)
     strain = np.zeros((len(pairs), gradients.size))
     for row, (a, b) in enumerate(pairs):
         strain[row, a::count], strain[row, b::count] = gradients[b], gradients[a]

@@ -58,7 +58,7 @@ class LocalVolume(Thresholded):
         model, chain = self.model, self.model.chain
         smooth = chain.smooth(self.logits(x), y["rmin"])
         eroded = chain.sharp(smooth, y["beta"], chain.least_erosion + y["erosion"])
-        return model.level(model.response(eroded, y["penal"]), y)
+        return model.inner_level(eroded, y)
 
     def density(self, x: Design, y: Values) -> jax.Array:
         """Black and white, with the derivative of a sigmoid: a straight-through estimate."""

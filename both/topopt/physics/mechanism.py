@@ -32,7 +32,6 @@ class MechanismModel(VolumeModel):
         "given volume.",
         "plane": ("grayness", "solid_output"),
     }
-    response_name = "output"
     response_in_words = "minus the output"
     level_in_words = "minus the output, over the motion of the input when the domain is full"
 
@@ -45,10 +44,10 @@ class MechanismModel(VolumeModel):
 
     def level(self, response: jax.Array, y: Values) -> jax.Array:
         """Over the motion of the input in the reference design."""
-        return response / y["compliance_ref"]
+        return self.relative(response, y)
 
-    def reported(self, response: jax.Array) -> jax.Array:
-        return -self._output_scale * response
+    def reported(self, response: jax.Array) -> dict[str, jax.Array]:
+        return {"output": -self._output_scale * response}
 
     def scores(self, inspection: Inspection, analysis: Any) -> Scores:
         return {"solid_output": self._output(inspection.analysis.displacements)}

@@ -1,8 +1,9 @@
 """What the structural problems share: objectives and a judge that see only a density field."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, Self
 
 import jax
@@ -15,12 +16,15 @@ from both.sharing import Bound, Compiled, Shared, bound
 from both.space import Values
 from both.topopt.chain import Chain
 from both.topopt.filters import mirrored
+from both.topopt.physics import stability
 from both.topopt.physics.accurate import Accurate
 from both.topopt.physics.hinges import corner_joints
 from both.topopt.physics.soundness import Inspection, inspect
 from both.topopt.structure import Structure
 
 JUDGE_REVISION = 3
+_WITH_BUCKLING = 4
+"""The revision of the judges that check it."""
 
 
 class DensityModel(Shared, ABC):
@@ -46,12 +50,16 @@ class DensityModel(Shared, ABC):
 
     objective_in_words: str
     drops_specks = True
+    least_factor = 1.0
+    """A part whose buckling factor is lower is not usable."""
+    eigenproblems = 0
 
     def __init__(self, physics: Any, chain: Chain, bridge: bool) -> None:
         self.physics, self.chain, self.bridge = physics, chain, bridge
         self.structure = structure = physics.structure
         self.designable, self.solid = structure.designable, structure.solid
         self.domain = structure.domain
+        self._buckled: tuple[bytes, stability.Buckling] | None = None
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -88,13 +96,46 @@ class DensityModel(Shared, ABC):
     def accurate(self) -> Accurate:
         return Accurate(self.physics)
 
-    def judge(self, density: np.ndarray, material: np.ndarray | None = None) -> Scores:
-        """Score `density` by its thresholded design, which is `material` if that is known."""
+    @property
+    def can_buckle(self) -> bool:
+        """Whether loads and stiffness have a common scale, which takes real units."""
+        return bool(self.structure.sized and self.physics.material.real)
+
+    def buckling(self, part: np.ndarray) -> stability.Buckling:
+        """The part's first mode. The last part's is remembered."""
+        if not (self._buckled and self._buckled[0] == part.tobytes()):
+            self._buckled = part.tobytes(), stability.in_plane(self.accurate, part)
+        return self._buckled[1]
+
+    def stable(self, part: np.ndarray) -> Scores:
+        """The `buckling_factor`, whether it is `usable`, and a `note`."""
+        found = self.buckling(part)
+        usable, note = not found.factor < self.least_factor, ""
+        if found.trouble:
+            note = f"buckling was not checked, as {found.trouble}; try a coarser mesh"
+        elif not usable:
+            note = f"the part buckles {found.where(self.structure)}; {self.stiffening(part, found)}"
+        return {"buckling_factor": found.factor, "usable": usable, "note": note}
+
+    def stiffening(self, part: np.ndarray, found: stability.Buckling) -> str:
+        """What to set against this mode."""
+        wanted = found.width(part) * (2 / found.factor) ** (1 / (part.ndim + 1))
+        return f"write min_width = {self.structure.spacing * math.ceil(wanted):.3g} or more"
+
+    def judge(
+        self, density: np.ndarray, material: np.ndarray | None = None, quick: bool = False
+    ) -> Scores:
+        """Score `density` by its thresholded design, which is `material` if that is known.
+
+        If `quick`, buckling is not checked.
+        """
         material = self.threshold(density) if material is None else material
         inspection = self.inspect(material, density)
         part = inspection.part
         analysis = self.analyse(part)
         own = self.scores(inspection, analysis)
+        if self.can_buckle and inspection.connected and not quick:
+            own = _joined(own, self.stable(part))
         fault = inspection.fault or self._too_thin(part)
         notes = [fault, str(own.pop("note", "")), inspection.remark]
         thinnest = 0 if corner_joints(part).any() else widths.thinnest(part)
@@ -116,7 +157,7 @@ class DensityModel(Shared, ABC):
         }
 
     def closing(self, part: np.ndarray) -> Scores:
-        """The scores of the part that is handed in, beside those of `judge`."""
+        """The scores of a run's best part, beside those of `judge`."""
         steps = [np.diff(part, axis=axis, prepend=False, append=False) for axis in range(part.ndim)]
         return {
             "perimeter": float(sum(map(np.sum, steps))) * self.structure.spacing ** (part.ndim - 1)
@@ -168,12 +209,17 @@ class DensityModel(Shared, ABC):
         def closing(x: Design, y: Values) -> Scores:
             return self.closing(self.inspect(self.threshold(np.asarray(compiled(x, y)))).part)
 
+        def judge(x: Design, y: Values, quick: bool = False) -> Scores:
+            return self.judge(np.asarray(compiled(x, y)), quick=quick)
+
+        checked = self.can_buckle and not self.eigenproblems
         return Problem(
             inner=self.of_design(kind.inner, density),
             outer=self.of_design(kind.outer, density),
             judge=Judge(
-                lambda x, y: self.judge(np.asarray(compiled(x, y))),
-                revision=JUDGE_REVISION,
+                judge,
+                interim=partial(judge, quick=True) if checked else None,
+                revision=_WITH_BUCKLING if self.can_buckle else JUDGE_REVISION,
                 objective=self.objective_in_words,
                 closing=closing,
                 **self.ranked,
@@ -181,6 +227,7 @@ class DensityModel(Shared, ABC):
             arrays=lambda x, y: self.arrays(np.asarray(compiled(x, y))),
             meter=self.physics.solver,
             load_cases=len(self.structure.loads),
+            eigenproblems=self.eigenproblems,
             model=self,
             **settings,
         )
@@ -224,6 +271,13 @@ class DensityModel(Shared, ABC):
             "stress": part * analysis.stress,
             "peak_stress": analysis.peak_stress,
         }
+
+
+def _joined(first: Scores, second: Scores) -> Scores:
+    notes = "; ".join(str(each["note"]) for each in (first, second) if each.get("note"))
+    return (
+        first | second | {"usable": first.get("usable", True) and second["usable"], "note": notes}
+    )
 
 
 def _composed(outside: Any, inside: Any, x: Design, y: Values) -> Any:

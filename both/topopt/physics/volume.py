@@ -38,7 +38,6 @@ class VolumeModel(DensityModel):
     traced: ClassVar[tuple[str, ...]] = ("weight",)
     static = ("rules", "normalize")
 
-    response_name = "compliance"
     response_in_words = "the compliance"
     level_in_words = "the logarithm of the compliance over that of the full domain"
 
@@ -57,16 +56,24 @@ class VolumeModel(DensityModel):
         self.objective_in_words = rules.volume_objective_in_words(self)
 
     @abstractmethod
-    def response(self, density: Any, penal: Any) -> jax.Array:
+    def response(self, density: Any, penal: Any) -> Any:
         """What is minimized, from one analysis under loads of size 1."""
 
     @abstractmethod
-    def level(self, response: jax.Array, y: Values) -> jax.Array:
+    def level(self, response: Any, y: Values) -> jax.Array:
         """`response` on a scale where a change of 0.01 is about 1%."""
 
     @abstractmethod
-    def reported(self, response: jax.Array) -> jax.Array:
+    def reported(self, response: Any) -> dict[str, jax.Array]:
         """`response` as the history has it, in the problem's units."""
+
+    def relative(self, response: Any, y: Values) -> jax.Array:
+        """`response` over that of the reference design."""
+        return response / y["compliance_ref"]
+
+    def inner_level(self, density: jax.Array, y: Values) -> jax.Array:
+        """The inner objective on the scale of `level`."""
+        return self.level(self.response(density, y["penal"]), y)
 
     def references(self, density: Any) -> dict[str, float]:
         """The constants that make both terms of `F` 1 at `density`."""
@@ -76,18 +83,18 @@ class VolumeModel(DensityModel):
 
     def inner(self, density: jax.Array, y: Values) -> jax.Array:
         response = self.response(density, self.chain.by_element(y["penal"]))
-        return response / y["compliance_ref"] if self.normalize else response
+        return self.relative(response, y) if self.normalize else response
 
     def outer(self, density: jax.Array, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
         return self.rated(self.response(density, self.rules.penalty), density, y)
 
     def rated(
-        self, response: jax.Array, density: jax.Array, y: Values
+        self, response: Any, density: jax.Array, y: Values
     ) -> tuple[jax.Array, dict[str, jax.Array]]:
         """`F` and its parts, for a design whose response is known."""
         reported, grayness = self.reported(response), self.grayness(density)
         objective = self.rules.volume_objective(self, response, grayness, y)
-        return objective, {self.response_name: reported, "grayness": grayness}
+        return objective, reported | {"grayness": grayness}
 
     def guide(self, density: jax.Array, y: Values) -> jax.Array:
         """The `level` of a penalized response, which a gray sheet cannot make small.
@@ -153,11 +160,13 @@ class VolumeModel(DensityModel):
         _, score = self.compared(fine.structure, solution)
         return super().closing(part) | {"fine_score": score}
 
-    def judge(self, density: np.ndarray, material: np.ndarray | None = None) -> Scores:
+    def judge(
+        self, density: np.ndarray, material: np.ndarray | None = None, quick: bool = False
+    ) -> Scores:
         gray = {"grayness": float(self.grayness(density)), "volume": float(self.mean(density))}
-        scores = super().judge(density, material)
+        scores = super().judge(density, material, quick)
         first = (self.ranked["ranking"].name, "connected")
-        return {name: scores[name] for name in first} | gray | scores
+        return {name: scores.get(name, np.nan) for name in first} | gray | scores
 
 
 @lru_cache(maxsize=1)

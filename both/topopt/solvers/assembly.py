@@ -1,5 +1,7 @@
 """The numbering of unknowns, and the stiffness matrix as a linear map of the element moduli."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
@@ -54,3 +56,11 @@ class Assembly:
         if self._springs is not None:
             entries[self._diagonal] += self._springs
         return entries
+
+    def product(self, entries: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """`K` with these entries, as a function of the free unknowns."""
+        halved = entries.copy()
+        halved[self._diagonal] /= 2
+        starts = np.append(self._diagonal, len(entries)).astype(np.int32)
+        lower = sparse.csc_array((halved, self.rows.astype(np.int32), starts))
+        return (lower + lower.T).dot

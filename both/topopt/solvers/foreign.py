@@ -22,7 +22,7 @@ _HEAD: list[Any] = [("struct_size", c_size_t), ("extension", c_void_p)]
 
 class Callee(Protocol):
     def answer(self, out: np.ndarray, first: np.ndarray, second: np.ndarray) -> None:
-        """Fill `out`, which has the shape of `second`. It must not raise, or keep the arrays."""
+        """Fill `out`. It must not raise, or keep the arrays."""
 
 
 class _Buffer(Structure):
@@ -83,9 +83,9 @@ def register(callee: Callee) -> np.ndarray:
     return np.array(number, np.int64)
 
 
-def call(number: Any, first: jax.Array, second: jax.Array) -> jax.Array:
-    """The callee's answer to two float64 arrays. Nothing is copied."""
-    result = jax.ShapeDtypeStruct(second.shape, second.dtype)
+def call(number: Any, first: jax.Array, second: jax.Array, shape: Any = None) -> jax.Array:
+    """The callee's answer to two float64 arrays, by default shaped like the second."""
+    result = jax.ShapeDtypeStruct(shape or second.shape, second.dtype)
     answer: Any = jax.ffi.ffi_call(_TARGET, result, vmap_method="sequential")(number, first, second)
     return answer
 

@@ -75,6 +75,11 @@ class Multigrid:
     def entries(self, moduli: np.ndarray) -> np.ndarray:
         return (moduli * self._present).transpose(self._axes)
 
+    def product(self, moduli: np.ndarray) -> Operator:
+        """`K` as a function of the unknowns, of which those that are held must be 0."""
+        matrix = self._finest(moduli, np.float64)
+        return lambda flat: matrix(flat.reshape(self._moves.shape)).ravel()
+
     def allocate(self) -> dict[str, Any]:
         return {}
 

@@ -1,6 +1,8 @@
 """The linear solve as a JAX function that can be differentiated any number of times."""
 
 import importlib.util
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any, Literal
 
@@ -15,7 +17,7 @@ from both.topopt.grid import Grid
 from both.topopt.solvers import foreign
 from both.topopt.solvers.assembly import Assembly
 from both.topopt.solvers.banded import Banded
-from both.topopt.solvers.multigrid import Multigrid
+from both.topopt.solvers.multigrid import Multigrid, Operator
 from both.topopt.structure import Kind, Structure
 
 Backend = Literal["auto", "banded", "cholmod", "multigrid"]
@@ -91,12 +93,27 @@ class Solver(Meter, Shared):
 
     def solve_outside(self, moduli: np.ndarray, loads: np.ndarray, meter: Meter) -> np.ndarray:
         """`solve` on arrays, with nothing compiled. The work counts on another `meter` too."""
-        before = self.solves, self.factorizations, self.iterations
-        self.answer(solution := np.empty(loads.shape), moduli, np.ascontiguousarray(loads))
-        for name, count in zip(("solves", "factorizations", "iterations"), before, strict=True):
-            setattr(meter, name, getattr(meter, name) + getattr(self, name) - count)
+        with self.counted_on(meter):
+            self.answer(solution := np.empty(loads.shape), moduli, np.ascontiguousarray(loads))
         self.check()
         return solution
+
+    @contextmanager
+    def counted_on(self, meter: Meter) -> Iterator[None]:
+        """Add the work inside the block to another `meter` too."""
+        before = {name: getattr(self, name) for name in ("solves", "factorizations", "iterations")}
+        try:
+            yield
+        finally:
+            for name, count in before.items():
+                setattr(meter, name, getattr(meter, name) + getattr(self, name) - count)
+
+    def operators(self, moduli: np.ndarray) -> tuple[np.ndarray, Operator, Operator]:
+        """For an eigensolver: the places of the unknowns in a flat nodal array, and on those `K`
+        and its inverse, whose solves are counted."""
+        factor, assembly = self._factor(moduli), self._assembly
+        product = assembly.product(assembly.entries(moduli))
+        return assembly.free, product, lambda right: self._solved(factor, right[None].copy())[0]
 
     def at_elements(self, nodal: jax.Array) -> jax.Array:
         """Each element's unknowns, shape `[cases, nx, ny, 4 d]`."""
@@ -141,17 +158,21 @@ class Solver(Meter, Shared):
         try:
             factor, free = self._factor(moduli), self._assembly.free
             solution.fill(0.0)
-            before = getattr(self._factorizer, "iterations", 0)
-            solution[:, free] = self._factorizer.solve(
+            solution[:, free] = self._solved(
                 factor, right.reshape(solution.shape).take(free, axis=1)
             )
-            self.solves += len(solution)
-            self.iterations += getattr(self._factorizer, "iterations", 0) - before
         except ArithmeticError:
             solution.fill(np.nan)
         except BaseException as error:
             solution.fill(np.nan)
             self.failure = MemoryError(_NO_MEMORY) if isinstance(error, MemoryError) else error
+
+    def _solved(self, factor: Any, right: np.ndarray) -> np.ndarray:
+        before = getattr(self._factorizer, "iterations", 0)
+        solution = self._factorizer.solve(factor, right)
+        self.solves += len(right)
+        self.iterations += getattr(self._factorizer, "iterations", 0) - before
+        return solution
 
     def _factor(self, moduli: np.ndarray) -> Any:
         key = moduli.tobytes()

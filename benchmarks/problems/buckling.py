@@ -1,0 +1,66 @@
+"""The user's own structure at a given volume, optimized against buckling."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar
+
+from pydantic import Field
+
+from benchmarks.problems.geometry import Geometry
+from benchmarks.problems.mbb import ComplianceSpec
+from both import Hyperparameter
+from both.costs import Prices
+from both.topopt import Physics, Structure
+from both.topopt.physics.accurate import Wilson
+from both.topopt.physics.buckling import MostStable
+from both.topopt.physics.volume import VolumeModel
+from both.topopt.solvers.solver import fastest
+
+
+class BucklingSpec(Geometry, ComplianceSpec):
+    """A structure at a given volume, with buckling in its objectives if it has a `buckling_key`."""
+
+    from_paper: ClassVar[bool] = False
+
+    @abstractmethod
+    def buckling_key(self) -> str | None:
+        """The key that asks for it."""
+
+    def model_post_init(self, context: object) -> None:
+        super().model_post_init(context)
+        if (key := self.buckling_key()) and len(self.mesh) == 3:
+            raise ValueError(
+                f"{key}: only plane structures are optimized against buckling. A 3D part is "
+                "checked for it; give that a min_width"
+            )
+
+    def most_solid(self) -> float:
+        return self.volume
+
+    def prices(self) -> Prices:
+        return Prices(cases := self.load_cases(), cases if self.buckling_key() else 0)
+
+    def hyperparameters(self) -> dict[str, Hyperparameter]:
+        exponent = Hyperparameter(2.0, 200.0, 20.0, log=True)
+        return {"aggregation": exponent} if self.buckling_key() else {}
+
+    def physics(self, structure: Structure) -> Physics:
+        if not self.buckling_key():
+            return super().physics(structure)
+        # An eigensolve makes many solves with one matrix, which favours a factorization.
+        solver = fastest(structure, direct=True) if self.solver == "auto" else self.solver
+        return Wilson(structure, solver, material=self.elastic())
+
+
+class Buckling(BucklingSpec):
+    """Your own plane structure with the highest buckling factor, under a cap on compliance."""
+
+    name: ClassVar[str] = "buckling"
+
+    compliance_cap: float | None = Field(default=None, gt=1)
+    """The most compliance, as a multiple of the full domain's; by default 1.5 over `volume`."""
+
+    def buckling_key(self) -> str:
+        return "mesh"
+
+    def model(self, *arguments: Any) -> VolumeModel:
+        return MostStable(*arguments, limit=self.compliance_cap or 1.5 / self.volume)

@@ -1,0 +1,134 @@
+"""The judge's check of linear buckling: in the mesh's own axes, and sideways for a plate.
+
+It finds the largest `1 / factor`. Void has no stress, so its modes lie at 0 and do no harm.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from both.topopt.grid import Grid
+from both.topopt.physics.accurate import Accurate
+from both.topopt.physics.elasticity import softening, strain_of
+from both.topopt.solvers.eigen import Eigenproblem
+from both.topopt.solvers.multigrid import NotConvergedError
+from both.topopt.solvers.solver import Solver, fastest
+from both.topopt.structure import Structure
+
+_SOLVES = (14, 50, 200)
+"""For each attempt. Members in tension take many, as they buckle under the reversed loads."""
+_SHEAR_FACTOR = 5 / 6
+_GROUND = 1e-14
+"""A spring at each unknown of a plate, which may be free to slide sideways."""
+
+
+class Buckling(NamedTuple):
+    """The first way in which a part buckles, over all load cases.
+
+    Attributes:
+        factor: On the loads. It is infinite if the part would first be strained by 100%, and NaN
+            if the eigensolver did not converge.
+        mode: The displacements of the nodes, with a largest of 1. Sideways, there is one for each.
+        fold: Each element's strain energy in that mode.
+        trouble: Why there is no factor.
+    """
+
+    factor: float
+    mode: np.ndarray | None = None
+    fold: np.ndarray | None = None
+    case: int = 0
+    trouble: str = ""
+
+    def where(self, structure: Structure) -> str:
+        """In words that follow "buckles"."""
+        assert self.fold is not None
+        loads = f"load case {self.case + 1}" if len(structure.loads) > 1 else "its load"
+        return f"at {self.factor:.3g} times {loads}, and folds at {structure.place(self.fold)}"
+
+    def width(self, part: np.ndarray) -> float:
+        """That of the member which folds, in elements."""
+        assert self.fold is not None
+        depth = ndimage.distance_transform_edt(np.pad(part, 1))[(slice(1, -1),) * part.ndim]
+        return float(2 * ndimage.maximum_filter(depth, 5).flat[self.fold.argmax()])
+
+
+def in_plane(accurate: Accurate, part: np.ndarray) -> Buckling:
+    """That of a black and white design, whose mesh may have three axes too."""
+    return _first(accurate, part, Eigenproblem(accurate.solver, softening(accurate.grid), 1))
+
+
+def sideways(accurate: Accurate, part: np.ndarray) -> Buckling:
+    """That of a plane design as a plate, out of its plane.
+
+    A support that holds a direction also keeps the plate from tilting that way, as if it ran
+    through the thickness. It holds the plate sideways too, unless it is a line of symmetry.
+    """
+    structure, material = accurate.structure, accurate.physics.material
+    symmetry = np.zeros(structure.grid.nodes, bool)
+    for axis, side in np.ndindex(2, 2):
+        edge = (slice(None),) * axis + (-side,)
+        symmetry[edge] |= structure.fixed[*edge, ..., axis].all()
+    held = structure.fixed.all(axis=-1) | (structure.fixed.any(axis=-1) & ~symmetry)
+    fixed = np.concatenate([held[..., None], structure.fixed], axis=-1)
+    plate = replace(structure, fixed=fixed, loads=np.zeros((1, *fixed.shape)))
+    element = _plate(material.plane_stress, material.thickness / structure.spacing)
+    solver = Solver(plate, element, fastest(plate, direct=True), np.full(fixed.shape, _GROUND))
+    found = _first(accurate, part, Eigenproblem(solver, softening(accurate.grid), 1, [1, 0, 0]))
+    return found if found.mode is None else found._replace(mode=found.mode[..., :1])
+
+
+def _first(accurate: Accurate, part: np.ndarray, problem: Eigenproblem) -> Buckling:
+    physics, solver, first = accurate.physics, problem.solver, Buckling(math.inf)
+    strains = accurate.respond(1.0 * part).centres * part[..., None] / physics.material.young
+    moduli, nodes = np.where(part, 1.0, physics.void), accurate.grid.nodes_of(part)[..., None]
+    for case, weights in enumerate(strains):
+        if not (largest := float(np.abs(weights).max())):
+            continue
+        try:
+            value, mode = _largest(problem, moduli, weights, largest)
+        except (ArithmeticError, NotConvergedError) as error:
+            return Buckling(math.nan, trouble=str(error))
+        if value > max(largest, 1 / first.factor):
+            local = np.concatenate(accurate.grid.at_corners(mode), axis=-1)
+            fold = part * np.sum((local @ solver.element) * local, axis=-1)
+            size = np.linalg.norm(mode * nodes * problem.acting, axis=-1).max()
+            first = Buckling(float(1 / value), mode * nodes / size, fold, case)
+    return first
+
+
+def _largest(problem: Eigenproblem, moduli: np.ndarray, weights: np.ndarray, floor: float) -> Any:
+    for solves in _SOLVES:
+        problem.floor = 0.0 if solves == _SOLVES[0] else floor  # a short pass may miss a mode
+        try:
+            (value,), (mode,) = problem.solve(moduli, weights, solves)
+            break
+        except ArithmeticError:
+            if solves == _SOLVES[-1]:
+                raise
+    return value, mode
+
+
+def _plate(hooke: np.ndarray, thickness: float) -> np.ndarray:
+    """A unit square of a Mindlin plate, over its thickness, with a deflection and two tilts at
+    each corner. The shear strains are tied at the middles of the edges (MITC4), so it cannot lock.
+    """
+    grid, matrix = Grid((1, 1)), np.zeros((4, 3, 4, 3))
+
+    def shear(axis: int, point: tuple[float, ...]) -> np.ndarray:
+        tied = np.where(np.arange(2) == axis, 0.5, point)
+        strain = np.zeros((4, 3))
+        strain[:, 0] = grid.gradients(tuple(tied))[axis]
+        strain[:, 1 + axis] = np.where(grid.corners, tied, 1 - tied).prod(axis=1)
+        return strain
+
+    for point in grid.gauss_points:
+        bending = strain_of(grid.gradients(point))
+        matrix[:, 1:, :, 1:] += (
+            thickness**2 / 12 * (bending.T @ hooke @ bending).reshape(4, 2, 4, 2)
+        )
+        for strain in (shear(0, point), shear(1, point)):
+            matrix += _SHEAR_FACTOR * hooke[2, 2] * np.multiply.outer(strain, strain)
+    return matrix.reshape(12, 12) / len(grid.gauss_points)
