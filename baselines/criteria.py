@@ -86,7 +86,7 @@ class _Criteria(Shared):
         cost = jax.grad(self.volume)(x, y)
         # Far from any edge a sharp Heaviside is flat, and both derivatives are rounding noise.
         gain = jnp.maximum(-gradient, 0) / jnp.maximum(cost, 1e-12 * cost.max())
-        wanted = x * jnp.sqrt(gain * cost.sum() / -gradient.sum())
+        wanted = x * jnp.sqrt(gain * cost.sum() / jnp.abs(gradient.sum()))
 
         def moved(exponent: Any) -> jax.Array:
             return (wanted * jnp.exp(exponent)).clip(x - move, x + move).clip(0, 1)

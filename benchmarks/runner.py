@@ -4,9 +4,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 from types import ModuleType
 
+import joblib
+
 import analysis
 from analysis.io.format import Record
 from benchmarks.errors import CommandError, InputError, say
+from benchmarks.problems.memory import crowding
 from benchmarks.storage import provenance
 from benchmarks.storage.store import Outcome, Store, open_store
 from benchmarks.suite.attachments import Attachment, replace_all
@@ -102,6 +105,11 @@ def complete(
     skipped = f", {len(records) - stored} skipped" if len(records) > stored else ""
     say(f"{store.folder}: {len(runs)} runs, {stored} stored{skipped}, {len(tasks)} to do")
 
+    if tasks and not scheduler and (each := plan.memory):
+        wanted = min(jobs or joblib.cpu_count(), len(tasks))
+        jobs, words = crowding(each, wanted)
+        if jobs < wanted:
+            say(f"Warning: a run needs about {each / 1e9:,.1f} GB of memory. {words}")
     if tasks:
         with progress([task.budget for task in tasks]) as (advance, under_way):
 

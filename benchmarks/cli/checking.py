@@ -1,18 +1,23 @@
 """`both run --check`: the plan of a suite, and a drawing of its problems."""
 
+import os
+import warnings
 from collections import Counter
 
 from analysis import text
 from analysis.figures.sketch import in_letters, sheet, sketch
 from benchmarks.errors import say
+from benchmarks.problems.domain import Domain
+from benchmarks.problems.memory import crowding
+from benchmarks.problems.understood import understood
 from benchmarks.suite.document import SUITES
 from benchmarks.suite.plan import Plan
 
 _MOST_IN_LETTERS, _MOST_DRAWN = 3, 60
 
 
-def describe(plan: Plan) -> str:
-    """How many runs each method has on each problem."""
+def describe(plan: Plan, jobs: int | None = None) -> str:
+    """How many runs each method has on each problem, and the memory that they need."""
     counts = Counter((r.problem, r.method, r.task.budget, r.skipped) for r in plan.runs)
     lines = [
         f"{method} on {problem}: "
@@ -21,7 +26,13 @@ def describe(plan: Plan) -> str:
     ]
     budgets = {run.task.run: run.task.budget for run in plan.runs if not run.skipped}
     total = f"In all {_runs(len(budgets))} and at most {sum(budgets.values()):,} charged solves."
-    return "\n".join(text.wrapped(line, "  ") for line in [*lines, total])
+    lines.append(total)
+    if each := plan.memory:
+        wanted = min(jobs or os.cpu_count() or 1, len(budgets) or 1)
+        lines.append(
+            f"A run needs about {each / 1e9:,.1f} GB of memory. {crowding(each, wanted)[1]}"
+        )
+    return "\n".join(text.wrapped(line, "  ") for line in lines)
 
 
 def draw(plan: Plan) -> str:
@@ -32,6 +43,12 @@ def draw(plan: Plan) -> str:
     records = dict(reversed(distinct.values()))
     blocks = [f"{label}\n{in_letters(record)}\n" for label, record in records.items()]
     blocks = blocks if len(blocks) <= _MOST_IN_LETTERS else []
+    specs = {run.problem: run.makers[0] for run in plan.runs}
+    for label, spec in specs.items():
+        if isinstance(spec, Domain):
+            with warnings.catch_warnings(action="ignore"):  # the plan has them
+                lines = [text.wrapped(f"  {line}", "      ") for line in understood(spec)]
+            blocks.append("\n".join([f"{label} is understood as", *lines, ""]))
     if records and plan.path.parent != SUITES:
         file, box = plan.path.with_name(f"{plan.path.stem}-domain.png"), (400, 240)
         box = (900, 500) if len(records) == 1 else box

@@ -46,7 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(options: argparse.Namespace) -> int:
     if options.check:
-        return _check(options.suite)
+        return _check(options.suite, options.jobs)
     from benchmarks.runner import run_suite
 
     return run_suite(
@@ -60,7 +60,7 @@ def _run(options: argparse.Namespace) -> int:
     )
 
 
-def _check(suite: str) -> int:
+def _check(suite: str, jobs: int | None) -> int:
     from benchmarks.cli.checking import describe, draw
     from benchmarks.errors import within
     from benchmarks.suite.document import locate, read_document
@@ -68,10 +68,10 @@ def _check(suite: str) -> int:
     from benchmarks.suite.solo import plan_part
 
     with within(str(path := locate(suite))):
-        for_solve = {key.casefold() for key in read_document(path)} == {"problem"}
+        for_solve = {key.casefold() for key in read_document(path)} - {"budget"} == {"problem"}
     plan = plan_part(suite) if for_solve else make_plan(suite)
     plan.warn()
-    print(draw(plan) + "With `both solve`:\n" * for_solve + describe(plan))
+    print(draw(plan) + "With `both solve`:\n" * for_solve + describe(plan, jobs))
     return 0
 
 

@@ -26,7 +26,7 @@ def export(
         to: A `.png` (the densities), `.svg` or `.dxf` (the outline of the thresholded design),
             `.vti` (density, displacement and stress) or `.stl` (the outline, extruded) file. It
             appears whole or not at all.
-        thickness: Of the STL, in the part's units; by default the problem's, or without units a
+        thickness: Of the STL or VTI; by default the problem's, or for an STL without units a
             tenth of the mesh's shorter side.
         smooth: Take the outline from the density's contour, and analyse it again.
         problem: The label of the problem, if the result folder has several.

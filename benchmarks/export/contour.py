@@ -35,7 +35,9 @@ def _samples(given: Given, axis: int) -> np.ndarray:
             faces |= set(prism.outline.bounds[prism.across.index(axis) :: 2])
         else:
             nodes = set(range(count))
-    whole = {round(face) for face in faces if 0 <= face <= count and face % 1 == 0}
-    sides = [face + side for face in whole for side in (-GAP, GAP)]
-    found = np.unique([*sides, *(nodes - whole), *(np.arange(count) + 0.5)])
+    edges = {round(face, 4) for face in faces if 0 <= face <= count}
+    sides = np.array([face + side for face in edges for side in (-GAP, GAP)])
+    regular = np.array([*nodes, *(np.arange(count) + 0.5)])
+    clear = np.abs(regular[:, None] - sides).min(axis=1) > 1.5 * GAP
+    found = np.unique([*sides, *regular[clear]])
     return found[(found > 0) & (found < count)]

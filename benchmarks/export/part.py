@@ -33,6 +33,7 @@ class Part:
         self, design: StoredDesign, smoothed: bool, thickness: float | None = None
     ) -> None:
         self.design, self.thickness = design, thickness or design.thickness
+        self._layer = thickness or design.problem.get("thickness", 1.0)
         self.shape: Any = None
         self.figures: dict[str, float] = {}
         self.modes: dict[str, np.ndarray] = {}
@@ -63,7 +64,7 @@ class Part:
     def _write(self, path: Path) -> None:
         design, shape, spacing = self.design, self.shape, self.design.spacing
         if path.suffix == ".vti":
-            write_vti(design, path)
+            write_vti(design, path, self._layer)
         elif design.solid.ndim == 3 and path.suffix == ".png":
             faces = shape.facets if shape else exposed_faces(design.solid)
             view(faces, design.solid.shape, 1000).save(path)

@@ -28,6 +28,9 @@ def summarize(part: Part, plan: Plan, folder: Path, beyond_reach: str) -> str:
         warnings.append(beyond_reach)
     elif record.get("caveat") and not beyond_reach:
         warnings.append(f"the budget may be too small: {record['caveat']}")
+    notes, problem = list(plan.notes), part.design.problem
+    if problem.get("material", {}).get("density") and not any(problem.get("gravity", ())):
+        notes.append("the part's own weight is left out; to include it, give the problem `gravity`")
     files = [f"design{suffix}" for suffix in part.suffixes]
     template = jinja2.Environment(
         loader=jinja2.PackageLoader("benchmarks.export", "."), autoescape=True
@@ -36,6 +39,7 @@ def summarize(part: Part, plan: Plan, folder: Path, beyond_reach: str) -> str:
         label=run.problem,
         facts=facts,
         warnings=warnings,
+        notes=notes,
         recheck=part.recheck,
         files=files,
         key=KEY,
@@ -47,6 +51,7 @@ def summarize(part: Part, plan: Plan, folder: Path, beyond_reach: str) -> str:
     write_whole(folder / "summary.html", page)
     lines = [text.one_line(run.problem), *(f"  {name:19}{value}" for name, value in facts.items())]
     lines.append(text.wrapped(f"Checked: {part.recheck}."))
+    lines += [text.wrapped(f"Note: {note}") for note in notes]
     lines += [text.wrapped(f"Warning: {warning}") for warning in warnings]
     return "\n".join(
         [*lines, f"Part: {folder / 'design.stl'}", f"Summary: {folder / 'summary.html'}"]

@@ -6,13 +6,13 @@ import numpy as np
 
 
 def write_svg(loops: list[np.ndarray], size: np.ndarray, path: Path) -> None:
-    """One filled path with a closed loop for each boundary. A unit is a millimetre wide."""
+    """One filled path with a loop for each boundary. Like the problem, it names no unit."""
     width, height = (f"{side:.10g}" for side in size)
     outline = "\n".join(
         "M" + " ".join(f"{x:.10g},{size[1] - y:.10g}" for x, y in loop) + "Z" for loop in loops
     )
     path.write_text(
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}mm" height="{height}mm" '
-        f'viewBox="0 0 {width} {height}">\n<path fill-rule="evenodd" d="{outline}"/>\n</svg>\n',
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}">\n'
+        f'<path fill-rule="evenodd" d="{outline}"/>\n</svg>\n',
         encoding="utf-8",
     )

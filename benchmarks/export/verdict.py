@@ -83,7 +83,7 @@ def smoothed(design: StoredDesign) -> Verdict:
 
 def remedy(model: StressModel, ratio: float) -> str:
     """What would bring a part at this ratio down to its limit."""
-    if model.structure.grid.axes == 3:
+    if model.structure.grid.axes == 3 or model.structure.weight is not None:
         return f"a limit of {_rounded_up(ratio * model.limit)} would be met"
     return f"a thickness of {_rounded_up(ratio * model.physics.material.thickness)} would meet it"
 
@@ -105,8 +105,8 @@ def _unchecked(design: StoredDesign, why: str) -> Verdict:
 def _compared(check: Check, solid: np.ndarray, warn: bool) -> Verdict:
     model, structure = check.model, check.model.structure
     solution, *_ = model.analyse(solid)
-    title, judged = model.compared(structure, solution)
-    _, own = model.compared(check.structure, check.solution)
+    title, judged = model.compared(structure, solid, solution)
+    _, own = model.compared(check.structure, check.cover, check.solution)
     mesh = f"a mesh {check.factor} times as fine" if check.factor > 1 else "the same mesh"
     checked = (
         f"on {mesh}, the smooth shape has a {title} of {number(own)}, and the elements that it "
@@ -116,7 +116,7 @@ def _compared(check: Check, solid: np.ndarray, warn: bool) -> Verdict:
     if model.drops_specks:
         figures |= {"Deflection": check.motion.max(), "Peak stress": check.stress.max()}
     else:
-        figures["Peak temperature"] = check.motion.max()
+        figures["Peak temperature"] = model.physics.sink + check.motion.max()
     figures["Thinnest member"] = structure.spacing * repair.thinnest(check.shape, solid.shape)
     verdict = Verdict(check.shape, checked, figures)
     loss = 1 - own / judged if model.goal == "output" else own / judged - 1

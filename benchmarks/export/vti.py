@@ -9,8 +9,8 @@ from pyevtk.hl import imageToVTK
 from benchmarks.export.design import StoredDesign
 
 
-def write_vti(design: StoredDesign, path: Path) -> None:
-    """A plane design is one layer of cells. The fields of several load cases are numbered."""
+def write_vti(design: StoredDesign, path: Path, thickness: float) -> None:
+    """A plane design is one layer of cells, so thick. Several load cases are numbered."""
     cells = {"density": _layers(design.density, 1), "solid": _layers(design.solid, 1)}
     points: dict[str, Any] = {}
     stresses = _by_case("stress", design.stress) | _by_case("peak_stress", design.peak_stress)
@@ -21,7 +21,11 @@ def write_vti(design: StoredDesign, path: Path) -> None:
         points[name] = (x, y, z[0] if z else np.zeros_like(x))
     for name, temperature in _by_case("temperature", design.temperature).items():
         points[name] = _layers(temperature, 2)
-    spacing = (design.spacing,) * 3
+    spacing = (
+        design.spacing,
+        design.spacing,
+        thickness if design.solid.ndim == 2 else design.spacing,
+    )
     imageToVTK(str(path.with_suffix("")), spacing=spacing, cellData=cells, pointData=points or None)
 
 

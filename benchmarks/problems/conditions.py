@@ -17,10 +17,10 @@ _SAMPLES = 16
 """Points to an element along a curve."""
 
 
-def _of_usable_size(vector: tuple[float, ...]) -> tuple[float, ...]:
-    if not any(vector):
+def _of_usable_size(vector: Any) -> Any:
+    if not np.any(vector):
         raise ValueError("it is zero, so this is no load, spring or output")
-    if not _SIZES[0] <= math.hypot(*vector) <= _SIZES[1]:
+    if not _SIZES[0] <= math.hypot(*np.ravel(vector)) <= _SIZES[1]:
         raise ValueError(f"the magnitude must lie between {_SIZES[0]:g} and {_SIZES[1]:g}")
     return vector
 
@@ -35,23 +35,27 @@ class Elastic(Options):
     young: float = Field(default=1.0, ge=_SIZES[0], le=_SIZES[1])
     poisson: float = Field(default=0.3, gt=-1, lt=0.5)
     density: PositiveFloat | None = None
-    """Mass for a unit of volume. It only turns the part's volume into a mass."""
+    """Mass for a unit of volume. It gives the part a mass, and with `gravity` a weight."""
 
 
 class Support(Region):
     """Nodes that are held in place."""
 
     fix: Annotated[Literal["x", "y", "xy", "z", "xz", "yz", "xyz"], Axes] = "xy"
-    """The directions in which they cannot move."""
+    """The directions in which they cannot move; by default all."""
     pad: bool = True
     """Keep a ring of material around the hole that it holds, if it is on one."""
 
 
 class Load(Region):
-    """A force on a node, or spread along a line or over a region."""
+    """A force on a node, or a force and a moment that are spread along a line or over a region."""
 
-    force: Vector
+    force: Vector | None = None
     """The total, along each axis."""
+    moment: (
+        Annotated[float | tuple[float, float, float], AfterValidator(_of_usable_size)] | None
+    ) = None
+    """A torque about the region's centre, counter-clockwise about z; in 3D, about each axis."""
     case: int | str = 1
     """Loads with the same number or name act together; each case is analysed on its own."""
     share: Literal["traction", "nodes"] = "traction"
@@ -71,6 +75,8 @@ class Load(Region):
 
     def require_on(self, grid: Grid, whole: bool) -> None:
         super().require_on(grid, whole)
+        if not (self.force or self.moment):
+            raise ValueError(".force: is missing; give a `force`, a `moment` or both")
         if self.rim and not self.circle:
             raise ValueError(".rim: it belongs to a `circle`; remove it")
         if self.is_curve and (grid.axes > 2 or self.share == "nodes"):
@@ -106,6 +112,29 @@ class Load(Region):
         shares = shares * np.interp(np.indices(grid.nodes)[axis], ends[axis], self.taper)
         return shares / shares.sum()
 
+    def turning(self, grid: Grid, shares: np.ndarray) -> np.ndarray:
+        """The nodal forces of `moment`. They grow with the distance from the centre of the
+        `shares`, as under a rigid rotation, and so add up to no force."""
+        if np.size(self.moment or 0) != (1 if grid.axes == 2 else 3):
+            count = "one number, about z" if grid.axes == 2 else "three numbers, about x, y and z"
+            raise ValueError(f".moment: give {count}")
+        moment = np.array([0, 0, self.moment] if grid.axes == 2 else self.moment, float)
+        weights = shares[acting := shares > 0, None]
+        arms = np.pad(grid.spacing * np.argwhere(acting), [(0, 0), (0, 3 - grid.axes)])
+        arms = arms - (weights * arms).sum(axis=0) / weights.sum()
+        inertia = np.sum(weights * arms**2) * np.eye(3) - arms.T @ (weights * arms)
+        rotation = np.linalg.pinv(inertia, 1e-9) @ moment
+        if acting.sum() == 1 or not np.allclose(
+            inertia @ rotation, moment, 0, 1e-6 * abs(moment).max()
+        ):
+            raise ValueError(
+                ".moment: the region has no lever arm for it, as it is one node or a line along "
+                "the moment's axis; make it larger"
+            )
+        forces = np.zeros((*grid.nodes, grid.axes))
+        forces[acting] = weights * np.cross(rotation, arms)[:, : grid.axes]
+        return forces
+
     def _curve(self, grid: Grid) -> Any:
         if not self.circle:
             return shapely.LineString(in_elements(grid, self.line))
@@ -137,6 +166,12 @@ class Output(Region):
     """Where a mechanism is to move. Over several nodes, their mean counts."""
 
     direction: Vector
+
+
+class Sink(Region):
+    """Nodes that are held at a temperature."""
+
+    temperature: float = Field(default=0.0, ge=-1e9, le=1e9)
 
 
 class Source(Region):

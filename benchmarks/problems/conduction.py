@@ -6,10 +6,9 @@ import numpy as np
 from pydantic import Field
 from scipy import ndimage
 
-from benchmarks.problems.conditions import Source
+from benchmarks.problems.conditions import Sink, Source
 from benchmarks.problems.domain import Domain, item
 from benchmarks.problems.mbb import ComplianceSpec
-from benchmarks.problems.regions import Region
 from both.topopt import Kind, Physics, Structure
 from both.topopt.physics import conduction
 from both.topopt.physics.volume import VolumeModel
@@ -25,17 +24,16 @@ class Conduction(Domain, ComplianceSpec):
 
     sources: tuple[Source, ...]
     """Where heat enters, with its total: { x = [0, 64], y = [0, 64], heat = 1 }."""
-    sinks: tuple[Region, ...]
-    """Nodes that are held at temperature 0: { x = 0, y = [28, 36] }."""
+    sinks: tuple[Sink, ...]
+    """Nodes that are held at one temperature: { x = 0, y = [28, 36], temperature = 20 }."""
     conductivity: float = Field(default=1.0, ge=1e-20, le=1e20)
     """That of the conductor."""
     insulator: float = Field(default=1e-3, ge=1e-6, lt=1)
     """The conductivity of the filler, over that of the conductor. Void has none."""
 
     def physics(self, structure: Structure) -> Physics:
-        return conduction.Conduction(
-            structure, self.solver, self.insulator, self.conductivity, self.thickness
-        )
+        settings = self.insulator, self.conductivity, self.thickness, self.sinks[0].temperature
+        return conduction.Conduction(structure, self.solver, *settings)
 
     def structure(self) -> Structure:
         self.require_on_mesh("sources", "sinks")
@@ -46,7 +44,13 @@ class Conduction(Domain, ComplianceSpec):
         fixed = np.zeros(grid.nodes, bool)
         for index, sink in enumerate(self.sinks):
             if not (own := sink.nodes(grid) & grid.nodes_of(domain)).any():
-                raise ValueError(f"sinks[{index}]: all its nodes lie in the void")
+                raise ValueError(f"sinks[{index}]: all its nodes lie in the void{self.mask_hint()}")
+            if sink.temperature != (first := self.sinks[0].temperature):
+                raise ValueError(
+                    f"sinks[{index}].temperature: it is {sink.temperature:g}, and the first sink's "
+                    f"is {first:g}. Heat would flow from one sink to the other, which the thermal "
+                    "compliance does not measure; give all sinks one temperature"
+                )
             fixed |= own
         parts = ndimage.label(domain)[0]
         cooled = domain & np.isin(parts, grid.around_nodes(parts)[:, fixed])

@@ -1,6 +1,7 @@
 """The space that a design may fill, as a suite file describes it."""
 
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,8 +14,8 @@ from benchmarks.errors import DECIMAL_POINT
 from benchmarks.problems.mask import read_mask
 from benchmarks.problems.mesh import Mesh
 from benchmarks.problems.regions import AXES, Axes, Region, in_elements, shown
-from benchmarks.problems.stl_domain import is_stl, read_stl
-from both.options import Options
+from benchmarks.problems.stl_domain import Placed, is_stl, placed
+from both.options import InputWarning, Options
 from both.topopt import Kind, Structure
 from both.topopt.filters import mirrored
 from both.topopt.grid import Grid
@@ -47,6 +48,10 @@ class Domain(Options):
     """Elements that stay empty, even inside a solid region."""
     mask: Path | None = None
     """A PNG or JPEG with the mesh's proportions, whose light parts are void. In 3D, an STL too."""
+    mask_scale: Length | None = None
+    """The length of an STL's unit. With this key or the next, it is not fitted to the mesh."""
+    mask_origin: tuple[float, float, float] | None = None
+    """The point of an STL, in its own coordinates, that is put at the origin."""
     symmetry: Annotated[Literal["x", "y", "xy", "z", "xz", "yz", "xyz"], Axes] | None = None
     """Mirror the design about the middle of these axes, with its solid and void regions."""
     min_width: Length | None = None
@@ -88,13 +93,14 @@ class Domain(Options):
 
     def symmetric(self, marked: np.ndarray) -> np.ndarray:
         """The marked elements with their mirror images."""
-        return mirrored(1.0 * marked, self.mirror) > 0
+        return mirrored(1.0 * marked, self.mirror) > 0 if self.mirror else marked
 
     def finer(self, factor: int) -> Self:
-        """On a mesh so many times as fine, which follows circles and polygons more closely."""
+        """On a mesh so many times as fine, which follows the voids more closely."""
         grid = self.grid()
+        faces = {(a, end) for void in self.voids for a in AXES for end in getattr(void, a) or ()}
         regions = {
-            key: tuple(region.snapped(grid) for region in value)
+            key: tuple(region.snapped(grid, faces) for region in value)
             for key, value in (dict(self) | {"void": self.voids}).items()
             if isinstance(value, tuple) and value and isinstance(value[0], Region)
         }
@@ -154,6 +160,9 @@ class Domain(Options):
                 kinds[self.symmetric(elements)] = kind
         if self.mask:
             kinds[self.symmetric(~self._masked(self.mask))] = Kind.VOID
+        for key in ("mask_scale", "mask_origin"):
+            if getattr(self, key) and not (self.mask and is_stl(self.mask)):
+                raise ValueError(f"{key}: it places an STL, and `mask` names none; remove it")
         for index, region in enumerate(self.solid):
             if (kinds[region.elements(grid)] == Kind.VOID).all():
                 raise ValueError(f"solid[{index}]: all of it lies in the void")
@@ -161,9 +170,21 @@ class Domain(Options):
             raise ValueError(f"{'solid' if self.solid else 'void'}: no element is left to design")
         return kinds
 
+    def stl(self) -> Placed | None:
+        """The `mask` on this mesh, if that is an STL."""
+        if not (self.mask and is_stl(self.mask)):
+            return None
+        return placed(self.mask, self.grid(), bool(self.size), self.mask_scale, self.mask_origin)
+
+    def mask_hint(self) -> str:
+        """The end of a message about something that lies in the void."""
+        return f". {stl.where}" if (stl := self.stl()) else ""
+
     def _masked(self, file: Path) -> np.ndarray:
-        if is_stl(file):
-            return read_stl(file, self.grid())
+        if stl := self.stl():
+            for doubt in stl.doubts:
+                warnings.warn(f"mask: {doubt}", InputWarning, stacklevel=1)
+            return stl.inside
         dark = read_mask(file, (self.mesh[0], self.mesh[1]))
         return dark if len(self.mesh) == 2 else np.repeat(dark[..., None], self.mesh[2], axis=2)
 
@@ -174,5 +195,5 @@ class Domain(Options):
         if len(lost := np.argwhere((shares > 0) & ~grid.nodes_of(domain))):
             place = f"at node {tuple(lost[0].tolist())}"
             place = f"at {shown(lost[0] * grid.spacing)}" if self.size else place
-            raise ValueError(f": the {noun} acts on void, {place}")
+            raise ValueError(f": the {noun} acts on void, {place}{self.mask_hint()}")
         return shares

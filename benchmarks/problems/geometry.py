@@ -1,9 +1,11 @@
 """An elastic structure as a suite file describes it, and the reasons to refuse one."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar
+from dataclasses import replace
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
+from pydantic import Field, ValidationInfo, field_validator
 from scipy import ndimage
 
 from benchmarks.errors import DECIMAL_POINT
@@ -16,6 +18,13 @@ from both.topopt.bodies import rigid_motions
 from both.topopt.material import Material
 
 
+class _Assumed(str):
+    """A value that the file left out."""
+
+
+CLAMPED = _Assumed("xyz")
+
+
 class Geometry(Domain):
     """A domain with its material, supports and loads."""
 
@@ -24,15 +33,29 @@ class Geometry(Domain):
 
     supports: tuple[Support, ...]
     """Nodes that are held: { x = 0, y = [0, 32], fix = "xy" }."""
-    loads: tuple[Load, ...]
-    """Total forces on nodes: { x = 96, y = 16, force = [0, -1] }."""
+    loads: tuple[Load, ...] = ()
+    """Total forces and moments on nodes: { x = 96, y = 16, force = [0, -1] }."""
     material: Elastic = Elastic()
     """{ young = 70000, poisson = 0.3 }, in the units of the forces and lengths."""
+    gravity: Annotated[tuple[float, ...], Field(min_length=2, max_length=3)] | None = None
+    """An acceleration, such as [0, -9.81]. Times density and volume, it is the part's weight."""
+
+    @field_validator("supports")
+    @classmethod
+    def _clamped(cls, supports: tuple[Support, ...], info: ValidationInfo) -> tuple[Support, ...]:
+        """In 3D the default holds z too. It stays "xy" in the class, as runs are named by that."""
+        if len(info.data.get("mesh", ())) < 3:
+            return supports
+        return tuple(
+            each if "fix" in each.model_fields_set else each.model_copy(update={"fix": CLAMPED})
+            for each in supports
+        )
 
     def structure(self) -> Structure:
         """The arrays, or `ValueError` if they would not make a problem that can be solved."""
         self.require_on_mesh("supports", "loads")
-        cases, kinds, grid = self.cases("loads", self.loads), self.kinds(), self.grid()
+        weight, kinds, grid = self.weight_of_element(), self.kinds(), self.grid()
+        cases = self.cases("loads", self.loads) if self.loads or weight is None else []
         domain = kinds != Kind.VOID
         fixed = self._fixed(grid.nodes_of(domain))
         loads = self._loads(cases, domain, fixed)
@@ -40,7 +63,18 @@ class Geometry(Domain):
         spread = {f"loads[{i}]": load for i, load in enumerate(self.loads) if load.pad}
         rings = {key: self.symmetric(ring) for key, ring in self.rings(kinds).items()}
         kinds = padded(self.padded(kinds, spread), rings, self.most_solid())
-        return self.assembled(kinds, fixed, loads)
+        return replace(self.assembled(kinds, fixed, loads), weight=weight)
+
+    def weight_of_element(self) -> np.ndarray | None:
+        if not (self.gravity and any(self.gravity)):
+            return None
+        if len(self.gravity) != len(self.mesh):
+            raise ValueError(f"gravity: give {len(self.mesh)} numbers, one for each axis")
+        if not self.material.density:
+            raise ValueError("gravity: the part has no mass; give `material` a `density`")
+        side = self.grid().spacing
+        volume = side**2 * (self.thickness if len(self.mesh) == 2 else side)
+        return self.material.density * volume * np.array(self.gravity)
 
     def rings(self, kinds: np.ndarray) -> dict[str, np.ndarray]:
         """The elements that close around each hole that holds or loads the part, by its key."""
@@ -87,7 +121,9 @@ class Geometry(Domain):
         fixed = np.zeros((*nodes.shape, grid.axes), bool)
         for index, support in enumerate(self.supports):
             if not (own := support.nodes(grid) & nodes).any():
-                raise ValueError(f"supports[{index}]: all its nodes lie in the void")
+                raise ValueError(
+                    f"supports[{index}]: all its nodes lie in the void{self.mask_hint()}"
+                )
             if "z" in support.fix and grid.axes == 2:
                 raise ValueError(
                     f'supports[{index}].fix: the mesh has no z; write "x", "y" or "xy"'
@@ -96,12 +132,15 @@ class Geometry(Domain):
         return fixed
 
     def _loads(self, cases: list[int], domain: np.ndarray, fixed: np.ndarray) -> np.ndarray:
-        loads = np.zeros((max(cases) + 1, *fixed.shape))
+        loads = np.zeros((max(cases, default=0) + 1, *fixed.shape))
         largest = np.zeros(len(loads))
         for index, (load, case) in enumerate(zip(self.loads, cases, strict=True)):
             with item("loads", index):
-                force = self.vector("force", load.force)
-                share = self.spread(load, domain, "load")[..., None] * force * ~fixed
+                force = self.vector("force", load.force or (0,) * len(self.mesh))
+                shares = self.spread(load, domain, "load")
+                share = shares[..., None] * force * ~fixed
+                if load.moment:
+                    share += load.turning(self.grid(), shares) * ~fixed
                 if not share.any():
                     raise ValueError(": the load acts only on nodes fixed in its direction")
             loads[case] += share
@@ -124,6 +163,10 @@ class Geometry(Domain):
         for part in np.unique(touched[touched > 0]):
             held[part] = not _rigid_motion(places[(touched == part).any(axis=0)])
         carried = held[at_nodes].any(axis=0)
+        if self.gravity and not held[parts[self.kinds() == Kind.SOLID]].all():
+            raise ValueError(
+                "solid: void cuts a solid region off from the supports, so it would fall"
+            )
         for index, load in enumerate(self.loads):
             if not carried[load.shares(grid, domain) > 0].all():
                 raise ValueError(

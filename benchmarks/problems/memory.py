@@ -30,6 +30,13 @@ def available() -> float:
     return min(limits)
 
 
+def crowding(each: float, jobs: int) -> tuple[int, str]:
+    """How many of `jobs` runs of `each` bytes fit in memory at once, and that in words."""
+    fitting = min(jobs, max(int((memory := available()) // each), 1))
+    words = f"With --jobs {jobs} that is {jobs * each / 1e9:,.1f} of {memory / 1e9:,.1f} GB"
+    return fitting, words + (f", so only {fitting} will run at once." if fitting < jobs else ".")
+
+
 def require_memory(mesh: tuple[int, ...], cases: int = 1, solver: str = "auto") -> None:
     if (needed := estimate(mesh, cases, solver)) <= (memory := available()):
         return

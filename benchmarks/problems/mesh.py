@@ -7,7 +7,7 @@ import jax
 import numpy as np
 from pydantic import AfterValidator, Field, PositiveInt
 
-from benchmarks.problems.memory import require_memory
+from benchmarks.problems.memory import estimate, require_memory
 from both import Hyperparameter, Problem, ProblemSpec, Space
 from both.costs import Prices
 from both.optimizers.asymptotes import Asymptotes
@@ -66,6 +66,11 @@ class MeshSpec(ProblemSpec):
     def load_cases(self) -> int:
         loads = getattr(self, "loads", None) or getattr(self, "sources", ())
         return len({str(load.case).casefold() for load in loads}) or 1
+
+    def memory(self) -> float:
+        """The bytes that a run needs, if the mesh has three axes. Plane ones need little."""
+        mesh = getattr(self, "mesh", None) or ()
+        return estimate(mesh, self.load_cases(), self.solver) if len(mesh) == 3 else 0.0
 
     def prices(self) -> Prices:
         return Prices(self.load_cases())

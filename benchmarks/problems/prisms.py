@@ -81,4 +81,4 @@ class Prism(NamedTuple):
 def prism_of(region: Region, grid: Grid) -> Prism:
     if grid.axes == 2:
         return Prism(region.outline(grid))
-    return Prism(region.outline(grid), region.along, region.ends(grid)[region.along])
+    return Prism(region.outline(grid), region.along, region.exact_ends(grid)[region.along])

@@ -1,5 +1,6 @@
 """The boxes, circles and polygons in which a suite file names parts of a mesh."""
 
+from collections.abc import Collection
 from functools import reduce
 from typing import Annotated, Any, Literal, Self
 
@@ -126,10 +127,25 @@ class Region(Options):
         inside[*(slice(first, last + 1) for first, last in self.ends(grid))] = True
         return inside & grid.nodes_of(self.section(grid)) if self.shapes else inside
 
-    def snapped(self, grid: Grid) -> Self:
-        """With its ends on their nodes, so that a finer mesh has them in the same place."""
-        ends = zip(AXES, grid.spacing * np.array(self.ends(grid)), strict=False)
-        return self.model_copy(update={name: tuple(at) for name, at in ends if getattr(self, name)})
+    def exact_ends(self, grid: Grid) -> list[tuple[float, float]]:
+        """Its `ends` as they were written, in elements."""
+        given = [getattr(self, name) for name in AXES[: grid.axes]]
+        pairs = zip(given, grid.shape, strict=True)
+        return [tuple(in_elements(grid, ends)) if ends else (0, last) for ends, last in pairs]
+
+    def snapped(self, grid: Grid, faces: Collection[tuple[str, float]] = ()) -> Self:
+        """With its ends on their nodes, so that a finer mesh has them in the same place.
+
+        An end that lies on one of the `faces`, each an axis and a coordinate, stays there.
+        """
+        moved = {}
+        for name, nodes in zip(AXES, grid.spacing * np.array(self.ends(grid)), strict=False):
+            if ends := getattr(self, name):
+                pairs = zip(ends, nodes, strict=True)
+                moved[name] = tuple(
+                    sorted(end if (name, end) in faces else at for end, at in pairs)
+                )
+        return self.model_copy(update=moved)
 
     def section(self, grid: Grid) -> np.ndarray:
         """Which elements its circle or polygon covers, whatever its ends."""
@@ -143,7 +159,7 @@ class Region(Options):
         return np.ones(grid.shape, bool)
 
     def outline(self, grid: Grid) -> Any:
-        """Its shapely geometry in the plane, in elements. A box ends at nodes."""
+        """Its shapely geometry in the plane, in elements."""
         if self.circle:
             centre, radius = (
                 in_elements(grid, v) for v in (self.circle.centre, self.circle.radius)
@@ -151,7 +167,7 @@ class Region(Options):
             return shapely.Point(centre).buffer(float(radius), quad_segs=32)
         if self.polygon:
             return shapely.Polygon(in_elements(grid, self.polygon))
-        return shapely.box(*np.transpose(self.ends(grid)[:2]).ravel())
+        return shapely.box(*np.transpose(self.exact_ends(grid)[:2]).ravel())
 
     def shares(self, grid: Grid, domain: np.ndarray, by_node: bool = False) -> np.ndarray:
         """Of a total, on each node: by length, area or volume, or else the same `by_node`.
@@ -180,12 +196,12 @@ class Region(Options):
         return AXES.index(self.circle.axis) if self.circle else 2
 
     def _near(self, grid: Grid, shape: Any, distance: float) -> np.ndarray:
-        across = [np.arange(n) + 0.5 for axis, n in enumerate(grid.shape) if axis != self.along]
-        x, y = np.meshgrid(*across, indexing="ij")
-        left, bottom, right, top = np.add(shape.bounds, (distance + 1) * np.array([-1, -1, 1, 1]))
-        near = (left < x) & (x < right) & (bottom < y) & (y < top)
+        near = np.zeros(np.delete(grid.shape, self.along) if grid.axes == 3 else grid.shape, bool)
+        bounds = np.reshape(shape.bounds, (2, 2)) + (distance + 1) * np.array([[-1], [1]])
+        window = tuple(map(slice, *bounds.clip(0, near.shape).astype(int)))
         shapely.prepare(shape)
-        near[near] = shapely.dwithin(shape, shapely.points(x[near], y[near]), distance + 1e-7)
+        centres = shapely.points(*np.mgrid[window] + 0.5)
+        near[window] = shapely.dwithin(shape, centres, distance + 1e-7)
         return np.broadcast_to(
             near if grid.axes == 2 else np.expand_dims(near, self.along), grid.shape
         )

@@ -1,17 +1,25 @@
-"""The design domain, read from a closed surface in an STL file."""
+"""The design domain from an STL file: where the shape is put, and the elements inside it."""
 
-import io
-import warnings
+from functools import lru_cache
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.problems.regions import shown
+from benchmarks.problems.regions import AXES, shown
+from benchmarks.problems.stl_file import read_facets
 from both.topopt.grid import Grid
 
-MOST_BYTES = 100_000_000
-_ASIDE = np.array([0.5 + 1.234e-5, 0.5 + 2.718e-5])
-"""Where in an element its ray runs: off the centre, which edges of facets often meet."""
+_UNITS = (1000, 100, 25.4, 10, 0.1, 1 / 25.4, 0.0254, 0.01, 0.001)
+"""The factors between millimetres, centimetres, inches and metres."""
+
+
+class Placed(NamedTuple):
+    """The elements `inside` a shape, a sentence on `where` it was put, and what may be wrong."""
+
+    inside: np.ndarray
+    where: str
+    doubts: list[str]
 
 
 def is_stl(path: Path) -> bool:
@@ -22,68 +30,95 @@ def is_stl(path: Path) -> bool:
         return not stream.read(4).startswith((b"\x89PNG", b"\xff\xd8"))
 
 
-def read_stl(path: Path, grid: Grid) -> np.ndarray:
-    """Which elements have their centre inside.
-
-    A shape with the proportions of the mesh is fitted to it. Another keeps its own coordinates.
-    """
+def placed(path: Path, grid: Grid, sized: bool, scale: float | None, origin: Any) -> Placed:
+    """With neither a `scale` nor an `origin`, a shape of the mesh's proportions is fitted to it."""
     if grid.axes != 3:
         raise ValueError("mask: an STL needs three numbers in `mesh`; in the plane, use a picture")
-    facets = _facets(path)
-    low, sides = facets.min(axis=(0, 1)), np.ptp(facets, axis=(0, 1))
-    counts = sides * max(grid.shape) / sides.max()
-    if (np.abs(counts - grid.shape) < 1).all():
-        facets = (facets - low) / sides * grid.shape
-    elif (facets := facets / grid.spacing).min() < -0.5 or (facets - grid.shape).max() > 0.5:
-        raise ValueError(
-            f"mask: '{path.name}' measures {' x '.join(f'{side:.6g}' for side in sides)}, and "
-            "neither lies inside the mesh nor has its proportions; "
-            f"mesh = {shown(counts.round().clip(1))} would fit"
-        )
-    if not (inside := _inside(facets, grid.shape)).any():
-        raise ValueError(f"mask: '{path.name}' holds no element's centre; use a finer mesh")
-    return inside
+    if not path.is_file():
+        raise ValueError(f"mask: there is no file '{path}'")
+    status = path.stat()
+    return _placed(path, (status.st_mtime_ns, status.st_size), grid, sized, scale, origin)
 
 
-def _facets(path: Path) -> np.ndarray:
-    import trimesh
+@lru_cache(maxsize=4)
+def _placed(path: Path, _: Any, grid: Grid, sized: bool, scale: Any, origin: Any) -> Placed:
+    from benchmarks.problems.shells import OpenSurfaceError, enclosed  # its imports take long
 
     try:
-        if path.stat().st_size > MOST_BYTES:
-            raise ValueError(f"it is over the limit of {MOST_BYTES // 10**6} MB")
-        content = path.read_bytes()
-        binary = len(content) == 84 + 50 * int.from_bytes(content[80:84], "little")
-        content = content if binary else content.decode("ascii", "ignore").encode()
-        with warnings.catch_warnings(action="ignore"):
-            shape = trimesh.load_mesh(io.BytesIO(content), "stl")
-        if not len(shape.faces) or not shape.extents.all():
-            raise ValueError("it holds no solid")
-    except FileNotFoundError:
-        raise ValueError(f"mask: there is no file '{path}'") from None
-    except (OSError, ValueError, IndexError) as error:
+        facets, name, doubts = read_facets(path), f"'{path.name}'", []
+    except (OSError, ValueError) as error:
         raise ValueError(f"mask: '{path}' cannot be read as an STL: {error}") from None
-    edges = shape.edges_sorted[np.diff(shape.edges_sorted).ravel() > 0]
-    if (np.unique(edges, axis=0, return_counts=True)[1] % 2).any():
-        raise ValueError(f"mask: '{path.name}' has holes in its surface; export a closed solid")
-    if not shape.is_winding_consistent:
-        shape.fix_normals()
-    return np.asarray(shape.triangles)
+    low, high = facets.min(axis=(0, 1)).astype(float), facets.max(axis=(0, 1)).astype(float)
+    sides, box = high - low, grid.spacing * np.array(grid.shape)
+    counts = sides * max(grid.shape) / sides.max()
+    fitted = not (scale or origin) and (np.abs(counts - grid.shape) < 1).all()
+    factor, origin = (box / sides, low) if fitted else (scale or 1.0, np.array(origin or (0, 0, 0)))
+    first, last = (low - origin) * factor, (high - origin) * factor
+    scales = " x ".join(dict.fromkeys(f"{each:.4g}" for each in np.ravel(factor)))
+    where = (
+        f"{name} measures {_measures(sides)}, with its lowest corner at {_point(low)}. "
+        + "It is put at "
+        + ", ".join(
+            f"{a} {p + 0:.6g} to {q:.6g}" for a, p, q in zip(AXES, first, last, strict=True)
+        )
+        + f", at a scale of {scales}"
+    )
+    outside = max(-first.min(), (last - box).max()) > grid.spacing / 2
+    if outside:
+        mesh = counts.round().clip(1)
+        size = f" and size = {shown(_rounded(mesh * (last - first).max() / mesh.max()))}" * sized
+        raise ValueError(
+            f"mask: {where}, which is outside the domain of {_measures(box)}. "
+            f"{_remedy(low, sides, grid)}For a domain of its own proportions, mesh = {shown(mesh)}"
+            f"{size} would fit"
+        )
+    if fitted and sized and max(np.abs(low).max(), np.abs(high - box).max()) > grid.spacing / 100:
+        other = _remedy(low, sides, grid) or "To keep its own coordinates, write mask_scale = 1"
+        doubts.append(f"{name} is fitted to the mesh, scaled by {scales}. {other}".strip())
+    elif not scale and (last - first < box / 4).all():
+        doubts.append(f"{where}, a small part of the domain. {_remedy(low, sides, grid)}".strip())
+    facets = ((facets - origin.astype(facets.dtype)) * (factor / grid.spacing)).astype(np.float32)
+    try:
+        found = enclosed(facets, grid.shape)
+    except OpenSurfaceError as error:
+        place = _point(error.args[0] * grid.spacing / factor + origin)
+        raise ValueError(
+            f"mask: {name} has holes in its surface, one at {place}; export a closed solid"
+        ) from None
+    if not found.inside.any():
+        remedy = _remedy(low, sides, grid) or "Use a finer mesh"
+        empty = f"in a domain of {_measures(box)}, and holds no element's centre"
+        raise ValueError(f"mask: {where}, {empty}. {remedy}")
+    if found.inverted:
+        doubts.append(f"bodies of {name} that are inside out ({found.inverted}) count as material")
+    if found.buried:
+        doubts.append(
+            f"shells of {name} lie within others and face outward ({found.buried}), so they count "
+            "as material; a cavity must face inward"
+        )
+    return Placed(found.inside, where, doubts)
 
 
-def _inside(facets: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """By the winding number along rays in z, so that bodies may overlap."""
-    flat = facets[..., :2] - _ASIDE
-    first = np.ceil(flat.min(axis=1)).clip(0, shape[:2]).astype(int)
-    sides = np.ceil(flat.max(axis=1)).clip(0, shape[:2]).astype(int) - first
-    counts = sides.prod(axis=1)
-    facet = np.repeat(np.arange(len(facets)), counts)
-    within = np.arange(len(facet)) - np.repeat(np.cumsum(counts) - counts, counts)
-    rays = first[facet] + np.stack(np.divmod(within, sides[facet, 1]), axis=1)
-    a, b = (np.roll(flat[facet] - rays[:, None], -turn, axis=1) for turn in (1, 2))
-    areas = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
-    hit = (areas > 0).all(axis=1) | (areas < 0).all(axis=1)
-    heights = (areas * facets[facet, :, 2])[hit].sum(axis=1) / areas[hit].sum(axis=1)
-    crossings = np.zeros((*shape[:2], shape[2] + 1), int)
-    above = np.ceil(heights - 0.5).clip(0, shape[2]).astype(int)
-    np.add.at(crossings, (*rays[hit].T, above), np.sign(areas[hit, 0]).astype(int))
-    return crossings.cumsum(axis=2)[..., :-1] != 0
+def _remedy(low: np.ndarray, sides: np.ndarray, grid: Grid) -> str:
+    """The keys that put the shape inside the domain, and over half as large, if there are any."""
+    box = grid.spacing * (np.array(grid.shape) + 0.5)
+    for scale in (1, *_UNITS):
+        if 0.5 < (scale * sides / box).max() <= 1:
+            keys = [f"mask_scale = {scale:.6g}"] * (scale != 1)
+            if (scale * low < -grid.spacing / 2).any() or (scale * (low + sides) > box).any():
+                keys.append(f"mask_origin = {shown(_rounded(low))}")
+            start = "To move it inside" if scale == 1 else "If it has other units than this file"
+            return f"{start}, write {' and '.join(keys)}. " if keys else ""
+    return ""
+
+
+def _rounded(numbers: np.ndarray) -> list[float]:
+    return [float(f"{each:.7g}") + 0 for each in numbers]
+
+
+def _measures(sides: np.ndarray) -> str:
+    return " x ".join(f"{side:.6g}" for side in sides)
+
+
+def _point(place: np.ndarray) -> str:
+    return f"({', '.join(f'{each + 0:.6g}' for each in place)})"

@@ -75,6 +75,10 @@ ROWS = [
         for key, unit in (("early", "ms"), ("late", "ms"), ("memory", "MB"))
     ),
     ("Peak memory at 100x100x100 / 8 GB", "million_memory", "million_limit", "MB", "<=", 1),
+    ("Checking an STL of 16 / 1.6 MB", "stl_16_time", "stl_1.6_time", "s", "<=", 10),
+    ("Peak memory for an STL of 99 MB / 2 GB", "stl_99_memory", "memory_limit", "MB", "<=", 1),
+    ("Checking 200 round holes / one", "holes_200_time", "holes_1_time", "s", "<=", 2),
+    ("Checking 2,000 / 200 round holes", "holes_2000_time", "holes_200_time", "s", "<=", 10),
 ]
 
 

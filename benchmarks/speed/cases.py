@@ -14,7 +14,7 @@ import tomli_w
 
 import analysis
 from benchmarks.runner import run_suite
-from benchmarks.speed import duel, memory, peer, shares
+from benchmarks.speed import duel, memory, peer, reading, shares
 from benchmarks.speed.workloads import Work, bare_solve, column_step, descent, solver_of
 from benchmarks.suite.document import locate
 
@@ -149,6 +149,12 @@ def test_beside_the_peer(measured: dict[str, float], name: str) -> None:
 
 def test_a_million_elements(measured: dict[str, float]) -> None:
     measured["million_memory"] = memory.measure(2, mesh=(100, 100, 100))["peak"]
+
+
+def test_reading(measured: dict[str, float], tmp_path: Path) -> None:
+    found = {f"stl_{size:g}": reading.washer(tmp_path, size) for size in (1.6, 16, 99)}
+    found |= {f"holes_{count}": reading.holes(tmp_path, count) for count in (1, 200, 2000)}
+    measured |= {f"{name}_{key}": v for name, each in found.items() for key, v in each.items()}
 
 
 def test_a_second_structure(measured: dict[str, float], tmp_path: Path) -> None:

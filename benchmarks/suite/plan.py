@@ -12,7 +12,10 @@ from typing import Any
 from analysis.io.format import Record
 from analysis.io.merging import BY_PROBLEM
 from benchmarks.errors import InputError, say, within
+from benchmarks.problems.domain import Domain
+from benchmarks.problems.mesh import MeshSpec
 from benchmarks.problems.presets import Preset
+from benchmarks.problems.understood import assumptions
 from benchmarks.suite.attachments import replace_all
 from benchmarks.suite.identity import digest, identity, resolved, run_id
 from benchmarks.suite.obedience import KeyUse, key_uses, require_known_names, require_obeyed
@@ -82,6 +85,7 @@ class Plan:
 
     Attributes:
         described: The manifest's `judges`, `known` and `sketches`, each by problem.
+        notes: What was moved or assumed in reading the problems.
         programs: By problem, a number that is the same for those that compile the same code.
     """
 
@@ -92,8 +96,17 @@ class Plan:
     programs: dict[str, int]
     runs: list[Run]
     warnings: list[str]
+    notes: list[str]
+
+    @property
+    def memory(self) -> float:
+        """The bytes that its largest run needs, where that is known."""
+        specs = (run.makers[0] for run in self.runs if not run.skipped)
+        return max((spec.memory() for spec in specs if isinstance(spec, MeshSpec)), default=0.0)
 
     def warn(self) -> None:
+        for note in self.notes:
+            say(f"Note: {self.path}: {note}")
         for warning in self.warnings:
             say(f"Warning: {self.path}: {warning}")
 
@@ -132,12 +145,14 @@ def make_plan(source: str | Path | Suite) -> Plan:
     described: dict[str, dict[str, Record]] = {kind: {} for kind in BY_PROBLEM}
     hyperparameters: dict[str, set[str]] = {method.place: set() for method in suite.methods}
     uses: dict[str, list[KeyUse]] = {method.place: [] for method in suite.methods}
-    told: list[str] = []
+    told, notes = list[str](), list[str]()
     with within(str(suite.path)):
         for entry in suite.problems:
             with _blame(entry.place, told):
                 entry, problem = _build(entry)
             problems.append(resolved(entry))
+            if isinstance(entry.model, Domain):
+                notes += [f"{entry.place}: {note}" for note in assumptions(entry.model)]
             solvers[entry.label] = getattr(problem.meter, "backend", None)
             programs[entry.label] = shapes.setdefault(program_key(problem), len(shapes))
             budget = entry.header.budget or suite.defaults.budget or 0
@@ -154,7 +169,7 @@ def make_plan(source: str | Path | Suite) -> Plan:
                 told += [f"{method.place}: {each}" for each in require_obeyed(uses[method.place])]
     tables = {"problem": problems, "method": [resolved(method) for method in suite.methods]}
     resolved_suite = suite.defaults.model_dump() | tables
-    return Plan(suite.path, resolved_suite, solvers, described, programs, runs, told)
+    return Plan(suite.path, resolved_suite, solvers, described, programs, runs, told, notes)
 
 
 def describe_problem(spec: ProblemSpec, problem: Problem, budget: int) -> dict[str, Record]:
@@ -185,8 +200,11 @@ def _blame(place: str, told: list[str]) -> Iterator[None]:
 
 def _build(entry: Entry) -> tuple[Entry, Problem]:
     """The problem, and its entry with the names of hyperparameters respelt."""
-    with suppress(ValueError):
+    try:
         return entry, build(entry.model)
+    except ValueError:
+        if not set(entry.options) & set(_BY_HYPERPARAMETER):
+            raise
     # Only a built problem knows how its hyperparameters are spelt.
     rest = {key: value for key, value in entry.options.items() if key not in _BY_HYPERPARAMETER}
     with suppress(ValueError):

@@ -21,6 +21,8 @@ def rebuild(record: Record, folder: Path) -> tuple[ProblemSpec, Problem]:
         options["mask"] = file = folder / FILES / Path(digest).name
         if not (file.is_file() and hashlib.sha256(file.read_bytes()).hexdigest() == digest):
             raise ValueError("the result folder does not hold its mask")
+    if "supports" in options:  # a record leaves out this value, whatever the number of axes
+        options["supports"] = [{"fix": "xy"} | support for support in options["supports"]]
     unpadded = options["name"] in ("compliance", "stress") and problem_revision(record) == 1
     if unpadded:
         options["loads"] = [load | {"pad": False} for load in options["loads"]]

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 
 VOID_MODULUS = 1e-6
+_FAINT = 0.2
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,15 @@ class Material:
         """From the strains xx, yy and xy to the stresses, for a modulus of 1."""
         nu = self.poisson
         return np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]]) / (1 - nu**2)
+
+
+def mass_share(density: Any, penal: Any) -> jax.Array:
+    """The density, except that under about 0.2 it falls as fast as the stiffness does.
+
+    Otherwise nearly empty elements would sag without bound under their own weight.
+    """
+    stiffness, faint = simp(density, penal, 0.0), _FAINT**penal
+    return density * stiffness * (1 + faint) / (stiffness + faint)
 
 
 def simp(density: Any, penal: Any, void: float = VOID_MODULUS) -> jax.Array:

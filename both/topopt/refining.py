@@ -33,6 +33,7 @@ def refined(structure: Structure, factor: int) -> Structure:
         kinds=spread(structure.kinds, factor),
         fixed=finer(1.0 * structure.fixed) > 0,
         loads=finer(structure.loads),
+        weight=None if structure.weight is None else structure.weight / factor**axes,
         spacing=structure.spacing / factor,
         springs=finer(structure.springs),
         outputs=finer(structure.outputs),

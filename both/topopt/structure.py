@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
+from scipy import ndimage
 
 from both.topopt.bodies import Bodies
 from both.topopt.grid import Grid
@@ -35,6 +36,7 @@ class Structure:
         mirror: The axes about whose middle the design is symmetric.
         width: The least width of a member, in elements.
         sized: Its lengths have a unit, in which places are then given.
+        weight: The force of gravity on a solid element, along each axis, in every load case.
     """
 
     kinds: np.ndarray
@@ -46,6 +48,7 @@ class Structure:
     mirror: tuple[int, ...] = ()
     width: int = 1
     sized: bool = False
+    weight: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         nodes = self.grid.nodes
@@ -81,6 +84,12 @@ class Structure:
         """The elements that may hold material. Volumes are shares of these."""
         return self.designable | self.solid
 
+    def loads_on(self, material: np.ndarray) -> np.ndarray:
+        """The `loads`, with the weight of a part that fills this share of each element."""
+        if self.weight is None:
+            return self.loads
+        return self.loads + self.grid.around_nodes(material).mean(axis=0)[..., None] * self.weight
+
     def place(self, field: np.ndarray) -> str:
         """Where a field on the nodes or on the elements is highest, in words that follow "at"."""
         index = np.array(np.unravel_index(field.argmax(), field.shape))
@@ -93,7 +102,11 @@ class Structure:
     def bodies(self, material: np.ndarray) -> Bodies:
         """The rigid bodies of a black and white design. A spring holds as a support does."""
         held = self.fixed if self.springs is None else self.fixed | (self.springs > 0)
-        return Bodies(material, held, self.loads, self.fixed)
+        carried = self.solid & material  # the weight of any other loose body is that of a speck
+        if not self.loads.any() and material.any():
+            labels = ndimage.label(material)[0]
+            carried |= labels == 1 + np.bincount(labels.ravel())[1:].argmax()
+        return Bodies(material, held, self.loads_on(carried), self.fixed)
 
     def connected(self, material: np.ndarray) -> bool:
         """Whether the supports hold every load through elements that share edges."""

@@ -87,7 +87,7 @@ def test_a_domain_comes_from_an_stl(tmp_path, form):
     domain = block((40, 20, 20), mask=file).kinds() == 0
     radius = np.hypot(*np.indices((20, 20)) - 9.5)
     assert (domain == ((radius > 5) & (radius < 10))).mean() > 0.99
-    with pytest.raises(ValueError, match=r"mesh = \[40, 20, 20\] would fit"):
+    with pytest.raises(ValueError, match=r"mesh = \[40, 20, 20\].* would fit"):
         block((40, 20, 8), mask=file).kinds()
     trimesh.Trimesh(tube.vertices, tube.faces[1:]).export(file, form)
     with pytest.raises(ValueError, match="holes"):

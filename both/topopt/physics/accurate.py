@@ -53,7 +53,8 @@ class Accurate:
     def analyse(self, part: np.ndarray) -> Analysis:
         """That of a black and white design. Its `stress` is not 0 in void that is strained."""
         response = self.respond(part.astype(float))
-        work = (self.structure.loads * response.displacements).reshape(len(response.centres), -1)
+        loads = self.structure.loads_on(part)
+        work = (loads * response.displacements).reshape(len(loads), -1)
         nodal, centres = von_mises(response.stresses), von_mises(response.centres)
         peaks = part * without_stairs(nodal, centres, part | self._held)
         return Analysis(response.displacements, centres, peaks, work.sum(axis=1))
@@ -61,7 +62,7 @@ class Accurate:
     def respond(self, cover: np.ndarray) -> Response:
         """To the loads, where material covers this share of each element."""
         self.solver.restart()
-        moved = self._solve(cover, self.structure.loads)
+        moved = self._solve(cover, self.structure.loads_on(cover))
         local = self._local(moved)
         shares = zip(self._shares(cover), self._at_corners, strict=True)
         stresses = self.grid.summed([share * (local @ matrix.T) for share, matrix in shares])
@@ -70,7 +71,7 @@ class Accurate:
     def slope(
         self, cover: np.ndarray, response: Response, by_motion: np.ndarray, by_stress: np.ndarray
     ) -> np.ndarray:
-        """The derivative, by each element's stiffness, of a weighted sum over cases and nodes: of
+        """The derivative, by each element's cover, of a weighted sum over cases and nodes: of
         how far they move, and of their von Mises stress. It takes one adjoint solve."""
         moved, stresses = response.displacements, response.stresses
         length = np.linalg.norm(moved, axis=-1, keepdims=True)
@@ -84,7 +85,11 @@ class Accurate:
         loads += self.grid.summed(np.split(forces, len(self._at_corners), axis=-1))
         adjoint = self._local(self._solve(cover, loads))
         energy = np.sum((adjoint @ self._element) * self._local(moved), axis=(0, -1))
-        return -self.physics.resistance() * energy
+        weight = self.structure.weight
+        heavier = (
+            0 if weight is None else adjoint.sum(axis=0) @ np.resize(weight, len(self._element))
+        )
+        return heavier / len(self._at_corners) - self.physics.resistance() * energy
 
     @cached_property
     def _held(self) -> np.ndarray:

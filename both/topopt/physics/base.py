@@ -5,11 +5,12 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from both.sharing import Compiled, Shared
 from both.topopt.grid import Grid
-from both.topopt.material import VOID_MODULUS, simp
+from both.topopt.material import VOID_MODULUS, mass_share, simp
 from both.topopt.solvers.eigen import Eigenproblem
 from both.topopt.solvers.solver import Backend, Solver
 from both.topopt.structure import Structure
@@ -34,7 +35,7 @@ class Physics(Shared, ABC):
         compliance_scale: The same for its compliance.
     """
 
-    traced: ClassVar[tuple[str, ...]] = ("solver", "_loads", "void", "compliance_scale")
+    traced: ClassVar[tuple[str, ...]] = ("solver", "_loads", "_weight", "void", "compliance_scale")
     static = ("_unit_grid",)
 
     def __init__(
@@ -45,14 +46,19 @@ class Physics(Shared, ABC):
         springs = None if structure.springs is None else structure.springs / resistance
         self.solver = Solver(structure, self.element_matrix(), backend, springs)
         loads = np.where(structure.fixed, 0.0, structure.loads)
-        sizes = np.hypot.reduce(np.abs(loads), axis=-1)
+        heaviest = np.where(structure.fixed, 0.0, structure.loads_on(structure.domain))
+        sizes = np.hypot.reduce(np.abs(heaviest), axis=-1)
         self.load_scale = float(sizes.sum(axis=tuple(range(1, sizes.ndim))).max())
         if not self.load_scale > 0:
             raise ValueError("loads: no force acts on a node that can move")
-        # Rounded, so that the last bit of a division cannot set two units of force apart.
-        self._loads = (loads / self.load_scale * 2.0**44).round() / 2.0**44
+        self._loads = self._scaled(loads)
+        self._weight = None if structure.weight is None else self._scaled(structure.weight)
         self.solution_scale = self.load_scale / resistance
         self.compliance_scale = self.load_scale * self.solution_scale
+
+    def _scaled(self, forces: np.ndarray) -> np.ndarray:
+        """Rounded, so that the last bit of a division cannot set two units of force apart."""
+        return (forces / self.load_scale * 2.0**44).round() / 2.0**44
 
     def resistance(self) -> float:
         """What turns the element matrix into that of a real element, in the problem's units."""
@@ -62,13 +68,22 @@ class Physics(Shared, ABC):
     def element_matrix(self) -> np.ndarray:
         """That of a solid unit element, for the unknowns at each of its corners in turn."""
 
+    def loads(self, density: Any, penal: Any) -> Any:
+        """The structure's over `load_scale`, with the weight of this design if it has one."""
+        if self._weight is None:
+            return self._loads
+        mass = density if penal is None else mass_share(density, penal)
+        corners = self._unit_grid.corners
+        nodal: Any = sum(jnp.pad(mass, [(i, 1 - i) for i in corner]) for corner in corners)
+        return self._loads + nodal[..., None] * self._weight / len(corners)
+
     def compliance(self, density: Any, penal: Any) -> jax.Array:
         """`loads . u`, summed over load cases. It is self-adjoint: its gradient needs no solve."""
-        return self.solver.compliance(self._moduli(density, penal), self._loads)
+        return self.solver.compliance(self._moduli(density, penal), self.loads(density, penal))
 
     def solution(self, density: Any, penal: Any) -> jax.Array:
         """`u`, shape `[load cases, *nodes, unknowns]`. A gradient takes an adjoint solve."""
-        return self.solver.solve(self._moduli(density, penal), self._loads)
+        return self.solver.solve(self._moduli(density, penal), self.loads(density, penal))
 
     def eigenvalues(
         self, eigenproblem: Eigenproblem, density: Any, penal: Any, weights: Any
@@ -90,13 +105,19 @@ class Physics(Shared, ABC):
         solution = np.asarray(self._solution(np.asarray(density, np.float64), penal))
         self.solver.check()
         solution = self.solution_scale * solution
-        return solution, (self.structure.loads * solution).reshape(len(solution), -1).sum(axis=1)
+        loads = self.structure.loads_on(density)
+        return solution, (loads * solution).reshape(len(solution), -1).sum(axis=1)
 
     def unit_compliance(self, density: np.ndarray) -> float:
         """The `compliance` at `p = 1`, with no trace of the problem's units in its last bit."""
         solution = np.asarray(self._solution(np.asarray(density, np.float64), 1.0))
         self.solver.check()
-        return float((self._loads * solution).reshape(len(solution), -1).sum(axis=1).sum())
+        return float(
+            (np.asarray(self.loads(density, 1.0)) * solution)
+            .reshape(len(solution), -1)
+            .sum(axis=1)
+            .sum()
+        )
 
     @cached_property
     def _solution(self) -> Compiled:

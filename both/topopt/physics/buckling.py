@@ -70,7 +70,8 @@ class BucklingModel(ComplianceModel):
         share = density * cut if penal is None else simp(density, penal, void=0.0)
         strains = self._strain_scale * share[..., None] * physics.stresses(moved)
         inverses = [physics.eigenvalues(self.eigenproblem, density, penal, s) for s in strains]
-        return Stability(jnp.vdot(physics._loads, moved), jnp.concatenate(inverses))
+        work = jnp.vdot(physics.loads(density, penal), moved)
+        return Stability(work, jnp.concatenate(inverses))
 
     def references(self, density: Any) -> dict[str, float]:
         return super().references(density) | {"full": self.physics.unit_compliance(self.domain)}

@@ -44,6 +44,8 @@ class ComplianceModel(VolumeModel):
         return "write min_buckling = 2" if part.ndim == 2 else super().stiffening(part, found)
 
     def closing(self, part: np.ndarray) -> Scores:
+        if self.structure.weight is not None:  # the bound needs fixed loads
+            return super().closing(part)
         return super().closing(part) | {"bound": _bound(self.physics, self.chain.design_volume)}
 
     def scores(self, inspection: Inspection, analysis: Any) -> Scores:

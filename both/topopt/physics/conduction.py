@@ -13,7 +13,7 @@ from both.topopt.structure import Structure
 
 
 class Conduction(Physics):
-    """One unknown at each node: its temperature above that of the sinks. Loads are heat flows."""
+    """One unknown at each node: its temperature above that of the `sink`. Loads are heat flows."""
 
     def __init__(
         self,
@@ -22,12 +22,11 @@ class Conduction(Physics):
         insulator: float,
         conductivity: float = 1.0,
         thickness: float = 1.0,
+        sink: float = 0.0,
     ) -> None:
         depth = thickness if structure.grid.axes == 2 else structure.spacing
-        self._conductance, self._settings = (
-            conductivity * depth,
-            (insulator, conductivity, thickness),
-        )
+        self._conductance, self.sink = conductivity * depth, sink
+        self._settings = insulator, conductivity, thickness, sink
         super().__init__(structure, backend, insulator)
 
     def on(self, structure: Structure) -> "Conduction":
@@ -75,7 +74,7 @@ class HeatModel(ComplianceModel):
         return Heated(*self.physics.solved(part))
 
     def measures(self, part: np.ndarray, analysis: Heated) -> Scores:
-        return {"peak_temperature": float(analysis.temperature.max())}
+        return {"peak_temperature": self.physics.sink + float(analysis.temperature.max())}
 
     def fields(self, part: np.ndarray, analysis: Heated) -> dict[str, np.ndarray]:
-        return {"temperature": analysis.temperature[..., 0]}
+        return {"temperature": self.physics.sink + analysis.temperature[..., 0]}

@@ -70,8 +70,8 @@ def bridged(material: np.ndarray, density: np.ndarray) -> np.ndarray:
 def severed(physics: Physics, material: np.ndarray) -> np.ndarray:
     """The solution in the problem's units, with every corner joint cut."""
     structure, grid = physics.structure, physics.grid
-    loads = np.where(structure.fixed, 0.0, structure.loads) / physics.load_scale
-    whole = np.asarray(structure.fixed.any(axis=-1) | loads.any(axis=(0, -1)))
+    loads = np.where(structure.fixed, 0.0, structure.loads_on(material)) / physics.load_scale
+    whole = np.asarray(structure.fixed.any(axis=-1) | structure.loads.any(axis=(0, -1)))
     own = np.arange(structure.fixed.size).reshape(structure.fixed.shape)
     # Each piece at a joint gets a node of its own.
     labels, patterns = _tables(grid.axes)[0], grid.at_corners(_patterns(material)[..., None])

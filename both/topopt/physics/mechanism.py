@@ -52,7 +52,7 @@ class MechanismModel(VolumeModel):
     def scores(self, inspection: Inspection, analysis: Any) -> Scores:
         return {"solid_output": self._output(inspection.analysis.displacements)}
 
-    def compared(self, structure: Structure, solution: np.ndarray) -> tuple[str, float]:
+    def compared(self, structure: Structure, cover: Any, solution: np.ndarray) -> tuple[str, float]:
         return "motion", float(np.sum(structure.outputs * solution))
 
     def inspect(self, material: np.ndarray, density: np.ndarray | None = None) -> Inspection:

@@ -163,9 +163,9 @@ class DensityModel(Shared, ABC):
             "perimeter": float(sum(map(np.sum, steps))) * self.structure.spacing ** (part.ndim - 1)
         }
 
-    def compared(self, structure: Structure, solution: np.ndarray) -> tuple[str, float]:
+    def compared(self, structure: Structure, cover: Any, solution: np.ndarray) -> tuple[str, float]:
         """The name and value of the number by which two meshes of a part are compared."""
-        return "compliance", float(np.sum(structure.loads * solution))
+        return "compliance", float(np.sum(structure.loads_on(cover) * solution))
 
     def wide_enough(self, material: np.ndarray) -> np.ndarray:
         """`material` without the members that are thinner than the structure allows."""

@@ -37,17 +37,20 @@ def inspect(physics: Elasticity, material: np.ndarray, seen: Analysis | None = N
 
     part = bodies.part(structure.solid)
     if (joints & physics.grid.nodes_of(part)).any():
-        work = (structure.loads * severed(physics, part)).reshape(len(structure.loads), -1)
+        clusters = ndimage.label(material, np.ones((3,) * material.ndim))[0]
+        hanging, loads = np.isin(clusters, clusters[part]), structure.loads_on(part)
+        if structure.weight is not None:  # a speck that floats would fall
+            material, analysis = hanging, physics.analyse(hanging)
+        work = (loads * severed(physics, part)).reshape(len(loads), -1)
         gain = work.sum(axis=1) / analysis.compliance
         if not gain.max() <= HINGED:
-            clusters = ndimage.label(material, np.ones((3,) * material.ndim))[0]
             stress = physics.grid.around_nodes(analysis.peak_stress[gain.argmax()]).max(axis=0)
             fault = (
                 f"the load passes through a hinge at {structure.place(stress * joints)}, where "
                 f"elements share only a corner: cut there, the part is {gain.max():.3g} times as "
                 "compliant"
             )
-            return Inspection(np.isin(clusters, clusters[part]), analysis, True, fault)
+            return Inspection(hanging, analysis, True, fault)
     if (part != material).any():
         analysis = physics.analyse(part)
 

@@ -154,10 +154,10 @@ class VolumeModel(DensityModel):
         if part.size * _FINER**part.ndim > _MOST_FINE[part.ndim]:
             return super().closing(part)
         fine = _finer(self.physics)
-        moduli = np.where(spread(part, _FINER), 1.0, fine.void)
-        loads = np.where(fine.structure.fixed, 0.0, fine.structure.loads)
+        moduli = np.where(cover := spread(part, _FINER), 1.0, fine.void)
+        loads = np.where(fine.structure.fixed, 0.0, fine.structure.loads_on(cover))
         solution = fine.solver.solve_outside(moduli, loads, Meter()) / fine.resistance()
-        _, score = self.compared(fine.structure, solution)
+        _, score = self.compared(fine.structure, cover, solution)
         return super().closing(part) | {"fine_score": score}
 
     def judge(

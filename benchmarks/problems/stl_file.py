@@ -1,0 +1,67 @@
+"""The facets of an STL file, as leniently as a slicer reads them.
+
+The common libraries refuse a byte after the last facet, or a solid with "vertex" in its name.
+"""
+
+import codecs
+import re
+from pathlib import Path
+
+import numpy as np
+
+MOST_BYTES = 100_000_000
+_HEADER = 84
+_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
+_LOOP = re.compile(rb"outer\s+loop((?:\s+vertex\s+\S+\s+\S+\s+\S+){3})\s+endloop", re.IGNORECASE)
+_NAME = re.compile(
+    rb"^[ \t]*(?:end)?solid(?![^\r\n]*endfacet)[^\r\n]*", re.IGNORECASE | re.MULTILINE
+)
+
+
+def read_facets(path: Path) -> np.ndarray:
+    """Shape `[facets, 3 corners, 3 axes]`, or `ValueError` with the cause."""
+    if path.stat().st_size > MOST_BYTES:
+        raise ValueError(
+            f"it is over the limit of {MOST_BYTES // 10**6} MB; export it more coarsely"
+        )
+    content = path.read_bytes()
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) and not _is_whole(content):
+        content = content.decode("utf-16", "replace").encode()
+    text = not _is_whole(content) and b"\0" not in content[:1000]
+    facets = _from_text(content) if text else _from_binary(content)
+    if not np.isfinite(facets).all():
+        raise ValueError("a corner is not a finite number; export it again")
+    if not len(facets) or not np.ptp(facets, axis=(0, 1)).all():
+        raise ValueError("it holds no solid")
+    return facets
+
+
+def _count(content: bytes) -> int:
+    return int.from_bytes(content[_HEADER - 4 : _HEADER], "little")
+
+
+def _is_whole(content: bytes) -> bool:
+    return len(content) == _HEADER + _FACET.itemsize * _count(content)
+
+
+def _from_binary(content: bytes) -> np.ndarray:
+    """A header may count no facets, and other bytes may follow the last."""
+    present = max(len(content) - _HEADER, 0) // _FACET.itemsize
+    if (count := _count(content) or present) > present:
+        raise ValueError(
+            f"its header counts {count:,} facets, but its length of {len(content):,} bytes holds "
+            f"only {present:,}. It was cut off; export or copy it again"
+        )
+    return np.frombuffer(content[_HEADER:], _FACET, count)["corners"].copy()
+
+
+def _from_text(content: bytes) -> np.ndarray:
+    body = _NAME.sub(b"", content.removeprefix(codecs.BOM_UTF8).replace(b"\r", b"\n")).lower()
+    loops = _LOOP.findall(body)
+    if len(loops) < body.count(b"outer"):
+        raise ValueError("a facet does not have three corners, or is cut off; export it again")
+    numbers = b" ".join(loops).replace(b"vertex", b"").replace(b",", b".").replace(b"d", b"e")
+    try:
+        return np.fromiter(map(float, numbers.split()), float).reshape(-1, 3, 3)
+    except ValueError:
+        raise ValueError("a corner is not a number; export it again") from None
