@@ -3,7 +3,7 @@ SUITE ?= quick
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: bench test venv lint budgets speed paper docs
+.PHONY: bench test venv lint budgets speed paper docs tables
 
 bench: venv
 	$(BIN)/both run "$(SUITE)"
@@ -25,6 +25,9 @@ speed: .venv/.speed
 
 paper: venv
 	$(BIN)/python -m benchmarks.studies $(STUDY) $(if $(SIZE),--size $(SIZE))
+
+tables: venv
+	$(BIN)/python -m benchmarks.tables $(ENTRIES) $(if $(AGAIN),--again) $(if $(SCHEDULER),--scheduler $(SCHEDULER))
 
 docs: venv
 	$(BIN)/python -m benchmarks.studies --publish --out results/none

@@ -10,14 +10,16 @@ if TYPE_CHECKING:
     from analysis.io.packing import pack
     from analysis.report.writing import write_report
     from analysis.results import Results, load
+    from analysis.samples import table
 
-__all__ = ["ResultError", "Results", "colours", "load", "pack", "write_report"]
+__all__ = ["ResultError", "Results", "colours", "load", "pack", "table", "write_report"]
 
 # These need pandas, which checking a suite should not wait for.
 _ON_FIRST_USE = {
     "Results": "results",
     "load": "results",
     "pack": "io.packing",
+    "table": "samples",
     "write_report": "report.writing",
 }
 

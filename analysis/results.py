@@ -20,7 +20,7 @@ _FIRST = (
 )
 _LAST = (
     *("start", "reason", "setup_solves", "setup_factorizations", "cpu_seconds", "load_cases"),
-    *("problem_name", "method_name", "caveat"),
+    *("problem_name", "method_name", "caveat", "replayed"),
 )
 _COUNTS = (
     *("charged", "setup", "solves", "factorizations"),
@@ -75,6 +75,12 @@ class Results:
             self.runs["iterations"] = self.runs["run"].map(iterations).astype("Int64")
         self._planned = set(self.runs["run"])
         self._warn_of_mixed_runs()
+        if len(replayed := self.runs["problem"][self.runs["replayed"] == 1].unique()):
+            more = f" and {len(replayed) - 1} more" * (len(replayed) > 1)
+            self.warnings.append(
+                f"The runs on '{replayed[0]}'{more} are replayed: each sample is the nearest in a "
+                "table of real ones. They have no designs, and their seconds are the sampler's."
+            )
         self.warnings += [str(w) for m in self.manifests for w in m.get("warnings") or ()]
 
     @property
@@ -126,6 +132,7 @@ class Results:
             "budget": entry["budget"],
             "start": json.dumps(entry.get("start") or {}, sort_keys=True),
             "reason": "",
+            "replayed": bool(entry.get("replayed")),
             "problem_name": entry.get("problem_name", entry["problem"]),
             "method_name": entry.get("method_name", entry["method"]),
         }

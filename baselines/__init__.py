@@ -7,6 +7,7 @@ METHODS = {
     "random": "baselines.random_search:RandomSearch",
     "optuna-tpe": "baselines.optuna_tpe:OptunaTpe",
     "optuna-cmaes": "baselines.optuna_cmaes:OptunaCmaEs",
+    "optuna": "baselines.optuna_any:AnySampler",
     "hyperband": "baselines.hyperband:Hyperband",
     "gp-schedule": "baselines.gp_schedule:GpSchedule",
     "gp-ramps": "baselines.drawn_schedules:GpRamps",

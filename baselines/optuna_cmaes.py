@@ -25,7 +25,7 @@ class OptunaCmaEs(Sampling):
     revision: ClassVar[int] = 2
     libraries: ClassVar[tuple[str, ...]] = ("optuna", "cmaes")
 
-    def sampler(self, ledger: Ledger, seed: int) -> optuna.samplers.BaseSampler:
+    def make_sampler(self, ledger: Ledger, seed: int) -> optuna.samplers.BaseSampler:
         import optuna
 
         first = self.first_trial(ledger)

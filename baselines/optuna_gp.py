@@ -18,7 +18,7 @@ class OptunaGp(ModelBased):
     name: ClassVar[str] = "optuna-gp"
     libraries: ClassVar[tuple[str, ...]] = ("optuna", "torch")
 
-    def sampler(self, ledger: Ledger, seed: int) -> optuna.samplers.BaseSampler:
+    def make_sampler(self, ledger: Ledger, seed: int) -> optuna.samplers.BaseSampler:
         import optuna
 
         return optuna.samplers.GPSampler(

@@ -16,7 +16,7 @@ class OptunaTpe(ModelBased):
 
     name: ClassVar[str] = "optuna-tpe"
 
-    def sampler(self, ledger: Ledger, seed: int) -> optuna.samplers.BaseSampler:
+    def make_sampler(self, ledger: Ledger, seed: int) -> optuna.samplers.BaseSampler:
         import optuna
 
         return optuna.samplers.TPESampler(

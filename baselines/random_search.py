@@ -16,7 +16,7 @@ class RandomSearch(Sampling):
 
     name: ClassVar[str] = "random"
 
-    def sampler(self, ledger: Ledger, seed: int) -> optuna.samplers.BaseSampler:
+    def make_sampler(self, ledger: Ledger, seed: int) -> optuna.samplers.BaseSampler:
         import optuna
 
         return optuna.samplers.RandomSampler(seed=seed)

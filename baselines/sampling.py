@@ -102,7 +102,7 @@ class Sampling(Search):
         return min(self.most_steps, TABLE_LENGTHS[-1]) if ledger.problem.replay else self.most_steps
 
     @abstractmethod
-    def sampler(self, ledger: Ledger, seed: int) -> optuna.samplers.BaseSampler:
+    def make_sampler(self, ledger: Ledger, seed: int) -> optuna.samplers.BaseSampler:
         """The sampler of one run."""
 
     def pruner(self, ledger: Ledger) -> optuna.pruners.BasePruner | None:
@@ -130,13 +130,16 @@ class Sampling(Search):
 
         box = BlackBox.on(ledger, self.length(ledger), self.box(ledger.space))
         with quiet_study(
-            seed, lambda: self.sampler(ledger, seed), lambda: self.pruner(ledger)
+            seed, lambda: self.make_sampler(ledger, seed), lambda: self.pruner(ledger)
         ) as study:
             if first := self.first_trial(ledger):
                 study.enqueue_trial(first)
-            while not box.spent:
-                ask_and_tell(study, lambda trial: self.sample(ledger, box, trial))
+            self.search(study, ledger, box)
         ledger.caveat = blindness(len(study.trials), self.blind_samples(ledger))
+
+    def search(self, study: optuna.Study, ledger: Ledger, box: BlackBox) -> None:
+        while not box.spent:
+            ask_and_tell(study, lambda trial: self.sample(ledger, box, trial))
 
     def sample(self, ledger: Ledger, box: BlackBox, trial: optuna.Trial) -> float:
         """The outer objective of one trial."""

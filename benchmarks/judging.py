@@ -72,6 +72,8 @@ def judge_folder(path: Path) -> Counter[str]:
 def _rebuild(record: Record, folder: Folder, label: str) -> tuple[ProblemSpec, Problem] | str:
     """The run's problem, or why its runs keep their scores."""
     options = dict(record["settings"]["problem"])
+    if options.get("replay"):
+        return "kept their scores, as they were replayed"
     if "file" in options:
         return f"kept their scores, as '{label}' has a judge of your own"
     if "mask" in options:

@@ -20,9 +20,7 @@ def convergence(contest: Contest) -> Figure | None:
     methods, scores = list(contest.ranks), contest.scoring.plotted
     columns = math.ceil(len(methods) / _MOST_IN_A_PANEL)
     groups = np.array_split(np.arange(len(methods)), columns)
-    title = (
-        f"{short(contest.problem)}: gap to the best, with each run, the median and the quartiles"
-    )
+    title = f"{short(contest.title)}: gap to the best, with each run, the median and the quartiles"
     legend = {method: contest.style[method] for method in methods}
     if columns == 1:
         canvas = Canvas(title, 1, len(scores), legend=legend)

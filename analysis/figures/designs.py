@@ -20,7 +20,7 @@ def designs(contest: Contest) -> Figure | None:
     width, height = wide * inches, high * inches
     pair = max(2 * width + _GAP, 2.2) + _MARGIN
     names = 0.55 + 0.085 * max(len(short(method)) for method in found)
-    title = f"{short(contest.problem)}: gray beside thresholded, by {contest.scoring.ranking.title}"
+    title = f"{short(contest.title)}: gray beside thresholded, by {contest.scoring.ranking.title}"
     across = max(names + pair * max(map(len, found.values())), 0.4 + 0.088 * len(title))
     down = _HEADING + len(found) * (_CAPTION + height) + _MARGIN
     figure = Figure((across, down))

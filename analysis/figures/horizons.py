@@ -15,7 +15,7 @@ def horizons(contest: Contest) -> Figure | None:
     if shares.empty:
         return None
     legend = {method: contest.style[method] for method in shares["method"]}
-    canvas = Canvas(f"{short(contest.problem)}: steps at each horizon", 1, 1, (4.2, 2.2), legend)
+    canvas = Canvas(f"{short(contest.title)}: steps at each horizon", 1, 1, (4.2, 2.2), legend)
     axes = canvas.panel(0, 0, "horizon (inner steps)", "share of outer steps")
     palette = {method: style.colour for method, style in legend.items()}
     first, last = shares["horizon"].min(), shares["horizon"].max()

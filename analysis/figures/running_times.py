@@ -16,7 +16,7 @@ def running_times(contest: Contest) -> Figure | None:
     if not (scores := [score for score in scores if len(contest.targets(score))]):
         return None
     legend = {method: contest.style[method] for method in contest.ranks}
-    title = f"{short(contest.problem)}: solves to reach seven targets"
+    title = f"{short(contest.title)}: solves to reach seven targets"
     canvas = Canvas(title, 1, len(scores), legend=legend)
     for place, score in enumerate(scores):
         levels, grid = contest.targets(score), cost_grid(contest, score, "charged")

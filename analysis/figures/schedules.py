@@ -50,7 +50,7 @@ def schedules(contest: Contest) -> Figure | None:
     if not (values := _hyperparameters(every)):
         return None
     families = {family: methods for family, methods in families.items() if methods}
-    title = f"{short(contest.problem)}: hyperparameters, with the middle run in bold"
+    title = f"{short(contest.title)}: hyperparameters, with the middle run in bold"
     legend = {method: contest.style[method] for method in histories}
     canvas = Canvas(title, len(families), len(values), (2.2, 1.6), legend)
     for row, (family, methods) in enumerate(families.items()):

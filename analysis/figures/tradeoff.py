@@ -26,7 +26,7 @@ def tradeoff(contest: Contest) -> Figure | None:
         if any(np.isfinite(y).any() for _, y in gray.values()):
             panels.append(("compliance in F, before thresholding", gray))
     legend = {method: contest.style[method] for method in contest.ranks}
-    title = f"{short(contest.problem)}: the design of each run"
+    title = f"{short(contest.title)}: the design of each run"
     canvas = Canvas(title, 1, len(panels), (3.8, 3.2), legend)
     for place, (name, shown) in enumerate(panels):
         x, y = np.concatenate(list(shown.values()), axis=1)

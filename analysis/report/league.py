@@ -32,6 +32,9 @@ class League:
     def __init__(self, overall: Overall) -> None:
         self.overall = overall
         self.heading = f"Across {text.count(len(overall.problems), 'problem')}"
+        if replayed := sum(each.replayed for each in overall.contests):
+            self.heading += ", all" if replayed == len(overall.problems) else f", {replayed}"
+            self.heading += " replayed"
         if overall.versions:
             self.heading += f" (catalogue version {' and '.join(map(str, overall.versions))})"
         self.features = features(overall.contests)
@@ -86,7 +89,7 @@ class League:
         overall = self.overall
         return [
             (
-                contest.problem,
+                contest.title,
                 text.number(contest.scoring.ranking.shown(best)) if best < math.inf else "none",
                 [
                     (

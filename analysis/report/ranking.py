@@ -21,7 +21,7 @@ class Ranking:
         self.contest = contest
         self.rows = list(tables.summary(contest))
         self.winner, self.sentence = answer(contest)
-        self.heading = f"{contest.problem}, {contest.budget:,} solves"
+        self.heading = f"{contest.title}, {contest.budget:,} solves"
         score = contest.scoring.ranking
         self.rule = f"{contest.scoring.rule} {'Higher' if score.higher else 'Lower'} is better."
         if contest.judged_again:

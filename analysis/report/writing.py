@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -49,21 +50,26 @@ def write_report(folders: str | Path | Iterable[str | Path], out: str | Path | N
         write_whole(out / "figures" / f"{name}.pdf", drawn.pdf)
         return drawn.png
 
+    def write_table(name: str, rows: list[dict[str, Any]]) -> None:
+        if replayed := {each.problem for each in problems if each.replayed}:
+            rows = [
+                row | {"replayed": row.get("problem", min(replayed)) in replayed} for row in rows
+            ]
+        write_whole(out / f"{name}.csv", _csv(rows))
+
     problems = contests(results)
     brief = len(problems) > MOST_IN_FULL
     headline = duels(problems)
     rankings = [Ranking(contest) for contest in problems]
-    write_whole(out / "summary.csv", _csv([row for ranking in rankings for row in ranking.rows]))
+    write_table("summary", [row for ranking in rankings for row in ranking.rows])
     write_whole(out / "summary.tex", _LATEX_NEEDS + "\n".join(each.latex() for each in rankings))
     for table in (tables.statistics, tables.comparisons, tables.targets, tables.horizons):
-        write_whole(
-            out / f"{table.__name__}.csv", _csv([row for p in problems for row in table(p)])
-        )
+        write_table(table.__name__, [row for each in problems for row in table(each)])
     leagues = [League(Overall(problems))] if len(problems) > 1 or results.known else []
     profile = None
     for league in leagues:
-        write_whole(out / "overall.csv", _csv(league.rows))
-        write_whole(out / "ratios.csv", _csv(league.ratios()))
+        write_table("overall", league.rows)
+        write_table("ratios", league.ratios())
         if drawn := render(profiles, league.overall):
             profile = keep("profiles", drawn)
 

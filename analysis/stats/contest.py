@@ -23,6 +23,7 @@ class Contest:
     """The runs of one problem.
 
     Attributes:
+        title: The problem's label, and whether its runs are `replayed`.
         planned: All its runs, with a column `fault`.
         ended: By method, the runs that count: all but the skipped and the pending.
     """
@@ -30,6 +31,8 @@ class Contest:
     def __init__(self, results: Results, problem: str, style: dict[str, Style]) -> None:
         self.results, self.problem, self.style = results, problem, style
         runs = results.runs[results.runs["problem"] == problem]
+        self.replayed = bool(runs["replayed"].any())
+        self.title = problem + " (replayed)" * self.replayed
         present = [n for n in results.scores if runs[n].dtype == float and runs[n].notna().any()]
         judge = results.judges.get(problem) or infer_judge(present, runs["problem_name"].iloc[0])
         runs = runs.assign(**completed(runs))

@@ -129,7 +129,7 @@ def duel(contest: Contest) -> Duel | None:
         if math.isfinite(value := float(np.median(contest.finals(label, ranking.score))))
     ]
     expert = min(experts, key=lambda pair: pair[1], default=None)
-    return Duel(contest.problem, ranking, usable, next(iter(own), None), expert)
+    return Duel(contest.title, ranking, usable, next(iter(own), None), expert)
 
 
 def in_words(percent: float) -> str:

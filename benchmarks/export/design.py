@@ -121,6 +121,11 @@ def _best_run(
 def _design(
     arrays: dict[str, np.ndarray], record: Record, place: Path, folder: Path
 ) -> StoredDesign:
+    if record.get("replayed"):
+        raise ValueError(
+            f"{place}: the run was replayed from a table, so it has no design; for one, run it "
+            "with thresholded = true in place of replay = true"
+        )
     density = arrays.get("density")
     if density is None or density.ndim not in (2, 3):
         raise ValueError(

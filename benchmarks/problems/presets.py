@@ -1,6 +1,7 @@
 """The problems that are entries of the catalogue."""
 
 import pkgutil
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, Field, ValidationError
@@ -10,8 +11,13 @@ from benchmarks.catalogue.known import known
 from benchmarks.errors import InputError
 from benchmarks.problems import PROBLEMS
 from benchmarks.problems.mesh import MeshSpec, PlaneMesh
-from both import Problem
+from benchmarks.tables import stored
+from benchmarks.tables.replay import replayed
+from both import Problem, ProblemSpec
 from both.costs import Prices
+
+_REPLAYED_KEYS = {"structure", "version", "protocol", "optimizer", "thresholded", "replay"}
+_REPLAYED_KEYS |= set(ProblemSpec.model_fields)
 
 
 class Preset(MeshSpec):
@@ -73,6 +79,34 @@ class Catalogue(Preset):
     """That of the catalogue, for a group. Version 1 has no buckling."""
     pad: bool = True
     """Keep the elements under spread loads solid. The source has no such pads."""
+    replay: bool = False
+    """Answer samplers at once, from a table of real samples. These had `thresholded = true`."""
+
+    def model_post_init(self, context: object) -> None:
+        super().model_post_init(context)
+        if self.replay and self.protocol != "practice":
+            raise ValueError(
+                'replay: the tables are of another protocol; write protocol = "practice"'
+            )
+        for key in self.model_dump(exclude_defaults=True) if self.replay else ():
+            own = key in ("mesh", "volume") and self.table() == family(self.structure).table()
+            if not own and key not in _REPLAYED_KEYS:
+                raise ValueError(f"{key}: the tables hold only its default; remove it, or `replay`")
+
+    def build(self) -> Problem:
+        if not self.replay:
+            return super().build()
+        problem = replayed(stored.read(self.structure, self.optimizer))
+        space = self.adjust(whole := problem.space)
+        for name, entry in space.hyperparameters.items():
+            if entry.lower < whole[name].lower or entry.upper > whole[name].upper:
+                known = f"[{whole[name].lower:g}, {whole[name].upper:g}]"
+                raise ValueError(f"bounds.{name}: the table covers only {known}; stay within that")
+        return replace(problem, space=space)
+
+    def known(self, budget: int) -> Table:
+        """The stored runs are real ones, so they are not ranked with replayed ones."""
+        return super().known(0 if self.replay else budget)
 
     def entry(self) -> str:
         return self.structure
@@ -96,6 +130,14 @@ class Catalogue(Preset):
         return [
             (str(name), table | {"structure": name}) if named else ("", table) for name in names
         ]
+
+
+def black_box_problem(structure: str, optimizer: Any, replay: bool) -> Problem:
+    """The entry as `both.BlackBox` poses it."""
+    if optimizer not in ("adam", "oc", "mma"):
+        raise ValueError(f'optimizer: {optimizer!r} is none of "adam", "oc" and "mma"')
+    keys = {"optimizer": optimizer, "replay": replay, "thresholded": True}
+    return Catalogue(structure=family(structure).name, protocol="practice", **keys).build()
 
 
 class Inverter(Preset):

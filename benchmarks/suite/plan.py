@@ -14,7 +14,7 @@ from analysis.io.merging import BY_PROBLEM
 from benchmarks.errors import InputError, say, within
 from benchmarks.problems.domain import Domain
 from benchmarks.problems.mesh import MeshSpec
-from benchmarks.problems.presets import Preset
+from benchmarks.problems.presets import Catalogue, Preset
 from benchmarks.problems.understood import assumptions
 from benchmarks.suite.attachments import replace_all
 from benchmarks.suite.identity import digest, identity, resolved, run_id
@@ -56,6 +56,10 @@ class Run:
     load_cases: int
 
     @property
+    def replayed(self) -> bool:
+        return isinstance(spec := self.makers[0], Catalogue) and spec.replay
+
+    @property
     def row(self) -> Record:
         """Its entry in the manifest."""
         task = self.task
@@ -70,13 +74,15 @@ class Run:
             "problem_name": task.problem.name,
             "method_name": task.method.name,
             "problem_id": task.problem_id,
-        }
+        } | ({"replayed": True} if self.replayed else {})
 
     def __str__(self) -> str:
         varied = {"seed": self.task.seed, "init": self.task.init}
         words = [f"{name} {value}" for name, value in varied.items() if value is not None]
         words += [f"{name} {value:g}" for name, value in self.settings["start"].items()]
-        return ", ".join([f"{self.method} on {self.problem}", *words])
+        return ", ".join(
+            [f"{self.method} on {self.problem}", *words, *["replayed"] * self.replayed]
+        )
 
 
 @dataclass(frozen=True)

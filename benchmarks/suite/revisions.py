@@ -1,6 +1,9 @@
 """The revisions that decide a run's numbers. A stored run of others is stale."""
 
+import zlib
+
 from analysis.io.format import Record
+from benchmarks.tables.replay import Lookup
 from both import Method, Problem, ProblemSpec
 from both.method import why_skipped
 from both.problem import goal
@@ -8,11 +11,16 @@ from both.protocols import PROTOCOLS
 from both.topopt.physics.model import JUDGE_REVISION
 
 
-def revisions(spec: ProblemSpec, problem: Problem, method: Method) -> Record:
-    found = {"problem": spec.revision, "method": method.revision}
+def problem_revisions(spec: ProblemSpec) -> Record:
+    found = {"problem": spec.revision}
     protocol = PROTOCOLS.get(str(getattr(spec, "protocol", None)))
-    if protocol and protocol.revision:
-        found["protocol"] = protocol.revision
+    return found | ({"protocol": protocol.revision} if protocol and protocol.revision else {})
+
+
+def revisions(spec: ProblemSpec, problem: Problem, method: Method) -> Record:
+    found = problem_revisions(spec) | {"method": method.revision}
+    if isinstance(problem.replay, Lookup):
+        found["table"] = zlib.crc32(problem.replay.table.columns["objective"].tobytes())
     # A method that poses a problem under a limit anew pays for the judge's analysis as it runs.
     limited = goal(problem) == "mass" and not why_skipped(method, problem)
     if limited and method.prepare(problem).outer is not problem.outer:

@@ -27,6 +27,8 @@ def plan_part(file: str | Path) -> Plan:
             )
         if not isinstance(chosen := suite.problems[0].model, MeshSpec):
             raise InputError("`both solve` needs a shipped problem on a mesh; use `both run`")
+        if getattr(chosen, "replay", False):
+            raise InputError("replay: a table holds no design to make a part of; remove it")
     prices, axes = chosen.prices(), len(getattr(chosen, "mesh", None) or "xy")
     steps = _WITH_BUCKLING if prices.eigenproblems else STEPS[axes]
     return make_plan(_with_budget(suite, steps * prices.gradient))

@@ -17,9 +17,9 @@ class PlainSteps:
     guided: bool
 
     def unroll(self, state: State, y: Values, horizon: int) -> Unrolled:
-        """An outer step with no hypergradient: twice the inner steps, and one evaluation."""
+        """An outer step with no hypergradient: as many inner steps as that would have cost."""
         ledger = self.level.ledger
-        for _ in range(2 * horizon):
+        for _ in range(ledger.prices.steps_within(ledger.prices.hypergradient(horizon))):
             state, seen = ledger.step(state, y)
         evaluate = (
             ledger.evaluate_guide if self.guided and ledger.problem.guide else ledger.evaluate

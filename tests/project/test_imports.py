@@ -10,15 +10,17 @@ ROOT = Path(__file__).parents[2]
 
 # A module may import from its own layer and from earlier ones. It is in the longest that fits.
 LAYERS = """
-    analysis.text analysis.palette analysis.io analysis.results analysis.stats analysis.io.packing
+    analysis.text analysis.palette analysis.io analysis.results analysis.samples
+    analysis.stats analysis.io.packing
     analysis.figures analysis.report analysis
     both both.loop both.plus both.tuners both.__init__
     both.topopt.widths both.topopt.grid both.topopt.material both.topopt.bodies
     both.topopt.structure both.topopt.solvers both.topopt both.topopt.physics both.topopt.__init__
-    baselines benchmarks.errors benchmarks.catalogue
+    baselines benchmarks.errors benchmarks.catalogue benchmarks.tables.stored
+    benchmarks.tables.replay
     benchmarks.problems benchmarks.suite benchmarks.export
     benchmarks.storage benchmarks.workers benchmarks.runner benchmarks.judging benchmarks.solving
-    benchmarks.budgets
+    benchmarks.budgets benchmarks.tables
     benchmarks.cli benchmarks.studies benchmarks.speed benchmarks
 """
 PACKAGES = ("analysis", "both", "baselines", "benchmarks")

@@ -140,6 +140,7 @@ def test_a_step_of_both_is_charged_the_solves_that_it_takes(tower):
 
 def test_no_convergence_gives_a_reason_and_no_number(tower, monkeypatch):
     monkeypatch.setattr("both.topopt.solvers.eigen._TOLERANCE", 1e-30)
+    monkeypatch.setattr(stability, "_TOLERANCE", 1e-30)
     result = both.run(tower, both.Both(), 400)
     assert result.status == "diverged" and "eigensolver did not converge" in result.reason
     scores = tower.model.judge(np.ones((10, 20)), np.ones((10, 20), bool))

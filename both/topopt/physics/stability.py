@@ -20,6 +20,7 @@ from both.topopt.structure import Structure
 
 _SOLVES = (14, 50, 200)
 """For each attempt. Members in tension take many, as they buckle under the reversed loads."""
+_TOLERANCE = 0.03
 _SHEAR_FACTOR = 5 / 6
 _GROUND = 1e-14
 """A spring at each unknown of a plate, which may be free to slide sideways."""
@@ -103,7 +104,7 @@ def _largest(problem: Eigenproblem, moduli: np.ndarray, weights: np.ndarray, flo
     for solves in _SOLVES:
         problem.floor = 0.0 if solves == _SOLVES[0] else floor  # a short pass may miss a mode
         try:
-            (value,), (mode,) = problem.solve(moduli, weights, solves)
+            (value,), (mode,) = problem.solve(moduli, weights, solves, _TOLERANCE)
             break
         except ArithmeticError:
             if solves == _SOLVES[-1]:

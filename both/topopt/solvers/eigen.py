@@ -18,8 +18,8 @@ from both.topopt.solvers import foreign
 from both.topopt.solvers.operators import strides
 from both.topopt.solvers.solver import Solver
 
-_TOLERANCE = 0.03
-"""On the first mode's residual. The error of its eigenvalue is about the square of that."""
+_TOLERANCE = 0.1
+"""On the first mode's residual in an optimization. The eigenvalue's error is about its square."""
 
 
 class Eigenproblem(Shared):
@@ -75,14 +75,14 @@ class Eigenproblem(Shared):
         out.fill(np.nan)
         try:
             if np.isfinite(weights).all():
-                _, out[...] = self.solve(moduli, weights, EIGENSOLVE)
+                _, out[...] = self.solve(moduli, weights, EIGENSOLVE, _TOLERANCE)
         except ArithmeticError as error:
             self.solver.trouble = str(error)
         except BaseException as error:
             self.solver.failure = error
 
     def solve(
-        self, moduli: np.ndarray, weights: np.ndarray, solves: int
+        self, moduli: np.ndarray, weights: np.ndarray, solves: int, tolerance: float
     ) -> tuple[np.ndarray, np.ndarray]:
         """The eigenvalues from the largest down, and their modes, shape `[count, *nodes, d]`.
 
@@ -106,7 +106,7 @@ class Eigenproblem(Shared):
         value, mode = values[-1], vectors[:, -1]
         rest = inverse(second(mode)) - value * mode
         residual = math.sqrt(abs(rest @ stiffness(rest)))
-        if not (residual <= _TOLERANCE * value or value + residual < self.floor):
+        if not (residual <= tolerance * value or value + residual < self.floor):
             raise unconverged
         modes = np.zeros((self.count, fixed.size))
         modes[:, free] = vectors.T[::-1]

@@ -1,0 +1,1 @@
+"""Real samples of every catalogue entry: building, storing and replaying them."""

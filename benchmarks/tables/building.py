@@ -1,0 +1,118 @@
+"""Building the tables: an ordinary suite of long runs, whose histories hold the samples."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize
+from scipy.special import softmax
+from scipy.stats import rankdata
+
+import analysis
+from benchmarks.catalogue.families import members
+from benchmarks.errors import say
+from benchmarks.problems.presets import Catalogue
+from benchmarks.runner import complete
+from benchmarks.storage.store import open_store
+from benchmarks.suite.plan import make_plan
+from benchmarks.suite.reader import read_suite
+from benchmarks.suite.revisions import problem_revisions
+from benchmarks.tables import stored
+from both import Judge
+from both.black_box import TABLE_LENGTHS
+from both.costs import Prices
+
+Key = tuple[str, str]
+"""An entry of the catalogue, and an inner optimizer."""
+
+SUITE = Path(__file__).with_name("tables.toml")
+
+
+def every_key() -> list[Key]:
+    return [(name, optimizer) for optimizer in stored.OPTIMIZERS for name in members("all")]
+
+
+def keys_of(name: str, optimizer: str) -> dict[str, Any]:
+    """The suite keys of the real problem behind a table."""
+    return {"structure": name, "optimizer": optimizer, "protocol": "practice", "thresholded": True}
+
+
+def is_current(key: Key) -> bool:
+    """Whether the table exists, and today's code has the revisions that made it."""
+    try:
+        return bool(stored.read(*key).about["revisions"] == _described(key)["revisions"])
+    except ValueError:
+        return False
+
+
+def build(keys: list[Key], out: Path, jobs: int | None, scheduler: str | None) -> bool:
+    """Run what `out` lacks, and write each table that is whole. Returns whether all are."""
+    problems = [{"name": "catalogue", "label": ", ".join(key)} | keys_of(*key) for key in keys]
+    plan = make_plan(read_suite(SUITE, lambda document: document | {"problem": problems}))
+    with open_store(out) as store:
+        try:
+            complete(plan, store, jobs, scheduler, redo_stale=True)
+        finally:
+            written = list(collect(analysis.load(out)))
+            say(f"Wrote {len(written)} of {len(keys)} tables into {stored.FOLDER}")
+    return len(written) == len(keys)
+
+
+def collect(results: analysis.Results) -> Iterator[Key]:
+    for label, runs in results.runs.groupby("problem", sort=False):
+        if (runs["status"] == "ok").all():
+            name, optimizer = str(label).split(", ")
+            history = pd.concat(map(results.history, runs["run"]))
+            libraries = results.record(runs["run"].iloc[0])["libraries"]
+            stored.write(name, optimizer, _table((name, optimizer), history, libraries))
+            yield name, optimizer
+
+
+def _described(key: Key) -> dict[str, Any]:
+    spec = Catalogue(**keys_of(*key))
+    problem = spec.build()
+    assert isinstance(problem.judge, Judge)
+    return {
+        "names": list(problem.space.tuned),
+        "bounds": [[problem.space[n].lower, problem.space[n].upper] for n in problem.space.tuned],
+        "lengths": TABLE_LENGTHS,
+        "load_cases": problem.load_cases,
+        "eigenproblems": problem.eigenproblems,
+        "judge": problem.judge.description() | {"revision": problem.judge.revision},
+        "revisions": problem_revisions(spec) | {"judge": problem.judge.revision},
+    }
+
+
+def _table(key: Key, history: pd.DataFrame, libraries: dict[str, str]) -> stored.Stored:
+    about: dict[str, Any] = _described(key) | {"libraries": libraries}
+    history["length"] = history.groupby("sample").cumcount()
+    whole = pd.MultiIndex.from_product([history["sample"].unique(), range(len(TABLE_LENGTHS))])
+    rows = history.set_index(["sample", "length"]).reindex(whole, method="ffill")  # once stalled
+
+    def column(name: str, kind: Any) -> np.ndarray:
+        return rows[name].to_numpy(kind).reshape(-1, len(TABLE_LENGTHS))
+
+    steps = column("steps", np.int32)
+    prices = Prices(about["load_cases"], about["eigenproblems"])
+    columns = {"steps": steps, "charged": np.vectorize(prices.sample)(steps).astype(np.int32)}
+    columns["objective"] = column("objective", float)
+    columns |= {n.removeprefix("table_"): column(n, float) for n in rows if n.startswith("table_")}
+    values = np.stack([column(name, float)[:, 0] for name in about["names"]], axis=1)
+    table = stored.Stored(about, values, columns)
+    about["weights"] = _weights(table.places, columns["objective"][:, -1]).round(2).tolist()
+    return table
+
+
+def _weights(places: np.ndarray, objectives: np.ndarray) -> np.ndarray:
+    """Those of the squared distances by which the other samples best predict each one's rank."""
+    ranks, squares = rankdata(objectives) / len(places), np.square(places[:, None] - places)
+    itself = np.diag(np.full(len(places), np.inf))
+
+    def error(logarithms: np.ndarray) -> float:
+        nearness = softmax(-squares @ np.exp(logarithms) - itself, axis=1)
+        return float(np.mean(np.square(nearness @ ranks - ranks)))
+
+    count = places.shape[1]
+    return np.asarray(np.exp(minimize(error, np.full(count, 2.0), bounds=[(0, 7)] * count).x))

@@ -1,0 +1,75 @@
+"""The files of the tables. Reading them needs NumPy alone."""
+
+import io
+import json
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.io.format import Record, write_whole
+from benchmarks.catalogue.families import family
+
+FOLDER = Path(__file__).with_name("samples")
+OPTIMIZERS = ("adam", "mma")
+
+
+class Stored(NamedTuple):
+    """The real samples of one entry over one inner optimizer.
+
+    Attributes:
+        about: The `names` of the hyperparameters, their `bounds` and `weights`, the `lengths`,
+            the `judge`, the problem's counts, and the `revisions` and `libraries` that made it.
+        values: Shape `[samples, hyperparameters]`. The first sample has the usual values.
+        columns: `steps`, `charged`, `objective` and the judge's scores, each of shape
+            `[samples, lengths]`. A sample that stalled has fewer steps than its length.
+    """
+
+    about: Record
+    values: np.ndarray
+    columns: dict[str, np.ndarray]
+
+    @property
+    def places(self) -> np.ndarray:
+        """The `values` in the unit cube."""
+        return self.place(self.values)
+
+    def place(self, values: np.ndarray) -> np.ndarray:
+        """Where values lie between their bounds, on logarithmic scales."""
+        lower, upper = np.log(self.about["bounds"]).T
+        return np.asarray((np.log(values) - lower) / (upper - lower))
+
+    @property
+    def scores(self) -> np.ndarray:
+        """The judge's ranking score, with lower being better, and `inf` where it is not usable."""
+        ranking = self.about["judge"]["ranking"]
+        scores = self.columns[ranking["name"]] * (-1 if ranking["higher"] else 1)
+        return np.where(self.columns["usable"] == 1, scores, np.inf)
+
+
+@cache
+def read(structure: str, optimizer: str) -> Stored:
+    """The shipped table, or `ValueError`."""
+    name = family(structure).name
+    if optimizer not in OPTIMIZERS:
+        raise ValueError(
+            f'optimizer: the tables are over "adam" and "mma", which did better than "oc"; '
+            f"choose one of them, or run {optimizer!r} without `replay`"
+        )
+    if not (file := _file(name, optimizer)).exists():
+        raise ValueError(f"'{name}' has no table over {optimizer}; `make tables` builds it")
+    with np.load(file) as arrays:
+        columns = dict(arrays)
+    return Stored(json.loads(columns.pop("about").tobytes()), columns.pop("values"), columns)
+
+
+def write(name: str, optimizer: str, table: Stored) -> None:
+    about = np.frombuffer(json.dumps(table.about).encode(), np.uint8)
+    arrays = {"about": about, "values": table.values} | table.columns
+    np.savez_compressed(file := io.BytesIO(), allow_pickle=False, **arrays)
+    write_whole(_file(name, optimizer), file.getvalue())
+
+
+def _file(name: str, optimizer: str) -> Path:
+    return FOLDER / f"{name}-{optimizer}.npz"
