@@ -1,11 +1,13 @@
 PYTHON ?= python3
 SUITE ?= quick
 BIN := .venv/bin
-PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Python compiles the few modules that are used when it first imports them.
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
 
-.PHONY: bench test venv lint budgets speed paper docs tables
+.PHONY: bench test venv lint budgets speed paper tables docs site
 
-bench: venv
+# The meshes of the suite quick are too small to gain from CHOLMOD.
+bench: .venv/.plain $(if $(filter quick,$(SUITE)),,.venv/.with-cholmod)
 	$(BIN)/both run "$(SUITE)"
 
 test: venv
@@ -17,33 +19,34 @@ lint: venv
 	$(BIN)/mypy
 
 budgets: SUITE = smoke
-budgets: venv
+budgets: .venv/.plain
 	$(BIN)/both budgets "$(SUITE)" $(if $(UPDATE),--update)
 
-speed: .venv/.speed
-	$(BIN)/python -m benchmarks.speed
+speed: .venv/.with-speed
+	$(BIN)/python -m benchmarks.speed $(if $(STORE),--store)
 
-paper: venv
+paper: .venv/.with-cholmod
 	$(BIN)/python -m benchmarks.studies $(STUDY) $(if $(SIZE),--size $(SIZE))
 
-tables: venv
-	$(BIN)/python -m benchmarks.tables $(ENTRIES) $(if $(AGAIN),--again) $(if $(SCHEDULER),--scheduler $(SCHEDULER))
+tables: .venv/.with-cholmod $(if $(SCHEDULER),.venv/.with-dask)
+	$(BIN)/python -m benchmarks.tables $(ENTRIES) $(if $(AGAIN),--again) \
+		$(if $(SCHEDULER),--scheduler $(SCHEDULER))
 
-docs: venv
+docs: .venv/.plain
 	$(BIN)/python -m benchmarks.studies --publish --out results/none
 	$(BIN)/python -m docs.generate
 
-venv: .venv/.installed
+site: .venv/.with-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/site
 
-.venv/.installed: pyproject.toml constraints.txt
+venv: .venv/.with-cholmod .venv/.with-dask .venv/.with-dev
+
+.venv/.plain: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(PIP) --editable .
-	for extra in cholmod dask dev; do \
-		$(PIP) --only-binary cvxopt,vtk,opencv-python --editable ".[$$extra]" || \
-		echo "The extra '$$extra' cannot be installed here; going on without it."; \
-	done
 	touch $@
 
-.venv/.speed: .venv/.installed
-	$(PIP) --editable ".[speed]"
+.venv/.with-%: .venv/.plain
+	$(PIP) --only-binary cvxopt,vtk,opencv-python --editable ".[$*]" || \
+		echo "The extra '$*' cannot be installed here; going on without it."
 	touch $@

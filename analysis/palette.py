@@ -66,5 +66,9 @@ def colours(methods: Iterable[str] | Mapping[str, str]) -> dict[str, str]:
 
     A shipped method always has the same colour, also under another label if `methods` maps labels
     to names. Other labels get colours that are still free.
+
+    Examples:
+        >>> analysis.colours(["both"])
+        {'both': '#0072B2'}
     """
     return {label: style.colour for label, style in styles(methods).items()}

@@ -43,6 +43,11 @@ class Results:
         sketches: By problem, its domain, supports and loads, if it has a mesh.
         warnings: Damaged runs, and where the folders are not comparable. Reading a damaged
             history or design adds to it.
+
+    Examples:
+        >>> results = analysis.load("results/reference/solids")
+        >>> results.arrays(results.runs["run"][0])["density"].ndim
+        3
     """
 
     def __init__(self, folders: Sequence[Folder]) -> None:
@@ -195,6 +200,10 @@ def load(*folders: str | Path) -> Results:
 
     Raises:
         ResultError: If one is not a result folder, or has a newer format.
+
+    Examples:
+        >>> analysis.load("results/reference/quick").runs["method"].unique().tolist()
+        ['both', 'optuna-gp', 'oc', 'oc-robust']
     """
     if not folders:
         raise ResultError("no result folder was given")

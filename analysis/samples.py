@@ -22,9 +22,9 @@ def table(structure: str, optimizer: str = "adam") -> pd.DataFrame:
         ValueError: If there is no such table.
 
     Examples:
-        >>> samples = table("roof").query("length == 45 and usable")
-        >>> samples["solid_compliance"].min() < samples["solid_compliance"].median()
-        np.True_
+        >>> samples = analysis.table("roof").query("length == 45 and usable")
+        >>> bool(samples["solid_compliance"].min() < samples["solid_compliance"].iloc[0])
+        True
     """
     about, values, columns = import_module("benchmarks.tables.stored").read(structure, optimizer)
     sample, length = np.indices(columns["steps"].shape).reshape(2, -1)

@@ -44,6 +44,14 @@ def run_suite(
 
     Returns:
         0 if all is well, 1 if a run failed or could not be stored, and 2 for bad input.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from benchmarks.runner import run_suite
+        >>> suite = 'budget = 60\\nproblem = [{ name = "smd1" }]\\nmethod = [{ name = "both" }]'
+        >>> _ = Path("tiny.toml").write_text(suite)
+        >>> run_suite("tiny.toml", out="tiny", report=False)
+        0
     """
     try:
         plan = make_plan(suite)

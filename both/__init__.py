@@ -3,10 +3,13 @@
 Importing this package switches JAX to 64-bit floats, which the physics needs.
 """
 
+from importlib import metadata
+
 import jax
 
 from both.black_box import BlackBox
 from both.check import check_hypergradient
+from both.entries import catalogue
 from both.judge import Judge, Score
 from both.ledger import DivergedError, Ledger, OverBudgetError
 from both.meter import Meter
@@ -17,6 +20,8 @@ from both.space import Hyperparameter, Space
 from both.tuners import Both, BothPlus
 
 jax.config.update("jax_enable_x64", True)
+
+__version__ = metadata.version("both")
 
 __all__ = [
     "BlackBox",
@@ -34,6 +39,7 @@ __all__ = [
     "Result",
     "Score",
     "Space",
+    "catalogue",
     "check_hypergradient",
     "run",
 ]

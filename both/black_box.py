@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
+from both.entries import catalogue
 from both.ledger import Ledger, OverBudgetError, Point
 from both.problem import Problem, Replay, rules
 from both.result import Judging, Result, result_of
@@ -55,8 +55,10 @@ class BlackBox:
 
     Examples:
         >>> import optuna
-        >>> box = BlackBox("roof", budget=2000, replay=True)
-        >>> optuna.create_study().optimize(box)
+        >>> box = both.BlackBox("roof", budget=2000, replay=True)
+        >>> study = optuna.create_study(directions=box.directions)
+        >>> study.enqueue_trial(box.usual)
+        >>> study.optimize(box)
         >>> box.result().scores["usable"]
         True
     """
@@ -72,8 +74,8 @@ class BlackBox:
         init: int = 0,
     ) -> None:
         if isinstance(problem, str):
-            entry = import_module("benchmarks.problems.presets").black_box_problem
-            problem, usual_steps = entry(problem, optimizer, replay), TABLE_LENGTHS[-1]
+            problem = catalogue(problem, optimizer=optimizer, thresholded=True, replay=replay)
+            usual_steps = TABLE_LENGTHS[-1]
         elif not isinstance(problem, Problem):
             raise TypeError("problem: give a both.Problem, or the name of a catalogue entry")
         elif replay or optimizer != "adam":

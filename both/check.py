@@ -46,6 +46,11 @@ def check_hypergradient(
         A row for each tuned hyperparameter with the derivatives `automatic` and `finite` on that
         scale, and `error`: their difference over the norm of all the finite ones. Expect less
         than 1e-4. A field is checked along one fixed random direction.
+
+    Examples:
+        >>> problem = both.catalogue("mbb_beam", mesh=(16, 8))
+        >>> bool(both.check_hypergradient(problem, {"rmin": 2.4})["error"].max() < 1e-4)
+        True
     """
     space, compiled = problem.space, kernels(problem)
     unset = {n: e.clip(0.01) for n, e in space.hyperparameters.items() if e.start is None}

@@ -19,6 +19,10 @@ class Score:
             (`fraction` for a score from 0 to 1), or to multiples of a `limit` that is 1. With
             `None`, methods are not compared by it.
         higher: Higher is better.
+
+    Examples:
+        >>> both.Score("yield", "share of good parts", targets="fraction", higher=True).title
+        'share of good parts'
     """
 
     name: str
@@ -45,6 +49,11 @@ class Judge:
         closing: Further scores that take long, and so are given only to a run's best design.
         interim: In place of `scores` for the history of a run. It leaves out slow checks.
         objective: What `F` is, in words that go on from "F is".
+
+    Examples:
+        >>> judge = both.Judge(lambda x, y: {"error": abs(x - 2)}, both.Score("error", "error"))
+        >>> judge(2.5, {})
+        {'error': 0.5}
     """
 
     scores: Callable[[Any, Any], Scores]

@@ -26,11 +26,26 @@ Row = dict[str, Any]
 
 
 class OverBudgetError(RuntimeError):
-    """A method asked for work that does not fit the budget. None of it was done."""
+    """A method asked for work that does not fit the budget. None of it was done.
+
+    Examples:
+        >>> ledger = both.Ledger(both.catalogue("mbb_beam", mesh=(16, 8)), budget=1)
+        >>> ledger.step(ledger.begin(), ledger.values())
+        Traceback (most recent call last):
+        both.ledger.OverBudgetError: 2 solves were asked for with 1 left
+    """
 
 
 class DivergedError(ArithmeticError):
-    """A method met numbers that are not finite, and cannot go on."""
+    """A method met numbers that are not finite, and cannot go on.
+
+    Examples:
+        >>> class Unlucky(both.Method):
+        ...     def run(self, ledger, seed):
+        ...         raise both.DivergedError("the step is not finite")
+        >>> both.run(both.catalogue("mbb_beam", mesh=(16, 8)), Unlucky(), 10).status
+        'diverged'
+    """
 
 
 class Point(NamedTuple):
@@ -58,6 +73,14 @@ class Ledger:
         last: The point evaluated last.
         parts: The named parts of the outer objective or guide that was evaluated last.
         caveat: For the method to set, if the budget was too small for it to work as it should.
+
+    Examples:
+        >>> ledger = both.Ledger(both.catalogue("mbb_beam", mesh=(16, 8)), budget=100)
+        >>> y = ledger.values({"beta": 4})
+        >>> state, _ = ledger.step(ledger.begin(), y)
+        >>> objective = ledger.evaluate(state.x, y)
+        >>> ledger.charged
+        3
     """
 
     def __init__(

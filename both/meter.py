@@ -14,6 +14,14 @@ class Meter:
         keeping: Whether a backward pass is coming, which will need the matrices seen now.
         failure: What went wrong where it could not be raised, such as in a callback.
         trouble: Why the last result that was NaN is so, if the solver knows.
+
+    Examples:
+        >>> problem = both.catalogue("mbb_beam", mesh=(16, 8))
+        >>> x, y = problem.initial(0), problem.values()
+        >>> before = problem.meter.solves
+        >>> value = float(problem.inner(x, y))
+        >>> problem.meter.solves - before
+        1
     """
 
     failure: BaseException | None = None

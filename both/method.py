@@ -17,6 +17,15 @@ class Method(Options):
         name: What suite files call it.
         random: Whether it uses its seed. If not, one run stands for all seeds.
         black_box: Whether it works through `BlackBox.on(ledger)` alone, and so can be replayed.
+
+    Examples:
+        >>> class OneSample(both.Method):
+        ...     name = "one-sample"
+        ...     def run(self, ledger, seed):
+        ...         box = both.BlackBox.on(ledger, steps=5)
+        ...         box.evaluate(box.usual)
+        >>> both.run(both.catalogue("mbb_beam", mesh=(16, 8)), OneSample(), 100).costs["charged"]
+        11
     """
 
     name: ClassVar[str]

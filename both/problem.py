@@ -79,6 +79,17 @@ class Problem:
             Optax transformation: `lambda y: optax.sgd(y["lr"], momentum=y["momentum"])`.
         eigenproblems: Those that one evaluation solves. Each is charged `costs.EIGENSOLVE`.
         replay: Stored samples that answer in place of the objectives, as in `BlackBox`.
+
+    Examples:
+        >>> rate, shift = both.Hyperparameter(0.01, 0.4, 0.1), both.Hyperparameter(0, 5, 1)
+        >>> problem = both.Problem(
+        ...     inner=lambda x, y: (x - y["shift"]) ** 2,
+        ...     outer=lambda x, y: (x - 2) ** 2,
+        ...     initial=lambda init: 0.0,
+        ...     space=both.Space({"lr": rate, "shift": shift}),
+        ... )
+        >>> round(float(both.run(problem, both.Both(outer_lr=0.1), budget=2000).x), 1)
+        2.0
     """
 
     inner: Callable[[Design, Values], Any]
@@ -142,7 +153,17 @@ def inner_optimizer(problem: Problem, clip: float | None = None) -> Optimizer:
 
 
 class ProblemSpec(Options):
-    """A problem as a suite file describes it. Subclasses add their options as fields."""
+    """A problem as a suite file describes it. Subclasses add their options as fields.
+
+    Examples:
+        >>> class Beam(both.ProblemSpec):
+        ...     name = "beam"
+        ...     height: int = 8
+        ...     def build(self):
+        ...         return both.catalogue("mbb_beam", mesh=(2 * self.height, self.height))
+        >>> Beam(height=6).build().initial(0).shape
+        (12, 6)
+    """
 
     name: ClassVar[str]
 

@@ -47,6 +47,11 @@ class Result:
             under `final_...`.
         history: A row per step or sample. The `judge_...` columns score the best design so far;
             they are filled each time the charge has grown by 5%, and in the last row.
+
+    Examples:
+        >>> result = both.run(both.catalogue("mbb_beam", mesh=(16, 8)), both.Both(), 100)
+        >>> result.status, result.arrays["density"].shape
+        ('ok', (16, 8))
     """
 
     status: Literal["ok", "diverged", "failed", "skipped"]
@@ -88,6 +93,11 @@ def run(
 
     Raises:
         ValueError: If the budget is too small for one step, or a start lies outside its bounds.
+
+    Examples:
+        >>> result = both.run(both.catalogue("mbb_beam", mesh=(16, 8)), both.Both(), budget=100)
+        >>> result.costs["charged"] <= 100
+        True
     """
     if reason := why_skipped(method, problem):
         return Result(status="skipped", reason=reason)
@@ -180,7 +190,13 @@ class Judging:
         self._due = 0.0
 
     def consider(self, ledger: Ledger, last: bool = False) -> None:
-        if not (self._judge and ledger.best and (last or ledger.charged >= self._due)):
+        # A table's verdicts cost nothing, so each new best gets one.
+        due = (
+            ledger.best is not self._judged
+            if ledger.problem.replay
+            else ledger.charged >= self._due
+        )
+        if not (self._judge and ledger.best and (last or due)):
             return
         if ledger.best is not self._judged or (last and self._interim):
             judge = self._judge if last else self._interim or self._judge

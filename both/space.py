@@ -32,6 +32,11 @@ class Hyperparameter:
         ramp: The first and last value of a practitioner's continuation, where there is one.
             `continuation` follows those that rise; `both-plus` may lag on any, but not lead.
         during: The shares of a run at which that continuation begins and ends.
+
+    Examples:
+        >>> rate = both.Hyperparameter(1e-4, 1.0, start=0.01, log=True)
+        >>> float(rate.encode(0.01))
+        -2.0
     """
 
     lower: float
@@ -77,6 +82,11 @@ class Space:
         hyperparameters: By name. `lr`, the inner learning rate, or `move` must be among them.
         tuned: The names that methods may change; all if left out. The others stay at their start.
         scheduled: Names that are not tuned, but follow their ramps wherever the tuned ones do.
+
+    Examples:
+        >>> space = both.catalogue("mbb_beam").space
+        >>> space.changed(tune=["lr", "beta"], bounds={"beta": (1, 8)}).tuned
+        ('lr', 'beta')
     """
 
     hyperparameters: Mapping[str, Hyperparameter]

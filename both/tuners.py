@@ -43,6 +43,12 @@ class Both(Method):
 
     The defaults are Algorithm 1 of the paper, arXiv:2609.21758. The options from `keep_moments` on
     depart from it, and lead to the algorithms of `both-plus`.
+
+    Examples:
+        >>> problem = both.catalogue("mbb_beam", mesh=(16, 8))
+        >>> result = both.run(problem, both.Both(outer_lr=0.05), budget=100)
+        >>> result.history["inner_steps"].iloc[0].item()
+        2
     """
 
     name: ClassVar[str] = "both"
@@ -207,6 +213,11 @@ class BothPlus(Both):
 
     It has the options of `both` with other defaults, which are the same on every problem. They
     choose one algorithm for a given volume, one for a limit, and one for problems with no mesh.
+
+    Examples:
+        >>> problem = both.catalogue("mbb_beam", mesh=(16, 8))
+        >>> both.run(problem, both.BothPlus(), budget=100).scores["grayness"]
+        0.0
     """
 
     name: ClassVar[str] = "both-plus"

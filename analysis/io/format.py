@@ -25,7 +25,15 @@ Record = dict[str, Any]
 
 
 class ResultError(ValueError):
-    """A result folder cannot be read or written. The message names the file and the cause."""
+    """A result folder cannot be read or written. The message names the file and the cause.
+
+    Examples:
+        >>> try:
+        ...     analysis.load("no-such-folder")
+        ... except analysis.ResultError:
+        ...     print("not a result folder")
+        not a result folder
+    """
 
 
 def require_format(content: Any, path: Path) -> None:

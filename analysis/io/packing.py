@@ -54,6 +54,11 @@ def pack(folder: str | Path, to: str | Path, keep: Iterable[str] = ()) -> None:
 
     Raises:
         ResultError: If `folder` cannot be read or has a damaged run, or `to` holds unpacked runs.
+
+    Examples:
+        >>> analysis.pack("results/reference/solids", "to-send")
+        >>> len(analysis.load("to-send").runs)
+        18
     """
     from analysis.stats.contest import contests
 
@@ -75,7 +80,7 @@ def pack(folder: str | Path, to: str | Path, keep: Iterable[str] = ()) -> None:
             }
             records[run] = _scrub(record) | {"horizons": results.horizons(run), "arrays": arrays}
             if len(history := results.history(run)):
-                histories[run] = _thin(history, targets)
+                histories[run] = _thin(history, targets, 2 if contest.replayed else _EVEN_ROWS)
     if damaged := [warning for warning in results.warnings if " is damaged: " in warning]:
         raise ResultError(f"cannot pack {folder}: {' '.join(damaged)}")
     files = {
@@ -94,12 +99,14 @@ def _targets(contest: Contest) -> dict[Score, np.ndarray]:
     return {score: contest.targets(score) for score in contest.scoring.all if score.targets}
 
 
-def _thin(history: pd.DataFrame, targets: dict[Score, np.ndarray]) -> dict[str, list[Any]]:
-    """The judged rows, the best, the first crossings, and a few more spread over the run."""
+def _thin(
+    history: pd.DataFrame, targets: dict[Score, np.ndarray], even: int
+) -> dict[str, list[Any]]:
+    """The judged rows, the best, the first crossings, and `even` more spread over the run."""
     progress, size = Progress(history), len(history)
     crossings = _crossings(progress, targets)
     keep = progress.judged | np.isin(history["charged"], crossings)
-    keep[np.linspace(0, size - 1, min(size, _EVEN_ROWS)).round().astype(int)] = True
+    keep[np.linspace(0, size - 1, min(size, even)).round().astype(int)] = True
     keep[history["best_objective"].argmin()] = True
     if not progress.judged.any():
         keep[np.geomspace(1, size, _EVEN_ROWS).round().astype(int) - 1] = True

@@ -11,11 +11,12 @@ from PIL import Image
 
 from analysis.figures import pictures
 from analysis.report import chart
+from analysis.report.findings import Section
 from analysis.report.introduction import introduction
 from analysis.report.league import League
 from analysis.report.ranking import Ranking
 from analysis.results import Results
-from analysis.stats.duel import TITLE, Duel
+from analysis.stats.duel import TITLE, Duel, verdict
 
 MOST_IN_FULL = 8
 """With more problems than this, each gets a short section that opens on a click."""
@@ -34,6 +35,7 @@ def page(
     duels: list[Duel],
     leagues: list[League],
     profiles: bytes | None,
+    sections: list[Section],
 ) -> str:
     """The report. `figures` holds PNG files by problem and kind."""
     brief = len(rankings) > MOST_IN_FULL
@@ -54,6 +56,8 @@ def page(
         statuses=results.runs["status"].value_counts().to_dict(),
         duels=duels,
         duel_title=TITLE,
+        verdict=verdict(duels),
+        sections=sections,
         problems=problems,
         troubles=[group for ranking in rankings for group in _troubles(ranking)],
         warnings=results.warnings,

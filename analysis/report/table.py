@@ -8,7 +8,7 @@ from analysis import text
 
 Columns = dict[str, list[str]]
 
-_WORDS = ("Method", "Notes")
+_WORDS = ("Method", "Notes", "Problem")
 _NARROWEST = 12
 
 

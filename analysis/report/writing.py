@@ -24,6 +24,11 @@ def write_report(folders: str | Path | Iterable[str | Path], out: str | Path | N
 
     Raises:
         ResultError: If a folder cannot be read, or `out` cannot be written.
+
+    Examples:
+        >>> words = analysis.write_report("results/reference/smd-warm", out="report")
+        >>> words.endswith("report.html")
+        True
     """
     paths = [folders] if isinstance(folders, str | Path) else list(folders)
     if len(paths) == 1 and is_measurement(Path(paths[0])):
@@ -37,13 +42,15 @@ def write_report(folders: str | Path | Iterable[str | Path], out: str | Path | N
     # Importing these takes seconds, which `load` alone should not cost.
     from analysis.figures.drawing import Drawn, draw, render
     from analysis.figures.profiles import profiles
+    from analysis.report.findings import Findings
     from analysis.report.league import League
     from analysis.report.page import MOST_IN_FULL, page
     from analysis.report.ranking import Ranking
     from analysis.stats import tables
     from analysis.stats.contest import contests
-    from analysis.stats.duel import TITLE, duels
+    from analysis.stats.duel import TITLE, duels, verdict
     from analysis.stats.overall import Overall
+    from analysis.stats.replay import with_tables
 
     def keep(name: str, drawn: Drawn) -> bytes:
         write_whole(out / "figures" / f"{name}.png", drawn.png)
@@ -73,23 +80,37 @@ def write_report(folders: str | Path | Iterable[str | Path], out: str | Path | N
         if drawn := render(profiles, league.overall):
             profile = keep("profiles", drawn)
 
+    sections = []
+    if tabled := with_tables(problems):
+        findings = Findings(tabled)
+        sections = findings.sections()
+        for name, rows in findings.rows.items():
+            write_table(name, rows)
+
     names = text.file_names(contest.problem for contest in problems)
     pictures = {
         each.problem: {k: keep(f"{k}-{names[each.problem]}", d) for k, d in draw(each, brief)}
         for each in problems
     }
-    write_whole(out / "report.html", page(results, rankings, pictures, headline, leagues, profile))
+    html = page(results, rankings, pictures, headline, leagues, profile, sections)
+    write_whole(out / "report.html", html)
 
     warnings = [f"Warning: {text.one_line(warning)}" for warning in results.warnings]
-    lines = [f"{duel.problem}: {duel.sentence}" for duel in headline]
     notices = [f"> {text.markdown(warning)}\n" for warning in warnings]
-    notices += [league.markdown() for league in leagues]
-    if lines:
-        notices += [f"## {TITLE}\n", *(f"- {text.markdown(line)}" for line in lines), ""]
+    blocks = []
+    about = [each for m in results.manifests if (each := m["suite"].get("about"))]
+    if headline and not brief:
+        lines = [f"{duel.problem}: {duel.sentence}" for duel in headline]
+        notices += [f"## {TITLE}\n", f"{text.markdown(verdict(headline))}\n"]
+        notices += [*(f"- {text.markdown(line)}" for line in lines), ""]
+        opening = [TITLE, text.wrapped(verdict(headline)), ""]
+        blocks.append("\n".join([*opening, *(text.wrapped(f"- {line}", "  ") for line in lines)]))
+    notices += [f"{text.markdown(each)}\n" for each in about]
+    blocks += map(text.wrapped, about)
+    notices += [league.markdown() for league in leagues] + [each.markdown() for each in sections]
     write_whole(out / "summary.md", "\n".join([*notices, *(each.markdown() for each in rankings)]))
-    blocks = [league.terminal() for league in leagues]
-    if lines and not brief:
-        blocks.append("\n".join([TITLE, *(text.wrapped(f"- {line}", "  ") for line in lines)]))
+    blocks += [league.terminal() for league in leagues]
+    blocks += [each.terminal() for each in sections if "Method" in each.columns]
     blocks += [] if brief else [ranking.terminal() for ranking in rankings]
     return "\n\n".join([*blocks, "\n".join([*warnings, f"Report: {out / 'report.html'}"])])
 

@@ -1,6 +1,7 @@
 """The question that the benchmark is for: BOTH against Bayesian optimization, in plain words."""
 
 import math
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -44,23 +45,27 @@ class Outcome(NamedTuple):
     def verdict(self) -> str:
         if self.winner:
             return f"{self.winner} is better"
-        return "No clear difference" if self.comparison.least_p <= LEVEL else "Too few runs to tell"
+        enough = self.comparison.least_p <= LEVEL
+        return "Neither is clearly better" if enough else "Too few runs to tell"
 
     def __str__(self) -> str:
         comparison, paired = self.comparison, self.comparison.test == "paired"
         ours, theirs = (
-            number(self.score.shown(each)) if math.isfinite(each) else "unusable"
+            number(self.score.shown(each)) if math.isfinite(each) else "no usable design"
             for each in self.medians
         )
-        sentence = f"{self.verdict}: median {self.score.title} {ours} for BOTH, {theirs} for BO"
+        sentences = [
+            f"{self.verdict}.",
+            f"In median {self.score.title}, where {'higher' if self.score.higher else 'lower'} is "
+            f"better, BOTH has {ours} and BO has {theirs}.",
+        ]
         if not math.isnan(comparison.p):
-            noun = "shared starts" if paired else "replicates"
-            sentence += f" (p = {comparison.p:.2g}, {comparison.replicates} {noun})"
-        if gap := self.gap:
-            sentence += f". BOTH is {in_words(gap.value)}" + " in the median pair" * paired
-            if not math.isnan(gap.low):
-                sentence += f" (95% interval: {in_words(gap.low)} to {in_words(gap.high)})"
-        return f"{sentence}."
+            noun = "starting designs" if paired else "runs"
+            size = f"BOTH is typically {in_words(self.gap.value)}" if self.gap else "they differ"
+            sentences.append(
+                f"Over {comparison.replicates} {noun}, {size} (p = {comparison.p:.2g})."
+            )
+        return " ".join(sentences)
 
 
 class Duel(NamedTuple):
@@ -82,24 +87,46 @@ class Duel(NamedTuple):
 
     @property
     def sentence(self) -> str:
-        usable = " and ".join(self.usable)
+        ours, theirs = self.usable
+        usable = f"BOTH gave a usable design in {ours} runs, and BO in {theirs}."
         if not self.futile:
-            return f"{self.outcome} Usable: {usable}.{self._from_expert()}"
-        own = f" By their own objective: {self.by_objective}" if self.by_objective else ""
-        start = f"Neither gives a usable design in most runs (usable: {usable})."
-        return f"{start}{own}{self._from_expert()}"
+            whole = all(len(set(each.split(" of "))) == 1 for each in self.usable)
+            return " ".join([str(self.outcome), *[usable] * (not whole), *self._from_expert()])
+        own = self.by_objective
+        aside = (
+            [f"By their own objective alone, {own.winner} is ahead."] if own and own.winner else []
+        )
+        return " ".join(["Neither gives a usable design.", usable, *aside, *self._from_expert()])
 
-    def _from_expert(self) -> str:
+    def _from_expert(self) -> list[str]:
         if not self.expert:
-            return ""
+            return []
         label, best = self.expert
         gaps = [
-            f"{side} is {abs(gap):.1%} {'behind' if gap > 0 else 'ahead'}"
+            f"{side} is {in_words(100 * gap)}"
             for side, median in zip(SIDES.values(), self.outcome.medians, strict=True)
             if best and math.isfinite(gap := (median - best) / abs(best))
         ]
-        expert = f" The expert '{label}' has {number(self.outcome.score.shown(best))}"
-        return f"{expert}: {' and '.join(gaps)}." if gaps else f"{expert}."
+        expert = f"A classical method with no tuning, '{label}', has "
+        expert += number(self.outcome.score.shown(best))
+        return [f"{expert}: {' and '.join(gaps)}." if gaps else f"{expert}."]
+
+
+def verdict(found: list[Duel]) -> str:
+    """The outcome over all problems, in a sentence."""
+    outcomes = Counter(
+        "neither gave a usable design"
+        if each.futile
+        else f"{each.winner} gave the better result"
+        if each.winner
+        else "the runs do not tell them apart"
+        for each in found
+    )
+    order = sorted(outcomes, key=lambda words: ("better" not in words, words))
+    if len(found) == 1:
+        return f"For the same number of linear solves, {order[0]}."
+    parts = "; ".join(f"on {outcomes[words]}, {words}" for words in order)
+    return f"They had the same number of linear solves on {len(found)} problems. O{parts[1:]}."
 
 
 def duels(contests: list[Contest]) -> list[Duel]:
@@ -134,8 +161,7 @@ def duel(contest: Contest) -> Duel | None:
 
 def in_words(percent: float) -> str:
     """A `gap`, such as `2.1% worse`."""
-    size = f"{abs(percent):,.1f}%" if math.isfinite(percent) else "far"
-    return f"{size} {'worse' if percent > 0 else 'better'}"
+    return f"{abs(percent):,.1f}% {'worse' if percent > 0 else 'better'}"
 
 
 def _labels(contest: Contest, name: str) -> list[str]:

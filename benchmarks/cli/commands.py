@@ -68,7 +68,9 @@ def _check(suite: str, jobs: int | None) -> int:
     from benchmarks.suite.solo import plan_part
 
     with within(str(path := locate(suite))):
-        for_solve = {key.casefold() for key in read_document(path)} - {"budget"} == {"problem"}
+        for_solve = {key.casefold() for key in read_document(path)} - {"about", "budget"} == {
+            "problem"
+        }
     plan = plan_part(suite) if for_solve else make_plan(suite)
     plan.warn()
     print(draw(plan) + "With `both solve`:\n" * for_solve + describe(plan, jobs))

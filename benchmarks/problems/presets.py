@@ -7,12 +7,13 @@ from typing import Annotated, Any, ClassVar
 from pydantic import AfterValidator, Field, ValidationError
 
 from benchmarks.catalogue.families import GROUPS, VERSION, Table, family, members
-from benchmarks.catalogue.known import known
+from benchmarks.catalogue.known import best, known
 from benchmarks.errors import InputError
 from benchmarks.problems import PROBLEMS
 from benchmarks.problems.mesh import MeshSpec, PlaneMesh
 from benchmarks.tables import stored
 from benchmarks.tables.replay import replayed
+from benchmarks.tables.summary import summary
 from both import Problem, ProblemSpec
 from both.costs import Prices
 
@@ -105,8 +106,12 @@ class Catalogue(Preset):
         return replace(problem, space=space)
 
     def known(self, budget: int) -> Table:
-        """The stored runs are real ones, so they are not ranked with replayed ones."""
-        return super().known(0 if self.replay else budget)
+        """Replayed runs are not ranked among the stored ones, but against a few `rivals`."""
+        if not self.replay:
+            return super().known(budget)
+        rivals = best(self.structure).get("rivals", {}).get(self.optimizer, [])
+        table = summary(stored.read(self.structure, self.optimizer))
+        return super().known(0) | {"table": table | {"optimizer": self.optimizer}, "rivals": rivals}
 
     def entry(self) -> str:
         return self.structure
@@ -130,14 +135,6 @@ class Catalogue(Preset):
         return [
             (str(name), table | {"structure": name}) if named else ("", table) for name in names
         ]
-
-
-def black_box_problem(structure: str, optimizer: Any, replay: bool) -> Problem:
-    """The entry as `both.BlackBox` poses it."""
-    if optimizer not in ("adam", "oc", "mma"):
-        raise ValueError(f'optimizer: {optimizer!r} is none of "adam", "oc" and "mma"')
-    keys = {"optimizer": optimizer, "replay": replay, "thresholded": True}
-    return Catalogue(structure=family(structure).name, protocol="practice", **keys).build()
 
 
 class Inverter(Preset):

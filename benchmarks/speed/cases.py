@@ -1,7 +1,10 @@
 """The measurements of `make speed`, as pytest-benchmark cases. They assert no timing."""
 
 import os
+import re
 import statistics
+import subprocess
+import sys
 import time
 import tomllib
 from collections.abc import Callable, Iterator
@@ -13,9 +16,10 @@ import pytest
 import tomli_w
 
 import analysis
+from benchmarks.cli.new import examples
 from benchmarks.runner import run_suite
 from benchmarks.speed import duel, memory, peer, reading, shares
-from benchmarks.speed.workloads import Work, bare_solve, column_step, descent, solver_of
+from benchmarks.speed.workloads import Work, bare_solve, column_step, descent, sample, solver_of
 from benchmarks.suite.document import locate
 
 BEAM, LONG, SQUARE = (144, 48), (432, 144), (200, 200)
@@ -43,6 +47,8 @@ TIMED: dict[str, tuple[Callable[[], Work], int]] = {
     "mma_both": (lambda: descent(2, mesh=BEAM, protocol="practice", optimizer="mma"), 8),
     "column_step": (lambda: column_step("compliance"), 8),
     "buckling_step": (lambda: column_step("buckling"), 2),
+    "real_sample": (lambda: sample(replay=False), 1),
+    "replayed_sample": (lambda: sample(replay=True), 200),
     "cnn_step": (lambda: descent(mesh=BEAM, design="cnn"), 8),
     "cnn_both": (lambda: descent(2, mesh=BEAM, design="cnn"), 3),
     "long_step": (lambda: descent(mesh=LONG), 2),
@@ -149,6 +155,33 @@ def test_beside_the_peer(measured: dict[str, float], name: str) -> None:
 
 def test_a_million_elements(measured: dict[str, float]) -> None:
     measured["million_memory"] = memory.measure(2, mesh=(100, 100, 100))["peak"]
+
+
+def test_ranking_on_the_tables(measured: dict[str, float], tmp_path: Path) -> None:
+    """With 50 samples and 5 seeds, from the command to the report."""
+    suite = tomllib.loads(locate("replay").read_text("utf-8"))
+    suite |= {"seeds": [0, 1, 2, 3, 4], "method": [{"name": "optuna-tpe"}]}
+    for problem in suite["problem"]:
+        problem["budget"] //= 4
+    (tmp_path / "tpe.toml").write_text(tomli_w.dumps(suite))
+    measured["ranking"] = _seconds(tmp_path, "-m", "benchmarks", "run", "tpe.toml")
+
+
+def test_the_check_of_buckling(measured: dict[str, float], tmp_path: Path) -> None:
+    """On the example of a bridge. A modulus of 1 switches the check off, and changes no design."""
+    text = examples()["bridge"].read_text("utf-8")
+    texts = {"first": f"budget = 40\n{text}", "checked": text}
+    texts["unchecked"] = re.sub(r"young = [\w.]+", "young = 1", text)
+    for name, each in texts.items():
+        (tmp_path / f"{name}.toml").write_text(re.sub(r"\nbudget = .*", "", each))
+        measured[name] = _seconds(tmp_path, "-m", "benchmarks", "solve", f"{name}.toml")
+    del measured["first"]  # it only fills the cache of compiled code
+
+
+def _seconds(folder: Path, *arguments: str) -> float:
+    began = time.perf_counter()
+    subprocess.run([sys.executable, *arguments], cwd=folder, check=True, capture_output=True)
+    return time.perf_counter() - began
 
 
 def test_reading(measured: dict[str, float], tmp_path: Path) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.catalogue.families import family
 from benchmarks.problems.mbb import Mbb
 from benchmarks.suite.registry import find_class
-from both import Ledger, Problem
+from both import BlackBox, Ledger, Problem
 from both.outer import OuterOptimizer
 from both.topopt.physics.model import DensityModel
 from both.topopt.solvers.solver import Solver
@@ -62,6 +62,12 @@ def column_step(name: str) -> Work:
         state, _ = ledger.step(state, y)
 
     return work
+
+
+def sample(replay: bool) -> Work:
+    """One sample of the catalogue's beam, from its black box."""
+    box = BlackBox("mbb_beam", 10**9, replay=replay)
+    return lambda: box.evaluate(box.usual)
 
 
 def bare_solve(mesh: tuple[int, int]) -> Work:

@@ -47,6 +47,7 @@ Start = dict[str, float | Annotated[list[float], Field(min_length=1)]]
 class Defaults(Options):
     """The keys at the top of the file."""
 
+    about: Annotated[str, Field(max_length=2000)] | None = None
     budget: Budget | None = None
     seeds: Seeds = Field(default_factory=lambda: [0])
     inits: Numbers = Field(default_factory=lambda: [0])

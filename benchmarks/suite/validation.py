@@ -16,7 +16,7 @@ from benchmarks.suite.attachments import find
 Model = TypeVar("Model", bound=BaseModel)
 Table = dict[str, Any]
 
-_AT_THE_TOP = ("budget", "seeds", "inits")
+_AT_THE_TOP = ("about", "budget", "seeds", "inits")
 _MOVE_UP = (
     "Below a table, a key belongs to that table: move this line to the top of the file, above the "
     "first [[problem]]."

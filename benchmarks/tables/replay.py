@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from benchmarks.tables.stored import Stored
-from both import Hyperparameter, Judge, Problem, Score, Space
+from both import Hyperparameter, Judge, Meter, Problem, Score, Space
 from both.judge import Scores
 from both.problem import Recalled
 from both.space import Values
@@ -55,6 +55,7 @@ def replayed(table: Stored) -> Problem:
         judge=Judge(
             lookup.scores, scores[0], tuple(scores[1:]), revision=judge["revision"], **words
         ),
+        meter=Meter(),
         load_cases=about["load_cases"],
         eigenproblems=about["eigenproblems"],
         protocol="practice",

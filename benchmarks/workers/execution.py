@@ -51,6 +51,7 @@ class Executor:
         seed, init = task.seed or 0, task.init or 0
         result = both.run(problem, method, task.budget, seed=seed, init=init, watch=self._tell)
         record = {
+            "version": both.__version__,
             "status": result.status,
             "reason": result.reason,
             "traceback": result.traceback,

@@ -23,6 +23,11 @@ class ConeFilter(Shared):
         largest_radius: The upper bound of the radius. A larger one gives NaN.
         within: Average over these elements alone. The others get 0.
         mirror: The axes about whose middle the result is made symmetric.
+
+    Examples:
+        >>> blur = topopt.ConeFilter((5, 5), largest_radius=3)
+        >>> round(float(blur(np.eye(5), 2.0)[2, 2]), 2)
+        0.38
     """
 
     traced, static = ("_within", "_its_spectrum"), ("shape", "largest_radius", "mirror")

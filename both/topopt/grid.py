@@ -73,5 +73,10 @@ class Grid:
 
 
 def shape_gradients(x: float, y: float) -> np.ndarray:
-    """The x and y derivatives of the unit square's four bilinear shape functions, `[2, 4]`."""
+    """The x and y derivatives of the unit square's four bilinear shape functions, `[2, 4]`.
+
+    Examples:
+        >>> topopt.shape_gradients(0.5, 0.5)[0].tolist()
+        [-0.5, 0.5, 0.5, -0.5]
+    """
     return Grid((1, 1)).gradients((x, y))

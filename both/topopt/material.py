@@ -54,5 +54,9 @@ def simp(density: Any, penal: Any, void: float = VOID_MODULUS) -> jax.Array:
 
     It is the modified form in Andreassen et al. (2011), "Efficient topology optimization in
     MATLAB using 88 lines of code".
+
+    Examples:
+        >>> round(float(topopt.simp(0.5, penal=3)), 3)
+        0.125
     """
     return void + (1 - void) * jnp.exp(penal * jnp.log(jnp.maximum(density, 1e-14)))

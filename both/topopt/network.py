@@ -24,6 +24,11 @@ class Network(Shared):
     """Maps its own weights to one logit per element (Hoyer, Sohl-Dickstein and Greydanus, 2019).
 
     A mesh whose sides are not multiples of 8 gets the next larger network, cropped.
+
+    Examples:
+        >>> network = topopt.Network((16, 8))
+        >>> network(network.initial(0)).shape
+        (16, 8)
     """
 
     static = ("shape", "_coarse")

@@ -9,7 +9,12 @@ from both.roots import root
 
 
 def volume_sigmoid(logits: jax.Array, volume: Any, where: Any = True) -> jax.Array:
-    """`sigmoid(logits + shift)`, shifted so that its mean over `where` is `volume`."""
+    """`sigmoid(logits + shift)`, shifted so that its mean over `where` is `volume`.
+
+    Examples:
+        >>> round(float(topopt.volume_sigmoid(np.arange(4.0), volume=0.3).mean()), 6)
+        0.3
+    """
     weights = _mean_weights(logits, where)
     centre = jnp.log(volume / (1 - volume))
     frozen = jax.lax.stop_gradient(logits)
@@ -28,6 +33,10 @@ def heaviside(field: Any, beta: Any, threshold: Any = 0.5) -> jax.Array:
         (tanh(beta eta) + tanh(beta (field - eta))) / (tanh(beta eta) + tanh(beta (1 - eta)))
 
     It keeps 0 and 1 in place. The form is that of Wang, Lazarov and Sigmund (2011).
+
+    Examples:
+        >>> topopt.heaviside(np.array([0.3, 0.5, 0.7]), beta=8).round(2).tolist()
+        [0.04, 0.5, 0.96]
     """
     below = jnp.tanh(beta * threshold)
     return (below + jnp.tanh(beta * (field - threshold))) / (
@@ -41,6 +50,10 @@ def volume_heaviside(
     """`heaviside` at the threshold that keeps the mean over `where`, or makes it `volume`.
 
     `erosion` is added to that threshold once it is found, and so takes material away.
+
+    Examples:
+        >>> round(float(topopt.volume_heaviside(np.array([0.1, 0.2, 0.6]), beta=8).mean()), 6)
+        0.3
     """
     weights = _mean_weights(field, where)
     target = jnp.vdot(weights, field) if volume is None else volume

@@ -14,6 +14,10 @@ class Kind(IntEnum):
     """What an element is: free to `DESIGN`, `SOLID`, `VOID` or `ABSENT`.
 
     `VOID` is analysed with the least stiffness, and `ABSENT` is not analysed at all.
+
+    Examples:
+        >>> kinds = np.full((16, 8), topopt.Kind.DESIGN)
+        >>> kinds[:, -1] = topopt.Kind.SOLID
     """
 
     DESIGN = 0
@@ -37,6 +41,13 @@ class Structure:
         width: The least width of a member, in elements.
         sized: Its lengths have a unit, in which places are then given.
         weight: The force of gravity on a solid element, along each axis, in every load case.
+
+    Examples:
+        >>> fixed, loads = np.zeros((17, 9, 2), bool), np.zeros((1, 17, 9, 2))
+        >>> fixed[0], loads[0, 16, 4] = True, (0, -1)
+        >>> cantilever = topopt.Structure(np.full((16, 8), topopt.Kind.DESIGN), fixed, loads)
+        >>> cantilever.connected(cantilever.domain)
+        True
     """
 
     kinds: np.ndarray
@@ -117,6 +128,10 @@ def mbb_beam(nx: int, ny: int, nz: int | None = None) -> Structure:
     """Half the MBB beam: symmetry on the left, a roller bottom right, a unit load top left.
 
     With a depth, the roller and the load are lines along it.
+
+    Examples:
+        >>> topopt.mbb_beam(60, 20).shape
+        (60, 20)
     """
     if nz:
         fixed = np.zeros((nx + 1, ny + 1, nz + 1, 3), bool)

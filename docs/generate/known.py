@@ -1,6 +1,7 @@
 """Writes the catalogue's best known scores and designs, from the stored runs."""
 
 import json
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from analysis.io.format import write_whole
 from analysis.stats.overall import Trace, traces
 from benchmarks.catalogue import known
 from benchmarks.catalogue.families import Table, families
+from benchmarks.tables.stored import OPTIMIZERS
 from docs.generate.results import stored
 
 _SUITES = (
@@ -45,9 +47,22 @@ def entries() -> tuple[Table, dict[str, np.ndarray]]:
         found[name] = {
             **{"best": best, "score": score.shown(best), "title": score.title, "method": made_by},
             "terms": {"budget": first.budget, "protocol": "practice", "design": "pixels"},
+            "rivals": {optimizer: list(_rivals(name, optimizer)) for optimizer in OPTIMIZERS},
             "field": {method: list(map(_record, runs)) for method, runs in field.items()},
         }
     return found, designs
+
+
+def _rivals(name: str, optimizer: str) -> Iterator[Table]:
+    """Single runs on the terms of the tables, with the full budget and with a short one."""
+    for short, plus in ((False, "catalogue"), (True, "catalogue-short")):
+        label = f"{name}, {optimizer}, {600 if short else 2000}"
+        sources = [("classical", label, "both"), ("classical", label, "schedule")]
+        for suite, problem, method in [*sources, (plus, name, "both-plus")]:
+            if contest := stored(suite).get(problem):
+                (final,) = contest.finals(method, contest.scoring.ranking)
+                score = float(final) if final < np.inf else None
+                yield {"method": method, "short": short, "budget": contest.budget, "final": score}
 
 
 def write() -> None:

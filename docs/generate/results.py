@@ -57,9 +57,7 @@ def _duel(contest: Contest) -> Row:
     gap = found.outcome.gap
     return row | {
         "winner": "neither" if found.futile else found.winner or "no clear one",
-        "BOTH against BO": f"{in_words(gap.value)} ({in_words(gap.low)} to {in_words(gap.high)})"
-        if gap
-        else "",
+        "BOTH against BO": in_words(gap.value) if gap else "",
         "p": "" if found.futile else f"{found.outcome.comparison.p:.2g}",
     }
 

@@ -1,6 +1,6 @@
 import analysis
 from analysis.stats.contest import contests
-from analysis.stats.duel import duels
+from analysis.stats.duel import duels, verdict
 
 
 def pairs(beam, ours, theirs, count=7, **more):
@@ -18,25 +18,24 @@ def test_each_outcome_is_told_with_its_size_and_certainty(tmp_path, write_folder
     runs += [beam("both", 1.0, problem="alone")]
     won, lost, few, junk = duels(contests(analysis.load(write_folder(tmp_path, runs))))
     assert [each.winner for each in (won, lost, few, junk)] == ["BOTH", "BO", None, None]
-    assert (
-        "309 for BOTH, 412 for BO (p = 0.016, 7 shared starts). BOTH is 25.0% better"
-        in won.sentence
-    )
-    assert "'oc' has 300: BOTH is 3.0% behind and BO is 37.3% behind" in won.sentence
-    assert "BOTH is 10.0% worse" in lost.sentence and few.sentence.startswith("Too few runs")
-    assert (
-        "Neither gives a usable design" in junk.sentence
-        and "BOTH is better: median F" in junk.sentence
+    assert "BOTH has 309 and BO has 412. Over 7 starting designs" in won.sentence
+    assert "BOTH is typically 25.0% better (p = 0.016)" in won.sentence
+    assert "'oc', has 300: BOTH is 3.0% worse and BO is 37.3% worse" in won.sentence
+    assert "typically 10.0% worse" in lost.sentence and few.sentence.startswith("Too few runs")
+    assert junk.sentence.startswith("Neither gives") and "alone, BOTH is ahead" in junk.sentence
+    assert verdict([won, lost, few, junk]).endswith(
+        "On 1, BO gave the better result; on 1, BOTH gave the better result; on 1, neither gave a "
+        "usable design; on 1, the runs do not tell them apart."
     )
 
 
 def test_the_report_opens_with_it_and_names_a_budget_that_is_too_small(
     tmp_path, write_folder, beam
 ):
-    runs = pairs(beam, 300.0, 400.0)
+    runs = pairs(beam, 300.0, 400.0) + pairs(beam, 300.0, 400.0, problem="second")
     runs[-1] |= {"caveat": "it drew a single sample"}
     printed = analysis.write_report(write_folder(tmp_path, runs))
     assert printed.startswith("BOTH against Bayesian optimization")
     for text in (printed, *((tmp_path / f).read_text() for f in ("report.html", "summary.md"))):
-        assert text.index("BOTH is better") < text.index("wins, with")
+        assert text.index("BOTH is better") < text.index("Across 2") < text.index("wins, with")
         assert "The budget is too small for" in text and "in 1 of 7 runs: it drew" in text

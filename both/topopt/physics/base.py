@@ -33,6 +33,17 @@ class Physics(Shared, ABC):
         load_scale: The sum of the magnitudes of the nodal loads in the heaviest load case.
         solution_scale: What turns its solution into the problem's units.
         compliance_scale: The same for its compliance.
+
+    Examples:
+        >>> class Heat(topopt.Physics):
+        ...     def element_matrix(self):
+        ...         slopes = [topopt.shape_gradients(*point) for point in topopt.GAUSS_POINTS]
+        ...         return np.mean([each.T @ each for each in slopes], axis=0)
+        >>> sink, heat = np.zeros((4, 2, 1), bool), np.zeros((1, 4, 2, 1))
+        >>> sink[0], heat[0, -1] = True, 0.5
+        >>> rod = Heat(topopt.Structure(np.zeros((3, 1)), sink, heat))
+        >>> round(float(rod.compliance(np.ones((3, 1)), penal=3)), 6)
+        3.0
     """
 
     traced: ClassVar[tuple[str, ...]] = ("solver", "_loads", "_weight", "void", "compliance_scale")

@@ -31,6 +31,11 @@ class Elasticity(Physics):
     Attributes:
         displacement_scale: What turns its displacements into the units of loads and `material`.
         stress_scale: The same for its stresses.
+
+    Examples:
+        >>> physics = topopt.Elasticity(topopt.mbb_beam(16, 8))
+        >>> physics.analyse(np.ones((16, 8))).displacements.shape
+        (1, 17, 9, 2)
     """
 
     traced = ("_hooke",)
@@ -101,7 +106,12 @@ class Elasticity(Physics):
 
 
 def stiffness_matrix(poisson: float = 0.3) -> np.ndarray:
-    """The 8x8 integral of `B' D B` over a unit square, for x and y at each corner in turn."""
+    """The 8x8 integral of `B' D B` over a unit square, for x and y at each corner in turn.
+
+    Examples:
+        >>> int(np.linalg.matrix_rank(topopt.stiffness_matrix(poisson=0.3)))
+        5
+    """
     return _integrated(Grid((1, 1)), Material(poisson=poisson).plane_stress)
 
 

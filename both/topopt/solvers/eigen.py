@@ -36,6 +36,13 @@ class Eigenproblem(Shared):
         count: How many of the largest eigenvalues to find.
         acting: 1 for each of a node's unknowns on which `G` acts; by default for all.
         floor: An eigenvalue that is surely under this is of no interest, and need not converge.
+
+    Examples:
+        >>> physics, solid = topopt.Elasticity(topopt.mbb_beam(16, 8)), np.ones((16, 8))
+        >>> masses = topopt.Eigenproblem(physics.solver, np.eye(4)[None] / 4, count=3)
+        >>> frequencies = physics.eigenvalues(masses, solid, 3, solid[..., None]) ** -0.5
+        >>> frequencies.shape
+        (3,)
     """
 
     traced, static = ("solver", "matrices", "acting", "_number"), ("count",)

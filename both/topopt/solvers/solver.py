@@ -56,6 +56,13 @@ class Solver(Meter, Shared):
         element: The matrix of an element with modulus 1, for the unknowns at its corners in turn.
         backend: `auto` chooses by the size of the mesh.
         springs: A stiffness to the ground at each unknown, in the unit of `element`.
+
+    Examples:
+        >>> beam = topopt.mbb_beam(16, 8)
+        >>> solver = topopt.Solver(beam, topopt.stiffness_matrix())
+        >>> moved = np.asarray(solver.solve(np.ones((16, 8)), beam.loads))
+        >>> solver.solves, solver.factorizations
+        (1, 1)
     """
 
     traced, static = ("element", "_present", "_springs", "_number"), ("_grid",)

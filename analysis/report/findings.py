@@ -1,0 +1,104 @@
+"""The part of a report on replayed runs, as tables with a heading and a rule."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from analysis import text
+from analysis.report.table import Columns, as_markdown, as_text
+from analysis.stats import replay
+from analysis.stats.answer import LEVEL
+from analysis.stats.contest import Contest
+from analysis.stats.tables import Row
+
+
+class Section(NamedTuple):
+    heading: str
+    columns: Columns
+    rule: str
+
+    def terminal(self) -> str:
+        return "\n".join([self.heading, "", as_text(self.columns), text.wrapped(self.rule)])
+
+    def markdown(self) -> str:
+        return f"## {self.heading}\n\n{as_markdown(self.columns)}\n\n{text.markdown(self.rule)}\n"
+
+
+class Findings:
+    """Its `rows` go into CSV files by those names."""
+
+    def __init__(self, contests: Sequence[Contest]) -> None:
+        by_problem = [row for contest in contests for row in replay.exchange(contest)]
+        self.rows = {
+            "room": list(map(replay.room, contests)),
+            "by_samples": replay.by_samples(contests),
+            "exchange": by_problem,
+            "exchange_overall": list(replay.overall_exchange(by_problem)),
+        }
+
+    def sections(self) -> list[Section]:
+        found = [self.by_samples(), self.exchange(), self.room()]
+        return [section for section in found if any(section.columns.values())]
+
+    def by_samples(self) -> Section:
+        def cell(row: Row) -> str:
+            clear = row.get("p_holm", 1) <= LEVEL and row["gain"] != 1
+            mark = (" +" if row["gain"] > 1 else " -") if clear else ""
+            return _ratio(row["ratio"]) + mark
+
+        cells = {(r["method"], f"{r['samples']} samples"): cell(r) for r in self.rows["by_samples"]}
+        rule = (
+            "The median score over the best known, within the solves of so many samples. A + marks "
+            "a method that beats random search over these problems, and a - one that loses to it."
+        )
+        return Section("By the number of samples", _pivot(cells), rule)
+
+    def exchange(self, short: bool = False) -> Section:
+        cells = {
+            (row["method"], f"{row['rival']}, {row['budget']:,} solves"): rate(row)
+            for row in self.rows["exchange_overall"]
+            if row["short"] == short
+        }
+        rule = (
+            "The solves that a sampler needs to match one real run of another method, as a "
+            "multiple of that run's: the median over problems, its 95% interval, and the problems "
+            "on which it ever does."
+        )
+        return Section("The exchange rate", _pivot(cells), rule)
+
+    def room(self) -> Section:
+        rows, titles = self.rows["room"], ("Usual", "Median", "Best")
+        columns = {"Problem": [row["problem"] for row in rows]}
+        columns |= {title: [_ratio(row[title.lower()]) for row in rows] for title in titles}
+        columns["Best by F"] = [_ratio(row["picks"]) for row in rows]
+        columns["F against the judge"] = [f"{row['agreement'] or math.nan:.2f}" for row in rows]
+        columns["Matter most"] = list(map(_largest_effects, rows))
+        rule = (
+            "The scores of each table's samples over the best known; the rank correlation of F "
+            "with the score; and the shares of the variance in F's rank that each explains."
+        )
+        return Section("The room for tuning", columns, rule)
+
+
+def rate(row: Row) -> str:
+    value, low, high = (
+        text.number(row[key], 2) if row[key] != math.inf else f"over {row['limit']:.2g}"
+        for key in ("rate", "low", "high")
+    )
+    interval = f" [{low}, {high}]" if low and row["low"] < math.inf else ""
+    return f"{value}{interval}, {row['matched']}/{row['problems']}"
+
+
+def _pivot(cells: dict[tuple[str, str], str]) -> Columns:
+    methods, headings = (list(dict.fromkeys(key[side] for key in cells)) for side in (0, 1))
+    return {"Method": methods} | {h: [cells.get((m, h), "") for m in methods] for h in headings}
+
+
+def _ratio(value: float) -> str:
+    return f"{value:.3f}" if value < 10 else "unusable" if math.isinf(value) else f"{value:.3g}"
+
+
+def _largest_effects(row: Row) -> str:
+    effects = {k.removeprefix("effect_"): v for k, v in row.items() if k.startswith("effect_")}
+    first = sorted(effects, key=effects.__getitem__, reverse=True)[:2]
+    return ", ".join(f"{name} {effects[name]:.0%}" for name in first)

@@ -1,0 +1,115 @@
+"""What replayed runs and their tables say: the room for tuning, the gain from more samples, and
+how many solves a sampler needs to match a single run of another method."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from analysis.stats.contest import Contest
+from analysis.stats.intervals import Sample, median
+from analysis.stats.overall import ratio
+from analysis.stats.rank_tests import holm, signed_rank
+from analysis.stats.tables import Row
+
+COUNTS = (5, 10, 20, 50, 100, 200)
+"""Budgets, in samples of full length."""
+
+
+def with_tables(contests: Sequence[Contest]) -> list[Contest]:
+    return [each for each in contests if "table" in each.results.known.get(each.problem, {})]
+
+
+def room(contest: Contest) -> Row:
+    """The table's samples as ratios to the best known, and each hyperparameter's effect."""
+    table = dict(_known(contest)["table"])
+    for name in ("usual", "median", "best", "picks"):
+        table[name] = float(_ratios(contest, [_score(table[name])])[0])
+    effects = {f"effect_{name}": share for name, share in table.pop("effects").items()}
+    return {"problem": contest.problem} | table | effects
+
+
+def by_samples(contests: Sequence[Contest]) -> list[Row]:
+    """Each method's median ratio to the best known at each budget, over problems and seeds.
+
+    `gain` is the median over the problems of random search's ratio over its own, and `p_holm` is
+    that of a signed-rank test of it, corrected for all budgets and methods.
+    """
+    methods = dict.fromkeys(method for contest in contests for method in contest.ended)
+    names = {m: runs["method_name"].iloc[0] for c in contests for m, runs in c.ended.items()}
+    blind = next((method for method in methods if names[method] == "random"), None)
+    rows = []
+    for count in COUNTS:
+        able = [each for each in contests if count * _known(each)["table"]["price"] <= each.budget]
+        found = {m: {c.problem: _after(c, m, count) for c in able if m in c.ended} for m in methods}
+        for method, own in found.items():
+            if not own:
+                continue
+            ends = zip(("ratio", "low", "high"), median(Sample(list(own.values()))), strict=True)
+            rows.append(
+                row := {"samples": count, "method": method, "problems": len(own)} | dict(ends)
+            )
+            if blind and method != blind and (shared := own.keys() & found[blind].keys()):
+                theirs, ours = (
+                    np.log([each[p] for p in sorted(shared)]) for each in (found[blind], own)
+                )
+                gaps = np.subtract(theirs, ours, out=np.zeros(len(ours)), where=theirs != ours)
+                with np.errstate(invalid="ignore"):
+                    row |= {"gain": float(np.exp(np.median(gaps))), "p_holm": signed_rank(gaps)}
+    tested: list[Row] = [row for row in rows if "p_holm" in row]
+    for row, p in zip(tested, holm([row["p_holm"] for row in tested]), strict=True):
+        row["p_holm"] = float(p)
+    return rows
+
+
+def exchange(contest: Contest) -> Iterator[Row]:
+    """The median solves after which each method first holds a design as good as a rival's run.
+
+    They are `inf` if half its runs never do within `limit`. `rate` is over the rival's budget.
+    """
+    score = contest.scoring.ranking
+    for rival in _known(contest)["rivals"]:
+        target = np.array([min(_score(rival["final"]), np.finfo(float).max)])
+        for method in contest.ended:
+            solves = median(Sample([c.crossings(target)[0] for c in contest.curves(method, score)]))
+            yield {
+                **{"problem": contest.problem, "method": method, "rival": rival["method"]},
+                **{"short": rival["short"], "budget": rival["budget"], "limit": contest.budget},
+                **dict(zip(("solves", "low", "high"), solves, strict=True)),
+                "rate": solves.value / rival["budget"],
+            }
+
+
+def overall_exchange(rows: Sequence[Row]) -> Iterator[Row]:
+    """The median `rate` over the problems, with an interval that resamples them."""
+    groups: dict[tuple[bool, str, str], list[Row]] = {}
+    for row in rows:
+        groups.setdefault((row["short"], row["rival"], row["method"]), []).append(row)
+    for (short, rival, method), group in groups.items():
+        rates = [row["rate"] for row in group]
+        yield {
+            **{"method": method, "rival": rival, "short": short},
+            "budget": int(np.median([row["budget"] for row in group])),
+            **dict(zip(("rate", "low", "high"), median(Sample(rates)), strict=True)),
+            "limit": min(row["limit"] / row["budget"] for row in group),
+            **{"matched": sum(map(math.isfinite, rates)), "problems": len(group)},
+        }
+
+
+def _after(contest: Contest, method: str, count: int) -> float:
+    charge = np.array([count * _known(contest)["table"]["price"]])
+    scores = [c.at("charged", charge)[0] for c in contest.curves(method, contest.scoring.ranking)]
+    return float(np.median(_ratios(contest, scores)))
+
+
+def _ratios(contest: Contest, scores: list[float]) -> np.ndarray:
+    best = _known(contest).get("best", _score(_known(contest)["table"]["best"]))
+    return ratio(np.array(scores), best, contest.scoring.ranking)
+
+
+def _known(contest: Contest) -> Row:
+    return contest.results.known[contest.problem]
+
+
+def _score(stored: float | None) -> float:
+    return math.inf if stored is None else stored

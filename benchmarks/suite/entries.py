@@ -1,0 +1,15 @@
+"""An entry of the catalogue from Python, with the checks and messages of a suite file."""
+
+from pathlib import Path
+
+from benchmarks.errors import InputError
+from benchmarks.problems.presets import Catalogue
+from benchmarks.suite.validation import Table, keys_of, tidy_table, validate
+from both import Problem
+
+
+def entry(table: Table) -> Problem:
+    try:
+        return validate(Catalogue, tidy_table(table, keys_of(Catalogue), Path())).build()
+    except InputError as error:
+        raise ValueError(str(error)) from None
