@@ -13,7 +13,6 @@ from benchmarks.suite.validation import Table, fold
 
 STEPS = {2: 1000, 3: 300}
 """The steps that the budget holds by the number of axes, unless the file gives one."""
-_WITH_BUCKLING = 400
 
 
 def plan_part(file: str | Path) -> Plan:
@@ -29,9 +28,8 @@ def plan_part(file: str | Path) -> Plan:
             raise InputError("`both solve` needs a shipped problem on a mesh; use `both run`")
         if getattr(chosen, "replay", False):
             raise InputError("replay: a table holds no design to make a part of; remove it")
-    prices, axes = chosen.prices(), len(getattr(chosen, "mesh", None) or "xy")
-    steps = _WITH_BUCKLING if prices.eigenproblems else STEPS[axes]
-    return make_plan(_with_budget(suite, steps * prices.gradient))
+    steps = STEPS[len(getattr(chosen, "mesh", None) or "xy")]
+    return make_plan(_with_budget(suite, steps * chosen.prices().gradient))
 
 
 def _with_budget(suite: Suite, budget: int) -> Suite:
