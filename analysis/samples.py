@@ -16,7 +16,8 @@ def table(structure: str, optimizer: str = "adam") -> pd.DataFrame:
     Returns:
         The columns `sample` and `length`, the hyperparameters, the inner `steps` that were taken
         and the solves that they are `charged`, the `objective` F, and the judge's scores. Sample 0
-        has the usual values. `attrs` holds the bounds, and the revisions that made the table.
+        has the usual values, the first 256 are spread evenly, and the others lie near the best.
+        `attrs` holds the bounds, and the revisions that made the table.
 
     Raises:
         ValueError: If there is no such table.

@@ -1,4 +1,4 @@
-"""What the experts share: they move densities directly, and hand in physical ones."""
+"""What the experts share: they move densities directly, and their designs are physical ones."""
 
 import math
 from dataclasses import replace

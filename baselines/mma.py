@@ -23,7 +23,7 @@ class MovingAsymptotes(Method):
     On a mesh it follows a continuation of the penalty, the radius and beta, on an eroded design.
     Under a limit it minimizes an augmented Lagrangian with a constraint for each element, and adds
     a reserve where the thresholded design is over the limit. It pays to analyse that design at
-    intervals, and hands in the best. This is the control of `both-plus`, over MMA in place of Adam.
+    intervals, and returns the best. This is the control of `both-plus`, over MMA in place of Adam.
 
     On a truss the constraint is the lower Kreisselmeier-Steinhauser bound of the vanishing
     constraints (Verbart et al., 2016), which relaxes them less and less.

@@ -87,7 +87,7 @@ def follow(
 
 
 def attempt(ledger: Ledger, schedule: Schedule, first_beta: float | None, steps: int) -> float:
-    """Follow `schedule`, and hand in its design in black and white. Returns that one's F."""
+    """Follow `schedule`, and evaluate its design in black and white. Returns that one's F."""
     *_, (x, _, y) = follow(ledger, stages(ledger, schedule, first_beta), steps)
     model = ComplianceModel.of(ledger.problem)
     return ledger.evaluate(1.0 * model.cut(model.smoothed(x, y["rmin"])), y)

@@ -184,7 +184,7 @@ class Ledger:
         return self._record("sample", Point(x, dict(y), float(objective)), parts)
 
     def evaluate_guide(self, x: Design, y: Values) -> float:
-        """The problem's guide, charged 1. It ends a sample whose design is not handed in."""
+        """The problem's guide, charged 1. It ends a sample whose design is not returned."""
         self._charge(self.prices.value)
         value, self.parts = self._checked(self._kernels.guide(x, y))
         self._write("sample", math.nan, {"guide": float(value)}, y)

@@ -1,4 +1,4 @@
-"""The result format, for its writer and its readers alike. `docs/result-format.md` describes it."""
+"""The result format, for its writer and its readers. See `docs/reference/result-format.md`."""
 
 import os
 import zipfile

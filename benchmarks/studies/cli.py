@@ -87,5 +87,5 @@ def _parser() -> argparse.ArgumentParser:
         "pages in --docs from what is there",
     )
     add("--reference", type=Path, default=Path("results/reference"), metavar="DIR")
-    add("--docs", type=Path, default=Path("docs"), metavar="DIR")
+    add("--docs", type=Path, default=Path("docs/reference"), metavar="DIR")
     return parser

@@ -18,8 +18,8 @@ _GENERATED = "<!-- Written by `python -m benchmarks.studies`. Edit the code, not
 _HOW_TO_READ = f"""\
 Each verdict is what a rule in `benchmarks/studies/claims/` makes of the stored results. The
 authors' code and figures were not available, so it is on the paper's text. What a rule takes for
-granted, and the text does not state, is marked as *our reading*. `docs/studies.md` says how to run
-the studies, and why the claims that fail do so.
+granted, and the text does not state, is marked as *our reading*. `docs/explanations/paper.md` says
+why the claims that fail do so.
 
 | a rule with | reproduced | partly |
 | --- | --- | --- |

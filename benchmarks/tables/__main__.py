@@ -24,10 +24,11 @@ def main(arguments: list[str] | None = None) -> int:
         say("The tables are up to date; --again builds them all the same.")
         return 0
     try:
-        return 0 if build(keys, options.out, options.jobs, options.scheduler) else 1
+        build(keys, options.out, options.jobs, options.scheduler, options.again)
     except CommandError as error:
         say(f"Error: {error}")
         return error.status
+    return 0
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Building the tables: an ordinary suite of long runs, whose histories hold the samples."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from scipy.stats import rankdata
 
 import analysis
 from benchmarks.catalogue.families import members
-from benchmarks.errors import say
+from benchmarks.errors import CommandError, say
 from benchmarks.problems.presets import Catalogue
 from benchmarks.runner import complete
 from benchmarks.storage.store import open_store
@@ -27,7 +28,8 @@ from both.costs import Prices
 Key = tuple[str, str]
 """An entry of the catalogue, and an inner optimizer."""
 
-SUITE = Path(__file__).with_name("tables.toml")
+SUITE, _METHODS = (Path(__file__).with_name(name) for name in ("tables.toml", "tabulate.py"))
+_KEPT = 4
 
 
 def every_key() -> list[Key]:
@@ -40,27 +42,35 @@ def keys_of(name: str, optimizer: str) -> dict[str, Any]:
 
 
 def is_current(key: Key) -> bool:
-    """Whether the table exists, and today's code has the revisions that made it."""
-    try:
-        return bool(stored.read(*key).about["revisions"] == _described(key)["revisions"])
-    except ValueError:
-        return False
+    """Whether the table is whole, and today's code has the revisions that made it."""
+    return bool((table := _begun(key)) and len(table.values) > table.about["spread"])
 
 
-def build(keys: list[Key], out: Path, jobs: int | None, scheduler: str | None) -> bool:
-    """Run what `out` lacks, and write each table that is whole. Returns whether all are."""
-    problems = [{"name": "catalogue", "label": ", ".join(key)} | keys_of(*key) for key in keys]
-    plan = make_plan(read_suite(SUITE, lambda document: document | {"problem": problems}))
-    with open_store(out) as store:
-        try:
-            complete(plan, store, jobs, scheduler, redo_stale=True)
-        finally:
-            written = list(collect(analysis.load(out)))
-            say(f"Wrote {len(written)} of {len(keys)} tables into {stored.FOLDER}")
-    return len(written) == len(keys)
+def build(keys: list[Key], out: Path, jobs: int | None, scheduler: str | None, again: bool) -> None:
+    """First spread samples over each box, and then add some near the best of those.
+
+    A table is written once a stage of it is whole. Until then, `out` keeps its runs.
+    """
+
+    def stage(keys: list[Key], **more: Any) -> None:
+        problems = [{"name": "catalogue", "label": ", ".join(key)} | keys_of(*key) for key in keys]
+        plan = make_plan(read_suite(SUITE, lambda suite: suite | {"problem": problems} | more))
+        with open_store(out) as store:
+            try:
+                complete(plan, store, jobs, scheduler, redo_stale=True)
+            finally:
+                written = list(collect(analysis.load(out)))
+        if len(written) < len(keys):
+            raise CommandError(f"some runs in {out} failed; the same command tries them again")
+
+    if fresh := [key for key in keys if again or not _begun(key)]:
+        stage(fresh)
+    stage(keys, method=list(map(_refining, keys)))
+    say(f"Wrote {len(keys)} tables into {stored.FOLDER}")
 
 
 def collect(results: analysis.Results) -> Iterator[Key]:
+    """Write the samples of each problem whose runs have all ended well."""
     for label, runs in results.runs.groupby("problem", sort=False):
         if (runs["status"] == "ok").all():
             name, optimizer = str(label).split(", ")
@@ -68,6 +78,21 @@ def collect(results: analysis.Results) -> Iterator[Key]:
             libraries = results.record(runs["run"].iloc[0])["libraries"]
             stored.write(name, optimizer, _table((name, optimizer), history, libraries))
             yield name, optimizer
+
+
+def _begun(key: Key) -> stored.Stored | None:
+    with suppress(ValueError):
+        if (table := stored.read(*key)).about["revisions"] == _described(key)["revisions"]:
+            return table
+    return None
+
+
+def _refining(key: Key) -> dict[str, Any]:
+    table = stored.read(*key)
+    objectives = table.columns["objective"][: table.about["spread"], -1]
+    best = [(objectives[i].item(), table.values[i].tolist()) for i in objectives.argsort()[:_KEPT]]
+    options = {"first": len(objectives), "best": best, "problems": [", ".join(key)]}
+    return {"name": "refine", "file": str(_METHODS)} | options
 
 
 def _described(key: Key) -> dict[str, Any]:
@@ -100,8 +125,12 @@ def _table(key: Key, history: pd.DataFrame, libraries: dict[str, str]) -> stored
     columns["objective"] = column("objective", float)
     columns |= {n.removeprefix("table_"): column(n, float) for n in rows if n.startswith("table_")}
     values = np.stack([column(name, float)[:, 0] for name in about["names"]], axis=1)
-    table = stored.Stored(about, values, columns)
-    about["weights"] = _weights(table.places, columns["objective"][:, -1]).round(2).tolist()
+    if first := int(history["sample"].min()):
+        earlier = stored.read(*key)
+        values = np.concatenate([earlier.values[:first], values])
+        columns = {n: np.concatenate([c[:first], columns[n]]) for n, c in earlier.columns.items()}
+    table = stored.Stored(about | {"spread": first or len(values)}, values, columns)
+    table.about["weights"] = _weights(table.places, columns["objective"][:, -1]).round(2).tolist()
     return table
 
 

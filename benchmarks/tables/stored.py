@@ -21,7 +21,8 @@ class Stored(NamedTuple):
     Attributes:
         about: The `names` of the hyperparameters, their `bounds` and `weights`, the `lengths`,
             the `judge`, the problem's counts, and the `revisions` and `libraries` that made it.
-        values: Shape `[samples, hyperparameters]`. The first sample has the usual values.
+        values: Shape `[samples, hyperparameters]`. The first sample has the usual values. The
+            first `about["spread"]` lie evenly over the box, and the others near the best.
         columns: `steps`, `charged`, `objective` and the judge's scores, each of shape
             `[samples, lengths]`. A sample that stalled has fewer steps than its length.
     """
@@ -48,6 +49,10 @@ class Stored(NamedTuple):
         return np.where(self.columns["usable"] == 1, scores, np.inf)
 
 
+def exists(name: str, optimizer: str) -> bool:
+    return _file(name, optimizer).exists()
+
+
 @cache
 def read(structure: str, optimizer: str) -> Stored:
     """The shipped table, or `ValueError`."""
@@ -57,9 +62,9 @@ def read(structure: str, optimizer: str) -> Stored:
             f'optimizer: the tables are over "adam" and "mma", which did better than "oc"; '
             f"choose one of them, or run {optimizer!r} without `replay`"
         )
-    if not (file := _file(name, optimizer)).exists():
+    if not exists(name, optimizer):
         raise ValueError(f"'{name}' has no table over {optimizer}; `make tables` builds it")
-    with np.load(file) as arrays:
+    with np.load(_file(name, optimizer)) as arrays:
         columns = dict(arrays)
     return Stored(json.loads(columns.pop("about").tobytes()), columns.pop("values"), columns)
 
@@ -69,6 +74,7 @@ def write(name: str, optimizer: str, table: Stored) -> None:
     arrays = {"about": about, "values": table.values} | table.columns
     np.savez_compressed(file := io.BytesIO(), allow_pickle=False, **arrays)
     write_whole(_file(name, optimizer), file.getvalue())
+    read.cache_clear()
 
 
 def _file(name: str, optimizer: str) -> Path:

@@ -15,17 +15,17 @@ def summary(table: Stored) -> Record:
     share of the variance in F's rank that one hyperparameter explains by itself.
     """
     scores, objectives = table.scores[:, -1], table.columns["objective"][:, -1]
-    ranks = _ranks(objectives)
-    quarter = ranks <= len(ranks) / 4
+    even = slice(table.about["spread"])
+    ranks, quarter = _ranks(objectives[even]), _ranks(objectives) <= len(objectives) / 4
     effects = {}
-    for name, places in zip(table.about["names"], table.places.T, strict=True):
+    for name, places in zip(table.about["names"], table.places[even].T, strict=True):
         bins = (places * _BINS).astype(int).clip(0, _BINS - 1)
         means = np.bincount(bins, ranks) / np.bincount(bins)
         effects[name] = round(float(means[bins].var() / ranks.var()), 3)
-    chosen = {"usual": scores[0], "median": np.median(scores), "best": scores.min()}
+    chosen = {"usual": scores[0], "median": np.median(scores[even]), "best": scores.min()}
     chosen["picks"] = scores[objectives.argmin()]
     return {name: float(score) if score < np.inf else None for name, score in chosen.items()} | {
-        "usable": float(np.isfinite(scores).mean()),
+        "usable": float(np.isfinite(scores[even]).mean()),
         "agreement": _correlation(objectives, scores),
         "agreement_quarter": _correlation(objectives[quarter], scores[quarter]),
         "effects": effects,

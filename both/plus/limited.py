@@ -53,7 +53,7 @@ class Limited:
             y = y | on_ramps(ledger.space, self.ramped, self._progress(), self.start)
             unrolled = self.plain.unroll(inner.begin(state), y, horizon)
             y = y | next_multipliers(unrolled) | held
-            # Analyse the cut design: at first, to have one to hand in, and once it has a shape.
+            # Analyse the cut design: at first, to have one to return, and once it has a shape.
             late = self._progress() > SHAPED_FROM
             if late or ledger.last is None:
                 first_best = first_best or ledger.best

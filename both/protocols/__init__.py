@@ -1,4 +1,4 @@
-"""The protocols, one to a file: what every method is given. `docs/protocols.md` has the reasons."""
+"""What every method is given, one protocol to a file. See `docs/explanations/protocols.md`."""
 
 from typing import Literal
 

@@ -22,6 +22,13 @@ Entrant = tuple[str, str]
 """A stored suite, and a method in it."""
 
 _PLUS = ("catalogue", "both-plus")
+_IN_WORDS = {
+    "both-plus": "A fixed schedule, corrected by BOTH's gradient (`both-plus`, ours)",
+    "mma": "A fixed schedule with no tuning (`mma`)",
+    "random": "Random search",
+    "both": "BOTH",
+    "optuna-gp": "Bayesian optimization",
+}
 
 
 def _of_kind(*kinds: str, group: str = "all") -> list[str]:
@@ -55,7 +62,46 @@ def ranking(group: str = "all", kinds: tuple[str, ...] = ()) -> str:
     columns = League(Overall([stored("catalogue")[name] for name in names])).columns()
     columns["Method"] = [f"`{method}`" for method in columns["Method"]]
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    return table([row for row in rows if not row["Ran"].startswith("0/")])
+    shown = [key for key in columns if key not in ("#", "Worst")]
+    return table([{key: row[key] for key in shown} for row in rows if row["Ran"][0] != "0"])
+
+
+def answer() -> str:
+    """The README's table: a few methods on the whole catalogue, in words."""
+    overall, rows = Overall(list(stored("catalogue").values())), []
+    for method, words in _IN_WORDS.items():
+        standing = overall.standings[method]
+        gap, low, high = (f"{each - 1:.1%}" for each in standing.median)
+        rows.append(
+            {"How the hyperparameters are set": words}
+            | {"Behind the best known (95% interval)": f"{gap} ({low} to {high})"}
+            | {"Usable designs": f"{standing.usable.mean():.0%}"}
+        )
+    return table(rows)
+
+
+def buckling() -> str:
+    names = _of_kind("buckling")
+    methods = Overall([stored("catalogue")[name] for name in names]).standings
+    return table(
+        [
+            {"method": f"`{method}`"}
+            | {n.partition("_")[2]: number(-_median(("catalogue", method), n), 3) for n in names}
+            for method, standing in methods.items()
+            if standing.ran.all()
+        ]
+    )
+
+
+def column() -> str:
+    contests = {"60x30": stored("catalogue")["buckling_column"]} | stored("column")
+    scores = {mesh: each.ended["both-plus"].iloc[0] for mesh, each in contests.items()}
+    return table(
+        [
+            {"mesh": title} | {mesh: number(run[name], 3) for mesh, run in scores.items()}
+            for name, title in (("buckling_factor", "factor"), ("cap_ratio", "compliance over cap"))
+        ]
+    )
 
 
 def features() -> str:
@@ -100,12 +146,8 @@ def entries() -> str:
         [
             {
                 "`structure`": f"`{name}`" + " (held out)" * each.held_out,
-                "kind": each.keys["name"],
-                "meshes": " ".join(
-                    dict.fromkeys("x".join(map(str, s["mesh"])) for s in each.sizes)
-                ),
+                "mesh": "x".join(map(str, each.sizes[0]["mesh"])),
                 "best known": number(known.best(name)["score"], 5),
-                "by": f"`{known.best(name)['method']}`",
             }
             for name, each in families().items()
         ]
@@ -127,8 +169,10 @@ def draw() -> None:
 
 
 BLOCKS: dict[str, Callable[[], str]] = {
+    "answer": answer,
+    "buckling": buckling,
+    "column": column,
     "catalogue": ranking,
-    "catalogue-held-out": lambda: ranking("held-out"),
     "catalogue-compliance": lambda: ranking(kinds=("compliance",)),
     "catalogue-features": features,
     "catalogue-entries": entries,

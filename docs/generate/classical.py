@@ -31,19 +31,15 @@ def _overall(optimizer: str, budget: int, names: list[str]) -> Overall | None:
     return Overall(found) if found else None
 
 
-def _at_given_volume(group: str) -> list[str]:
-    return [name for name in members(group) if name in members("given-volume")]
-
-
 def _ratio(value: float) -> str:
     return f"{value:.3f}" if np.isfinite(value) else "unusable"
 
 
-def medians(names: list[str], budgets: tuple[int, ...] = _BUDGETS) -> str:
+def medians(names: list[str]) -> str:
     """Each method's median ratio to the best known."""
     rows = []
     for optimizer, title in _OPTIMIZERS.items():
-        for budget in budgets:
+        for budget in _BUDGETS:
             overall = _overall(optimizer, budget, names)
             if overall is None:
                 continue
@@ -55,12 +51,12 @@ def medians(names: list[str], budgets: tuple[int, ...] = _BUDGETS) -> str:
     return table(rows)
 
 
-def duels(group: str) -> str:
+def duels() -> str:
     """The median of one method's score over another's, and p after Holm within each column."""
     columns: dict[str, list[str]] = {"": [f"`{first}` / `{second}`" for first, second in _DUELS]}
     for optimizer, title in _OPTIMIZERS.items():
         for budget in _BUDGETS:
-            overall = _overall(optimizer, budget, _at_given_volume(group))
+            overall = _overall(optimizer, budget, members("given-volume"))
             assert overall
             gaps = [overall.differences(*pair) for pair in _DUELS]
             cells = zip(gaps, holm([signed_rank(gap) for gap in gaps]), strict=True)
@@ -74,10 +70,8 @@ def duels(group: str) -> str:
 
 BLOCKS: dict[str, Callable[[], str]] = {
     "classical": lambda: medians(members("given-volume")),
-    "classical-headline": lambda: medians(members("given-volume"), budgets=(2000,)),
     "classical-stress": lambda: medians(
         [n for n in members("all") if n not in members("given-volume")]
     ),
-    "classical-open": lambda: duels("open"),
-    "classical-held-out": lambda: duels("held-out"),
+    "classical-duels": duels,
 }

@@ -6,10 +6,11 @@ A block begins with a line `<!-- generated: NAME -->` and ends with `<!-- end --
 import re
 from pathlib import Path
 
-from docs.generate import api, catalogue, classical, results
+from docs.generate import catalogue, classical, results, speed, tables
 
 ROOT = Path(__file__).parents[2]
-BLOCKS = {"api": api.reference, **results.BLOCKS, **catalogue.BLOCKS, **classical.BLOCKS}
+FILES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+BLOCKS = results.BLOCKS | catalogue.BLOCKS | classical.BLOCKS | speed.BLOCKS | tables.BLOCKS
 BLOCK = re.compile(r"(<!-- generated: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -17,5 +18,4 @@ def pages() -> dict[Path, str]:
     def filled(block: re.Match[str]) -> str:
         return f"{block[1]}{BLOCKS[block[2]]()}\n{block[3]}"
 
-    files = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    return {file: BLOCK.sub(filled, file.read_text("utf-8")) for file in files}
+    return {file: BLOCK.sub(filled, file.read_text("utf-8")) for file in FILES}

@@ -27,7 +27,7 @@ def stored(name: str) -> dict[str, Contest]:
 def _score(contest: Contest, method: str, marked: bool = False) -> str:
     """The median by the judge, and how many runs are usable unless all are."""
     if method not in contest.ended:
-        return ""
+        return "skipped" if method in set(contest.planned["method"]) else ""
     values = contest.finals(method, contest.scoring.ranking)
     usable, median = int(np.isfinite(values).sum()), float(np.median(values))
     cell = number(median) if np.isfinite(median) else "unusable"
@@ -115,7 +115,7 @@ def under_stress() -> str:
 
 def tally() -> str:
     """The first sentence of the verdicts, which have a test of their own."""
-    page = (REFERENCE.parents[1] / "docs" / "verdicts.md").read_text("utf-8")
+    page = (REFERENCE.parents[1] / "docs/reference/verdicts.md").read_text("utf-8")
     found = re.search(r"^Of (\d+) claims: (.*)$", page, re.MULTILINE)
     assert found
     return f"Of the paper's {found[1]} checkable claims: {found[2]}"

@@ -1,15 +1,13 @@
 """The pages against the code and the stored results."""
 
-import importlib
 import re
+import tomllib
 
 import pytest
 
+import both
 from baselines import METHODS
-from docs.generate import api
-from docs.generate.pages import BLOCK, BLOCKS, ROOT, pages
-
-FILES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+from docs.generate.pages import BLOCK, BLOCKS, FILES, ROOT, pages
 
 
 def test_generated_blocks_are_what_the_code_and_the_results_give():
@@ -19,16 +17,19 @@ def test_generated_blocks_are_what_the_code_and_the_results_give():
     assert {block[1] for text in fresh.values() for block in BLOCK.findall(text)} == set(BLOCKS)
 
 
-def test_the_reference_describes_every_public_name():
-    page = (ROOT / "docs" / "api.md").read_text("utf-8")
-    assert api.UNDOCUMENTED not in page
-    for module in api.MODULES:
-        for name in importlib.import_module(module).__all__:
-            assert f"### `{module}.{name}`" in page
+def test_the_manual_stays_short():
+    assert sum(len(file.read_text("utf-8").split()) for file in FILES) <= 33_000
+
+
+def test_one_version_is_named_everywhere():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert both.__version__ == version
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"version {version}" in (ROOT / "docs/how-to/upgrading.md").read_text("utf-8")
 
 
 def test_every_method_is_described():
-    page = (ROOT / "docs" / "methods.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/methods.md").read_text("utf-8")
     assert [name for name in METHODS if f"`{name}`" not in page] == []
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 from benchmarks.suite.reader import Defaults, MethodHeader, ProblemHeader
 
-# The first release's. `docs/upgrading.md` has those of both-plus, and the recipe's is still that
+# The first release's. The page on upgrading has those of both-plus, and the recipe's is still that
 # of the protocol `paper`.
 CHANGED_DEFAULTS = [
     "both.BothPlus.coast defaults to 5",

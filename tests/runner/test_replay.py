@@ -99,11 +99,14 @@ def test_a_table_is_built_from_real_runs(tmp_path, monkeypatch):
     keys = building.keys_of("stress_portal", "adam") | {"mesh": [16, 8]}
     monkeypatch.setattr(building, "keys_of", lambda *_: keys)
     monkeypatch.setattr(stored, "FOLDER", tmp_path)
-    method = f'name = "tabulate", file = "{building.SUITE.with_name("tabulate.py").as_posix()}"'
+    method = f'name = "spread", file = "{building.SUITE.with_name("tabulate.py").as_posix()}"'
     (suite := tmp_path / "tables.toml").write_text(f"budget = 20000\nmethod = [{{ {method} }}]")
     monkeypatch.setattr(building, "SUITE", suite)
-    assert building.build([("stress_portal", "adam")], tmp_path / "runs", 1, None)
-    table = stored.read.__wrapped__("stress_portal", "adam")
+    building.build([("stress_portal", "adam")], tmp_path / "runs", 1, None, again=True)
+    table = stored.read("stress_portal", "adam")
+    stored.read.cache_clear()
+    spread, near = np.split(table.columns["objective"][:, -1], [64])
+    assert len(near) == 64 and np.median(near) < np.median(spread)
     stalled = int(table.columns["steps"][:, -1].argmin())
     box = both.BlackBox(both.catalogue(**keys), 1000, steps=45)
     assert box.evaluate(table.values[stalled]) == pytest.approx(

@@ -32,7 +32,7 @@ def test_every_method_of_an_example_can_run(suite):
     assert {run.skipped for run in make_plan(suite).runs} == {None}
 
 
-@pytest.mark.parametrize("page", ["docs/suites.md", "docs/own-structure.md"])
+@pytest.mark.parametrize("page", ["docs/reference/suites.md", "docs/how-to/own-structure.md"])
 def test_the_suites_in_the_docs_are_valid(page, tmp_path):
     (tmp_path / "suite.toml").write_text(blocks(page, "toml")[0])
     assert len({run.method for run in make_plan(tmp_path / "suite.toml").runs}) == 2
@@ -62,8 +62,7 @@ def test_own_code_runs_in_workers_and_improves_its_design(name, tmp_path):
 
 
 def test_two_objectives_are_tuned_in_a_few_lines():
-    from_docs = {}
-    exec(blocks("docs/own-code.md", "python")[0], from_docs)
-    for names in (from_docs, runpy.run_path(str(EXAMPLES / "two_objectives.py"))):
-        signal = names["signal"]
-        assert np.std(names["result"].x - signal) < 0.5 * np.std(names["seen"] - signal)
+    names = runpy.run_path(str(EXAMPLES / "two_objectives.py"))
+    assert np.std(names["result"].x - names["signal"]) < 0.5 * np.std(
+        names["seen"] - names["signal"]
+    )

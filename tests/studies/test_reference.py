@@ -21,13 +21,15 @@ def test_the_pages_are_what_the_stored_results_give(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert main(["--publish"]) == 0
     for page in ("verdicts.md", "gallery.md"):
-        fresh, committed = ((root / "docs" / page).read_text("utf-8") for root in (tmp_path, ROOT))
+        fresh, committed = (
+            (root / "docs/reference" / page).read_text("utf-8") for root in (tmp_path, ROOT)
+        )
         assert committed == fresh, f"docs/{page} is stale: python -m benchmarks.studies --publish"
 
 
 def test_the_gallery_links_every_stored_figure_of_its_studies():
-    gallery = (ROOT / "docs" / "gallery.md").read_text("utf-8")
-    linked = {ROOT / file for file in re.findall(r"!\[.*\]\(\.\./(.*)\)", gallery)}
+    gallery = (ROOT / "docs/reference/gallery.md").read_text("utf-8")
+    linked = {ROOT / file for file in re.findall(r"!\[.*\]\(\.\./\.\./(.*)\)", gallery)}
     studies = [record.parent for record in REFERENCE.glob("*/study.json")]
     assert linked == {file for study in studies for file in study.glob("figures/*.png")}
 

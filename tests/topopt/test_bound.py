@@ -1,4 +1,4 @@
-"""The lower bound on compliance, and the other scores of the part that is handed in."""
+"""The lower bound on compliance, and the other scores of the part that is returned."""
 
 import itertools
 from pathlib import Path

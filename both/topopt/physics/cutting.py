@@ -75,6 +75,10 @@ class Thresholded(Shared):
         """The functions of a `Problem` that differ from the model's own."""
         raise NotImplementedError
 
+    def ranking(self, x: Any, y: Any) -> Any:
+        """An `F` that orders designs as the judge does."""
+        raise NotImplementedError
+
     def space(self, space: Space) -> Space:
         """Only the fields are tuned. What `space` tunes follows its ramp, inside its bounds."""
         entries = {n: replace(e, shape=(), ramp=None) for n, e in space.hyperparameters.items()}
@@ -101,18 +105,12 @@ def scalar_form(problem: Problem, adjust: Callable[[Space], Space]) -> Problem:
     entries["beta"] = replace(entries["beta"], usual=None)  # the cut does the sharpening
     return replace(
         form,
-        outer=Bound(_compressed, form.outer) if problem.constrained else form.outer,
+        outer=Bound(type(posing).ranking, posing),
         space=adjust(Space(entries, tuple(tuned), tuple(posing.relaxations()))),
         guide=problem.outer,
         outer_lr=LOGARITHMIC_RATE,
         thresholded=lambda _: form,
     )
-
-
-def _compressed(outer: Bound, x: Any, y: Any) -> tuple[jax.Array, Any]:
-    """A broken part is a thousand times over its limit, which would blind a Gaussian process."""
-    objective, parts = outer(x, y)
-    return jnp.arcsinh(objective), parts
 
 
 @lru_cache(maxsize=4)

@@ -16,7 +16,7 @@ from both.topopt.physics.stress import PENAL, StressModel
 _MARGIN = 0.005
 _MILD, _STEEP = 2.0, 20.0
 """The slopes of `F` over the limit, while a design is still usable and once it is not."""
-_GRAY = 0.1
+_GRAY, _UNUSABLE = 0.1, 0.1
 
 
 class Judged(Shared):
@@ -106,6 +106,15 @@ class LocalStress(Thresholded):
 
     def density(self, x: Design, y: Values) -> jax.Array:
         return self.cutter(self.model.chain.smooth(self.logits(x), y["rmin"]) + y["shift"])
+
+    def ranking(self, x: Design, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
+        """The logarithm of the rated mass. A part that is not usable is above the full domain, by
+        a slow function of its excess, as a broken one's would blind a Gaussian process."""
+        model, density = self.model, self.density(x, y)
+        mass, peak = model.mean(density), jnp.max(model.severity * self.judged(density))
+        rated = jnp.log(mass * jnp.maximum(peak, 1))
+        objective = jnp.where(peak <= model.allowed, rated, _UNUSABLE + jnp.arcsinh(jnp.log(peak)))
+        return objective, {"mass": mass, "peak": peak}
 
     def outer(self, x: Design, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
         """The protocol's `F` on the judge's analysis, raised where the design is over the limit."""

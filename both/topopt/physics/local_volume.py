@@ -75,6 +75,8 @@ class LocalVolume(Thresholded):
         level = model.level(response, y)
         return objective + _slope_of(level), parts | {"level": level}
 
+    ranking = outer
+
 
 def _slope_of(value: jax.Array) -> jax.Array:
     return value - jax.lax.stop_gradient(value)

@@ -1,0 +1,96 @@
+"""What the prose says of the results, against the stored runs. The tables are generated."""
+
+import numpy as np
+import pytest
+
+from analysis.stats.duel import duel
+from analysis.stats.overall import Overall
+from analysis.stats.rank_tests import signed_rank
+from benchmarks.catalogue.families import members
+from docs.generate.pages import ROOT
+from docs.generate.results import stored
+
+GIVEN = members("given-volume", 1)
+
+
+def says(page, words):
+    assert words in " ".join((ROOT / page).read_text("utf-8").split())
+
+
+def score(suite, problem, method):
+    contest = stored(suite)[problem]
+    return np.median(contest.finals(method, contest.scoring.ranking))
+
+
+def catalogue(names):
+    return Overall([stored("catalogue")[name] for name in names])
+
+
+def span(ratios):
+    """As in "3 to 6%"."""
+    return f"{100 * min(ratios):.0f} to {max(ratios):.0%}"
+
+
+def test_the_readmes_answer():
+    says("README.md", f"over [{len(members('all'))} problems]")
+    gaps = catalogue(members("all")).differences
+    for tuner in ("both", "optuna-gp", "random"):
+        assert np.median(gaps("mma", tuner)) < 0 and signed_rank(gaps("mma", tuner)) < 0.01
+    for pair in (("both", "optuna-gp"), ("both", "random"), ("optuna-gp", "random")):
+        assert signed_rank(gaps(*pair)) > 0.05
+
+
+def test_the_catalogue():
+    says("docs/reference/catalogue.md", f"{len(members('held-out'))} entries are **held out**")
+    first = [list(catalogue(members(group)).standings)[:3] for group in ("all", "held-out")]
+    assert first[0] == first[1]
+    stress = [name for name in members("all") if name not in members("given-volume")]
+    assert not catalogue(stress).standings["both"].usable.any()
+
+
+def test_the_beam():
+    quick = {label: duel(contest) for label, contest in stored("quick").items()}
+    assert [each.winner for each in quick.values()] == [None, None, "BOTH", None]
+    assert quick["network, paper"].futile
+    assert score("quick", "pixels, paper", "both") < 1.01 * quick["pixels, paper"].expert[1]
+    behind = [
+        score("practice", design, method) / score("practice", design, "oc-robust") - 1
+        for design in ("network", "pixels")
+        for method in ("both", "optuna-gp")
+    ]
+    says("docs/explanations/results.md", f"Those two end {span(behind)} behind")
+
+
+def test_where_each_wins():
+    def won(suite, side):
+        duels = {label: duel(contest) for label, contest in stored(suite).items()}
+        return [label.split(": ")[1] for label, d in duels.items() if d and d.winner == side]
+
+    assert won("by-budget", "BOTH") == ["1000", "3000", "8000", "20000"]
+    assert won("by-budget", "BO") == ["20000"] and won("by-count", "BOTH") == ["2", "12", "50"]
+
+
+def test_the_classical_optimizers():
+    settings = [f"{name}, {budget}" for name in ("adam", "oc", "mma") for budget in (600, 2000)]
+    overalls = [Overall([stored("classical")[f"{n}, {each}"] for n in GIVEN]) for each in settings]
+
+    def gaps(*pair):
+        return np.array([np.exp(np.median(each.differences(*pair))) - 1 for each in overalls])
+
+    page = "docs/explanations/optimizers.md"
+    says(page, f"is {span(-gaps('schedule', 'no tuning'))} better than constant")
+    says(page, f"and {span(gaps('both', 'schedule'))} behind the schedule")
+    assert gaps("corrected schedule", "schedule").min() > -0.001
+    assert gaps("gp-ramps", "random-ramps").min() > -0.015
+
+
+def test_both_plus():
+    gaps = catalogue(members("given-volume")).differences("both-plus", "ramps only")
+    assert (gaps < 0).all() and np.median(gaps) > -0.01
+    assert score("catalogue-short", "stress_cantilever", "both-plus") == np.inf
+
+
+@pytest.mark.parametrize("problem", ["cantilever", "twisted arm", "table"])
+def test_three_dimensions(problem):
+    ranks = stored("solids")[problem].ranks
+    assert ranks["both"] < ranks["optuna-gp"] and ranks["both-plus"] <= 2

@@ -1,0 +1,55 @@
+"""The tutorials and the README, run as a reader would, with what their text promises."""
+
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import analysis
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def follow(tmp_path, monkeypatch):
+    """Save each block that begins with a file's name, and run the other Python blocks in turn."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
+
+    def run(page):
+        names, text = {}, (ROOT / page).read_text("utf-8")
+        for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+            if file := re.match(r"# (\w+\.\w+)\n", code):
+                Path(file[1]).write_text(code)
+            elif language == "python":
+                exec(code, names)
+        return names
+
+    return run
+
+
+def test_the_first_run(follow):
+    result = follow("docs/tutorials/first-run.md")["result"]
+    assert result.scores["usable"] and result.scores["solid_compliance"] == pytest.approx(195, 0.05)
+    first, last = result.history.iloc[0], result.history.iloc[-1]
+    assert last["beta"] > first["beta"] and last["rmin"] < first["rmin"]
+    assert Path("history.png").stat().st_size > 10_000
+
+
+def test_a_sampler_of_your_own(follow):
+    assert follow("docs/tutorials/own-sampler.md")["box"].result().scores["usable"]
+    runs = analysis.load("results/ranking").runs
+    assert len(runs) == 90 and set(runs["status"]) == {"ok"}
+
+
+def test_objectives_of_your_own(follow):
+    names = follow("docs/tutorials/own-objectives.md")
+    result, signal = names["result"], names["signal"]
+    assert result.y["smoothing"] > 5 and result.y["momentum"] != 0.5
+    assert np.std(result.x - signal) < 0.5 * np.std(names["seen"] - signal)
+
+
+def test_the_readme(follow):
+    assert follow("README.md")["box"].result().scores["usable"]
