@@ -84,7 +84,7 @@ class Results:
             more = f" and {len(replayed) - 1} more" * (len(replayed) > 1)
             self.warnings.append(
                 f"The runs on '{replayed[0]}'{more} are replayed: each sample is the nearest in a "
-                "table of real ones. They have no designs, and their seconds are the sampler's."
+                "table of real ones. They have no designs, and their times are only the sampler's."
             )
         self.warnings += [str(w) for m in self.manifests for w in m.get("warnings") or ()]
 

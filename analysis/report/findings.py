@@ -62,7 +62,7 @@ class Findings:
         rule = (
             "The solves that a sampler needs to match one real run of another method, as a "
             "multiple of that run's: the median over problems, its 95% interval, and the problems "
-            "on which it ever does."
+            "on which it ever does. 'Over' means not within the budget."
         )
         return Section("The exchange rate", _pivot(cells), rule)
 

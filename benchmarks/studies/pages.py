@@ -6,7 +6,10 @@ from pathlib import Path
 from typing import get_args
 from urllib.parse import quote
 
+import pandas as pd
+
 from analysis.io.format import write_whole
+from analysis.text import csv
 from benchmarks.studies.catalog import CLAIMS, PLATES
 from benchmarks.studies.claims.rule import Claim, Finding, Verdict
 from benchmarks.studies.designs import DISCRETE
@@ -39,8 +42,10 @@ def finished(root: Path) -> dict[str, Stored]:
 
 
 def write_pages(root: Path, to: Path) -> None:
-    """Write `verdicts.md` and `gallery.md` for the studies in `root` into the folder `to`."""
+    """Write `verdicts.md`, its `sweeps/` and `gallery.md` for the studies in `root` into `to`."""
     studies = finished(root)
+    for name in studies.keys() & TABLES.keys():
+        write_whole(to / "sweeps" / f"{name}.csv", csv(pd.DataFrame(TABLES[name](studies[name]))))
     write_whole(to / "verdicts.md", _verdicts(studies).encode())
     write_whole(to / "gallery.md", _gallery(studies, to).encode())
 
@@ -68,10 +73,7 @@ def _verdicts(studies: dict[str, Stored]) -> str:
         if rows := [_row(*pair) for pair in judged[name]]:
             sections += [f"## {STUDIES[name].title}", _about(stored), table(rows)]
         if name in TABLES:
-            sections += [
-                "Every setting, with one value for each run:",
-                table(TABLES[name](stored)),
-            ]
+            sections.append(f"[A table](sweeps/{name}.csv) has every setting of this sweep.")
     totals = ", ".join(f"{tally[verdict]} {verdict}" for verdict in verdicts)
     head = [f"Of {tally.total()} claims: {totals}.", _HOW_TO_READ, *_missing(studies)]
     return _page(

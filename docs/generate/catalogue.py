@@ -24,7 +24,7 @@ Entrant = tuple[str, str]
 _PLUS = ("catalogue", "both-plus")
 _IN_WORDS = {
     "both-plus": "A fixed schedule, corrected by BOTH's gradient (`both-plus`, ours)",
-    "mma": "A fixed schedule with no tuning (`mma`)",
+    "ramps only": "A fixed schedule with no tuning",
     "random": "Random search",
     "both": "BOTH",
     "optuna-gp": "Bayesian optimization",
@@ -74,7 +74,7 @@ def answer() -> str:
         gap, low, high = (f"{each - 1:.1%}" for each in standing.median)
         rows.append(
             {"How the hyperparameters are set": words}
-            | {"Behind the best known (95% interval)": f"{gap} ({low} to {high})"}
+            | {"Worse than the best known part (95% interval)": f"{gap} ({low} to {high})"}
             | {"Usable designs": f"{standing.usable.mean():.0%}"}
         )
     return table(rows)

@@ -151,6 +151,6 @@ def test_a_sampler_that_cannot_be_made_is_refused(keys, cause):
 
 
 def test_reading_a_table_imports_neither_jax_nor_torch():
-    code = "import sys, analysis; assert len(analysis.table('roof')) == 768; "
+    code = "import sys, analysis; assert len(analysis.table('roof')) == 3 * 320; "
     code += "assert not {'jax', 'torch'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -32,6 +32,7 @@ OPTIONS = {
     "compliance": OWN | {"volume": 0.6},
     "stress": OWN | {"limit": 2.0},
     "deflection": OWN | {"limit": 35.0},
+    "buckling": OWN | {"volume": 0.6},
     "mechanism": OWN
     | {
         "springs": [{"x": 12, "y": 6, "stiffness": (0.1, 0)}],
@@ -134,7 +135,7 @@ def summary(problem, method, budget):
 
 @pytest.mark.parametrize("case", [*PROBLEMS, "mbb practice", "stress practice"])
 def test_a_problem_keeps_its_numbers(case):
-    ledger = both.Ledger(built(case), 7)
+    ledger = both.Ledger(built(case), 300)
     y, state = ledger.values({"lr": 0.05}), ledger.begin()
     for _ in range(3):
         state, seen = ledger.step(state, y)

@@ -35,7 +35,8 @@ def test_the_readmes_answer():
     says("README.md", f"over [{len(members('all'))} problems]")
     gaps = catalogue(members("all")).differences
     for tuner in ("both", "optuna-gp", "random"):
-        assert np.median(gaps("mma", tuner)) < 0 and signed_rank(gaps("mma", tuner)) < 0.01
+        lead = gaps("ramps only", tuner)
+        assert np.median(lead) < 0 and signed_rank(lead) < 0.01
     for pair in (("both", "optuna-gp"), ("both", "random"), ("optuna-gp", "random")):
         assert signed_rank(gaps(*pair)) > 0.05
 

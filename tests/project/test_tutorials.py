@@ -31,7 +31,9 @@ def follow(tmp_path, monkeypatch):
 
 
 def test_the_first_run(follow):
-    result = follow("docs/tutorials/first-run.md")["result"]
+    names = follow("docs/tutorials/first-run.md")
+    result, other = names["result"], names["other"]
+    assert other.scores["solid_compliance"] == pytest.approx(187, 0.03)
     assert result.scores["usable"] and result.scores["solid_compliance"] == pytest.approx(195, 0.05)
     first, last = result.history.iloc[0], result.history.iloc[-1]
     assert last["beta"] > first["beta"] and last["rmin"] < first["rmin"]
@@ -39,7 +41,9 @@ def test_the_first_run(follow):
 
 
 def test_a_sampler_of_your_own(follow):
-    assert follow("docs/tutorials/own-sampler.md")["box"].result().scores["usable"]
+    assert follow("docs/tutorials/own-sampler.md")["box"].result().scores["solid_compliance"] < 81
+    usual = analysis.table("crane").query("sample == 0 and length == 45")["solid_compliance"]
+    assert usual.round(1).tolist() == [83.2]
     runs = analysis.load("results/ranking").runs
     assert len(runs) == 90 and set(runs["status"]) == {"ok"}
 

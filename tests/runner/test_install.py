@@ -71,6 +71,8 @@ def test_smoke_runs_from_a_wheel_and_from_a_git_url(repository, tmp_path):
         made = [(r["status"], r["revisions"]["problem"]) for r in records]
         assert made == len(manifest["plan"]) * [("ok", 77)]
         assert manifest["commit"] == stored_commit
+        table = "import analysis; print(len(analysis.table('roof')))"
+        assert call(both.with_name("python"), "-P", "-c", table, cwd=work).strip() == "960"
         assert list(out.glob("figures/*.png"))
         assert "hold" in call(both, "budgets", "--out", out, cwd=work)
         # The second copy has the same code, so it makes only the missing run, and the report.

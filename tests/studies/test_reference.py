@@ -20,7 +20,7 @@ def test_the_pages_are_what_the_stored_results_give(tmp_path, monkeypatch):
     (tmp_path / "results" / "reference").symlink_to(REFERENCE)
     monkeypatch.chdir(tmp_path)
     assert main(["--publish"]) == 0
-    for page in ("verdicts.md", "gallery.md"):
+    for page in ("verdicts.md", "gallery.md", "sweeps/starts.csv"):
         fresh, committed = (
             (root / "docs/reference" / page).read_text("utf-8") for root in (tmp_path, ROOT)
         )
