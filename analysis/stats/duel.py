@@ -10,7 +10,7 @@ from analysis.stats.answer import LEVEL
 from analysis.stats.contest import Contest
 from analysis.stats.intervals import Comparison, Estimate
 from analysis.stats.scores import Score
-from analysis.text import number
+from analysis.text import count, number
 
 TITLE = "BOTH against Bayesian optimization (BO)"
 SIDES = {"both": "BOTH", "optuna-gp": "BO"}
@@ -60,11 +60,9 @@ class Outcome(NamedTuple):
             f"better, BOTH has {ours} and BO has {theirs}.",
         ]
         if not math.isnan(comparison.p):
-            noun = "starting designs" if paired else "runs"
+            runs = count(comparison.replicates, "starting design" if paired else "run")
             size = f"BOTH is typically {in_words(self.gap.value)}" if self.gap else "they differ"
-            sentences.append(
-                f"Over {comparison.replicates} {noun}, {size} (p = {comparison.p:.2g})."
-            )
+            sentences.append(f"Over {runs}, {size} (p = {comparison.p:.2g}).")
         return " ".join(sentences)
 
 

@@ -97,10 +97,10 @@ class Check:
         """That of the weighted sum of `stress` or else `motion`, by the `cover`."""
         none = np.zeros_like(weights)
         by_motion, by_stress = (none, weights) if of_stress else (weights, none)
-        return self._accurate.slope(self.cover, self._response, by_motion, by_stress)
+        return self.accurate.slope(self.cover, self._response, by_motion, by_stress)
 
     @cached_property
-    def _accurate(self) -> Accurate:
+    def accurate(self) -> Accurate:
         structure, physics = self.structure, self.model.physics
         if structure.grid.axes == 2:
             kinds = np.where(ndimage.maximum_filter(self.cover > 0, 3), Kind.DESIGN, Kind.ABSENT)
@@ -111,7 +111,7 @@ class Check:
 
     @cached_property
     def _response(self) -> Response:
-        return self._accurate.respond(self.cover)
+        return self.accurate.respond(self.cover)
 
     @cached_property
     def _material(self) -> np.ndarray:

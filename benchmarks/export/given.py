@@ -45,7 +45,7 @@ def nothing_given(shape: tuple[int, ...]) -> Given:
 def given_by(spec: ProblemSpec, structure: Structure, part: np.ndarray, padded: bool) -> Given:
     """That of a shipped problem whose judged elements are `part`."""
     grid, empty = structure.grid, ~structure.domain
-    pads = part & _under_loads(structure) & padded
+    pads = part & (_under_loads(structure) if padded else _along_sources(structure))
     if not isinstance(spec, Domain):
         void = [Prism(union_of(empty))] if empty.any() else []
         return Given(pads | structure.solid, empty, np.zeros_like(empty), void=void)
@@ -71,6 +71,14 @@ def union_of(marked: np.ndarray) -> Any:
     steps = np.diff(marked, axis=1, prepend=False, append=False)
     x, y = np.nonzero(steps)
     return shapely.union_all(shapely.box(x[::2], y[::2], x[::2] + 1, y[1::2])).simplify(0)
+
+
+def _along_sources(structure: Structure) -> np.ndarray:
+    """The elements at heat that enters along a line or at a point, and not all over."""
+    grid, heated = structure.grid, structure.loads.any(axis=(0, -1)) | structure.fixed[..., 0]
+    return grid.elements_of(
+        heated & ~structure.fixed[..., 0] & ~grid.nodes_of(~grid.elements_of(~heated))
+    )
 
 
 def _under_loads(structure: Structure) -> np.ndarray:

@@ -23,7 +23,7 @@ class Part:
     Attributes:
         shape: The smooth one, repaired until it meets the problem's limits if it can.
         figures: Its deflection, peak stress and the like, by their titles.
-        modes: The ways in which it buckles, as displacements, by those titles.
+        modes: The elements that buckle and their mode, by those titles.
         recheck: How it was analysed, in a sentence.
         usable: The verdict on what is written.
         warning: What is wrong with that, if anything.
@@ -36,7 +36,7 @@ class Part:
         self._layer = thickness or design.problem.get("thickness", 1.0)
         self.shape: Any = None
         self.figures: dict[str, float] = {}
-        self.modes: dict[str, np.ndarray] = {}
+        self.modes: dict[str, tuple[np.ndarray, np.ndarray]] = {}
         self.recheck, self.usable, self.warning = "", design.usable, design.warning
         if smoothed:
             from benchmarks.export import verdict  # it loads JAX

@@ -24,6 +24,10 @@ def summarize(part: Part, plan: Plan, folder: Path, beyond_reach: str) -> str:
     (run,), record = plan.runs, part.design.record
     facts = _facts(part)
     warnings = [*filter(None, [part.warning]), *plan.warnings]
+    if record["status"] != "ok":
+        warnings.append(
+            f"the run {record['status']}, and this is its best part until then: {record['reason']}"
+        )
     if beyond_reach and not part.usable:
         warnings.append(beyond_reach)
     elif record.get("caveat") and not beyond_reach:
@@ -46,7 +50,7 @@ def summarize(part: Part, plan: Plan, folder: Path, beyond_reach: str) -> str:
         made=f"{run.method}, in {record['charged']:,} solves",
         domain=_encoded(sketch(plan.described["sketches"][run.problem])),
         design=base64.b64encode((folder / "design.png").read_bytes()).decode(),
-        modes={k: _encoded(buckled(part.design.solid, mode)) for k, mode in part.modes.items()},
+        modes={k: _encoded(buckled(*mode)) for k, mode in part.modes.items()},
     )
     write_whole(folder / "summary.html", page)
     lines = [text.one_line(run.problem), *(f"  {name:19}{value}" for name, value in facts.items())]

@@ -33,7 +33,7 @@ class Verdict:
         figures: The shape's own, by their titles, in the problem's units.
         faults: Why it is not usable, each with the place and the remedy.
         remarks: Lesser warnings.
-        modes: How the judged elements buckle, by the titles of their factors among the `figures`.
+        modes: The elements that buckle and their mode, by the titles of the `figures`.
     """
 
     shape: Shape
@@ -41,7 +41,7 @@ class Verdict:
     figures: dict[str, float] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
-    modes: dict[str, np.ndarray] = field(default_factory=dict)
+    modes: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
 
 
 def smoothed(design: StoredDesign) -> Verdict:
@@ -72,7 +72,10 @@ def smoothed(design: StoredDesign) -> Verdict:
     elif connected and limited:
         _hold_to_limit(verdict, check, limited, work)
     if connected and model.can_buckle:
-        _check_buckling(verdict, model, solid)
+        # In 3D the finer mesh is slow, so it is used only if exact edges can thin a member.
+        grid, voids = model.structure.grid, getattr(spec, "voids", ())
+        finely = solid.ndim == 2 or any(v.ends(grid) != v.exact_ends(grid) for v in voids)
+        _check_buckling(verdict, model, solid, check if finely else None)
     if width and (thin := repair.too_thin(check.shape, work.given, width)).any():
         verdict.faults.append(
             f"a member at {model.structure.place(thin)} is thinner than min_width, and cannot be "
@@ -156,26 +159,38 @@ def _hold_to_limit(verdict: Verdict, check: Check, model: StressModel, work: rep
         )
 
 
-def _check_buckling(verdict: Verdict, model: DensityModel, part: np.ndarray) -> None:
-    """Of the judged elements. A plate is checked sideways too, which earns only a warning, as the
-    file does not say what holds it that way."""
-    scores, found = model.stable(part), {"Buckling factor": model.buckling(part)}
+def _check_buckling(
+    verdict: Verdict, model: DensityModel, part: np.ndarray, check: Check | None
+) -> None:
+    """Of the judged elements, or of the smooth shape if that is clearly worse. A plate is checked
+    sideways too, which earns only a warning, as the file does not say what holds it that way."""
+    scores, accurate, first = model.stable(part), model.accurate, model.buckling(part)
     if scores["note"]:
         (verdict.remarks if scores["usable"] else verdict.faults).append(str(scores["note"]))
+    smooth = stability.in_plane(check.accurate, check.cover) if check else first
+    if check and smooth.factor < (1 - TOLERANCE) * first.factor:
+        if scores["usable"] and smooth.factor < model.least_factor:
+            (verdict.faults if smooth.factor < 1 else verdict.remarks).append(
+                f"the smooth shape buckles {smooth.where(check.structure)}, though its elements "
+                f"have a factor of {first.factor:.3g}; a finer mesh brings the two closer"
+            )
+        accurate, part, first = check.accurate, check.cover, smooth
+    found = {"Buckling factor": first}
     if part.ndim == 2:
-        found["Sideways buckling"] = plate = stability.sideways(model.accurate, part)
+        found["Sideways buckling"] = plate = stability.sideways(accurate, part)
         if plate.trouble:
             verdict.remarks.append(f"sideways buckling was not checked, as {plate.trouble}")
         elif plate.factor < (wanted := max(model.least_factor, 1)):
-            thickness = model.physics.material.thickness * (wanted / plate.factor) ** (1 / 3)
+            power = 3 if model.structure.weight is None else 2  # a thicker plate weighs more
+            thickness = model.physics.material.thickness * (wanted / plate.factor) ** (1 / power)
             verdict.remarks.append(
-                f"as a free plate, the part buckles sideways {plate.where(model.structure)}; brace "
-                f"it, or make this outline at least {_rounded_up(thickness)} thick"
+                f"as a free plate, the part buckles sideways {plate.where(accurate.structure)}; "
+                f"brace it, or make this outline at least {_rounded_up(thickness)} thick"
             )
     for title, each in found.items():
         verdict.figures[title] = each.factor
         if each.mode is not None:
-            verdict.modes[title] = each.mode
+            verdict.modes[title] = part >= 0.5, each.mode
 
 
 def _at_sharp_corners(check: Check, given: Given, limit: float) -> np.ndarray:

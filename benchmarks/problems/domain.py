@@ -13,7 +13,7 @@ from pydantic import Field
 from benchmarks.errors import DECIMAL_POINT
 from benchmarks.problems.mask import read_mask
 from benchmarks.problems.mesh import Mesh
-from benchmarks.problems.regions import AXES, Axes, Region, in_elements, shown
+from benchmarks.problems.regions import AXES, Axes, MirroredGrid, Region, in_elements, shown
 from benchmarks.problems.stl_domain import Placed, is_stl, placed
 from both.options import InputWarning, Options
 from both.topopt import Kind, Structure
@@ -123,7 +123,7 @@ class Domain(Options):
                 f"proportions of the mesh; write mesh = {shown(fitting)} and "
                 f"size = {shown(fitting * spacing)}"
             )
-        return Grid(self.mesh, spacing)
+        return MirroredGrid(self.mesh, spacing, self.mirror)
 
     def require_on_mesh(self, *keys: str) -> None:
         grid = self.grid()
@@ -155,7 +155,8 @@ class Domain(Options):
                 if not (elements := region.elements(grid)).any():
                     raise ValueError(
                         f"{key}[{index}]: the {(*region.shapes, 'box')[0]} holds no element; it "
-                        f"must cover the centre of one, and they are {grid.spacing:g} wide"
+                        f"must cover the centre of one, and they are {grid.spacing:g} wide, so "
+                        "make it larger or the mesh finer"
                     )
                 kinds[self.symmetric(elements)] = kind
         if self.mask:

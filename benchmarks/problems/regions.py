@@ -1,6 +1,7 @@
 """The boxes, circles and polygons in which a suite file names parts of a mesh."""
 
 from collections.abc import Collection
+from dataclasses import dataclass
 from functools import reduce
 from typing import Annotated, Any, Literal, Self
 
@@ -48,6 +49,13 @@ def shown(numbers: Any) -> str:
 def in_elements(grid: Grid, lengths: Any) -> np.ndarray:
     """Rounded, so that the same part in metres and in millimetres has the same mesh."""
     return np.round(np.divide(lengths, grid.spacing), 7)
+
+
+@dataclass(frozen=True)
+class MirroredGrid(Grid):
+    """One on which a region and its mirror image must round to matching nodes."""
+
+    mirror: tuple[int, ...] = ()
 
 
 class Circle(Options):
@@ -109,11 +117,15 @@ class Region(Options):
 
     def ends(self, grid: Grid) -> list[tuple[int, int]]:
         """The nodes nearest to its ends along each axis; the whole side where it has none."""
-        given = [getattr(self, name) for name in AXES[: grid.axes]]
-        return [
-            tuple(np.floor(in_elements(grid, ends) + 0.5).astype(int)) if ends else (0, last)
-            for ends, last in zip(given, grid.shape, strict=True)
-        ]
+        found = []
+        for axis, exact in enumerate(self.exact_ends(grid)):
+            nodes, last = np.floor(np.add(exact, 0.5)), grid.shape[axis]
+            if isinstance(grid, MirroredGrid) and axis in grid.mirror:  # ties go towards the middle
+                nodes = np.where(
+                    np.greater(exact, last / 2), np.ceil(np.subtract(exact, 0.5)), nodes
+                )
+            found.append(tuple(nodes.astype(int)))
+        return found
 
     def elements(self, grid: Grid) -> np.ndarray:
         """Which elements have their centre in it."""

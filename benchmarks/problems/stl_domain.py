@@ -49,6 +49,7 @@ def _placed(path: Path, _: Any, grid: Grid, sized: bool, scale: Any, origin: Any
     except (OSError, ValueError) as error:
         raise ValueError(f"mask: '{path}' cannot be read as an STL: {error}") from None
     low, high = facets.min(axis=(0, 1)).astype(float), facets.max(axis=(0, 1)).astype(float)
+    low[np.abs(low) < 1e-7 * (high - low)] = 0  # a CAD program's rounding
     sides, box = high - low, grid.spacing * np.array(grid.shape)
     counts = sides * max(grid.shape) / sides.max()
     fitted = not (scale or origin) and (np.abs(counts - grid.shape) < 1).all()

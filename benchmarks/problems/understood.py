@@ -28,7 +28,7 @@ def understood(spec: Domain) -> list[str]:
         given = spec.material.model_dump(exclude_none=True)
         lines.append("material: " + ", ".join(f"{key} {value:g}" for key, value in given.items()))
         if (weight := spec.weight_of_element()) is not None:
-            total = shown(np.round(weight * (kinds != Kind.VOID).sum(), 9))
+            total = shown(float(f"{each:.6g}") for each in weight * (kinds != Kind.VOID).sum())
             lines.append(f"gravity: {shown(spec.gravity)}, so the full domain weighs {total}")
     if spec.symmetry:
         lines.append(f"symmetry: the design, solid and void are mirrored in {spec.symmetry}")

@@ -137,6 +137,12 @@ def test_a_slot_off_the_nodes_has_its_exact_edges(tmp_path):
     assert "loads[0].x = 45 (now 46)" in summary
 
 
+def test_a_coordinate_midway_between_nodes_rounds_like_its_mirror_image():
+    ends = [{"x": x, "y": (0, 10), "force": (0, -1)} for x in (21.25, 178.75)]
+    (loads,) = beam(2, loads=ends, symmetry="x").structure().loads
+    assert loads.any() and (loads == loads[::-1]).all()
+
+
 def test_a_pocket_off_the_nodes_has_its_exact_faces(tmp_path):
     pocket = {"x": (51, 74), "y": (4, 10), "z": (1, 5)}
     spec = beam(

@@ -50,6 +50,12 @@ def test_min_buckling_is_met_and_a_thin_plate_is_still_warned_of(tmp_path):
     assert run["solves"] <= run["charged"] < 1.01 * run["solves"]
 
 
+def test_a_strut_that_exact_edges_make_thinner_is_not_usable(tmp_path):
+    voids = "void = [{ x = [0, 21.9], y = [0, 120] }, { x = [26.1, 48], y = [0, 120] }]"
+    summary, usable, run = solved(tmp_path, f"{STIFF}\n{voids}", 200, thickness=20, force=-1500)
+    assert run["usable"] and not usable and "the smooth shape buckles at 0." in summary
+
+
 def test_a_tie_is_stored_with_an_infinite_factor(tmp_path):
     summary, usable, run = solved(tmp_path, 'name = "compliance"\nvolume = 0.17', 300, force=8000)
     assert usable and run["buckling_factor"] == np.inf and "Buckling factor none" in summary

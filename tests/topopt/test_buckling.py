@@ -8,6 +8,7 @@ import pytest
 from scipy import linalg
 
 import both
+from benchmarks.problems.custom import Compliance
 from benchmarks.problems.presets import Catalogue
 from both.costs import EIGENSOLVE
 from both.topopt import Eigenproblem, Elasticity, Structure
@@ -60,6 +61,23 @@ def test_a_pinned_column():
 def test_a_solid_column_buckles_about_its_weak_axis_in_its_worst_case(backend):
     found = whole(stability.in_plane, bar((40, 2, 3), [1, 0, 0], [-2, 0, 0], backend=backend))
     assert found.factor == pytest.approx(euler(6, 4, 160) / 2, rel=0.01) and found.case == 1
+
+
+def test_a_line_of_symmetry_does_not_brace_the_plate_even_with_a_notch():
+    def factor(half):
+        first = 20 * (1 - half)
+        keys = {"mesh": (first + 20, 6), "size": (first + 20, 6), "material": {"young": 1e3}}
+        mirror = [{"x": 0, "y": (0, 6), "fix": "x"} if half else {"x": 0, "y": (0, 6)}]
+        spec = Compliance(
+            **keys,
+            thickness=0.2,
+            void=[{"x": (max(first - 2, 0), first + 2), "y": (0, 2)}],
+            supports=[*mirror, {"x": first + 20, "y": (0, 6)}],
+            loads=[{"x": first, "y": 6, "force": (0, -1 / (1 + half))}],
+        )
+        return whole(stability.sideways, spec.build().model.accurate).factor
+
+    assert factor(half=True) == pytest.approx(factor(half=False), rel=0.01)
 
 
 def test_a_thin_cantilever_tips_at_prandtls_load():

@@ -135,6 +135,7 @@ class MostStable(BucklingModel):
 
     def __init__(self, *arguments: Any, limit: float) -> None:
         super().__init__(*arguments, limit=limit)
+        self.eigenproblem.advice = ". If little is in compression, optimize compliance instead"
         self.least_factor = 1.0 if self.structure.sized and self.physics.material.real else 0.0
 
     def posed(self, compliance: Any, inverse: Any) -> tuple[Any, Any]:

@@ -120,6 +120,8 @@ class DensityModel(Shared, ABC):
     def stiffening(self, part: np.ndarray, found: stability.Buckling) -> str:
         """What to set against this mode."""
         wanted = found.width(part) * (2 / found.factor) ** (1 / (part.ndim + 1))
+        if 2 * math.ceil(wanted) > min(part.shape):
+            return "it needs thicker members than this domain has room for, or a stiffer material"
         return f"write min_width = {self.structure.spacing * math.ceil(wanted):.3g} or more"
 
     def judge(

@@ -57,7 +57,7 @@ class Buckling(NamedTuple):
 
 
 def in_plane(accurate: Accurate, part: np.ndarray) -> Buckling:
-    """That of a black and white design, whose mesh may have three axes too."""
+    """That of a part which covers this share of each element. The mesh may have three axes too."""
     return _first(accurate, part, Eigenproblem(accurate.solver, softening(accurate.grid), 1))
 
 
@@ -65,13 +65,15 @@ def sideways(accurate: Accurate, part: np.ndarray) -> Buckling:
     """That of a plane design as a plate, out of its plane.
 
     A support that holds a direction also keeps the plate from tilting that way, as if it ran
-    through the thickness. It holds the plate sideways too, unless it is a line of symmetry.
+    through the thickness. It holds the plate sideways too, unless it looks like a line of symmetry:
+    it holds only the direction across an edge of the mesh, along most of that edge.
     """
     structure, material = accurate.structure, accurate.physics.material
     symmetry = np.zeros(structure.grid.nodes, bool)
     for axis, side in np.ndindex(2, 2):
         edge = (slice(None),) * axis + (-side,)
-        symmetry[edge] |= structure.fixed[*edge, ..., axis].all()
+        on_part = structure.grid.nodes_of(structure.domain)[edge]
+        symmetry[edge] |= 2 * structure.fixed[*edge, ..., axis][on_part].sum() > on_part.sum()
     held = structure.fixed.all(axis=-1) | (structure.fixed.any(axis=-1) & ~symmetry)
     fixed = np.concatenate([held[..., None], structure.fixed], axis=-1)
     plate = replace(structure, fixed=fixed, loads=np.zeros((1, *fixed.shape)))
@@ -84,7 +86,8 @@ def sideways(accurate: Accurate, part: np.ndarray) -> Buckling:
 def _first(accurate: Accurate, part: np.ndarray, problem: Eigenproblem) -> Buckling:
     physics, solver, first = accurate.physics, problem.solver, Buckling(math.inf)
     strains = accurate.respond(1.0 * part).centres * part[..., None] / physics.material.young
-    moduli, nodes = np.where(part, 1.0, physics.void), accurate.grid.nodes_of(part)[..., None]
+    moduli = physics.void + (1 - physics.void) * part
+    nodes = accurate.grid.nodes_of(part >= 0.5)[..., None]
     for case, weights in enumerate(strains):
         if not (largest := float(np.abs(weights).max())):
             continue

@@ -46,6 +46,8 @@ class Eigenproblem(Shared):
     """
 
     traced, static = ("solver", "matrices", "acting", "_number"), ("count",)
+    advice = ""
+    """What follows the reason, if a compiled eigensolve fails."""
 
     def __init__(
         self,
@@ -84,7 +86,7 @@ class Eigenproblem(Shared):
             if np.isfinite(weights).all():
                 _, out[...] = self.solve(moduli, weights, EIGENSOLVE, _TOLERANCE)
         except ArithmeticError as error:
-            self.solver.trouble = str(error)
+            self.solver.trouble = f"{error}{self.advice}"
         except BaseException as error:
             self.solver.failure = error
 
