@@ -3,8 +3,6 @@
 Importing this package switches JAX to 64-bit floats, which the physics needs.
 """
 
-from importlib import metadata
-
 import jax
 
 from both.black_box import BlackBox
@@ -21,7 +19,7 @@ from both.tuners import Both, BothPlus
 
 jax.config.update("jax_enable_x64", True)
 
-__version__ = metadata.version("both")
+__version__ = "0.3.0"
 
 __all__ = [
     "BlackBox",

@@ -113,8 +113,8 @@ class Structure:
     def bodies(self, material: np.ndarray) -> Bodies:
         """The rigid bodies of a black and white design. A spring holds as a support does."""
         held = self.fixed if self.springs is None else self.fixed | (self.springs > 0)
-        carried = self.solid & material  # the weight of any other loose body is that of a speck
-        if not self.loads.any() and material.any():
+        carried = np.logical_and(self.solid, material)  # any other loose body is only a speck
+        if self.weight is not None and not self.loads.any() and material.any():
             labels = ndimage.label(material)[0]
             carried |= labels == 1 + np.bincount(labels.ravel())[1:].argmax()
         return Bodies(material, held, self.loads_on(carried), self.fixed)

@@ -92,7 +92,7 @@ def test_what_cannot_be_an_optimizer_is_refused_with_the_remedy(bowl):
 
 
 def test_the_optimizer_in_the_guide_for_contributors_is_whole(bowl):
-    guide = (Path(__file__).parents[2] / "docs" / "contributing.md").read_text("utf-8")
+    guide = (Path(__file__).parents[2] / "docs/how-to/contributing.md").read_text("utf-8")
     names = {}
     exec(re.search(r"inner optimizer\n.*?```python\n(.*?)```", guide, re.DOTALL)[1], names)
     ours, theirs = (

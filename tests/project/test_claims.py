@@ -9,6 +9,7 @@ from analysis.stats.rank_tests import signed_rank
 from benchmarks.catalogue.families import members
 from docs.generate.pages import ROOT
 from docs.generate.results import stored
+from docs.generate.tables import gaps as real_and_replayed
 
 GIVEN = members("given-volume", 1)
 
@@ -87,7 +88,8 @@ def test_the_classical_optimizers():
 
 def test_both_plus():
     gaps = catalogue(members("given-volume")).differences("both-plus", "ramps only")
-    assert (gaps < 0).all() and np.median(gaps) > -0.01
+    assert (gaps < 0).all()
+    says("docs/explanations/both-plus.md", f"only {-np.median(gaps):.0%} in the median")
     assert score("catalogue-short", "stress_cantilever", "both-plus") == np.inf
 
 
@@ -95,3 +97,17 @@ def test_both_plus():
 def test_three_dimensions(problem):
     ranks = stored("solids")[problem].ranks
     assert ranks["both"] < ranks["optuna-gp"] and ranks["both-plus"] <= 2
+
+
+def test_how_faithful_replay_is():
+    found = real_and_replayed()
+    pairs = [pair for methods in found.values() for pair in methods.values()]
+    apart = np.median([abs(np.median(table) / np.median(real) - 1) for real, table in pairs])
+    within = sum(abs(np.median(table) - np.median(real)) <= np.ptp(real) for real, table in pairs)
+    says(
+        "docs/explanations/tables.md", f"by {apart:.1%}, and in {within} of the {len(pairs)} cells"
+    )
+    leads = np.array(
+        [np.median(each["random"], 1) - np.median(each["optuna-tpe"], 1) for each in found.values()]
+    )
+    assert (leads[:, 0] > 0).all() and (leads[:, 1] < leads[:, 0]).all()

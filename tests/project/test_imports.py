@@ -17,7 +17,7 @@ LAYERS = """
     both.topopt.widths both.topopt.grid both.topopt.material both.topopt.bodies
     both.topopt.structure both.topopt.solvers both.topopt both.topopt.physics both.topopt.__init__
     baselines benchmarks.errors benchmarks.catalogue benchmarks.tables.stored
-    benchmarks.tables.replay
+    benchmarks.tables.replay benchmarks.tables.summary
     benchmarks.problems benchmarks.suite benchmarks.export
     benchmarks.storage benchmarks.workers benchmarks.runner benchmarks.judging benchmarks.solving
     benchmarks.budgets benchmarks.tables

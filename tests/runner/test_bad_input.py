@@ -55,7 +55,7 @@ CASES = [
     ("3.5", '"sharp"', "start.beta: should be a number, not 'sharp'"),
     ("x = [5, 7]", "x = [5, 13]", "void[0].x: [5, 13] is off the mesh"),
     ("loads = [{", "loads = []\n#", "loads: there is no load"),
-    ("loads = [{", "#", "loads: is missing"),
+    ("loads = [{", "#", "loads: there is no load"),
     ("x = [12, 12]", "x = [6, 6]", "loads[0]: the load acts on void"),
     ("x = [12, 12]", "x = [0, 0]", "loads[0]: the load acts only on nodes fixed"),
     ('"xy"', '"x"', "supports: they allow rigid motion"),

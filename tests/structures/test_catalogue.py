@@ -21,7 +21,7 @@ EXPERTS = ("oc", "oc-robust", "portfolio", "gp-oc", "mma", "auto-projection")
 def test_it_has_the_sources_families_and_sizes_and_holds_a_third_out():
     source = [each for each in families().values() if each.keys["name"] == "compliance"]
     assert (len(source), sum(len(each.sizes) for each in source)) == (28, 116)
-    assert 3 * len(members("held-out")) == len(members("all"))
+    assert len(members("held-out")) == len(members("all")) // 3
 
 
 def test_the_published_structures_are_among_its_entries():

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import analysis
+from benchmarks.catalogue.families import members
 from benchmarks.problems.custom import Compliance
 from benchmarks.problems.mbb import Mbb
 
@@ -64,4 +65,5 @@ def test_no_design_at_all_is_under_it_with_two_load_cases_and_passive_regions():
 @pytest.mark.parametrize("name", ["catalogue", "classical", "solids", "practice"])
 def test_no_stored_score_is_under_it(name):
     runs = analysis.load(REFERENCE / name).runs.dropna(subset="solid_compliance")
+    runs = runs[~runs["problem"].isin(members("buckling"))]  # those have no bound
     assert len(runs) and (runs["solid_compliance"] >= runs["bound"]).all()
