@@ -78,6 +78,13 @@ def test_a_cavity_survives_flipped_facets(spec, flipped):
     assert elements(spec(binary(facets))) == elements(spec(binary(facets[:, ::-1]))) == 1360
 
 
+def test_a_bore_survives_flipped_facets(spec):
+    tube = trimesh.creation.annulus(4, 8, segment=[(0, 8, 8), (40, 8, 8)], sections=16).triangles
+    damaged = np.where(np.arange(len(tube))[:, None, None] % 7, tube, tube[:, ::-1])
+    whole, mended = (spec(binary(facets), mask_scale=1).kinds() for facets in (tube, damaged))
+    assert (whole == mended).all() and whole[0, 3, 3] != 0
+
+
 def test_bodies_are_united_whichever_way_they_face(spec):
     assert elements(spec(binary(np.r_[FOOT, LEG]))) == 1000
     assert elements(spec(binary(np.r_[BLOCK, CAVITY, box(14, 8, 4, 18, 12, 8)]))) == 1368

@@ -94,6 +94,10 @@ def test_a_tie_never_buckles(shape):
     assert len(shape) == 3 or whole(stability.sideways, tie).factor == np.inf
 
 
+def test_a_mode_that_needs_a_strain_over_100_percent_does_not_count():
+    assert whole(stability.in_plane, bar((4, 8), [1, 0.1])).factor == np.inf
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_the_check_misses_no_mode_of_a_part_with_holes(seed):
     random, accurate = np.random.default_rng(seed), bar((24, 9), [3, 1])
