@@ -53,11 +53,12 @@ class Findings:
         )
         return Section("By the number of samples", _pivot(cells), rule)
 
-    def exchange(self, short: bool = False) -> Section:
+    def exchange(self) -> Section:
         cells = {
             (row["method"], f"{row['rival']}, {row['budget']:,} solves"): rate(row)
             for row in self.rows["exchange_overall"]
-            if row["short"] == short
+            if row["rival"] == "both"
+            or not row["short"]  # BOTH settles early, so its short run counts
         }
         rule = (
             "The solves that a sampler needs to match one real run of another method, as a "

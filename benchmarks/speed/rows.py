@@ -86,7 +86,7 @@ def ratios(values: dict[str, float]) -> list[dict[str, str]]:
         if top in values and bottom in values:
             a, b = (values[key] * (1e3 if unit == "ms" else 1) for key in (top, bottom))
             met = a / b >= target if sense == ">=" else a / b <= target
-            row = {"Compared": title, "Measured": f"{a:.1f} / {b:.1f} {unit}"}
+            row = {"Compared": title, "Measured": f"{a:.1f} / {b:.{1 if b >= 1 else 2}f} {unit}"}
             row["Ratio"] = f"{a / b:.2f}"
             rows.append(row | {"Target": f"{sense} {target}", "Met": "yes" if met else "no"})
     return rows

@@ -1,9 +1,11 @@
 """What the tables of real samples hold, and how faithful replay is."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
+from analysis.report.findings import Findings, Section
 from analysis.stats.overall import ratio
 from analysis.stats.scores import Score
 from benchmarks.catalogue.families import families
@@ -45,6 +47,29 @@ def room() -> str:
     return table(rows)
 
 
+@cache
+def findings() -> Findings:
+    return Findings(list(stored("replay").values()))
+
+
+def _of(section: Section) -> str:
+    columns = section.columns | {"Method": [f"`{method}`" for method in section.columns["Method"]]}
+    return table([dict(zip(columns, r, strict=True)) for r in zip(*columns.values(), strict=True)])
+
+
+def headline() -> str:
+    rows = findings().rows["exchange_overall"]
+    own = {(row["rival"], row["short"]): row for row in rows if row["method"] == "optuna-gp"}
+    full, short, schedule = own["both", False], own["both", True], own["schedule", False]
+    return (
+        f"**The exchange rate:** to match one run of BOTH with {full['budget']:,} solves, BO needs "
+        f"{full['rate']:.1f} times as many (95% interval: {full['low']:.1f} to {full['high']:.1f})."
+        f" Against a run of {short['budget']} solves, it needs {short['rate']:.2g} times as many. "
+        f"With {schedule['limit']:.0f} times the solves of the fixed schedule, BO matches that on "
+        f"only {schedule['matched']} of {schedule['problems']} problems."
+    )
+
+
 def gaps() -> dict[str, dict[str, tuple[np.ndarray, ...]]]:
     """By problem and sampler, each seed's real and replayed ratio to the best known."""
     contests, found = stored("faithful"), {}
@@ -71,4 +96,10 @@ def faithful() -> str:
     )
 
 
-BLOCKS: dict[str, Callable[[], str]] = {"room": room, "faithful": faithful}
+BLOCKS: dict[str, Callable[[], str]] = {
+    "room": room,
+    "faithful": faithful,
+    "exchange-headline": headline,
+    "by-samples": lambda: _of(findings().by_samples()),
+    "exchange": lambda: _of(findings().exchange()),
+}

@@ -9,6 +9,7 @@ from analysis.stats.rank_tests import signed_rank
 from benchmarks.catalogue.families import members
 from docs.generate.pages import ROOT
 from docs.generate.results import stored
+from docs.generate.tables import findings
 from docs.generate.tables import gaps as real_and_replayed
 
 GIVEN = members("given-volume", 1)
@@ -111,3 +112,9 @@ def test_how_faithful_replay_is():
         [np.median(each["random"], 1) - np.median(each["optuna-tpe"], 1) for each in found.values()]
     )
     assert (leads[:, 0] > 0).all() and (leads[:, 1] < leads[:, 0]).all()
+
+
+def test_no_sampler_gains_much_over_random_search():
+    clear = [row for row in findings().rows["by_samples"] if row.get("p_holm", 1) <= 0.05]
+    assert {row["method"] for row in clear} == {"optuna-tpe", "optuna-cmaes"}
+    assert all(1 < row["gain"] < 1.01 for row in clear)
