@@ -18,17 +18,16 @@ RULE = (
     "was skipped or did not run, or half its runs are unusable, it counts as worst. Intervals "
     "resample the problems, and p is a signed-rank test over them against the first method."
 )
-FEATURES_RULE = (
-    "Each figure is a median over the problems on which the method is usable. No design can be "
-    "under the bound on compliance, but it is loose: even the best lie 5 to 30% above it. The "
-    "perimeter is over that of the median method. The last column is the score on a mesh three "
-    "times as fine, over the best there, and shows whether a lead rests on thin members."
-)
+_FEATURE_RULES = {
+    "bound": "No design can be under the bound on compliance, but it is loose: even the best lie "
+    "5 to 30% above it.",
+    "perimeter": "The perimeter is over that of the median method.",
+    "fine_score": "The last column is the score on a mesh three times as fine, over the best "
+    "there, and shows whether a lead rests on thin members.",
+}
 
 
 class League:
-    features_rule = FEATURES_RULE
-
     def __init__(self, overall: Overall) -> None:
         self.overall = overall
         self.heading = f"Across {text.count(len(overall.problems), 'problem')}"
@@ -38,6 +37,8 @@ class League:
         if overall.versions:
             self.heading += f" (catalogue version {' and '.join(map(str, overall.versions))})"
         self.features = features(overall.contests)
+        lead = "Each figure is a median over the problems on which the method is usable."
+        self.features_rule = " ".join([lead, *(_FEATURE_RULES[name] for name in self.features)])
         self.rows = [self._row(method) for method in overall.standings]
         self.stored = [m for m, standing in overall.standings.items() if standing.stored]
         self.rule = RULE + (" * marks the catalogue's stored runs." if self.stored else "")
@@ -115,7 +116,7 @@ class League:
     def terminal(self) -> str:
         note = ["* from the catalogue's stored runs"] if self.stored else []
         if beside := self.beside():
-            note += ["", as_text(beside), text.wrapped(FEATURES_RULE)]
+            note += ["", as_text(beside), text.wrapped(self.features_rule)]
         return "\n".join(
             [self.heading, text.wrapped(self.sentence), "", as_text(self.columns()), *note]
         )
@@ -124,7 +125,7 @@ class League:
         sentence, rule = text.markdown(self.sentence), text.markdown(self.rule)
         blocks = [f"## {self.heading}", sentence, as_markdown(self.columns()), rule]
         if beside := self.beside():
-            blocks += [as_markdown(beside), text.markdown(FEATURES_RULE)]
+            blocks += [as_markdown(beside), text.markdown(self.features_rule)]
         return "\n\n".join(blocks) + "\n"
 
     def _row(self, method: str) -> Row:

@@ -1,6 +1,7 @@
 """The verdicts and the gallery as Markdown, from stored results alone."""
 
 import os
+import re
 from collections import Counter
 from pathlib import Path
 from typing import get_args
@@ -95,11 +96,15 @@ def _row(claim: Claim, finding: Finding) -> Row:
 def _gallery(studies: dict[str, Stored], to: Path) -> str:
     blocks = [
         "Every data figure of the paper, drawn from our runs, and those that we add. The paper's "
-        "Figure 1 is a diagram. [The verdicts](verdicts.md) say what the figures show.",
+        "Figure 1 is a diagram. [The verdicts](verdicts.md) have each study's settings and result.",
         *_missing(studies),
     ]
     for name, stored in studies.items():
-        blocks += [f"## {STUDIES[name].title}", _about(stored)]
+        title, about = STUDIES[name].title, _about(stored)
+        if any(claim.study == name for claim in CLAIMS):
+            anchor = re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-")
+            about = f"[Study `{name}`](verdicts.md#{anchor}), at its {_size(stored)} size."
+        blocks += [f"## {title}", about]
         for plate in (plate for plate in PLATES if plate.study == name):
             file = Path(os.path.relpath(stored.folder / "figures" / f"{plate.name}.png", to))
             heading = f"Figure {plate.paper}" if plate.paper else "Added"

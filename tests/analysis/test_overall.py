@@ -70,3 +70,9 @@ def test_the_bound_the_perimeter_and_the_finer_mesh_stand_beside_the_ranking(
         ["bound_ratio", "perimeter_ratio", "fine_score_ratio"]
     ]
     assert table.to_numpy() == pytest.approx(np.array([[1.25, 1.5, 1.1], [1.3, 0.5, 1.0]]))
+
+
+def test_a_column_that_is_absent_is_not_explained(tmp_path, write_folder, beam):
+    runs = [beam(method, 100.0, problem=p, perimeter=30.0) for p in "ab" for method in "xy"]
+    printed = analysis.write_report(write_folder(tmp_path, runs))
+    assert "perimeter" in printed and "bound" not in printed and "thin members" not in printed
