@@ -21,6 +21,7 @@ _SUITES = (
     "catalogue-limits",
     "catalogue-scalar",
     "classical",
+    "classical-buckling",
 )
 """The first gives the field. A run of any can be the best."""
 _LEAST_GAIN = 2e-3
@@ -55,14 +56,16 @@ def entries() -> tuple[Table, dict[str, np.ndarray]]:
 
 def _rivals(name: str, optimizer: str) -> Iterator[Table]:
     """Single runs on the terms of the tables, with the full budget and with a short one."""
-    for short, plus in ((False, "catalogue"), (True, "catalogue-short")):
-        label = f"{name}, {optimizer}, {600 if short else 2000}"
-        sources = [("classical", label, "both"), ("classical", label, "schedule")]
-        for suite, problem, method in [*sources, (plus, name, "both-plus")]:
-            if contest := stored(suite).get(problem):
+    classical = stored("classical") | stored("classical-buckling")
+    full = stored("catalogue")[name].budget
+    for budget, plus in ((full, "catalogue"), (full * 3 // 10, "catalogue-short")):
+        own = classical[f"{name}, {optimizer}, {budget}"]
+        sources = {"both": own, "schedule": own, "both-plus": stored(plus).get(name)}
+        for method, contest in sources.items():
+            if contest:
                 (final,) = contest.finals(method, contest.scoring.ranking)
                 score = float(final) if final < np.inf else None
-                yield {"method": method, "short": short, "budget": contest.budget, "final": score}
+                yield {"method": method, "short": budget < full, "budget": budget, "final": score}
 
 
 def write() -> None:

@@ -100,6 +100,13 @@ def test_three_dimensions(problem):
     assert ranks["both"] < ranks["optuna-gp"] and ranks["both-plus"] <= 2
 
 
+def test_with_buckling_both_beats_the_schedule_on_all_but_the_cantilever():
+    suite = "classical-buckling"
+    for problem in stored(suite):
+        ahead = score(suite, problem, "both") < score(suite, problem, "schedule")
+        assert ahead == ("cantilever" not in problem)
+
+
 def test_how_faithful_replay_is():
     found = real_and_replayed()
     pairs = [pair for methods in found.values() for pair in methods.values()]
