@@ -39,7 +39,13 @@ docs: .venv/.plain
 site: .venv/.with-docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/site
 
-venv: .venv/.with-cholmod .venv/.with-dask .venv/.with-dev
+venv: .venv/.compiled
+
+# The tests start many processes. Under PYTHONDONTWRITEBYTECODE, each would compile JAX anew.
+# Some packages hold files that are no valid Python, so errors are ignored.
+.venv/.compiled: .venv/.with-cholmod .venv/.with-dask .venv/.with-dev
+	$(BIN)/python -m compileall -qq -j 0 .venv/lib 2>/dev/null || true
+	touch $@
 
 .venv/.plain: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
