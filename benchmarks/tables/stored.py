@@ -49,10 +49,6 @@ class Stored(NamedTuple):
         return np.where(self.columns["usable"] == 1, scores, np.inf)
 
 
-def exists(name: str, optimizer: str) -> bool:
-    return _file(name, optimizer).exists()
-
-
 @cache
 def read(structure: str, optimizer: str) -> Stored:
     """The shipped table, or `ValueError`."""
@@ -62,7 +58,7 @@ def read(structure: str, optimizer: str) -> Stored:
             f'optimizer: the tables are over "adam" and "mma", which did better than "oc"; '
             f"choose one of them, or run {optimizer!r} without `replay`"
         )
-    if not exists(name, optimizer):
+    if not _file(name, optimizer).exists():
         raise ValueError(f"'{name}' has no table over {optimizer}; `make tables` builds it")
     with np.load(_file(name, optimizer)) as arrays:
         columns = dict(arrays)

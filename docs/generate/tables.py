@@ -27,13 +27,12 @@ def room() -> str:
     groups: dict[tuple[str, str], list[dict]] = {}
     for optimizer, title in _OPTIMIZERS.items():
         for name, entry in families().items():
-            if files.exists(name, optimizer):
-                found = summary(samples := files.read(name, optimizer))
-                score = Score(**samples.about["judge"]["ranking"])
-                for key in ("usual", "median", "best", "picks"):
-                    value = np.array([np.inf if found[key] is None else found[key]])
-                    (found[key],) = ratio(value, best(name)["best"], score)
-                groups.setdefault((entry.keys["name"], title), []).append(found)
+            found = summary(samples := files.read(name, optimizer))
+            score = Score(**samples.about["judge"]["ranking"])
+            for key in ("usual", "median", "best", "picks"):
+                value = np.array([np.inf if found[key] is None else found[key]])
+                (found[key],) = ratio(value, best(name)["best"], score)
+            groups.setdefault((entry.keys["name"], title), []).append(found)
     rows = []
     for (kind, title), group in groups.items():
         row = {"entries": f"{kind} ({len(group)})", "over": title}

@@ -86,10 +86,8 @@ def test_what_no_table_holds_is_refused(tmp_path, key, cause):
 
 
 def test_the_shipped_tables_are_whole_and_of_todays_revisions():
-    files = list(stored.FOLDER.glob("*.npz"))
-    assert files and sum(file.stat().st_size for file in files) < 10**7
-    for file in files:
-        key = tuple(file.stem.split("-"))
+    assert sum(file.stat().st_size for file in stored.FOLDER.iterdir()) < 10**7
+    for key in building.every_key():
         table = stored.read(*key)
         assert building.is_current(key) and len(table.values) >= 256
         assert (np.ptp(table.places, axis=0) > 0.98).all()
