@@ -58,9 +58,9 @@ def read(structure: str, optimizer: str) -> Stored:
             f'optimizer: the tables are over "adam" and "mma", which did better than "oc"; '
             f"choose one of them, or run {optimizer!r} without `replay`"
         )
-    if not _file(name, optimizer).exists():
+    if not (file := _file(name, optimizer)).exists():
         raise ValueError(f"'{name}' has no table over {optimizer}; `make tables` builds it")
-    with np.load(_file(name, optimizer)) as arrays:
+    with np.load(file) as arrays:
         columns = dict(arrays)
     return Stored(json.loads(columns.pop("about").tobytes()), columns.pop("values"), columns)
 
