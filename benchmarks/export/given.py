@@ -75,10 +75,9 @@ def union_of(marked: np.ndarray) -> Any:
 
 def _along_sources(structure: Structure) -> np.ndarray:
     """The elements at heat that enters along a line or at a point, and not all over."""
-    grid, heated = structure.grid, structure.loads.any(axis=(0, -1)) | structure.fixed[..., 0]
-    return grid.elements_of(
-        heated & ~structure.fixed[..., 0] & ~grid.nodes_of(~grid.elements_of(~heated))
-    )
+    grid, heated, sinks = structure.grid, structure.loads.any(axis=(0, -1)), structure.fixed[..., 0]
+    all_over = grid.nodes_of(~grid.elements_of(~heated & ~sinks))
+    return grid.elements_of(heated & ~sinks & ~all_over)
 
 
 def _under_loads(structure: Structure) -> np.ndarray:

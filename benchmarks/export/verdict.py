@@ -17,6 +17,7 @@ from benchmarks.export.surface import of_elements
 from benchmarks.suite.rebuilding import rebuild
 from both.problem import goal
 from both.topopt.physics import stability
+from both.topopt.physics.accurate import Accurate
 from both.topopt.physics.model import DensityModel
 from both.topopt.physics.stress import StressModel, over_limit
 
@@ -162,9 +163,8 @@ def _hold_to_limit(verdict: Verdict, check: Check, model: StressModel, work: rep
 def _check_buckling(
     verdict: Verdict, model: DensityModel, part: np.ndarray, check: Check | None
 ) -> None:
-    """Of the judged elements, or of the smooth shape if that is clearly worse. A plate is checked
-    sideways too, which earns only a warning, as the file does not say what holds it that way."""
-    scores, accurate, first = model.stable(part), model.accurate, model.buckling(part)
+    """Of the judged elements, or of the smooth shape if that is clearly worse."""
+    scores, first = model.stable(part), model.buckling(part)
     if scores["note"]:
         (verdict.remarks if scores["usable"] else verdict.faults).append(str(scores["note"]))
     smooth = stability.in_plane(check.accurate, check.cover) if check else first
@@ -174,7 +174,20 @@ def _check_buckling(
                 f"the smooth shape buckles {smooth.where(check.structure)}, though its elements "
                 f"have a factor of {first.factor:.3g}; a finer mesh brings the two closer"
             )
-        accurate, part, first = check.accurate, check.cover, smooth
+        _add_buckling(verdict, model, check.accurate, check.cover, smooth)
+    else:
+        _add_buckling(verdict, model, model.accurate, part, first)
+
+
+def _add_buckling(
+    verdict: Verdict,
+    model: DensityModel,
+    accurate: Accurate,
+    part: np.ndarray,
+    first: stability.Buckling,
+) -> None:
+    """The factors and modes of one shape. A plate is checked sideways too, which earns only a
+    warning, as the file does not say what holds it that way."""
     found = {"Buckling factor": first}
     if part.ndim == 2:
         found["Sideways buckling"] = plate = stability.sideways(accurate, part)

@@ -50,12 +50,15 @@ class BucklingModel(ComplianceModel):
 
     goal = "buckling"
     can_buckle = True
+    advice = ""
 
     def __init__(self, *arguments: Any, limit: float) -> None:
         super().__init__(*arguments)
         physics = self.physics
         self.limit, self.eigenproblems = limit, len(self.structure.loads)
-        self.eigenproblem = Eigenproblem(physics.solver, softening(physics.grid), MODES)
+        self.eigenproblem = Eigenproblem(
+            physics.solver, softening(physics.grid), MODES, advice=self.advice
+        )
         # Rounded, so that the last bit of a division cannot set two units of force apart.
         self._strain_scale = float(f"{physics.stress_scale / physics.material.young:.12g}")
 
@@ -132,10 +135,10 @@ class MostStable(BucklingModel):
     }
     response_in_words = "one over the buckling factor, raised where the compliance is over its cap"
     level_in_words = f"the logarithm of {response_in_words}"
+    advice = ". If little is in compression, optimize compliance instead"
 
     def __init__(self, *arguments: Any, limit: float) -> None:
         super().__init__(*arguments, limit=limit)
-        self.eigenproblem.advice = ". If little is in compression, optimize compliance instead"
         self.least_factor = 1.0 if self.structure.sized and self.physics.material.real else 0.0
 
     def posed(self, compliance: Any, inverse: Any) -> tuple[Any, Any]:

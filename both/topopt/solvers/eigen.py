@@ -36,6 +36,7 @@ class Eigenproblem(Shared):
         count: How many of the largest eigenvalues to find.
         acting: 1 for each of a node's unknowns on which `G` acts; by default for all.
         floor: An eigenvalue that is surely under this is of no interest, and need not converge.
+        advice: What follows the reason in a run's note, if an eigensolve fails.
 
     Examples:
         >>> physics, solid = topopt.Elasticity(topopt.mbb_beam(16, 8)), np.ones((16, 8))
@@ -46,8 +47,6 @@ class Eigenproblem(Shared):
     """
 
     traced, static = ("solver", "matrices", "acting", "_number"), ("count",)
-    advice = ""
-    """What follows the reason, if a compiled eigensolve fails."""
 
     def __init__(
         self,
@@ -56,8 +55,10 @@ class Eigenproblem(Shared):
         count: int,
         acting: Any = None,
         floor: float = 0.0,
+        advice: str = "",
     ) -> None:
-        self.solver, self.matrices, self.count, self.floor = solver, matrices, count, floor
+        self.solver, self.matrices, self.count = solver, matrices, count
+        self.floor, self.advice = floor, advice
         self.acting = np.ones(solver.structure.fixed.shape[-1]) * (1 if acting is None else acting)
         self._number = foreign.register(self)
 
