@@ -4,14 +4,17 @@ BIN := .venv/bin
 # Python compiles the few modules that are used when it first imports them.
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
 
-.PHONY: bench test venv lint budgets speed paper tables docs site
+.PHONY: bench test test-slow venv lint budgets speed paper tables docs site
 
 # The meshes of the suite quick are too small to gain from CHOLMOD.
 bench: .venv/.plain $(if $(filter quick,$(SUITE)),,.venv/.with-cholmod)
 	$(BIN)/both run "$(SUITE)"
 
 test: venv
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
+
+test-slow: venv
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow
 
 lint: venv
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import getpass
 import os
 import tempfile
@@ -6,6 +7,7 @@ import pytest
 
 from benchmarks.workers.environment import WORKER_ENVIRONMENT
 
+gc.set_threshold(100_000)  # as the command does, since JAX makes many small objects
 os.environ.update(WORKER_ENVIRONMENT)
 # On the tests' small meshes compiling takes most of the time, and this cuts it to a third.
 os.environ["XLA_FLAGS"] += " --xla_backend_optimization_level=0"

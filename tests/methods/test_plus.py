@@ -49,6 +49,7 @@ FLIPS = [
 
 
 @pytest.mark.parametrize("kind", ["volume", "limit", "plain"])
+@pytest.mark.slow
 def test_an_option_is_reported_as_ignored_exactly_if_it_changes_nothing(bowl, kind):
     problem = {
         "volume": lambda: Mbb(mesh=(16, 8), volume=0.3, protocol="practice").build(),

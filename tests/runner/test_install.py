@@ -12,6 +12,8 @@ import pytest
 
 from benchmarks.storage.provenance import ROOT
 
+pytestmark = pytest.mark.slow
+
 PIP = (sys.executable, "-m", "pip", "--disable-pip-version-check", "--no-cache-dir")
 OFFLINE = ("--no-deps", "--no-index", "--no-build-isolation")
 PACKAGES = ("both", "baselines", "benchmarks", "analysis")

@@ -93,6 +93,7 @@ def test_the_shipped_tables_are_whole_and_of_todays_revisions():
         assert (np.ptp(table.places, axis=0) > 0.98).all()
 
 
+@pytest.mark.slow
 def test_a_table_is_built_from_real_runs(tmp_path, monkeypatch):
     keys = building.keys_of("stress_portal", "adam") | {"mesh": [16, 8]}
     monkeypatch.setattr(building, "keys_of", lambda *_: keys)

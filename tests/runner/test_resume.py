@@ -55,6 +55,7 @@ def test_results_of_other_code_are_flagged_and_can_be_redone(finished, capfd):
     assert [seed for seed, _ in finished.begun()] == [1]
 
 
+@pytest.mark.slow
 def test_one_job_and_two_give_the_same_numbers(project):
     project.suite.write_text(
         "budget = 60\nseeds = [0, 1]\n"
@@ -74,6 +75,7 @@ def test_one_job_and_two_give_the_same_numbers(project):
 
 
 @pytest.mark.skipif(not psutil.LINUX, reason="it pins a process to a core")
+@pytest.mark.slow
 def test_the_papers_mesh_finishes_on_one_core(project):
     project.suite.write_text(
         'budget = 12\n[[problem]]\nname = "mbb"\nmesh = [144, 48]\n'

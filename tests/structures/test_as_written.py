@@ -123,11 +123,13 @@ def solved(name, folder):
     return " ".join(summary.split()), usable, analysis.load(folder).runs.iloc[0]
 
 
+@pytest.mark.slow
 def test_a_heavy_arm_meets_its_limit_with_its_weight(tmp_path):
     summary, usable, run = solved("self-weight", tmp_path)
     assert usable and 2.3 < run["deflection"] <= 2.55 and "left out" not in summary
 
 
+@pytest.mark.slow
 def test_a_slot_off_the_nodes_has_its_exact_edges(tmp_path):
     summary, *_ = solved("slot-off-the-nodes", tmp_path)
     drawing = ezdxf.readfile(tmp_path / "design.dxf").modelspace()
@@ -143,6 +145,7 @@ def test_a_coordinate_midway_between_nodes_rounds_like_its_mirror_image():
     assert loads.any() and (loads == loads[::-1]).all()
 
 
+@pytest.mark.slow
 def test_a_pocket_off_the_nodes_has_its_exact_faces(tmp_path):
     pocket = {"x": (51, 74), "y": (4, 10), "z": (1, 5)}
     spec = beam(
@@ -160,6 +163,7 @@ def test_a_pocket_off_the_nodes_has_its_exact_faces(tmp_path):
     assert inside[:, 0].max() == pytest.approx(74, abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_part_in_metres_claims_no_millimetres(tmp_path):
     summary, *_ = solved("svg-in-metres", tmp_path)
     drawing = ElementTree.parse(tmp_path / "design.svg").getroot()

@@ -90,12 +90,14 @@ def test_a_floating_boss_is_named(tmp_path, capfd):
     assert json.loads((place / "run.json").read_text())["judge"] == 3
 
 
+@pytest.mark.slow
 def test_a_loose_limit_gives_a_light_design(tmp_path):
     ((_, scores),) = run("loose-limit", tmp_path)
     assert scores["usable"] and scores["solid_mass"] < scores["part_mass"] < 0.3
 
 
 @pytest.mark.parametrize(("mesh", "limit"), [((30, 10), 6.0), ((24, 12), 60.0)])
+@pytest.mark.slow
 def test_the_stress_expert_does_not_give_up(mesh, limit):
     loads = [{"x": (mesh[0], mesh[0]), "y": (3, 7), "force": (0, -1)}]
     spec = Stress(mesh=mesh, limit=limit, supports=[{"x": (0, 0), "y": (0, mesh[1])}], loads=loads)
@@ -128,11 +130,13 @@ def test_plain_criteria_give_the_values_of_hoyer_and_others(label):
     assert analysis.compliance.sum() == pytest.approx(published, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_spread_load_on_thin_members_is_carried():
     problem = Compliance(**table("published", "centre-support")[0]).build()
     assert both.run(problem, OptimalityCriteria(), 1000).scores["usable"]
 
 
+@pytest.mark.slow
 def test_the_robust_expert_is_near_the_best_of_six_schedules():
     options, best = table("slender", "slender-1")
     scores = both.run(Compliance(**options).build(), RobustCriteria(), 2000).scores

@@ -70,6 +70,7 @@ def test_a_second_structure_on_a_mesh_compiles_nothing():
 
 @pytest.mark.parametrize("protocol", ["paper", "practice"])
 @pytest.mark.parametrize("kind", [Inverter, HeatSink])
+@pytest.mark.slow
 def test_general_methods_run_on_mechanisms_and_heat(kind, protocol):
     problem = kind(mesh=(16, 8), protocol=protocol).build()
     assert both.check_hypergradient(problem, {"rmin": 2.1})["error"].max() < 1e-4
@@ -79,6 +80,7 @@ def test_general_methods_run_on_mechanisms_and_heat(kind, protocol):
         assert problem.judge.ranking.name in result.scores and result.costs["solves"] <= 60
 
 
+@pytest.mark.slow
 def test_the_network_designs_a_mechanism_too():
     result = both.run(Inverter(mesh=(16, 8), design="cnn").build(), both.BothPlus(), 30)
     assert result.status == "ok" and np.isfinite(result.scores["solid_output"])

@@ -13,6 +13,8 @@ import both
 from benchmarks.cli import main
 from benchmarks.suite.plan import make_plan
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
 

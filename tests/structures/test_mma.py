@@ -20,6 +20,7 @@ def test_the_dual_solver_takes_the_step_of_pymotos_own():
     assert fast == pytest.approx(plain, abs=1e-4) and np.abs(fast - x).max() > 0.01
 
 
+@pytest.mark.slow
 def test_the_l_bracket_meets_the_limit_with_a_rounded_corner():
     result = both.run(LBracket(mesh=(50, 50)).build(), MovingAsymptotes(), 2000)
     assert result.scores["usable"] and result.scores["peak_stress_ratio"] <= 1.02

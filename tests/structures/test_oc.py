@@ -20,6 +20,7 @@ def test_the_values_of_the_88_line_code(mesh, radius, published):
         assert problem.model.physics.compliance(density, 3.0) == pytest.approx(compliance, 1e-3)
 
 
+@pytest.mark.slow
 def test_the_default_is_good_on_the_papers_beam():
     result = both.run(Mbb().build(), OptimalityCriteria(), 5000)
     assert result.scores["solid_compliance"] <= 305 and result.scores["connected"]

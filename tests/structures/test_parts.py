@@ -71,6 +71,7 @@ def test_the_lightest_part_under_a_deflection_limit_uses_it():
     assert scores["usable"] and 0.54 < scores["deflection"] <= 0.612 and scores["part_mass"] < 0.8
 
 
+@pytest.mark.slow
 def test_three_commands_make_a_smooth_watertight_bridge(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["new", "bridge"]) == 0

@@ -56,6 +56,7 @@ def test_a_load_path_through_an_edge_is_found_beside_a_weak_one():
     assert "passes through a hinge" in model.inspect(material).fault
 
 
+@pytest.mark.slow
 def test_every_method_runs():
     problems = block((7, 4, 3), volume=0.6), block((7, 4, 3), Stress, limit=200)
     problems = [spec.model_copy(update={"protocol": "practice"}).build() for spec in problems]
@@ -107,6 +108,7 @@ def test_any_design_gives_a_watertight_stl_of_its_volume(tmp_path, share, smooth
     assert part.is_watertight and part.volume == pytest.approx(solid.sum(), rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_bracket_is_solved_into_an_stl(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert main(["new", "bracket"]) == 0

@@ -14,6 +14,8 @@ import analysis
 from benchmarks.cli import main
 from benchmarks.problems.custom import Compliance, Deflection
 
+pytestmark = pytest.mark.slow
+
 CASES = Path(__file__).with_name("cases")
 
 

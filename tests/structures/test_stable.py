@@ -43,6 +43,7 @@ def test_a_strut_that_folds_is_not_usable(tmp_path):
     assert (tmp_path / "out" / "summary.html").read_text().count("the buckling mode") == 2
 
 
+@pytest.mark.slow
 def test_min_buckling_is_met_and_a_thin_plate_is_still_warned_of(tmp_path):
     goal = f"{STIFF}\nmin_buckling = 2"
     summary, usable, run = solved(tmp_path, goal, 150 * 62, thickness=2, force=-1500)
@@ -50,6 +51,7 @@ def test_min_buckling_is_met_and_a_thin_plate_is_still_warned_of(tmp_path):
     assert run["solves"] <= run["charged"] < 1.01 * run["solves"]
 
 
+@pytest.mark.slow
 def test_a_strut_that_exact_edges_make_thinner_is_not_usable(tmp_path):
     voids = "void = [{ x = [0, 21.9], y = [0, 120] }, { x = [26.1, 48], y = [0, 120] }]"
     summary, usable, run = solved(tmp_path, f"{STIFF}\n{voids}", 200, thickness=20, force=-1500)

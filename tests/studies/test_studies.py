@@ -17,6 +17,8 @@ from benchmarks.studies.experiments import STUDIES
 from benchmarks.studies.stored import Stored
 from benchmarks.workers import execution
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def done(tmp_path_factory):
