@@ -159,7 +159,8 @@ def test_a_million_elements(measured: dict[str, float]) -> None:
 
 def test_ranking_on_the_tables(measured: dict[str, float], tmp_path: Path) -> None:
     """With 50 samples and 5 seeds, from the command to the report."""
-    suite = tomllib.loads(locate("replay").read_text("utf-8"))
+    suite, mma = (tomllib.loads(locate(n).read_text("utf-8")) for n in ("replay", "replay-mma"))
+    suite["problem"] += mma["problem"]
     suite |= {"seeds": [0, 1, 2, 3, 4], "method": [{"name": "optuna-tpe"}]}
     for problem in suite["problem"]:
         problem["budget"] //= 4

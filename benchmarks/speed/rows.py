@@ -70,7 +70,7 @@ ROWS = [
     ),
     ("Peak memory at 100x100x100 / 8 GB", "million_memory", "million_limit", "MB", "<=", 1),
     ("A real sample / a replayed one, 96x32", "real_sample", "replayed_sample", "ms", ">=", 1000),
-    ("Ranking TPE on 36 tables / a minute", "ranking", "minute", "s", "<=", 1.25),
+    ("Ranking TPE on all tables / a minute", "ranking", "minute", "s", "<=", 1.25),
     ("`both solve` with / without the check of buckling", "checked", "unchecked", "s", "<=", 1.2),
     ("Checking an STL of 16 / 1.6 MB", "stl_16_time", "stl_1.6_time", "s", "<=", 10),
     ("Peak memory for an STL of 99 MB / 2 GB", "stl_99_memory", "memory_limit", "MB", "<=", 1),

@@ -1,6 +1,6 @@
 """What the tables of real samples hold, and how faithful replay is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import cache
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from analysis.report.findings import Findings, Section
 from analysis.stats.overall import ratio
 from analysis.stats.scores import Score
+from analysis.stats.tables import Row
 from benchmarks.catalogue.families import families
 from benchmarks.catalogue.known import best
 from benchmarks.studies.pages import table
@@ -16,6 +17,7 @@ from benchmarks.tables.summary import summary
 from docs.generate.results import stored
 
 _OPTIMIZERS = {"adam": "Adam", "mma": "MMA"}
+_SUITES = {"adam": "replay", "mma": "replay-mma"}
 
 
 def _shown(value: float) -> str:
@@ -47,25 +49,38 @@ def room() -> str:
 
 
 @cache
-def findings() -> Findings:
-    return Findings(list(stored("replay").values()))
+def findings(optimizer: str) -> Findings:
+    return Findings(list(stored(_SUITES[optimizer]).values()))
 
 
-def _of(section: Section) -> str:
-    columns = section.columns | {"Method": [f"`{method}`" for method in section.columns["Method"]]}
-    return table([dict(zip(columns, r, strict=True)) for r in zip(*columns.values(), strict=True)])
+def _of(section: Callable[[Findings], Section], only: Container[str] = ()) -> str:
+    """A section of the report, with the rows of each optimizer."""
+    rows = []
+    for optimizer, title in _OPTIMIZERS.items():
+        columns = section(findings(optimizer)).columns
+        for cells in zip(*columns.values(), strict=True):
+            row = dict(zip(columns, cells, strict=True))
+            if (method := row.pop("Method")) in only or not only:
+                rows.append({"method": f"`{method}`, {title}"} | row)
+    return table(rows)
 
 
 def headline() -> str:
-    rows = findings().rows["exchange_overall"]
-    own = {(row["rival"], row["short"]): row for row in rows if row["method"] == "optuna-gp"}
-    full, short, schedule = own["both", False], own["both", True], own["schedule", False]
+    def needs(optimizer: str, rival: str) -> Row:
+        rows = findings(optimizer).rows["exchange_overall"]
+        key = "optuna-gp", rival, False
+        return next(row for row in rows if (row["method"], row["rival"], row["short"]) == key)
+
+    adam, mma = (needs(optimizer, "both") for optimizer in _OPTIMIZERS)
+    matched = [needs(optimizer, "schedule") for optimizer in _OPTIMIZERS]
     return (
-        f"**The exchange rate:** to match one run of BOTH with {full['budget']:,} solves, BO needs "
-        f"{full['rate']:.1f} times as many (95% interval: {full['low']:.1f} to {full['high']:.1f})."
-        f" Against a run of {short['budget']} solves, it needs {short['rate']:.2g} times as many. "
-        f"With {schedule['limit']:.0f} times the solves of the fixed schedule, BO matches that on "
-        f"only {schedule['matched']} of {schedule['problems']} problems."
+        f"**The exchange rate:** to match one run of BOTH with {adam['budget']:,} solves, BO needs "
+        f"{adam['rate']:.1f} times as many (95% interval: {adam['low']:.1f} to {adam['high']:.1f}) "
+        "if the optimizer is Adam, as in the paper. If it is the method of moving asymptotes "
+        f"(MMA), BO needs {mma['rate']:.1f} times as many ({mma['low']:.1f} to {mma['high']:.1f}). "
+        f"With {matched[0]['limit']:.0f} times the solves of the fixed schedule, BO matches it on "
+        f"only {matched[0]['matched']} of {matched[0]['problems']} problems over Adam, and on "
+        f"{matched[1]['matched']} over MMA."
     )
 
 
@@ -99,6 +114,6 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "room": room,
     "faithful": faithful,
     "exchange-headline": headline,
-    "by-samples": lambda: _of(findings().by_samples()),
-    "exchange": lambda: _of(findings().exchange()),
+    "by-samples": lambda: _of(Findings.by_samples),
+    "exchange": lambda: _of(Findings.exchange, ("random", "optuna-gp")),
 }

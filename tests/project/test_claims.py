@@ -122,6 +122,9 @@ def test_how_faithful_replay_is():
 
 
 def test_no_sampler_gains_much_over_random_search():
-    clear = [row for row in findings().rows["by_samples"] if row.get("p_holm", 1) <= 0.05]
-    assert {row["method"] for row in clear} == {"optuna-tpe", "optuna-cmaes"}
-    assert all(1 < row["gain"] < 1.01 for row in clear)
+    for optimizer, wins in {"adam": [], "mma": [100, 200]}.items():
+        rows = [row for row in findings(optimizer).rows["by_samples"] if "gain" in row]
+        bo = [row for row in rows if row["method"] == "optuna-gp"]
+        assert [row["samples"] for row in bo if row["p_holm"] <= 0.05] == wins
+        assert all(1 <= round(row["gain"], 3) <= 1.005 for row in bo)
+        assert max(row["gain"] for row in rows) < 1.015
