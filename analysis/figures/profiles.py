@@ -7,7 +7,6 @@ from analysis.figures.canvas import Canvas, line, set_scales
 from analysis.figures.scales import Scale, covering
 from analysis.stats.overall import NEAR, Overall
 from analysis.stats.targets import distribution
-from analysis.text import count
 
 _GAPS = Scale(0.1, 1000, True)
 """Percent above the best known."""
@@ -15,7 +14,7 @@ _GAPS = Scale(0.1, 1000, True)
 
 def profiles(overall: Overall) -> Figure:
     legend = {method: overall.style[method] for method in overall.standings}
-    canvas = Canvas(f"Across {count(len(overall.problems), 'problem')}", 1, 2, legend=legend)
+    canvas = Canvas(overall.title, 1, 2, legend=legend)
     share = "share of the problems"
     left = canvas.panel(0, 0, "percent from the best known", share, "performance profile")
     title = f"data profile: within {NEAR - 1:.0%} of the best known"

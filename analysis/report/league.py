@@ -30,10 +30,7 @@ _FEATURE_RULES = {
 class League:
     def __init__(self, overall: Overall) -> None:
         self.overall = overall
-        self.heading = f"Across {text.count(len(overall.problems), 'problem')}"
-        if replayed := sum(each.replayed for each in overall.contests):
-            self.heading += ", all" if replayed == len(overall.problems) else f", {replayed}"
-            self.heading += " replayed"
+        self.heading = overall.title
         if overall.versions:
             self.heading += f" (catalogue version {' and '.join(map(str, overall.versions))})"
         self.features = features(overall.contests)

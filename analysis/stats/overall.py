@@ -14,6 +14,7 @@ from analysis.stats.curves import Curve
 from analysis.stats.intervals import Estimate, Sample, median
 from analysis.stats.rank_tests import holm, signed_rank
 from analysis.stats.scores import Score
+from analysis.text import count
 
 NEAR = 1.05
 """A problem counts as solved within this ratio of the best known."""
@@ -115,6 +116,13 @@ class Overall:
                     standing.stored |= method not in own
         self.standings = dict(sorted(found.items(), key=lambda item: item[1].key))
         self.style = styles(list(self.standings)) | contests[0].style
+
+    @property
+    def title(self) -> str:
+        title = f"Across {count(len(self.problems), 'problem')}"
+        if replayed := sum(each.replayed for each in self.contests):
+            title += f", {'all' if replayed == len(self.problems) else replayed} replayed"
+        return title
 
     @property
     def versions(self) -> list[int]:

@@ -6,6 +6,9 @@ import pytest
 
 import analysis
 import both
+from analysis.figures.profiles import profiles
+from analysis.stats.contest import contests
+from analysis.stats.overall import Overall
 from benchmarks.cli import main
 from benchmarks.errors import InputError
 from benchmarks.suite.plan import make_plan
@@ -112,3 +115,8 @@ def test_a_table_is_built_from_real_runs(tmp_path, monkeypatch):
         table.columns["objective"][stalled, -1]
     )
     assert box.charged == table.columns["charged"][stalled, -1] < 182
+
+
+def test_the_profiles_are_marked_too(folder):
+    figure = profiles(Overall(contests(analysis.load(folder))))
+    assert figure.texts[0].get_text().endswith("problems, all replayed")
