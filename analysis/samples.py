@@ -27,7 +27,7 @@ def table(structure: str, optimizer: str = "adam") -> pd.DataFrame:
         >>> bool(samples["solid_compliance"].min() < samples["solid_compliance"].iloc[0])
         True
     """
-    about, values, columns = import_module("benchmarks.tables.stored").read(structure, optimizer)
+    about, values, columns = import_module("both.problems.tables.stored").read(structure, optimizer)
     sample, length = np.indices(columns["steps"].shape).reshape(2, -1)
     frame = pd.DataFrame(
         {"sample": sample, "length": np.array(about["lengths"])[length]}

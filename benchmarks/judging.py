@@ -23,12 +23,12 @@ from analysis.io.format import (
 from analysis.io.merging import BY_PROBLEM
 from analysis.io.packing import compress
 from benchmarks.errors import InputError, say
-from benchmarks.problems.presets import Preset
 from benchmarks.storage.store import locked
 from benchmarks.suite.rebuilding import problem_revision, rebuild
 from benchmarks.suite.sketching import sketch_of
 from benchmarks.suite.task import plain, storable
 from both import Judge, Problem, ProblemSpec
+from both.problems.presets import Preset
 
 
 def judge_folder(path: Path) -> Counter[str]:

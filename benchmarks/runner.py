@@ -9,7 +9,6 @@ import joblib
 import analysis
 from analysis.io.format import Record
 from benchmarks.errors import CommandError, InputError, say
-from benchmarks.problems.memory import crowding
 from benchmarks.storage import provenance
 from benchmarks.storage.store import Outcome, Store, open_store
 from benchmarks.suite.attachments import Attachment, replace_all
@@ -17,6 +16,7 @@ from benchmarks.suite.identity import digest
 from benchmarks.suite.plan import Plan, Run, make_plan
 from benchmarks.workers.dispatch import run_here
 from benchmarks.workers.progress import progress
+from both.problems.memory import crowding
 
 __all__ = ["run_suite"]
 

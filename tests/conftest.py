@@ -20,7 +20,7 @@ os.environ["XDG_CACHE_HOME"] = os.path.join(
 @pytest.fixture(scope="session")
 def beam():
     """A small beam on pixels. Tests share it, so that it is compiled once."""
-    from benchmarks.problems.mbb import Mbb
+    from both.problems.mbb import Mbb
 
     return Mbb(mesh=(24, 8), volume=0.4).build()
 

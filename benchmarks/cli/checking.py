@@ -7,11 +7,11 @@ from collections import Counter
 from analysis import text
 from analysis.figures.sketch import in_letters, sheet, sketch
 from benchmarks.errors import say
-from benchmarks.problems.domain import Domain
-from benchmarks.problems.memory import crowding
-from benchmarks.problems.understood import understood
 from benchmarks.suite.document import SUITES
 from benchmarks.suite.plan import Plan
+from both.problems.domain import Domain
+from both.problems.memory import crowding
+from both.problems.understood import understood
 
 _MOST_IN_LETTERS, _MOST_DRAWN = 3, 60
 

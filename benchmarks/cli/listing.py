@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from baselines import METHODS
-from benchmarks.catalogue.families import families, family
 from benchmarks.cli.new import examples
 from benchmarks.errors import InputError, suggestion
-from benchmarks.problems import PROBLEMS
 from benchmarks.suite.document import shipped_suites
+from both.problems import PROBLEMS
+from both.problems.catalogue.families import families, family
 
 _WIDTH = 80
 
@@ -75,9 +75,9 @@ def _structures() -> str:
 def _structure(name: str) -> str:
     """Its drawing, its best known score, and its table for a suite of your own."""
     from analysis.figures.sketch import in_letters
-    from benchmarks.catalogue.known import best
-    from benchmarks.problems.presets import Catalogue
     from benchmarks.suite.sketching import sketch_of
+    from both.problems.catalogue.known import best
+    from both.problems.presets import Catalogue
 
     entry = family(name)
     lines = [entry.name + ", which is held out" * entry.held_out]

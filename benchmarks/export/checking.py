@@ -10,8 +10,8 @@ import numpy as np
 from scipy import ndimage
 
 from benchmarks.export.shaping import Shape
-from benchmarks.problems.domain import Domain
 from both import ProblemSpec
+from both.problems.domain import Domain
 from both.topopt import Kind, Structure
 from both.topopt.physics.accurate import Accurate, Response, von_mises
 from both.topopt.physics.model import DensityModel

@@ -11,9 +11,9 @@ from scipy import ndimage
 import analysis
 from analysis.io.format import DAMAGE, DESIGN, MANIFEST, RECORD, Record, check_record
 from analysis.text import one_line
-from benchmarks.catalogue import known
-from benchmarks.catalogue.families import families
 from benchmarks.errors import suggestion
+from both.problems.catalogue import known
+from both.problems.catalogue.families import families
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ import shapely
 from scipy import ndimage
 from shapely import affinity
 
-from benchmarks.problems.domain import Domain
-from benchmarks.problems.geometry import Geometry
-from benchmarks.problems.prisms import Prism, prism_of
-from benchmarks.problems.regions import Region
 from both import ProblemSpec
+from both.problems.domain import Domain
+from both.problems.geometry import Geometry
+from both.problems.prisms import Prism, prism_of
+from both.problems.regions import Region
 from both.topopt import Structure
 
 

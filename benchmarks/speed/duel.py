@@ -35,8 +35,8 @@ def measure(who: str, mesh: tuple[int, ...], steps: int) -> dict[str, float]:
 
 def spec(mesh: tuple[int, ...], **more: Any) -> Any:
     """A cantilever in three dimensions, or the beam in two."""
-    from benchmarks.problems.custom import Compliance
-    from benchmarks.problems.mbb import Mbb
+    from both.problems.custom import Compliance
+    from both.problems.mbb import Mbb
 
     if len(mesh) == 2:
         return Mbb(mesh=mesh, **more)
@@ -61,7 +61,7 @@ def _optimized(mesh: tuple[int, ...]) -> np.ndarray:
 
 def _ours() -> Callable[[tuple[int, ...]], Step]:
     import both
-    from benchmarks.problems import custom, mbb  # noqa: F401
+    from both.problems import custom, mbb  # noqa: F401
     from both.topopt import heaviside
 
     def make(mesh: tuple[int, ...]) -> Step:

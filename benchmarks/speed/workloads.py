@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.catalogue.families import family
-from benchmarks.problems.mbb import Mbb
 from benchmarks.suite.registry import find_class
 from both import BlackBox, Ledger, Problem
 from both.outer import OuterOptimizer
+from both.problems.catalogue.families import family
+from both.problems.mbb import Mbb
 from both.topopt.physics.model import DensityModel
 from both.topopt.solvers.solver import Solver
 

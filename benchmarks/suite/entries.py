@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from benchmarks.errors import InputError
-from benchmarks.problems.presets import Catalogue
 from benchmarks.suite.validation import Table, keys_of, tidy_table, validate
 from both import Problem
+from both.problems.presets import Catalogue
 
 
 def entry(table: Table) -> Problem:

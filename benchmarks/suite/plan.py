@@ -12,10 +12,6 @@ from typing import Any
 from analysis.io.format import Record
 from analysis.io.merging import BY_PROBLEM
 from benchmarks.errors import InputError, say, within
-from benchmarks.problems.domain import Domain
-from benchmarks.problems.mesh import MeshSpec
-from benchmarks.problems.presets import Catalogue, Preset
-from benchmarks.problems.understood import assumptions
 from benchmarks.suite.attachments import replace_all
 from benchmarks.suite.identity import digest, identity, resolved, run_id
 from benchmarks.suite.obedience import KeyUse, key_uses, require_known_names, require_obeyed
@@ -29,6 +25,10 @@ from both import Judge, Method, Problem, ProblemSpec
 from both.hypergradient import program_key
 from both.method import why_skipped
 from both.options import InputWarning
+from both.problems.domain import Domain
+from both.problems.mesh import MeshSpec
+from both.problems.presets import Catalogue, Preset
+from both.problems.understood import assumptions
 
 MOST_RUNS = 100_000
 _BY_HYPERPARAMETER = ("tune", "bounds", "start")

@@ -3,10 +3,10 @@
 import zlib
 
 from analysis.io.format import Record
-from benchmarks.tables.replay import Lookup
 from both import Method, Problem, ProblemSpec
 from both.method import why_skipped
 from both.problem import goal
+from both.problems.tables.replay import Lookup
 from both.protocols import PROTOCOLS
 from both.topopt.physics.model import JUDGE_REVISION
 

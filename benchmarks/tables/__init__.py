@@ -1,1 +1,1 @@
-"""Real samples of every catalogue entry: building, storing and replaying them."""
+"""Building the tables of real samples, which `both.problems.tables` holds."""

@@ -4,9 +4,9 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks.catalogue.families import family
 from benchmarks.errors import CommandError, say
 from benchmarks.tables.building import build, every_key, is_current
+from both.problems.catalogue.families import family
 
 
 def main(arguments: list[str] | None = None) -> int:

@@ -12,18 +12,18 @@ from scipy.special import softmax
 from scipy.stats import rankdata
 
 import analysis
-from benchmarks.catalogue.families import members
 from benchmarks.errors import CommandError, say
-from benchmarks.problems.presets import Catalogue
 from benchmarks.runner import complete
 from benchmarks.storage.store import open_store
 from benchmarks.suite.plan import make_plan
 from benchmarks.suite.reader import read_suite
 from benchmarks.suite.revisions import problem_revisions
-from benchmarks.tables import stored
 from both import Judge
 from both.black_box import TABLE_LENGTHS
 from both.costs import Prices
+from both.problems.catalogue.families import members
+from both.problems.presets import Catalogue
+from both.problems.tables import stored
 
 Key = tuple[str, str]
 """An entry of the catalogue, and an inner optimizer."""

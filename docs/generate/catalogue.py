@@ -11,10 +11,10 @@ from analysis.report.league import League
 from analysis.stats.overall import Overall, ratio
 from analysis.stats.rank_tests import signed_rank
 from analysis.text import number
-from benchmarks.catalogue import known
-from benchmarks.catalogue.families import families, members
 from benchmarks.studies.pages import table
 from benchmarks.studies.tables import Row
+from both.problems.catalogue import known
+from both.problems.catalogue.families import families, members
 from docs.generate.results import stored
 
 FIGURES = Path(__file__).parents[1] / "figures"

@@ -7,8 +7,8 @@ import numpy as np
 from analysis.stats.overall import Overall
 from analysis.stats.rank_tests import holm, signed_rank
 from analysis.text import number
-from benchmarks.catalogue.families import members
 from benchmarks.studies.pages import table
+from both.problems.catalogue.families import members
 from docs.generate.results import stored
 
 _OPTIMIZERS = {"adam": "Adam", "oc": "Optimality criteria", "mma": "MMA"}

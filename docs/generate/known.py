@@ -7,9 +7,9 @@ import numpy as np
 
 from analysis.io.format import write_whole
 from analysis.stats.overall import Trace, traces
-from benchmarks.catalogue import known
-from benchmarks.catalogue.families import Table, families
-from benchmarks.tables.stored import OPTIMIZERS
+from both.problems.catalogue import known
+from both.problems.catalogue.families import Table, families
+from both.problems.tables.stored import OPTIMIZERS
 from docs.generate.results import stored
 
 _SUITES = (

@@ -9,11 +9,11 @@ from analysis.report.findings import Findings, Section
 from analysis.stats.overall import ratio
 from analysis.stats.scores import Score
 from analysis.stats.tables import Row
-from benchmarks.catalogue.families import families
-from benchmarks.catalogue.known import best
 from benchmarks.studies.pages import table
-from benchmarks.tables import stored as files
-from benchmarks.tables.summary import summary
+from both.problems.catalogue.families import families
+from both.problems.catalogue.known import best
+from both.problems.tables import stored as files
+from both.problems.tables.summary import summary
 from docs.generate.results import stored
 
 _OPTIMIZERS = {"adam": "Adam", "mma": "MMA"}

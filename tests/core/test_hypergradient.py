@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import both
-from benchmarks.problems.mbb import Mbb
+from both.problems.mbb import Mbb
 
 AT = {"lr": 0.05, "beta": 3.0, "rmin": 2.3, "penal": 3.0}
 

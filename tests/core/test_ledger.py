@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import both
 from baselines.random_search import RandomSearch
-from benchmarks.problems.mbb import Mbb
+from both.problems.mbb import Mbb
 from both.topopt.solvers.banded import Banded
 
 WORK = st.lists(st.tuples(st.sampled_from(["step", "sample"]), st.integers(1, 6)), max_size=8)

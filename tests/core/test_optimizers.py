@@ -10,8 +10,8 @@ import pytest
 import both
 from baselines.fixed import Fixed
 from baselines.random_search import RandomSearch
-from benchmarks.problems.l_bracket import LBracket
-from benchmarks.problems.mbb import Mbb
+from both.problems.l_bracket import LBracket
+from both.problems.mbb import Mbb
 
 
 def sgd(y):

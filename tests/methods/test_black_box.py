@@ -14,7 +14,7 @@ import both
 from baselines.hyperband import Hyperband
 from baselines.optuna_any import AnySampler
 from baselines.random_search import RandomSearch
-from benchmarks.problems.mbb import Mbb
+from both.problems.mbb import Mbb
 
 
 @pytest.fixture(scope="module")

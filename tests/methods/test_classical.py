@@ -11,11 +11,11 @@ import both
 from baselines import METHODS
 from baselines.asymptotes import pymoto
 from baselines.criteria import kernels
-from benchmarks.problems.l_bracket import LBracket
-from benchmarks.problems.mbb import Mbb
-from benchmarks.problems.presets import Inverter
 from both.optimizers.asymptotes import Asymptotes
 from both.optimizers.base import Slope
+from both.problems.l_bracket import LBracket
+from both.problems.mbb import Mbb
+from both.problems.presets import Inverter
 from both.sharing import Bound
 
 TUNERS = sorted(set(METHODS) - {"oc", "oc-robust", "portfolio", "gp-oc", "mma", "auto-projection"})

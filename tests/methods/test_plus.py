@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import both
-from benchmarks.problems.custom import Stress
-from benchmarks.problems.l_bracket import LBracket
-from benchmarks.problems.mbb import Mbb
-from benchmarks.problems.two_bar import TwoBar
 from both.options import InputWarning
+from both.problems.custom import Stress
+from both.problems.l_bracket import LBracket
+from both.problems.mbb import Mbb
+from both.problems.two_bar import TwoBar
 
 
 def test_with_every_change_off_it_is_the_published_algorithm(bowl):

@@ -15,8 +15,8 @@ from baselines.optuna_tpe import OptunaTpe
 from baselines.pbt import PopulationBasedTraining
 from baselines.portfolio import Portfolio
 from baselines.random_search import RandomSearch
-from benchmarks.problems.custom import Stress
-from benchmarks.problems.mbb import Mbb
+from both.problems.custom import Stress
+from both.problems.mbb import Mbb
 from both.protocols import Paper, Practice
 
 USUAL = {"lr": 0.2, "beta": 2.0, "rmin": 2.0, "penal": 3.0}

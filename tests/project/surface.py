@@ -28,8 +28,8 @@ def attributes():
 
     import analysis
     import both
-    from benchmarks.problems.mbb import Mbb
     from both import topopt
+    from both.problems.mbb import Mbb
 
     beam = topopt.mbb_beam(4, 2)
     instances = {
@@ -96,7 +96,7 @@ def flags(module, *command):
 
 def surface():
     from baselines import METHODS
-    from benchmarks.problems import PROBLEMS
+    from both.problems import PROBLEMS
 
     for module in map(importlib.import_module, MODULES):
         for short in module.__all__:

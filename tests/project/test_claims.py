@@ -6,7 +6,7 @@ import pytest
 from analysis.stats.duel import duel
 from analysis.stats.overall import Overall
 from analysis.stats.rank_tests import signed_rank
-from benchmarks.catalogue.families import members
+from both.problems.catalogue.families import members
 from docs.generate.pages import ROOT
 from docs.generate.results import stored
 from docs.generate.tables import findings

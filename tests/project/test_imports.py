@@ -16,9 +16,9 @@ LAYERS = """
     both both.loop both.plus both.tuners both.__init__
     both.topopt.widths both.topopt.grid both.topopt.material both.topopt.bodies
     both.topopt.structure both.topopt.solvers both.topopt both.topopt.physics both.topopt.__init__
-    baselines benchmarks.errors benchmarks.catalogue benchmarks.tables.stored
-    benchmarks.tables.replay benchmarks.tables.summary
-    benchmarks.problems benchmarks.suite benchmarks.export
+    baselines benchmarks.errors both.problems.catalogue both.problems.tables.stored
+    both.problems.tables.replay both.problems.tables.summary
+    both.problems benchmarks.suite benchmarks.export
     benchmarks.storage benchmarks.workers benchmarks.runner benchmarks.judging benchmarks.solving
     benchmarks.budgets benchmarks.tables
     benchmarks.cli benchmarks.studies benchmarks.speed benchmarks
@@ -61,7 +61,7 @@ def test_no_modules_import_each_other():
 
 
 def test_the_solver_and_the_analysis_do_not_know_each_other():
-    for package, strangers in {"analysis": ("jax", "optax"), "both": ("analysis",)}.items():
+    for package, strangers in {"analysis": ("jax", "optax"), "both.topopt": ("analysis",)}.items():
         used = {m for name in FILES if name.startswith(f"{package}.") for m in IMPORTS[name]}
         assert used and not [module for module in used if module.startswith(strangers)]
 

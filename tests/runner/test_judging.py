@@ -7,8 +7,8 @@ import pytest
 from PIL import Image
 
 import analysis
-from benchmarks.catalogue.known import best
 from benchmarks.cli import main
+from both.problems.catalogue.known import best
 
 FORMAT_1 = Path(__file__).with_name("format-1")
 REFERENCE = Path(__file__).parents[2] / "results" / "reference"

@@ -12,7 +12,8 @@ from analysis.stats.overall import Overall
 from benchmarks.cli import main
 from benchmarks.errors import InputError
 from benchmarks.suite.plan import make_plan
-from benchmarks.tables import building, stored
+from benchmarks.tables import building
+from both.problems.tables import stored
 
 SUITE = """
 budget = 1820

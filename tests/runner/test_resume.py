@@ -9,9 +9,9 @@ import pytest
 import both
 from baselines.optuna_gp import OptunaGp
 from benchmarks.cli import main
-from benchmarks.problems.mbb import Mbb
 from benchmarks.storage import provenance
 from benchmarks.suite.revisions import revisions
+from both.problems.mbb import Mbb
 
 METHOD = '[[method]]\nname = "guess"\nfile = "toy.py"\nlabel = "{}"\n'
 

@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks.problems.l_bracket import LBracket
+from both.problems.l_bracket import LBracket
 
 
 @pytest.fixture(scope="session")

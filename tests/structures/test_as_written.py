@@ -16,12 +16,12 @@ import analysis
 import both
 from benchmarks.cli import main
 from benchmarks.export import export
-from benchmarks.problems import memory
-from benchmarks.problems.conduction import Conduction
-from benchmarks.problems.custom import Compliance
 from benchmarks.solving import solve
 from benchmarks.suite.rebuilding import rebuild
 from benchmarks.suite.solo import plan_part
+from both.problems import memory
+from both.problems.conduction import Conduction
+from both.problems.custom import Compliance
 
 CASES = Path(__file__).with_name("cases") / "as-written"
 STEEL = {"young": 2e5, "poisson": 0.0, "density": 8e-6}

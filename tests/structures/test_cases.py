@@ -13,10 +13,10 @@ from baselines.mma import MovingAsymptotes
 from baselines.oc import OptimalityCriteria
 from baselines.oc_robust import RobustCriteria
 from benchmarks.cli import main
-from benchmarks.problems.custom import Compliance, Stress
 from benchmarks.storage.store import open_store
 from benchmarks.suite.plan import make_plan
 from benchmarks.workers.execution import Executor
+from both.problems.custom import Compliance, Stress
 
 CASES = Path(__file__).with_name("cases")
 

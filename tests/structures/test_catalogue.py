@@ -7,12 +7,12 @@ import pytest
 
 import both
 from baselines import METHODS
-from benchmarks.catalogue import known
-from benchmarks.catalogue.families import families, members
-from benchmarks.problems.custom import Compliance
-from benchmarks.problems.presets import Catalogue, HeatSink, Inverter
 from both.clock import compile_seconds
 from both.hypergradient import program_key
+from both.problems.catalogue import known
+from both.problems.catalogue.families import families, members
+from both.problems.custom import Compliance
+from both.problems.presets import Catalogue, HeatSink, Inverter
 
 PUBLISHED = tomllib.loads((Path(__file__).parent / "cases/published.toml").read_text())["problem"]
 EXPERTS = ("oc", "oc-robust", "portfolio", "gp-oc", "mma", "auto-projection")

@@ -10,7 +10,7 @@ import both
 from baselines.fixed import Fixed
 from baselines.mma import MovingAsymptotes
 from baselines.oc import OptimalityCriteria
-from benchmarks.problems.custom import Compliance, Stress
+from both.problems.custom import Compliance, Stress
 from both.topopt import mbb_beam
 
 

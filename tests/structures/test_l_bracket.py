@@ -3,7 +3,7 @@ import pytest
 
 import both
 from baselines.fixed import Fixed
-from benchmarks.problems.l_bracket import LBracket, l_bracket
+from both.problems.l_bracket import LBracket, l_bracket
 from both.topopt import Elasticity, Kind, Structure
 from both.topopt.chain import Chain
 from both.topopt.physics.stress import StressModel

@@ -2,7 +2,7 @@ import pytest
 
 import both
 from baselines.oc import OptimalityCriteria
-from benchmarks.problems.mbb import Mbb
+from both.problems.mbb import Mbb
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from scipy import ndimage
 import analysis
 import both
 from benchmarks.cli import main
-from benchmarks.problems.custom import Compliance, Deflection
+from both.problems.custom import Compliance, Deflection
 from both.topopt.widths import thinnest
 
 

@@ -12,7 +12,7 @@ import both
 from baselines import METHODS
 from benchmarks.cli import main
 from benchmarks.export import export
-from benchmarks.problems.custom import Compliance, Stress
+from both.problems.custom import Compliance, Stress
 from both.topopt.physics.hinges import bridged, corner_joints
 
 

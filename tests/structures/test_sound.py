@@ -12,7 +12,7 @@ import trimesh
 
 import analysis
 from benchmarks.cli import main
-from benchmarks.problems.custom import Compliance, Deflection
+from both.problems.custom import Compliance, Deflection
 
 pytestmark = pytest.mark.slow
 

@@ -9,12 +9,12 @@ import pytest
 import analysis
 import both
 from baselines import METHODS
-from benchmarks.catalogue.families import members
 from benchmarks.errors import InputError
-from benchmarks.problems.custom import Compliance
-from benchmarks.problems.presets import Catalogue
 from benchmarks.solving import solve
 from benchmarks.suite.plan import make_plan
+from both.problems.catalogue.families import members
+from both.problems.custom import Compliance
+from both.problems.presets import Catalogue
 
 STRUT = """
 budget = {budget}

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import trimesh
 
-from benchmarks.problems.custom import Compliance
-from benchmarks.problems.understood import assumptions
 from both.options import InputWarning
+from both.problems.custom import Compliance
+from both.problems.understood import assumptions
 
 
 def box(*bounds):

@@ -4,10 +4,10 @@ import pytest
 from scipy.optimize import minimize
 
 import both
-from benchmarks.problems.multimodal import Multimodal
-from benchmarks.problems.smd import Smd1, Smd2, Smd3, Smd4, Smd5, Smd6
 from benchmarks.studies.experiments.smd_bias import compare
 from both.hypergradient import kernels
+from both.problems.multimodal import Multimodal
+from both.problems.smd import Smd1, Smd2, Smd3, Smd4, Smd5, Smd6
 
 SPECS = [kind(p=2, q=3, r=2) for kind in (Smd1, Smd2, Smd3, Smd4, Smd5)]
 SPECS += [Smd6(p=2, q=1, r=2, s=3), Multimodal(p=3, q=3, r=2)]

@@ -9,13 +9,13 @@ import pytest
 from PIL import Image
 
 from benchmarks import runner
-from benchmarks.problems.mbb import Mbb
 from benchmarks.studies import running
 from benchmarks.studies.catalog import CLAIMS, PLATES
 from benchmarks.studies.cli import main
 from benchmarks.studies.experiments import STUDIES
 from benchmarks.studies.stored import Stored
 from benchmarks.workers import execution
+from both.problems.mbb import Mbb
 
 pytestmark = pytest.mark.slow
 

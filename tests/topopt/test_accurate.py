@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.problems.custom import Stress
+from both.problems.custom import Stress
 from both.topopt.physics.accurate import von_mises
 from both.topopt.widths import over_necks, thinnest, too_thin
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import analysis
-from benchmarks.catalogue.families import members
-from benchmarks.problems.custom import Compliance
-from benchmarks.problems.mbb import Mbb
+from both.problems.catalogue.families import members
+from both.problems.custom import Compliance
+from both.problems.mbb import Mbb
 
 REFERENCE = Path(__file__).parents[2] / "results" / "reference"
 

@@ -8,9 +8,9 @@ import pytest
 from scipy import linalg
 
 import both
-from benchmarks.problems.custom import Compliance
-from benchmarks.problems.presets import Catalogue
 from both.costs import EIGENSOLVE
+from both.problems.custom import Compliance
+from both.problems.presets import Catalogue
 from both.topopt import Eigenproblem, Elasticity, Structure
 from both.topopt.material import Material
 from both.topopt.physics import stability

@@ -9,8 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from benchmarks.problems.mbb import Mbb
 from both.optimizers.clipping import norm
+from both.problems.mbb import Mbb
 from both.topopt import Solver, mbb_beam, stiffness_matrix, volume_heaviside, volume_sigmoid
 
 RANDOM = np.random.default_rng(0)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import both
-from benchmarks.problems.custom import Compliance
-from benchmarks.problems.mbb import Mbb
+from both.problems.custom import Compliance
+from both.problems.mbb import Mbb
 from both.topopt import Elasticity, Kind, Structure, mbb_beam
 from both.topopt.physics.conduction import Conduction
 from both.topopt.solvers import multigrid

@@ -6,9 +6,9 @@ import pymoto
 import pytest
 from scipy import sparse
 
-from benchmarks.problems.conduction import Conduction
-from benchmarks.problems.custom import Compliance
-from benchmarks.problems.mechanism import Mechanism
+from both.problems.conduction import Conduction
+from both.problems.custom import Compliance
+from both.problems.mechanism import Mechanism
 
 pytestmark = pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
 

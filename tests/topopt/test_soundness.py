@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.problems.custom import Compliance, Stress
+from both.problems.custom import Compliance, Stress
 from both.topopt.physics.hinges import corner_joints, severed
 
 

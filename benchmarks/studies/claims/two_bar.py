@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from benchmarks.problems.two_bar import Truss, TwoBar
 from benchmarks.studies.claims.rule import (
     Finding,
     by_checks,
@@ -17,6 +16,7 @@ from benchmarks.studies.claims.rule import (
     within,
 )
 from benchmarks.studies.stored import BASE, Stored
+from both.problems.two_bar import Truss, TwoBar
 
 NEAR = 0.05
 """The distance in the plane of areas within which a run has reached an optimum."""

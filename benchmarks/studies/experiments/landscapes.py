@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 import both
-from benchmarks.problems.mbb import Mbb
 from benchmarks.studies.experiments.tracing import require_ok
 from benchmarks.studies.parts import Parts, named
 from benchmarks.studies.stored import Arrays
 from benchmarks.studies.study import Size, Study
+from both.problems.mbb import Mbb
 
 _SNAPSHOTS = (0.1, 0.3, 0.6, 0.95)
 """The shares of the budget at which the warm-started landscape is sampled."""

@@ -9,14 +9,14 @@ import jax.numpy as jnp
 import numpy as np
 
 import both
-from benchmarks.problems.multimodal import Multimodal
-from benchmarks.problems.smd import WIDE
 from benchmarks.studies.experiments.tracing import stacked, trace
 from benchmarks.studies.parts import Parts, named
 from benchmarks.studies.stored import Arrays
 from benchmarks.studies.study import Size, Study
 from both import inner
 from both.problem import inner_optimizer
+from both.problems.multimodal import Multimodal
+from both.problems.smd import WIDE
 
 _ROUND_OFF = 1e-12
 _OUTER_SEED = 1_000

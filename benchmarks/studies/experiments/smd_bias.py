@@ -6,12 +6,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from benchmarks.problems.smd import WIDE, Smd1
 from benchmarks.studies.parts import Parts, named
 from benchmarks.studies.stored import Arrays
 from benchmarks.studies.study import Size, Study
 from both import inner
 from both.problem import Design, inner_optimizer
+from both.problems.smd import WIDE, Smd1
 
 _SPEC = Smd1()
 _PROBLEM = _SPEC.build()

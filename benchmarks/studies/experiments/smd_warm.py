@@ -8,12 +8,12 @@ import jax
 import numpy as np
 
 import both
-from benchmarks.problems.smd import Smd1
 from benchmarks.studies.experiments.tracing import stacked, trace
 from benchmarks.studies.parts import Parts, named
 from benchmarks.studies.stored import Arrays
 from benchmarks.studies.study import Size, Study, Table
 from both.optimizers.clipping import norm
+from both.problems.smd import Smd1
 
 _POINTS = 100
 """Each curve is stored at this many evenly spaced counts of inner or of outer steps."""

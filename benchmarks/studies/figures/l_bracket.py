@@ -5,11 +5,11 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from benchmarks.problems.l_bracket import l_bracket
 from benchmarks.studies.claims.l_bracket import VANISHING, only_run
 from benchmarks.studies.claims.rule import number
 from benchmarks.studies.figures.drawing import BLUE, GRAY, ORANGE, SYMBOLS, field, panels, plate
 from benchmarks.studies.stored import BASE, Stored
+from both.problems.l_bracket import l_bracket
 from both.topopt import Kind
 
 _KINDS = {

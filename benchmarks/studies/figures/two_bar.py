@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from benchmarks.problems.two_bar import GLOBAL_OPTIMUM, LOCAL_OPTIMUM, MULTIPLIERS, Truss
 from benchmarks.studies.claims.two_bar import first_areas, last_areas, reached
 from benchmarks.studies.experiments.two_bar import augmented
 from benchmarks.studies.figures.drawing import BLUE, CYCLE, GREEN, ORANGE, dots, panels, plate
 from benchmarks.studies.stored import BASE, Stored
+from both.problems.two_bar import GLOBAL_OPTIMUM, LOCAL_OPTIMUM, MULTIPLIERS, Truss
 
 _TRUSS = Truss()
 _AXIS = np.linspace(1e-4, 2, 401)

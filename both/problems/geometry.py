@@ -9,10 +9,10 @@ from pydantic import Field, ValidationInfo, field_validator
 from scipy import ndimage
 
 from benchmarks.errors import DECIMAL_POINT
-from benchmarks.problems.conditions import Elastic, Load, Support
-from benchmarks.problems.domain import Domain, item
-from benchmarks.problems.pads import hole_at, pad_of, padded, ring_of
-from benchmarks.problems.regions import AXES, Region
+from both.problems.conditions import Elastic, Load, Support
+from both.problems.domain import Domain, item
+from both.problems.pads import hole_at, pad_of, padded, ring_of
+from both.problems.regions import AXES, Region
 from both.topopt import Kind, Structure
 from both.topopt.bodies import rigid_motions
 from both.topopt.material import Material

@@ -4,11 +4,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from benchmarks.tables.stored import Stored
-from both import Hyperparameter, Judge, Meter, Problem, Score, Space
-from both.judge import Scores
-from both.problem import Recalled
-from both.space import Values
+from both.judge import Judge, Score, Scores
+from both.meter import Meter
+from both.problem import Problem, Recalled
+from both.problems.tables.stored import Stored
+from both.space import Hyperparameter, Space, Values
 
 _COSTS = ("steps", "charged", "objective")
 _YES_OR_NO = ("usable", "connected")

@@ -11,11 +11,11 @@ import numpy as np
 from pydantic import Field
 
 from benchmarks.errors import DECIMAL_POINT
-from benchmarks.problems.mask import read_mask
-from benchmarks.problems.mesh import Mesh
-from benchmarks.problems.regions import AXES, Axes, MirroredGrid, Region, in_elements, shown
-from benchmarks.problems.stl_domain import Placed, is_stl, placed
 from both.options import InputWarning, Options
+from both.problems.mask import read_mask
+from both.problems.mesh import Mesh
+from both.problems.regions import AXES, Axes, MirroredGrid, Region, in_elements, shown
+from both.problems.stl_domain import Placed, is_stl, placed
 from both.topopt import Kind, Structure
 from both.topopt.filters import mirrored
 from both.topopt.grid import Grid

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.catalogue.families import VERSION, Table, family
+from both.problems.catalogue.families import VERSION, Table, family
 
 SCORES, DESIGNS = Path(__file__).with_name("best.json"), Path(__file__).with_name("best.npz")
 

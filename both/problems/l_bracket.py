@@ -5,8 +5,8 @@ from typing import ClassVar
 import numpy as np
 from pydantic import PositiveFloat, field_validator
 
-from benchmarks.problems.mesh import PlaneMesh
-from benchmarks.problems.stress import StressSpec
+from both.problems.mesh import PlaneMesh
+from both.problems.stress import StressSpec
 from both.topopt import Kind, Structure
 from both.topopt.grid import Grid
 

@@ -9,10 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from pydantic import Field, NonNegativeInt
 
-from both import Hyperparameter, Judge, Problem, ProblemSpec, Score, Space
-from both.judge import Scores
-from both.problem import Design, Goal
-from both.space import Values
+from both.judge import Judge, Score, Scores
+from both.problem import Design, Goal, Problem, ProblemSpec
+from both.space import Hyperparameter, Space, Values
 
 Interval = tuple[float, float]
 Count = Annotated[int, Field(ge=1, le=1_000_000)]

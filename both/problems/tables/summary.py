@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.io.format import Record
-from benchmarks.tables.stored import Stored
+from both.problems.tables.stored import Stored
 
 _BINS = 8
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from benchmarks.problems.regions import Region
+from both.problems.regions import Region
 from both.topopt.grid import Grid
 
 _SHARP = np.radians(30)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from analysis.text import number
-from benchmarks.problems.domain import Domain
-from benchmarks.problems.geometry import CLAMPED, Geometry
-from benchmarks.problems.regions import AXES, Region, shown
+from both.problems.domain import Domain
+from both.problems.geometry import CLAMPED, Geometry
+from both.problems.regions import AXES, Region, shown
 from both.topopt import Kind
 
 _KEYS = ("supports", "loads", "springs", "outputs", "sources", "sinks", "solid", "void")

@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 from scipy import ndimage
 
-from benchmarks.problems.conditions import Sink, Source
-from benchmarks.problems.domain import Domain, item
-from benchmarks.problems.mbb import ComplianceSpec
+from both.problems.conditions import Sink, Source
+from both.problems.domain import Domain, item
+from both.problems.mbb import ComplianceSpec
 from both.topopt import Kind, Physics, Structure
 from both.topopt.physics import conduction
 from both.topopt.physics.volume import VolumeModel

@@ -8,11 +8,10 @@ from typing import Any, ClassVar, Literal
 import jax
 from pydantic import Field, PositiveFloat, PositiveInt
 
-from benchmarks.problems.mesh import Mesh, MeshSpec
-from both import Hyperparameter, Problem, Space
-from both.problem import Design
+from both.problem import Design, Problem
+from both.problems.mesh import Mesh, MeshSpec
 from both.sharing import Bound, Compiled
-from both.space import Values
+from both.space import Hyperparameter, Space, Values
 from both.topopt import Elasticity, Physics, Structure, mbb_beam
 from both.topopt.chain import Chain
 from both.topopt.physics.compliance import ComplianceModel

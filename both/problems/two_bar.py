@@ -11,10 +11,9 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 from scipy.special import expit, logit
 
-from both import Hyperparameter, Judge, Problem, ProblemSpec, Space
-from both.judge import Scores
-from both.problem import Design, Goal
-from both.space import Values
+from both.judge import Judge, Scores
+from both.problem import Design, Goal, Problem, ProblemSpec
+from both.space import Hyperparameter, Space, Values
 from both.topopt.physics.model import JUDGE_REVISION
 from both.topopt.physics.stress import BY_RATED_MASS, TOLERANCE, against_limit
 

@@ -5,10 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from benchmarks.problems.conditions import Output, Spring
-from benchmarks.problems.domain import item
-from benchmarks.problems.geometry import Geometry
-from benchmarks.problems.mbb import ComplianceSpec
+from both.problems.conditions import Output, Spring
+from both.problems.domain import item
+from both.problems.geometry import Geometry
+from both.problems.mbb import ComplianceSpec
 from both.topopt import Structure
 from both.topopt.physics.mechanism import MechanismModel
 from both.topopt.physics.volume import VolumeModel

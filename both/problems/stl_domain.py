@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.problems.regions import AXES, shown
-from benchmarks.problems.stl_file import read_facets
+from both.problems.regions import AXES, shown
+from both.problems.stl_file import read_facets
 from both.topopt.grid import Grid
 
 _UNITS = (1000, 100, 25.4, 10, 0.1, 1 / 25.4, 0.0254, 0.01, 0.001)
@@ -42,7 +42,7 @@ def placed(path: Path, grid: Grid, sized: bool, scale: float | None, origin: Any
 
 @lru_cache(maxsize=4)
 def _placed(path: Path, _: Any, grid: Grid, sized: bool, scale: Any, origin: Any) -> Placed:
-    from benchmarks.problems.shells import OpenSurfaceError, enclosed  # its imports take long
+    from both.problems.shells import OpenSurfaceError, enclosed  # its imports take long
 
     try:
         facets, name, doubts = read_facets(path), f"'{path.name}'", []

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat
 
-from benchmarks.problems.regions import MOST_CORNERS, Axes, Point, Region, in_elements
 from both.options import Options
+from both.problems.regions import MOST_CORNERS, Axes, Point, Region, in_elements
 from both.topopt.grid import Grid
 
 _SIZES = (1e-20, 1e20)

@@ -7,14 +7,15 @@ import jax
 import numpy as np
 from pydantic import AfterValidator, Field, PositiveInt
 
-from benchmarks.problems.memory import estimate, require_memory
-from both import Hyperparameter, Problem, ProblemSpec, Space
 from both.costs import Prices
 from both.optimizers.asymptotes import Asymptotes
 from both.optimizers.classical import Classical
 from both.optimizers.criteria import Criteria
+from both.problem import Problem, ProblemSpec
+from both.problems.memory import estimate, require_memory
 from both.protocols import PROTOCOLS, ProtocolName, Rules
 from both.sharing import Bound
+from both.space import Hyperparameter, Space
 from both.topopt import Network, Structure
 from both.topopt.chain import WIDTH_RADIUS
 from both.topopt.material import Material

@@ -5,11 +5,11 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from benchmarks.problems.buckling import BucklingSpec
-from benchmarks.problems.geometry import Geometry
-from benchmarks.problems.regions import Region
-from benchmarks.problems.reliefs import reliefs, severity
-from benchmarks.problems.stress import StressSpec
+from both.problems.buckling import BucklingSpec
+from both.problems.geometry import Geometry
+from both.problems.regions import Region
+from both.problems.reliefs import reliefs, severity
+from both.problems.stress import StressSpec
 from both.topopt import Kind
 from both.topopt.physics.buckling import StableCompliance
 from both.topopt.physics.deflection import DeflectionModel

@@ -13,8 +13,8 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from benchmarks.problems.regions import Region
 from both.options import InputWarning
+from both.problems.regions import Region
 from both.topopt import Kind
 from both.topopt.grid import Grid
 from both.topopt.widths import too_thin

@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from benchmarks.problems.geometry import Geometry
-from benchmarks.problems.mbb import ComplianceSpec
-from both import Hyperparameter
 from both.costs import Prices
+from both.problems.geometry import Geometry
+from both.problems.mbb import ComplianceSpec
+from both.space import Hyperparameter
 from both.topopt import Physics, Structure
 from both.topopt.physics.accurate import Wilson
 from both.topopt.physics.buckling import MostStable

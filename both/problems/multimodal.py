@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import jax.numpy as jnp
 
-from benchmarks.problems.smd import SmdSpec, rastrigin
+from both.problems.smd import SmdSpec, rastrigin
 
 
 class Multimodal(SmdSpec):

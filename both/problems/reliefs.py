@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from benchmarks.problems.prisms import prism_of
-from benchmarks.problems.regions import AXES, Region
+from both.problems.prisms import prism_of
+from both.problems.regions import AXES, Region
 from both.topopt.grid import Grid
 
 _RADIUS, _DEPTH = 3.0, 0.1

@@ -6,16 +6,16 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, Field, ValidationError
 
-from benchmarks.catalogue.families import GROUPS, VERSION, Table, family, members
-from benchmarks.catalogue.known import best, known
 from benchmarks.errors import InputError
-from benchmarks.problems import PROBLEMS
-from benchmarks.problems.mesh import MeshSpec, PlaneMesh
-from benchmarks.tables import stored
-from benchmarks.tables.replay import replayed
-from benchmarks.tables.summary import summary
-from both import Problem, ProblemSpec
 from both.costs import Prices
+from both.problem import Problem, ProblemSpec
+from both.problems import PROBLEMS
+from both.problems.catalogue.families import GROUPS, VERSION, Table, family, members
+from both.problems.catalogue.known import best, known
+from both.problems.mesh import MeshSpec, PlaneMesh
+from both.problems.tables import stored
+from both.problems.tables.replay import replayed
+from both.problems.tables.summary import summary
 
 _REPLAYED_KEYS = {"structure", "version", "protocol", "optimizer", "thresholded", "replay"}
 _REPLAYED_KEYS |= set(ProblemSpec.model_fields)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.io.format import Record, write_whole
-from benchmarks.catalogue.families import family
+from both.problems.catalogue.families import family
 
 FOLDER = Path(__file__).with_name("samples")
 OPTIMIZERS = ("adam", "mma")

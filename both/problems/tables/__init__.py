@@ -1,0 +1,1 @@
+"""Real samples of every catalogue entry, and the problem that replays them."""
