@@ -1,7 +1,5 @@
 """The catalogue's tables of real samples, as data frames."""
 
-from importlib import import_module
-
 import numpy as np
 import pandas as pd
 
@@ -27,7 +25,9 @@ def table(structure: str, optimizer: str = "adam") -> pd.DataFrame:
         >>> bool(samples["solid_compliance"].min() < samples["solid_compliance"].iloc[0])
         True
     """
-    about, values, columns = import_module("both.problems.tables.stored").read(structure, optimizer)
+    from both.problems.tables.stored import read  # it loads JAX
+
+    about, values, columns = read(structure, optimizer)
     sample, length = np.indices(columns["steps"].shape).reshape(2, -1)
     frame = pd.DataFrame(
         {"sample": sample, "length": np.array(about["lengths"])[length]}

@@ -1,11 +1,8 @@
 """The errors that the command line shows as a message, with no traceback."""
 
-import difflib
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-
-DECIMAL_POINT = "A decimal takes a point and no quotes: write 0.5, not 0,5"
 
 
 class CommandError(Exception):
@@ -22,19 +19,21 @@ class InputError(CommandError):
 
 @contextmanager
 def within(place: str) -> Iterator[None]:
-    """Put `place`, a file or a table, in front of any `InputError` from the block."""
+    """Put `place`, a file or a table, in front of what the block refuses.
+
+    The package `both` refuses bad input with a `ValueError`, which becomes an `InputError` here.
+    """
     try:
         yield
-    except InputError as error:
+    except (InputError, ValueError) as error:
         raise InputError(f"{place}: {error}") from None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """A sentence with the nearest of `known`, or else with all of them."""
-    by_case = {name.casefold(): name for name in known}
-    if near := difflib.get_close_matches(word.casefold()[:100], by_case, n=1):
-        return f"Did you mean '{by_case[near[0]]}'?"
-    return f"Choose from: {', '.join(by_case.values())}." if by_case else "There are none."
+    """That of `both`, which loads JAX. So a quick command waits for it only after a mistake."""
+    from both import errors
+
+    return errors.suggestion(word, known)
 
 
 def say(message: str) -> None:

@@ -1,9 +1,10 @@
-"""The way from Python to the catalogue, which the package `benchmarks` holds."""
+"""The way from Python to the catalogue, with the checks and messages of a suite file."""
 
-from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from both.problem import Problem
+from both.validation import keys_of, tidy_table, validate
 
 
 def catalogue(structure: str, **keys: Any) -> Problem:
@@ -20,5 +21,7 @@ def catalogue(structure: str, **keys: Any) -> Problem:
         >>> both.catalogue("roof", optimizer="oc").space.tuned
         ('move', 'damping', 'beta', 'rmin', 'penal')
     """
-    suites = import_module("benchmarks.suite.entries")
-    return suites.entry({"structure": structure, "protocol": "practice"} | keys)
+    from both.problems.presets import Catalogue  # it loads all the physics
+
+    table = {"structure": structure, "protocol": "practice"} | keys
+    return validate(Catalogue, tidy_table(table, keys_of(Catalogue), Path())).build()

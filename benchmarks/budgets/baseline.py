@@ -12,8 +12,8 @@ from analysis.io.format import Record
 from benchmarks.budgets.accounting import row_costs
 from benchmarks.errors import InputError, within
 from benchmarks.suite.document import decode
-from benchmarks.suite.validation import validate
 from both.options import Options
+from both.validation import validate
 
 TOLERANCE = 0.25
 
@@ -76,8 +76,9 @@ def row_solves(record: Record, history: pd.DataFrame) -> dict[str, int]:
 def read_baseline(file: Path) -> Baseline:
     with within(str(file)):
         try:
-            return validate(Baseline, json.loads(decode(file.read_bytes())))
+            document = json.loads(decode(file.read_bytes()))
         except OSError as error:
             raise InputError(f"the baseline cannot be read: {error.strerror}") from None
         except ValueError as error:
             raise InputError(f"the baseline is not JSON: {error}") from None
+        return validate(Baseline, document)

@@ -9,9 +9,8 @@ from typing import Any
 from baselines import METHODS
 from benchmarks.cli.new import examples
 from benchmarks.errors import InputError, suggestion
+from benchmarks.problems import PROBLEMS
 from benchmarks.suite.document import shipped_suites
-from both.problems import PROBLEMS
-from both.problems.catalogue.families import families, family
 
 _WIDTH = 80
 
@@ -26,7 +25,7 @@ def overview() -> str:
     lines = [_wrap(f"{title + ':':10}{', '.join(names)}", 10) for title, names in groups.items()]
     hints = [
         "both list NAME       the options of a problem or method, or a suite's file",
-        f"both list catalogue  its {len(families())} structures; `both list roof` draws one",
+        "both list catalogue  its structures; `both list roof` draws one",
         "both new EXAMPLE     copy an example here; `both solve FILE` then makes its part",
     ]
     return "\n".join([*lines, "", *hints])
@@ -43,6 +42,8 @@ def listing(names: list[str], whole: bool = False) -> str:
 
 
 def _named(name: str) -> list[str]:
+    from both.problems.catalogue.families import families
+
     if name.lower().endswith(".py"):
         from benchmarks.cli.options import in_file
 
@@ -65,6 +66,8 @@ def _named(name: str) -> list[str]:
 
 
 def _structures() -> str:
+    from both.problems.catalogue.families import families
+
     lines = ["STRUCTURES, with their meshes; * is held out"]
     for name, each in families().items():
         meshes = dict.fromkeys("x".join(map(str, size["mesh"])) for size in each.sizes)
@@ -76,6 +79,7 @@ def _structure(name: str) -> str:
     """Its drawing, its best known score, and its table for a suite of your own."""
     from analysis.figures.sketch import in_letters
     from benchmarks.suite.sketching import sketch_of
+    from both.problems.catalogue.families import family
     from both.problems.catalogue.known import best
     from both.problems.presets import Catalogue
 

@@ -12,8 +12,8 @@ from benchmarks.errors import InputError
 from benchmarks.suite.attachments import Attachment
 from benchmarks.suite.registry import BASES, SHIPPED, classes_in, find_class
 from benchmarks.suite.task import plain
-from benchmarks.suite.validation import alternatives
 from both import Hyperparameter, ProblemSpec
+from both.validation import alternatives
 
 _WIDTH = 80
 

@@ -12,8 +12,6 @@ import analysis
 from analysis.io.format import DAMAGE, DESIGN, MANIFEST, RECORD, Record, check_record
 from analysis.text import one_line
 from benchmarks.errors import suggestion
-from both.problems.catalogue import known
-from both.problems.catalogue.families import families
 
 
 @dataclass(frozen=True)
@@ -77,9 +75,12 @@ def read_design(place: Path, problem: str | None = None, method: str | None = No
         return _design(results.arrays(run), results.record(run), place, place)
     if problem or method:
         raise ValueError(f"{place}: --problem and --method choose among a result folder's runs")
-    if not place.exists() and (name := str(place).replace("-", "_")) in families():
-        record = {"settings": {"problem": {"name": "catalogue", "structure": name}}}
-        return _design({"density": 1.0 * known.best_design(name)}, record, place, place)
+    if not place.exists():
+        from both.problems.catalogue import families, known  # these load JAX
+
+        if (name := str(place).replace("-", "_")) in families.families():
+            record = {"settings": {"problem": {"name": "catalogue", "structure": name}}}
+            return _design({"density": 1.0 * known.best_design(name)}, record, place, place)
     if not (file := place / DESIGN).is_file():
         raise ValueError(f"{place}: {_why_missing(place)}")
     try:

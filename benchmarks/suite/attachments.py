@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import hashlib
-import unicodedata
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -41,23 +39,6 @@ class Attachment:
         path.parent.mkdir(exist_ok=True)
         path.write_bytes(self.content)
         return path
-
-
-def find(written: str, folder: Path) -> Path:
-    """The file that a suite in `folder` means, whichever system's accents and slashes it has."""
-    for text in (written, written.strip().replace("\\", "/")):
-        with suppress(OSError, RuntimeError):
-            path = reduce(_descend, Path(text).expanduser().parts, folder)
-            if path.is_file():
-                return path.absolute()
-    # In double quotes, TOML reads the backslash and letter of `masks\new.png` as a line break.
-    hint = "" if written.isprintable() else ". Use forward slashes in a path, not backslashes"
-    raise InputError(f"no file {written!r} (a path starts from the suite's folder, {folder}){hint}")
-
-
-def _descend(folder: Path, name: str) -> Path:
-    spellings = (name, unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name))
-    return folder / next((each for each in spellings if (folder / each).exists()), name)
 
 
 def replace_all(value: Any, kind: type, change: Callable[[Any], Any]) -> Any:

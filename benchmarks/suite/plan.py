@@ -4,7 +4,7 @@ import itertools
 import math
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,6 @@ from benchmarks.suite.registry import build, explain
 from benchmarks.suite.revisions import revisions
 from benchmarks.suite.sketching import sketch_of
 from benchmarks.suite.task import Recipe, Task
-from benchmarks.suite.validation import Table, respell, respell_keys, validate
 from both import Judge, Method, Problem, ProblemSpec
 from both.hypergradient import program_key
 from both.method import why_skipped
@@ -29,6 +28,7 @@ from both.problems.domain import Domain
 from both.problems.mesh import MeshSpec
 from both.problems.presets import Catalogue, Preset
 from both.problems.understood import assumptions
+from both.validation import Table, respell, respell_keys, validate
 
 MOST_RUNS = 100_000
 _BY_HYPERPARAMETER = ("tune", "bounds", "start")
@@ -195,10 +195,8 @@ def _blame(place: str, told: list[str]) -> Iterator[None]:
         warnings.simplefilter("always", InputWarning)
         try:
             yield
-        except InputError:
+        except (InputError, ValueError):
             raise
-        except ValueError as error:
-            raise InputError(str(error)) from None
         except Exception as error:
             raise InputError(explain(error)) from None
     told += dict.fromkeys(f"{place}: {warning.message}" for warning in caught)
@@ -213,15 +211,17 @@ def _build(entry: Entry) -> tuple[Entry, Problem]:
             raise
     # Only a built problem knows how its hyperparameters are spelt.
     rest = {key: value for key, value in entry.options.items() if key not in _BY_HYPERPARAMETER}
-    with suppress(ValueError):
+    try:
         names = list(build(validate(type(entry.model), rest)).space.hyperparameters)
-        options = dict(entry.options)
-        for key in set(options) - set(rest):
-            if key == "tune":
-                options[key] = [respell(name, names) for name in options[key]]
-            else:
-                options[key] = respell_keys(options[key], names, key)
-        entry = _with_options(entry, options)
+    except ValueError:
+        names = []
+    options = dict(entry.options)
+    for key in set(options) - set(rest):
+        if key == "tune":
+            options[key] = [respell(name, names) for name in options[key]]
+        else:
+            options[key] = respell_keys(options[key], names, key)
+    entry = _with_options(entry, options)
     return entry, build(entry.model)
 
 

@@ -12,7 +12,8 @@ from benchmarks.errors import InputError, suggestion, within
 from benchmarks.suite.attachments import Attachment, replace_all
 from benchmarks.suite.document import locate, read_document
 from benchmarks.suite.registry import Kind, find_class
-from benchmarks.suite.validation import (
+from both.options import Options
+from both.validation import (
     Table,
     fold,
     keys_of,
@@ -21,7 +22,6 @@ from benchmarks.suite.validation import (
     tidy_table,
     validate,
 )
-from both.options import Options
 
 
 def _clean_label(label: str) -> str:

@@ -12,10 +12,10 @@ from typing import Any, Literal
 
 from baselines import METHODS
 from benchmarks.errors import InputError, suggestion
+from benchmarks.problems import PROBLEMS
 from benchmarks.suite.attachments import Attachment
-from benchmarks.suite.validation import respell
 from both import Method, Problem, ProblemSpec
-from both.problems import PROBLEMS
+from both.validation import respell
 
 Kind = Literal["problem", "method"]
 

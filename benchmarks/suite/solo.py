@@ -8,8 +8,8 @@ from benchmarks.errors import InputError, within
 from benchmarks.suite.plan import Plan, make_plan
 from benchmarks.suite.reader import Suite, read_suite
 from benchmarks.suite.registry import find_class
-from benchmarks.suite.validation import Table, fold
 from both.problems.mesh import MeshSpec
+from both.validation import Table, fold
 
 STEPS = {2: 1000, 3: 300}
 """The steps that the budget holds by the number of axes, unless the file gives one."""

@@ -1,5 +1,7 @@
 """Building the tables: an ordinary suite of long runs, whose histories hold the samples."""
 
+import io
+import json
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +14,7 @@ from scipy.special import softmax
 from scipy.stats import rankdata
 
 import analysis
+from analysis.io.format import write_whole
 from benchmarks.errors import CommandError, say
 from benchmarks.runner import complete
 from benchmarks.storage.store import open_store
@@ -76,8 +79,16 @@ def collect(results: analysis.Results) -> Iterator[Key]:
             name, optimizer = str(label).split(", ")
             history = pd.concat(map(results.history, runs["run"]))
             libraries = results.record(runs["run"].iloc[0])["libraries"]
-            stored.write(name, optimizer, _table((name, optimizer), history, libraries))
+            _write(stored.file_of(name, optimizer), _table((name, optimizer), history, libraries))
             yield name, optimizer
+
+
+def _write(file: Path, table: stored.Stored) -> None:
+    about = np.frombuffer(json.dumps(table.about).encode(), np.uint8)
+    arrays = {"about": about, "values": table.values} | table.columns
+    np.savez_compressed(content := io.BytesIO(), allow_pickle=False, **arrays)
+    write_whole(file, content.getvalue())
+    stored.read.cache_clear()
 
 
 def _begun(key: Key) -> stored.Stored | None:

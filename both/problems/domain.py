@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field
 
-from benchmarks.errors import DECIMAL_POINT
+from both.errors import DECIMAL_POINT
 from both.options import InputWarning, Options
 from both.problems.mask import read_mask
 from both.problems.mesh import Mesh

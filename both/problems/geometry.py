@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
 from scipy import ndimage
 
-from benchmarks.errors import DECIMAL_POINT
+from both.errors import DECIMAL_POINT
 from both.problems.conditions import Elastic, Load, Support
 from both.problems.domain import Domain, item
 from both.problems.pads import hole_at, pad_of, padded, ring_of

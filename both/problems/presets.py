@@ -1,22 +1,25 @@
 """The problems that are entries of the catalogue."""
 
-import pkgutil
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, Field, ValidationError
 
-from benchmarks.errors import InputError
 from both.costs import Prices
 from both.problem import Problem, ProblemSpec
-from both.problems import PROBLEMS
+from both.problems.buckling import Buckling
 from both.problems.catalogue.families import GROUPS, VERSION, Table, family, members
 from both.problems.catalogue.known import best, known
+from both.problems.conduction import Conduction
+from both.problems.custom import Compliance, Stress
+from both.problems.mechanism import Mechanism
 from both.problems.mesh import MeshSpec, PlaneMesh
 from both.problems.tables import stored
 from both.problems.tables.replay import replayed
 from both.problems.tables.summary import summary
 
+KINDS = {kind.name: kind for kind in (Compliance, Stress, Mechanism, Conduction, Buckling)}
+"""The descriptions that an entry's table can name."""
 _REPLAYED_KEYS = {"structure", "version", "protocol", "optimizer", "thresholded", "replay"}
 _REPLAYED_KEYS |= set(ProblemSpec.model_fields)
 
@@ -55,7 +58,7 @@ class Preset(MeshSpec):
     def build(self) -> Problem:
         table = self.table()
         shared = {key: getattr(self, key) for key in MeshSpec.model_fields}
-        kind = pkgutil.resolve_name(PROBLEMS[table.pop("name")])
+        kind = KINDS[table.pop("name")]
         try:
             return kind(**table, **shared).build()
         except ValueError as error:
@@ -130,7 +133,7 @@ class Catalogue(Preset):
                 table = {key: value for key, value in table.items() if key != "version"}
             named = members(group, VERSION if "version" in table else version)
             if not named:
-                raise InputError(f"version: the catalogue has no {group} in version {version}")
+                raise ValueError(f"version: the catalogue has no {group} in version {version}")
         names = named if isinstance(named, list) and named else [named]
         return [
             (str(name), table | {"structure": name}) if named else ("", table) for name in names

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.text import number
 from both.problems.domain import Domain
 from both.problems.geometry import CLAMPED, Geometry
 from both.problems.regions import AXES, Region, shown
@@ -80,7 +79,7 @@ def _region(spec: Domain, region: Region) -> str:
         words.append(f"held in {fix}")
     for key in _VALUES:
         if (value := getattr(region, key, None)) is not None:
-            words.append(f"{key} {shown(value) if np.ndim(value) else number(value, 6)}")
+            words.append(f"{key} {shown(value)}" if np.ndim(value) else f"{key} {value:.6g}")
     if (case := getattr(region, "case", 1)) != 1:
         words.append(f"case {case}")
     return ", ".join(words)

@@ -150,7 +150,7 @@ def test_a_sampler_that_cannot_be_made_is_refused(keys, cause):
         AnySampler(**keys)
 
 
-def test_reading_a_table_imports_neither_jax_nor_torch():
+def test_reading_a_table_imports_neither_the_runner_nor_torch():
     code = "import sys, analysis; assert len(analysis.table('roof')) == 3 * 320; "
-    code += "assert not {'jax', 'torch'} & set(sys.modules)"
+    code += "assert not {'benchmarks', 'torch'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -16,8 +16,8 @@ import pytest
 import benchmarks.suite.revisions
 import both
 from baselines import METHODS
+from benchmarks.problems import PROBLEMS
 from both.problem import rules
-from both.problems import PROBLEMS
 
 FILE = Path(__file__).with_name("revisions.json")
 OWN = {

@@ -96,7 +96,7 @@ def flags(module, *command):
 
 def surface():
     from baselines import METHODS
-    from both.problems import PROBLEMS
+    from benchmarks.problems import PROBLEMS
 
     for module in map(importlib.import_module, MODULES):
         for short in module.__all__:

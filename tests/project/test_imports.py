@@ -1,24 +1,27 @@
-"""The direction of the imports, those inside functions included."""
+"""The direction of the imports, those inside functions and those by a string included."""
 
 import ast
 import graphlib
+import re
 import subprocess
 import sys
+from fnmatch import fnmatch
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).parents[2]
 
 # A module may import from its own layer and from earlier ones. It is in the longest that fits.
 LAYERS = """
+    both both.loop both.plus both.tuners
+    both.topopt.widths both.topopt.grid both.topopt.material both.topopt.bodies
+    both.topopt.structure both.topopt.solvers both.topopt both.topopt.physics both.topopt.__init__
+    both.problems both.entries both.black_box both.gym both.__init__ baselines
     analysis.text analysis.palette analysis.io analysis.results analysis.samples
     analysis.stats analysis.io.packing
     analysis.figures analysis.report analysis
-    both both.loop both.plus both.tuners both.__init__
-    both.topopt.widths both.topopt.grid both.topopt.material both.topopt.bodies
-    both.topopt.structure both.topopt.solvers both.topopt both.topopt.physics both.topopt.__init__
-    baselines benchmarks.errors both.problems.catalogue both.problems.tables.stored
-    both.problems.tables.replay both.problems.tables.summary
-    both.problems benchmarks.suite benchmarks.export
+    benchmarks.errors benchmarks.problems benchmarks.suite benchmarks.export
     benchmarks.storage benchmarks.workers benchmarks.runner benchmarks.judging benchmarks.solving
     benchmarks.budgets benchmarks.tables
     benchmarks.cli benchmarks.studies benchmarks.speed benchmarks
@@ -31,16 +34,32 @@ FILES = {
 }
 
 
+def module_of(name):
+    """The file that holds a dotted name, or else the library."""
+    parent = name.rpartition(".")[0]
+    files = [each for each in (name, f"{name}.__init__") if each in FILES]
+    return files[0] if files else module_of(parent) if parent else name
+
+
 def imported(file):
+    """Strings count where they read as `package.module` or `package:name`, as in `METHODS`."""
     for node in ast.walk(ast.parse(file.read_text("utf-8"))):
-        for alias in node.names if isinstance(node, ast.Import | ast.ImportFrom) else ():
-            parent = getattr(node, "module", None)
-            names = [f"{parent}.{alias.name}", parent] if parent else [alias.name]
-            files = [each for name in names for each in (name, f"{name}.__init__")]
-            yield next((each for each in files if each in FILES), names[-1])
+        match node:
+            case ast.Import(names):
+                yield from (alias.name for alias in names)
+            case ast.ImportFrom(module, names, level):
+                assert not level, f"{file} has a relative import"
+                yield from (f"{module}.{alias.name}" for alias in names)
+            case ast.Call(_, [ast.Constant(str(text)), *_]) if text in PACKAGES:
+                if re.search("import|resolve_name", ast.unparse(node.func)):
+                    yield text
+            case ast.Constant(str(text)) if re.fullmatch(
+                rf"({'|'.join(PACKAGES)})[.:][\w.:]*", text
+            ):
+                yield text.partition(":")[0]
 
 
-IMPORTS = {name: set(imported(file)) for name, file in FILES.items()}
+IMPORTS = {name: set(map(module_of, imported(file))) - {name} for name, file in FILES.items()}
 
 
 def layer(module):
@@ -60,10 +79,33 @@ def test_no_modules_import_each_other():
     assert set(graphlib.TopologicalSorter(IMPORTS).static_order()) >= set(FILES)
 
 
-def test_the_solver_and_the_analysis_do_not_know_each_other():
-    for package, strangers in {"analysis": ("jax", "optax"), "both.topopt": ("analysis",)}.items():
-        used = {m for name in FILES if name.startswith(f"{package}.") for m in IMPORTS[name]}
-        assert used and not [module for module in used if module.startswith(strangers)]
+@pytest.mark.parametrize(
+    ("package", "below"),
+    [("both", set()), ("baselines", {"both.*"}), ("analysis", {"both.problems.tables.stored"})],
+)
+def test_a_package_knows_only_what_is_below_it(package, below):
+    used = {m for name in FILES if name.startswith(f"{package}.") for m in IMPORTS[name]}
+    others = [module for module in used & set(FILES) if not module.startswith(f"{package}.")]
+    assert [module for module in others if not any(fnmatch(module, each) for each in below)] == []
+
+
+def test_the_analysis_leaves_jax_to_the_solver():
+    used = {m for name in FILES if name.startswith("analysis.") for m in IMPORTS[name]}
+    assert "pandas" in used and not used & {"jax", "optax"}
+
+
+def run(code, folder):
+    subprocess.run([sys.executable, "-c", code], cwd=folder, check=True)
+
+
+def test_the_help_an_example_and_the_analysis_load_no_jax(tmp_path):
+    code = (
+        "import contextlib, sys; from benchmarks.cli import main\n"
+        "with contextlib.suppress(SystemExit): main(['--help'])\n"
+        "assert main(['list']) == main(['new', 'bridge']) == 0 and 'numpy' not in sys.modules\n"
+        "import analysis; analysis.table, analysis.load; assert 'jax' not in sys.modules"
+    )
+    run(code, tmp_path)
 
 
 def test_checking_a_suite_loads_nothing_that_only_runs_need(tmp_path):
@@ -72,4 +114,4 @@ def test_checking_a_suite_loads_nothing_that_only_runs_need(tmp_path):
         "assert main(['new', 'bridge']) == main(['run', 'bridge.toml', '--check']) == 0\n"
         "assert not {'pandas', 'matplotlib', 'joblib', 'torch', 'pymoto'} & set(sys.modules)"
     )
-    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+    run(code, tmp_path)

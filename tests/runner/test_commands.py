@@ -10,7 +10,7 @@ import pytest
 import analysis
 from baselines import METHODS
 from benchmarks.cli import main
-from both.problems import PROBLEMS
+from benchmarks.problems import PROBLEMS
 
 FORMAT_1 = Path(__file__).with_name("format-1")
 """Written by version 0.1.0. Every later version must open it: never write it again."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import jinja2
 
-from benchmarks.errors import suggestion
+from both.errors import suggestion
 
 Table = dict[str, Any]
 

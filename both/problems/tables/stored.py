@@ -1,6 +1,5 @@
-"""The files of the tables. Reading them needs NumPy alone."""
+"""The files of the tables."""
 
-import io
 import json
 from functools import cache
 from pathlib import Path
@@ -8,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.io.format import Record, write_whole
-from both.problems.catalogue.families import family
+from both.problems.catalogue.families import Table, family
 
 FOLDER = Path(__file__).with_name("samples")
 OPTIMIZERS = ("adam", "mma")
@@ -27,7 +25,7 @@ class Stored(NamedTuple):
             `[samples, lengths]`. A sample that stalled has fewer steps than its length.
     """
 
-    about: Record
+    about: Table
     values: np.ndarray
     columns: dict[str, np.ndarray]
 
@@ -58,20 +56,12 @@ def read(structure: str, optimizer: str) -> Stored:
             f'optimizer: the tables are over "adam" and "mma", which did better than "oc"; '
             f"choose one of them, or run {optimizer!r} without `replay`"
         )
-    if not (file := _file(name, optimizer)).exists():
+    if not (file := file_of(name, optimizer)).exists():
         raise ValueError(f"'{name}' has no table over {optimizer}; `make tables` builds it")
     with np.load(file) as arrays:
         columns = dict(arrays)
     return Stored(json.loads(columns.pop("about").tobytes()), columns.pop("values"), columns)
 
 
-def write(name: str, optimizer: str, table: Stored) -> None:
-    about = np.frombuffer(json.dumps(table.about).encode(), np.uint8)
-    arrays = {"about": about, "values": table.values} | table.columns
-    np.savez_compressed(file := io.BytesIO(), allow_pickle=False, **arrays)
-    write_whole(_file(name, optimizer), file.getvalue())
-    read.cache_clear()
-
-
-def _file(name: str, optimizer: str) -> Path:
+def file_of(name: str, optimizer: str) -> Path:
     return FOLDER / f"{name}-{optimizer}.npz"

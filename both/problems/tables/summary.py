@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from analysis.io.format import Record
+from both.problems.catalogue.families import Table
 from both.problems.tables.stored import Stored
 
 _BINS = 8
 
 
-def summary(table: Stored) -> Record:
+def summary(table: Stored) -> Table:
     """The scores of its `usual`, `median` and `best` sample, and of the one that F `picks`.
 
     `agreement` is how well F ranks the samples as the judge does. Each of the `effects` is the

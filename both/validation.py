@@ -1,17 +1,18 @@
-"""From a table as someone typed it to typed options, or to an error that names the key."""
+"""From a table as someone typed it to typed options, or to a `ValueError` that names the key."""
 
 import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import reduce
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from benchmarks.errors import DECIMAL_POINT, InputError, suggestion, within
-from benchmarks.suite.attachments import find
+from both.errors import DECIMAL_POINT, suggestion
 
 Model = TypeVar("Model", bound=BaseModel)
 Table = dict[str, Any]
@@ -49,7 +50,7 @@ def respell_keys(table: Mapping[str, Any], known: Iterable[str], key: str = "") 
     known, respelt = list(known), {}
     for word, value in table.items():
         if (name := respell(word, known)) in respelt:
-            raise InputError(f"{_join(key, name)}: is given twice")
+            raise ValueError(f"{_join(key, name)}: is given twice")
         respelt[name] = value
     return respelt
 
@@ -65,7 +66,7 @@ def tidy_table(table: Mapping[str, Any], types: Table, folder: Path, key: str = 
     for name, value in respell_keys(table, types, key).items():
         if name not in types:
             hint = _MOVE_UP if fold(name) in _AT_THE_TOP else suggestion(name, types)
-            raise InputError(f"{_join(key, name)}: unknown key. {hint}")
+            raise ValueError(f"{_join(key, name)}: unknown key. {hint}")
         tidied[name] = _tidy(value, types[name], folder, _join(key, name))
     return tidied
 
@@ -93,18 +94,17 @@ def validate(model: type[Model], table: Mapping[str, Any]) -> Model:
     split = error["type"] == "too_long" and all(isinstance(each, int | float) for each in value)
     if split or (isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+", value)):
         message += f". {DECIMAL_POINT}"
-    raise InputError(f"{key}: {message}" if key else message)
+    raise ValueError(f"{key}: {message}" if key else message)
 
 
 def _tidy(value: Any, annotation: Any, folder: Path, key: str) -> Any:
     kinds = alternatives(annotation)
     if isinstance(value, float) and not math.isfinite(value):
-        raise InputError(f"{key}: should be a finite number, not {value}")
+        raise ValueError(f"{key}: should be a finite number, not {value}")
     if isinstance(value, bool) and bool not in kinds and (int in kinds or float in kinds):
-        raise InputError(f"{key}: should be a number, not {_shown(value)}")
+        raise ValueError(f"{key}: should be a number, not {_shown(value)}")
     if isinstance(value, str):
-        with within(key):
-            return _tidy_text(value, kinds, folder)
+        return _tidy_text(value, kinds, folder, key)
     for kind in kinds:
         origin, inside = get_origin(kind), get_args(kind)
         if isinstance(value, dict) and isinstance(kind, type) and issubclass(kind, BaseModel):
@@ -120,12 +120,31 @@ def _tidy(value: Any, annotation: Any, folder: Path, key: str) -> Any:
     return value
 
 
-def _tidy_text(text: str, kinds: list[Any], folder: Path) -> Any:
+def _tidy_text(text: str, kinds: list[Any], folder: Path, key: str) -> Any:
     choices = [c for kind in kinds if get_origin(kind) is Literal for c in get_args(kind)]
     words = [choice for choice in choices if isinstance(choice, str)]
     if (word := respell(text, words)) in words:
         return word
-    return find(text, folder) if Path in kinds else text
+    return _find(text, folder, key) if Path in kinds else text
+
+
+def _find(written: str, folder: Path, key: str) -> Path:
+    """The file that a suite in `folder` means, whichever system's accents and slashes it has."""
+    for text in (written, written.strip().replace("\\", "/")):
+        with suppress(OSError, RuntimeError):
+            path = reduce(_descend, Path(text).expanduser().parts, folder)
+            if path.is_file():
+                return path.absolute()
+    # In double quotes, TOML reads the backslash and letter of `masks\new.png` as a line break.
+    hint = "" if written.isprintable() else ". Use forward slashes in a path, not backslashes"
+    raise ValueError(
+        f"{key}: no file {written!r} (a path starts from the suite's folder, {folder}){hint}"
+    )
+
+
+def _descend(folder: Path, name: str) -> Path:
+    spellings = (name, unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name))
+    return folder / next((each for each in spellings if (folder / each).exists()), name)
 
 
 def alternatives(annotation: Any) -> list[Any]:

@@ -1,0 +1,19 @@
+"""The shipped problems: the name in a suite file, and where its description is defined."""
+
+PROBLEMS = {
+    "mbb": "both.problems.mbb:Mbb",
+    "compliance": "both.problems.custom:Compliance",
+    "stress": "both.problems.custom:Stress",
+    "deflection": "both.problems.custom:Deflection",
+    "buckling": "both.problems.buckling:Buckling",
+    "mechanism": "both.problems.mechanism:Mechanism",
+    "conduction": "both.problems.conduction:Conduction",
+    "catalogue": "both.problems.presets:Catalogue",
+    "inverter": "both.problems.presets:Inverter",
+    "gripper": "both.problems.presets:Gripper",
+    "heat-sink": "both.problems.presets:HeatSink",
+    "l-bracket": "both.problems.l_bracket:LBracket",
+    "two-bar": "both.problems.two_bar:TwoBar",
+    "multimodal": "both.problems.multimodal:Multimodal",
+    **{f"smd{number}": f"both.problems.smd:Smd{number}" for number in range(1, 7)},
+}

@@ -1,0 +1,14 @@
+"""Hints that several messages about bad input share."""
+
+import difflib
+from collections.abc import Iterable
+
+DECIMAL_POINT = "A decimal takes a point and no quotes: write 0.5, not 0,5"
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence with the nearest of `known`, or else with all of them."""
+    by_case = {name.casefold(): name for name in known}
+    if near := difflib.get_close_matches(word.casefold()[:100], by_case, n=1):
+        return f"Did you mean '{by_case[near[0]]}'?"
+    return f"Choose from: {', '.join(by_case.values())}." if by_case else "There are none."
