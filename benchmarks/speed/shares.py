@@ -15,9 +15,9 @@ from both.topopt.solvers.solver import Solver
 def measure(work: Work, solver: Solver, rounds: int) -> dict[str, float]:
     """The median seconds that a call of `work` spends in each part."""
     parts = {
-        "factorizing": (solver._factorizer, "factorize"),
-        "solving": (solver._factorizer, "solve"),
-        "assembling": (solver._assembly, "entries"),
+        "factorizing": (solver.factorizer, "factorize"),
+        "solving": (solver.factorizer, "solve"),
+        "assembling": (solver.assembly, "entries"),
     }
     seconds = {part: np.zeros(rounds) for part in [*parts, "all"]}
 

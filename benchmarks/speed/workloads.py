@@ -73,12 +73,12 @@ def sample(replay: bool) -> Work:
 def bare_solve(mesh: tuple[int, int]) -> Work:
     """One factorization and one solve by the same back end, of a matrix that is assembled."""
     solver = solver_of(mesh=mesh)
-    entries = solver._assembly.entries(np.random.default_rng(0).uniform(0.01, 1, mesh))
-    factorizer = solver._factorizer
+    entries = solver.assembly.entries(np.random.default_rng(0).uniform(0.01, 1, mesh))
+    factorizer = solver.factorizer
     factor = factorizer.allocate()
 
     def work() -> None:
         factorizer.factorize(entries, factor)
-        factorizer.solve(factor, np.ones((1, solver._assembly.size)))
+        factorizer.solve(factor, np.ones((1, solver.assembly.size)))
 
     return work

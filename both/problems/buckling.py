@@ -17,34 +17,36 @@ from both.topopt.solvers.solver import fastest
 
 
 class BucklingSpec(Geometry, ComplianceSpec):
-    """A structure at a given volume, with buckling in its objectives if it has a `buckling_key`."""
+    """A structure at a given volume, which may have buckling in its objectives."""
 
     from_paper: ClassVar[bool] = False
+    blamed_key: ClassVar[str]
+    """The key that a refusal of three axes names."""
 
     @abstractmethod
-    def buckling_key(self) -> str | None:
-        """The key that asks for it."""
+    def against_buckling(self) -> bool:
+        """Whether buckling is in its objectives."""
 
     def model_post_init(self, context: object) -> None:
         super().model_post_init(context)
-        if (key := self.buckling_key()) and len(self.mesh) == 3:
+        if self.against_buckling() and len(self.mesh) == 3:
             raise ValueError(
-                f"{key}: only plane structures are optimized against buckling. A 3D part is "
-                "checked for it; give that a min_width"
+                f"{self.blamed_key}: only plane structures are optimized against buckling. "
+                "A 3D part is checked for it; give that a min_width"
             )
 
     def most_solid(self) -> float:
         return self.volume
 
     def prices(self) -> Prices:
-        return Prices(cases := self.load_cases(), cases if self.buckling_key() else 0)
+        return Prices(cases := self.load_cases(), cases if self.against_buckling() else 0)
 
     def hyperparameters(self) -> dict[str, Hyperparameter]:
         exponent = Hyperparameter(2.0, 200.0, 20.0, log=True)
-        return {"aggregation": exponent} if self.buckling_key() else {}
+        return {"aggregation": exponent} if self.against_buckling() else {}
 
     def physics(self, structure: Structure) -> Physics:
-        if not self.buckling_key():
+        if not self.against_buckling():
             return super().physics(structure)
         # An eigensolve makes many solves with one matrix, which favours a factorization.
         solver = fastest(structure, direct=True) if self.solver == "auto" else self.solver
@@ -55,12 +57,13 @@ class Buckling(BucklingSpec):
     """Your own plane structure with the highest buckling factor, under a cap on compliance."""
 
     name: ClassVar[str] = "buckling"
+    blamed_key: ClassVar[str] = "mesh"
 
     compliance_cap: float | None = Field(default=None, gt=1)
     """The most compliance, as a multiple of the full domain's; by default 1.5 over `volume`."""
 
-    def buckling_key(self) -> str:
-        return "mesh"
+    def against_buckling(self) -> bool:
+        return True
 
     def model(self, *arguments: Any) -> VolumeModel:
         return MostStable(*arguments, limit=self.compliance_cap or 1.5 / self.volume)

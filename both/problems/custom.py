@@ -22,12 +22,13 @@ class Compliance(BucklingSpec):
 
     name: ClassVar[str] = "compliance"
     revision: ClassVar[int] = 3
+    blamed_key: ClassVar[str] = "min_buckling"
 
     min_buckling: float | None = Field(default=None, ge=1, le=1e6)
     """The least multiple of the loads at which the part may buckle in its plane."""
 
-    def buckling_key(self) -> str | None:
-        return "min_buckling" if self.min_buckling else None
+    def against_buckling(self) -> bool:
+        return bool(self.min_buckling)
 
     def model_post_init(self, context: object) -> None:
         super().model_post_init(context)

@@ -104,7 +104,7 @@ class ComplianceSpec(MeshSpec):
             density, seen = (Bound(_at_beta, each, self.outer_beta) for each in (density, seen))
         outer = model.of_design(VolumeModel.outer, seen)
         problem = replace(model.problem(density, **settings), inner=inner, outer=outer)
-        return self.posed(LocalVolume.offered(problem, logits, project))
+        return self.posed(problem, LocalVolume, logits, project)
 
     def _space(self, shape: tuple[int, ...]) -> Space:
         regions = self.regions or ()

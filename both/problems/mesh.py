@@ -19,7 +19,7 @@ from both.space import Hyperparameter, Space
 from both.topopt import Network, Structure
 from both.topopt.chain import WIDTH_RADIUS
 from both.topopt.material import Material
-from both.topopt.physics.cutting import scalar_form
+from both.topopt.physics.cutting import Thresholded
 from both.topopt.physics.direct import moved_by, space_for
 from both.topopt.solvers.solver import Backend
 
@@ -133,11 +133,16 @@ class MeshSpec(ProblemSpec):
             start={name: each for name, each in self.start.items() if name in space},
         )
 
-    def posed(self, problem: Problem) -> Problem:
-        """Adam's `problem`, with this description's optimizer and `F`."""
+    def posed(
+        self, problem: Problem, form: type[Thresholded], logits: Any, project: Any
+    ) -> Problem:
+        """Adam's `problem`, with a thresholded `form`, and the chosen optimizer and `F`."""
+        problem = form.offered(problem, logits, project)
         if kind := _CLASSICAL.get(self.optimizer):
-            problem = moved_by(kind, problem, problem.space)
-        return scalar_form(problem, self.adjust) if self.thresholded else problem
+            problem, logits, project = moved_by(kind, problem, problem.space), _itself, None
+        if not self.thresholded:
+            return problem
+        return form(problem.model, logits).with_scalars(problem, project, self.adjust)
 
     @staticmethod
     def widened(space: Space, structure: Structure) -> Space:

@@ -123,7 +123,7 @@ class StressSpec(MeshSpec):
         )
         inner, outer = (model.of_design(f, seen) for f in (type(model).inner, type(model).outer))
         problem = replace(problem, inner=inner, outer=outer, arrays=arrays)
-        return self.posed(LocalStress.offered(problem, logits, project))
+        return self.posed(problem, LocalStress, logits, project)
 
     def _space(self) -> Space:
         radius = self.radius()

@@ -63,7 +63,7 @@ def test_the_solver_by_its_own_matrices(response, by):
 
     def traced(t):
         moved = copy.copy(solver)
-        moved.element, moved._springs = matrices(t)
+        moved.element, moved.springs = matrices(t)
         return RESPONSES[response](moved, MODULI, LOADS)
 
     finite = (ahead.compliance(MODULI, LOADS) - behind.compliance(MODULI, LOADS)) / 2e-6

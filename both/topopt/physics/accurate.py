@@ -99,7 +99,7 @@ class Accurate:
     @cached_property
     def solver(self) -> Solver:
         plain = self.physics.solver
-        return Solver(self.structure, self._element, plain.backend, plain._springs)
+        return Solver(self.structure, self._element, plain.backend, plain.springs)
 
     def _solve(self, cover: np.ndarray, loads: np.ndarray) -> np.ndarray:
         physics = self.physics

@@ -75,6 +75,9 @@ class Thresholded(Shared):
         """The functions of a `Problem` that differ from the model's own."""
         raise NotImplementedError
 
+    def density(self, x: Any, y: Any) -> jax.Array:
+        raise NotImplementedError
+
     def ranking(self, x: Any, y: Any) -> Any:
         """An `F` that orders designs as the judge does."""
         raise NotImplementedError
@@ -89,28 +92,41 @@ class Thresholded(Shared):
                 entries[name] = replace(entries[name], ramp=ramp, during=during)
         return Space(entries | self.relaxations() | self.fields(), tuple(self.fields()))
 
+    def posed(self, problem: Problem, project: Any) -> Problem:
+        """`problem` in this form."""
+        posed = self.model.problem(
+            Bound(type(self).density, self),
+            initial=problem.initial,
+            space=self.space(problem.space),
+            random_init=problem.random_init,
+            constants=problem.constants,
+            protocol=problem.protocol,
+            optimizer=problem.optimizer,
+            project=project,
+            thresholded=_itself,
+        )
+        return replace(posed, **self.objectives())
 
-def scalar_form(problem: Problem, adjust: Callable[[Space], Space]) -> Problem:
-    """`problem` with all that `both-plus` knows, for any tuner: its ramps, its erosion or reserve
-    as one value, and `F` of the black and white design. The smooth `F` becomes the guide."""
-    form = problem.thresholded and problem.thresholded(problem)
-    assert form
-    (posing,) = bound(form.outer).arguments
-    scalars = posing.scalars()
-    tuned = [*problem.space.tuned, *(name for name, each in scalars.items() if each.log)]
-    entries = {
-        name: replace(entry, log=True) if name in tuned else entry
-        for name, entry in (dict(form.space.hyperparameters) | scalars).items()
-    }
-    entries["beta"] = replace(entries["beta"], usual=None)  # the cut does the sharpening
-    return replace(
-        form,
-        outer=Bound(type(posing).ranking, posing),
-        space=adjust(Space(entries, tuple(tuned), tuple(posing.relaxations()))),
-        guide=problem.outer,
-        outer_lr=LOGARITHMIC_RATE,
-        thresholded=lambda _: form,
-    )
+    def with_scalars(
+        self, problem: Problem, project: Any, adjust: Callable[[Space], Space]
+    ) -> Problem:
+        """`problem` with all that `both-plus` knows, for any tuner: its ramps, its erosion or
+        reserve as one value, and `F` of the black and white design. The smooth `F` is the guide."""
+        form, scalars = self.posed(problem, project), self.scalars()
+        tuned = [*problem.space.tuned, *(name for name, each in scalars.items() if each.log)]
+        entries = {
+            name: replace(entry, log=True) if name in tuned else entry
+            for name, entry in (dict(form.space.hyperparameters) | scalars).items()
+        }
+        entries["beta"] = replace(entries["beta"], usual=None)  # the cut does the sharpening
+        return replace(
+            form,
+            outer=Bound(type(self).ranking, self),
+            space=adjust(Space(entries, tuple(tuned), tuple(self.relaxations()))),
+            guide=problem.outer,
+            outer_lr=LOGARITHMIC_RATE,
+            thresholded=lambda _: form,
+        )
 
 
 @lru_cache(maxsize=4)
@@ -121,19 +137,7 @@ def _posed(
     kept = ("inner", "outer", "guide", "constrained", "project", "judge", "model")
     if any(getattr(problem, key) is not getattr(original, key) for key in kept):
         return None
-    form = kind(problem.model, logits)
-    posed = form.model.problem(
-        Bound(kind.density, form),
-        initial=problem.initial,
-        space=form.space(problem.space),
-        random_init=problem.random_init,
-        constants=problem.constants,
-        protocol=problem.protocol,
-        optimizer=problem.optimizer,
-        project=project,
-        thresholded=_itself,
-    )
-    return replace(posed, **form.objectives())
+    return kind(problem.model, logits).posed(problem, project)
 
 
 def _itself(problem: Problem) -> Problem:

@@ -75,9 +75,9 @@ class Eigenproblem(Shared):
         blocks = jnp.concatenate([jnp.kron(m, jnp.diag(self.acting)) for m in self.matrices], 1)
         products = (local @ blocks).reshape(*local.shape[:-1], len(self.matrices), -1)
         second = jnp.sum(products * local[..., None, :], axis=-1) * weights
-        energy = (stiffness * self.solver._present).reshape(self.count, -1).sum(axis=1)
-        if self.solver._springs is not None:
-            energy += (self.solver._springs * modes**2).reshape(self.count, -1).sum(axis=1)
+        energy = (stiffness * self.solver.present).reshape(self.count, -1).sum(axis=1)
+        if self.solver.springs is not None:
+            energy += (self.solver.springs * modes**2).reshape(self.count, -1).sum(axis=1)
         return second.reshape(self.count, -1).sum(axis=1) / energy
 
     def answer(self, out: np.ndarray, moduli: np.ndarray, weights: np.ndarray) -> None:

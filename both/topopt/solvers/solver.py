@@ -65,7 +65,7 @@ class Solver(Meter, Shared):
         (1, 1)
     """
 
-    traced, static = ("element", "_present", "_springs", "_number"), ("_grid",)
+    traced, static = ("element", "present", "springs", "_number"), ("_grid",)
 
     def __init__(
         self,
@@ -79,8 +79,8 @@ class Solver(Meter, Shared):
             raise ValueError("solver: 'cholmod' needs cvxopt; install the extra both[cholmod]")
         backend = fastest(structure) if backend == "auto" else backend
         self.structure, self.element, self.backend = structure, element, backend
-        self._grid, self._present = Grid(structure.shape), structure.kinds != Kind.ABSENT
-        self._springs, self._number = springs, foreign.register(self)
+        self._grid, self.present = Grid(structure.shape), structure.kinds != Kind.ABSENT
+        self.springs, self._number = springs, foreign.register(self)
         self._factors: dict[bytes, Any] = {}
         self._spare: list[Any] = []
 
@@ -118,7 +118,7 @@ class Solver(Meter, Shared):
     def operators(self, moduli: np.ndarray) -> tuple[np.ndarray, Operator, Operator]:
         """For an eigensolver: the places of the unknowns in a flat nodal array, and on those `K`
         and its inverse, whose solves are counted."""
-        factor, assembly = self._factor(moduli), self._assembly
+        factor, assembly = self._factor(moduli), self.assembly
         product = assembly.product(assembly.entries(moduli))
         return assembly.free, product, lambda right: self._solved(factor, right[None].copy())[0]
 
@@ -133,37 +133,35 @@ class Solver(Meter, Shared):
     def restart(self) -> None:
         self.forget()
         if self.backend == "multigrid":
-            self._factorizer.restart()
+            self.factorizer.restart()
 
     @cached_property
-    def _assembly(self) -> Any:
+    def assembly(self) -> Any:
         kind = Multigrid if self.backend == "multigrid" else Assembly
-        return kind(self.structure, self.element, self._springs)
+        return kind(self.structure, self.element, self.springs)
 
     @cached_property
-    def _factorizer(self) -> Any:
+    def factorizer(self) -> Any:
         if self.backend == "multigrid":
-            return self._assembly
+            return self.assembly
         if self.backend == "banded":
-            return Banded(self._assembly)
+            return Banded(self.assembly)
         from both.topopt.solvers.cholmod import Cholmod
 
-        return Cholmod(self._assembly)
+        return Cholmod(self.assembly)
 
     def _multiply(self, moduli: jax.Array, u: jax.Array) -> jax.Array:
-        forces = (moduli * self._present)[..., None] * (self.at_elements(u) @ self.element)
+        forces = (moduli * self.present)[..., None] * (self.at_elements(u) @ self.element)
         corners = self._grid.corners
         shares = zip(jnp.split(forces, len(corners), axis=-1), corners, strict=True)
         padded = [jnp.pad(f, [(0, 0), *((i, 1 - i) for i in at), (0, 0)]) for f, at in shares]
-        return sum(
-            padded[1:], padded[0] if self._springs is None else padded[0] + self._springs * u
-        )
+        return sum(padded[1:], padded[0] if self.springs is None else padded[0] + self.springs * u)
 
     def answer(self, out: np.ndarray, moduli: np.ndarray, right: np.ndarray) -> None:
         """Solve into `out`, for compiled code. A failure gives NaN, and waits for `check`."""
         solution = out.reshape(len(right), -1)
         try:
-            factor, free = self._factor(moduli), self._assembly.free
+            factor, free = self._factor(moduli), self.assembly.free
             solution.fill(0.0)
             solution[:, free] = self._solved(
                 factor, right.reshape(solution.shape).take(free, axis=1)
@@ -175,10 +173,10 @@ class Solver(Meter, Shared):
             self.failure = MemoryError(_NO_MEMORY) if isinstance(error, MemoryError) else error
 
     def _solved(self, factor: Any, right: np.ndarray) -> np.ndarray:
-        before = getattr(self._factorizer, "iterations", 0)
-        solution = self._factorizer.solve(factor, right)
+        before = getattr(self.factorizer, "iterations", 0)
+        solution = self.factorizer.solve(factor, right)
         self.solves += len(right)
-        self.iterations += getattr(self._factorizer, "iterations", 0) - before
+        self.iterations += getattr(self.factorizer, "iterations", 0) - before
         return solution
 
     def _factor(self, moduli: np.ndarray) -> Any:
@@ -189,9 +187,9 @@ class Solver(Meter, Shared):
             raise ArithmeticError("a modulus is not finite")
         if not self.keeping:
             self.forget()
-        factor = self._spare.pop() if self._spare else self._factorizer.allocate()
+        factor = self._spare.pop() if self._spare else self.factorizer.allocate()
         self.factorizations += 1
-        self._factorizer.factorize(self._assembly.entries(moduli), factor)
+        self.factorizer.factorize(self.assembly.entries(moduli), factor)
         self._factors[key] = factor
         return factor
 
@@ -209,14 +207,14 @@ def _(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[jax.Array, j
     local = solver.at_elements(u)
 
     def energies(element: Any) -> jax.Array:
-        return jnp.sum((local @ element) * local, axis=(0, -1)) * solver._present
+        return jnp.sum((local @ element) * local, axis=(0, -1)) * solver.present
 
     if not isinstance(moduli_change, SymbolicZero):
         change = -jnp.vdot(energies(solver.element), moduli_change)
     if not isinstance(solver_change.element, SymbolicZero):
         change -= jnp.vdot(energies(solver_change.element), moduli)
-    if not isinstance(solver_change._springs, SymbolicZero | None):
-        change -= jnp.sum(solver_change._springs * u**2)
+    if not isinstance(solver_change.springs, SymbolicZero | None):
+        change -= jnp.sum(solver_change.springs * u**2)
     if not isinstance(loads_change, SymbolicZero):
         change += 2 * jnp.vdot(u, loads_change)
     return jnp.vdot(loads, u), change

@@ -1,0 +1,59 @@
+"""No module reaches into another's private attributes, or into the arguments of a function."""
+
+import ast
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+PACKAGES = ("analysis", "both", "baselines", "benchmarks")
+PUBLIC = {"_replace", "_asdict", "_fields", "_make", "_exit"}
+"""Python's own: those of named tuples, and `os._exit`."""
+INSIDE_A_FUNCTION = {"arguments", "func", "keywords", "__self__", "__closure__", "__wrapped__"}
+KNOWN = {
+    "both/topopt/solvers/foreign.py": {"frame.arguments"},  # a field of a C structure of XLA
+    "both/black_box.py": {"ledger._recall"},
+    "both/result.py": {"ledger._meter", "ledger._rows", "ledger._setup", "ledger._totals"},
+    "benchmarks/tables/tabulate.py": {"ledger._off_the_books", "ledger._rows"},
+}
+
+
+def private(name):
+    return name.startswith("_") and not name.endswith("__") and name not in PUBLIC
+
+
+def intrusions(source):
+    """An attribute is the module's own if it defines that name, or sets it on `self`."""
+    nodes, own = list(ast.walk(ast.parse(source))), set()
+    for node in nodes:
+        match node:
+            case ast.FunctionDef(name) | ast.Attribute(ast.Name("self"), name, ast.Store()):
+                own.add(name)
+    for node in nodes:
+        match node:
+            case ast.Attribute(ast.Name("self" | "cls")):
+                pass
+            case ast.Attribute(_, name) if name in INSIDE_A_FUNCTION:
+                yield ast.unparse(node)
+            case ast.Attribute(_, name) | ast.Call(
+                ast.Name("getattr" | "setattr" | "hasattr"), [_, ast.Constant(name), *_]
+            ) if private(name) and name not in own:
+                yield ast.unparse(node)
+            case ast.ImportFrom(_, names):
+                yield from (each.name for each in names if private(each.name))
+
+
+def test_each_kind_of_intrusion_is_seen():
+    bad = ["solver._springs", "bound(f).arguments", "getattr(ledger, '_rows')"]
+    good = ["self._own = point._replace(x=1)", "other._own", "self._inherited", "kind.__name__"]
+    source = "\n".join(["from both.loop import _hidden, shown", *bad, *good])
+    assert sorted(intrusions(source)) == sorted(["_hidden", *bad])
+
+
+def test_no_module_reaches_into_another():
+    files = [file for package in PACKAGES for file in (ROOT / package).rglob("*.py")]
+    found = [
+        f"{name}: {each}"
+        for name in (file.relative_to(ROOT).as_posix() for file in files)
+        for each in intrusions((ROOT / name).read_text("utf-8"))
+        if each not in KNOWN.get(name, ())
+    ]
+    assert len(files) > 200 and found == []
