@@ -19,9 +19,31 @@ from both.topopt.physics.local_volume import LocalVolume
 from both.topopt.physics.volume import VolumeModel
 
 _REFERENCE = {"beta": 1.0, "rmin": 2.0}
+_NOT_THRESHOLDED = "it does not go with `thresholded`; remove one of the two"
 
 
-class ComplianceSpec(MeshSpec):
+class FieldSpec(MeshSpec):
+    """A problem whose beta and penalty may vary over the mesh."""
+
+    beta_field: bool = False
+    """Give each element its own Heaviside sharpness."""
+    penal_field: bool = False
+    """Give each element its own SIMP exponent."""
+    regions: tuple[PositiveInt, ...] | None = None
+    """Cut the mesh into so many regions along each axis, each with its own beta and penalty."""
+
+    def field_keys(self) -> dict[str, Any]:
+        """Those of the three keys that are given."""
+        keys = ("beta_field", "penal_field", "regions")
+        return {key: value for key in keys if (value := getattr(self, key))}
+
+    def model_post_init(self, context: object) -> None:
+        super().model_post_init(context)
+        if self.thresholded and (keys := list(self.field_keys())):
+            raise ValueError(f"{keys[0]}: {_NOT_THRESHOLDED}")
+
+
+class ComplianceSpec(FieldSpec):
     """Minimum compliance of any structure. Subclasses say which."""
 
     model_class: ClassVar[type[VolumeModel]] = ComplianceModel
@@ -37,16 +59,11 @@ class ComplianceSpec(MeshSpec):
     """A fixed Heaviside sharpness for F and the judge, in place of the inner one."""
     normalize: bool = False
     """Divide the inner objective by the reference compliance."""
-    beta_field: bool = False
-    """Give each element its own Heaviside sharpness."""
-    regions: tuple[PositiveInt, ...] | None = None
-    """Cut the mesh into so many regions along each axis, each with its own beta and penalty."""
 
     def model_post_init(self, context: object) -> None:
         super().model_post_init(context)
-        for key in ("outer_beta", "beta_field", "regions"):
-            if self.thresholded and getattr(self, key):
-                raise ValueError(f"{key}: it does not go with `thresholded`; remove one of the two")
+        if self.outer_beta and self.thresholded:
+            raise ValueError(f"outer_beta: {_NOT_THRESHOLDED}")
         if self.outer_beta and self.optimizer != "adam":
             raise ValueError('outer_beta: it goes only with optimizer = "adam"; remove it')
 
@@ -113,11 +130,12 @@ class ComplianceSpec(MeshSpec):
         if any(count > most for count, most in zip(regions, shape, strict=False)):
             raise ValueError(f"regions: {list(regions)} is finer than the mesh, {list(shape)}")
         beta_shape = shape if self.beta_field else regions
+        penal_shape = shape if self.penal_field else regions
         entries = {
             "lr": self.learning_rate(Hyperparameter(1e-8, 1.0, log=True, usual=0.2)),
             "beta": Hyperparameter(0.05, 15.0, 3.0, shape=beta_shape, usual=8.0, ramp=(1, 15)),
             "rmin": Hyperparameter(1.5, 10.0, 2.0, ramp=(2.5, 1.5)),
-            "penal": Hyperparameter(1.0, 10.0, 3.0, shape=regions),
+            "penal": Hyperparameter(1.0, 10.0, 3.0, shape=penal_shape),
         }
         space = Space(entries | self.hyperparameters())
         return self.rules.volume_space(space, network=self.design == "cnn")

@@ -12,6 +12,7 @@ from both.problems.catalogue.families import GROUPS, VERSION, Table, family, mem
 from both.problems.catalogue.known import best, known
 from both.problems.conduction import Conduction
 from both.problems.custom import Compliance, Stress
+from both.problems.mbb import FieldSpec
 from both.problems.mechanism import Mechanism
 from both.problems.mesh import MeshSpec, PlaneMesh
 from both.problems.tables import stored
@@ -24,7 +25,7 @@ _REPLAYED_KEYS = {"structure", "version", "protocol", "optimizer", "thresholded"
 _REPLAYED_KEYS |= set(ProblemSpec.model_fields)
 
 
-class Preset(MeshSpec):
+class Preset(FieldSpec):
     """One family of the catalogue. Subclasses say which, as their `structure`."""
 
     from_paper: ClassVar[bool] = False
@@ -59,10 +60,19 @@ class Preset(MeshSpec):
         table = self.table()
         shared = {key: getattr(self, key) for key in MeshSpec.model_fields}
         kind = KINDS[table.pop("name")]
+        if (fields := self.field_keys()) and not issubclass(kind, FieldSpec):
+            raise ValueError(
+                f"{next(iter(fields))}: '{self.entry()}' has a stress limit, and takes no fields; "
+                'remove it, or write structure = "given-volume"'
+            )
         try:
-            return kind(**table, **shared).build()
+            return kind(**table, **shared, **fields).build()
         except ValueError as error:
-            if not (isinstance(error, ValidationError) or str(error).split("[")[0] in table):
+            if isinstance(error, ValidationError):
+                cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+                if cause.split(":")[0] in shared:
+                    raise ValueError(cause) from None
+            elif str(error).split("[")[0] not in table:
                 raise
             sizes = dict.fromkeys(str(size["mesh"]) for size in family(self.entry()).sizes)
             raise ValueError(

@@ -2,6 +2,7 @@ import pkgutil
 import tomllib
 from pathlib import Path
 
+import jax
 import numpy as np
 import pytest
 
@@ -84,6 +85,42 @@ def test_general_methods_run_on_mechanisms_and_heat(kind, protocol):
 def test_the_network_designs_a_mechanism_too():
     result = both.run(Inverter(mesh=(16, 8), design="cnn").build(), both.BothPlus(), 30)
     assert result.status == "ok" and np.isfinite(result.scores["solid_output"])
+
+
+@pytest.mark.parametrize(
+    ("structure", "optimizer"), [("mbb_beam", "adam"), ("inverter", "mma"), ("heat_sink", "oc")]
+)
+def test_the_slopes_of_an_entrys_fields_add_up_to_those_of_its_scalars(structure, optimizer):
+    def slopes(**keys):
+        problem = both.catalogue(structure, mesh=(16, 8), optimizer=optimizer, **keys)
+        y = both.Ledger(problem, 10).values()
+        x = np.random.default_rng(0).uniform(0.2, 0.8, (16, 8))
+        return jax.device_get(jax.jit(jax.grad(problem.inner, argnums=1))(x, y))
+
+    fields, scalars = slopes(beta_field=True, penal_field=True), slopes()
+    for name in ("beta", "penal"):
+        assert fields[name].shape == (16, 8) and fields[name].std() > 0
+        assert fields[name].sum() == pytest.approx(scalars[name], rel=1e-6)
+
+
+def test_an_entry_takes_regions():
+    space = Inverter(mesh=(16, 8), regions=(4, 2), beta_field=True).build().space
+    assert (space["beta"].shape, space["penal"].shape) == ((16, 8), (4, 2))
+
+
+@pytest.mark.parametrize(
+    ("structure", "keys", "cause"),
+    [
+        ("stress_bracket", {"beta_field": True}, "beta_field: .* has a stress limit"),
+        ("roof", {"penal_field": True, "thresholded": True}, "penal_field: it does not go with"),
+        ("roof", {"regions": (2, 2), "replay": True}, "regions: the tables hold only"),
+        ("roof", {"regions": (2000, 2)}, "is finer than the mesh"),
+        ("stress_bracket", {"optimizer": "oc"}, "optimality criteria need a given volume"),
+    ],
+)
+def test_a_key_that_an_entry_cannot_obey_is_named(structure, keys, cause):
+    with pytest.raises(ValueError, match=cause):
+        both.catalogue(structure, **keys)
 
 
 def test_a_mechanisms_adjoint_solve_is_real_and_counted():
