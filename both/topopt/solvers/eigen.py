@@ -65,8 +65,9 @@ class Eigenproblem(Shared):
     def values(self, moduli: jax.Array, weights: jax.Array) -> jax.Array:
         """The eigenvalues for `weights` `[*elements, weights]`, in `costs.EIGENSOLVE` solves.
 
-        They are Rayleigh quotients of modes that are held fixed. So first derivatives are exact,
-        and second ones lack the modes' own. If the first does not converge, they are NaN.
+        They are Rayleigh quotients of modes that are held fixed. So first derivatives are exact
+        where a mode has converged, and second ones lack the modes' own. If the first has not, all
+        are NaN.
         """
         shape = (self.count, *(n + 1 for n in moduli.shape), len(self.acting))
         modes = foreign.call(self._number, *jax.lax.stop_gradient((moduli, weights)), shape)

@@ -7,16 +7,19 @@ given as data. The structures are the leading fields of those in `xla/ffi/api/c_
 
 import ctypes
 import itertools
-from ctypes import POINTER, Structure, c_int, c_int64, c_size_t, c_void_p
+import math
+from ctypes import CFUNCTYPE, POINTER, Structure, c_char_p, c_int, c_int64, c_size_t, c_void_p
 from typing import Any, Protocol
 from weakref import WeakValueDictionary
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 _TARGET = "both_call"
 _VERSION = (0, 3)
-_METADATA, _EXECUTE = 1, 3
+_METADATA, _EXECUTE, _INVALID_ARGUMENT = 1, 3, 3
+_TYPE_CODES = {np.int64: 5, np.float64: 12}
 _HEAD: list[Any] = [("struct_size", c_size_t), ("extension", c_void_p)]
 
 
@@ -35,8 +38,10 @@ class _Buffer(Structure):
     )
 
     def array(self, dtype: Any = np.float64) -> np.ndarray:
+        if self.dtype != _TYPE_CODES[dtype]:
+            raise TypeError("the solvers need real 64-bit numbers; leave jax_enable_x64 on")
         shape = self.dims[: self.rank]
-        memory: Any = (ctypes.c_char * (8 * int(np.prod(shape)))).from_address(self.data)
+        memory: Any = (ctypes.c_char * (8 * math.prod(shape))).from_address(self.data)
         return np.frombuffer(memory, dtype).reshape(shape)
 
 
@@ -49,10 +54,27 @@ class _Buffers(Structure):
     )
 
 
+class _Version(Structure):
+    _fields_ = (*_HEAD, ("major", c_int), ("minor", c_int))
+
+
+class _Error(Structure):
+    _fields_ = (*_HEAD, ("message", c_char_p), ("code", c_int))
+
+
+class _Api(Structure):
+    _fields_ = (
+        *_HEAD,
+        ("version", _Version),
+        ("internal", c_void_p),
+        ("error", CFUNCTYPE(c_void_p, POINTER(_Error))),
+    )
+
+
 class _Frame(Structure):
     _fields_ = (
         *_HEAD,
-        ("api", c_void_p),
+        ("api", POINTER(_Api)),
         ("context", c_void_p),
         ("stage", c_int),
         ("arguments", _Buffers),
@@ -61,7 +83,7 @@ class _Frame(Structure):
 
 
 class _Metadata(Structure):
-    _fields_ = (("size", c_size_t), *_HEAD, ("major", c_int), ("minor", c_int), ("traits", c_int))
+    _fields_ = (("size", c_size_t), ("version", _Version), ("traits", c_int))
 
 
 class _Extension(Structure):
@@ -84,25 +106,40 @@ def register(callee: Callee) -> np.ndarray:
 
 
 def call(number: Any, first: jax.Array, second: jax.Array, shape: Any = None) -> jax.Array:
-    """The callee's answer to two float64 arrays, by default shaped like the second."""
+    """The callee's answer to two real arrays in float64, by default shaped like the second."""
+    first, second = (jnp.asarray(a, jnp.result_type(a, np.float64)) for a in (first, second))
     result = jax.ShapeDtypeStruct(shape or second.shape, second.dtype)
     answer: Any = jax.ffi.ffi_call(_TARGET, result, vmap_method="sequential")(number, first, second)
     return answer
 
 
-@ctypes.CFUNCTYPE(c_void_p, POINTER(_Frame))
-def _handle(pointer: Any) -> None:
+@CFUNCTYPE(c_void_p, POINTER(_Frame))
+def _handle(pointer: Any) -> Any:
+    """Returns nothing, or an error for XLA to raise."""
     frame = pointer.contents
     if frame.extension and (asked := _Extension.from_address(frame.extension)).type == _METADATA:
-        metadata = asked.metadata.contents
-        (metadata.major, metadata.minor), metadata.traits = _VERSION, 0
+        metadata = asked.metadata.contents  # XLA refuses a version that it no longer supports
+        (metadata.version.major, metadata.version.minor), metadata.traits = _VERSION, 0
     elif frame.stage == _EXECUTE:
-        number, first, second = (each.contents for each in frame.arguments.items[:3])
-        out = frame.results.items[0].contents.array()
-        if callee := _callees.get(number.array(np.int64).item()):
-            callee.answer(out, first.array(), second.array())
-        else:
-            out.fill(np.nan)
+        try:
+            _execute(frame)
+        except BaseException as error:
+            reason = _Error(ctypes.sizeof(_Error), None, str(error).encode(), _INVALID_ARGUMENT)
+            return frame.api.contents.error(reason)
+    return None
+
+
+def _execute(frame: _Frame) -> None:
+    version, known = frame.api.contents.version, ctypes.sizeof(_Buffers)
+    if version.major != _VERSION[0] or frame.arguments.struct_size != known:
+        raise RuntimeError(
+            f"both cannot read version {version.major}.{version.minor} of XLA's foreign function "
+            "interface; install the jaxlib that its constraints.txt names"
+        )
+    number, first, second = (each.contents for each in frame.arguments.items[:3])
+    if not (callee := _callees.get(number.array(np.int64).item())):
+        raise RuntimeError("a compiled function has outlived its solver; keep a reference to that")
+    callee.answer(frame.results.items[0].contents.array(), first.array(), second.array())
 
 
 jax.ffi.register_ffi_target(_TARGET, jax.ffi.pycapsule(_handle), "cpu")

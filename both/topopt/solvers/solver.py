@@ -101,7 +101,7 @@ class Solver(Meter, Shared):
     def solve_outside(self, moduli: np.ndarray, loads: np.ndarray, meter: Meter) -> np.ndarray:
         """`solve` on arrays, with nothing compiled. The work counts on another `meter` too."""
         with self.counted_on(meter):
-            self.answer(solution := np.empty(loads.shape), moduli, np.ascontiguousarray(loads))
+            self.answer(solution := np.empty(loads.shape), moduli, np.asarray(loads, float, "C"))
         self.check()
         return solution
 
