@@ -89,7 +89,8 @@ def check_hypergradient(
 
     table = pd.DataFrame.from_dict(rows, orient="index")
     size = np.linalg.norm(table["finite"]) or 1.0
-    return table.assign(error=(table["automatic"] - table["finite"]).abs() / size)
+    error = (table["automatic"] - table["finite"]).abs() / size
+    return table.assign(error=error.fillna(np.inf))  # `max` would skip a NaN
 
 
 @lru_cache(maxsize=1)

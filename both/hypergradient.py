@@ -4,6 +4,7 @@ One inner step is compiled once and its pullbacks are chained from Python. That 
 faster than `lax.scan`, and serves every horizon without compiling again.
 """
 
+import warnings
 from collections.abc import Callable, Hashable
 from contextlib import nullcontext
 from functools import lru_cache
@@ -18,6 +19,11 @@ from both.inner import State, Step
 from both.problem import Design, Problem
 from both.sharing import Bound, Compiled, Shared, bound
 from both.space import Values
+
+_NOT_FINITE = (
+    "the hypergradient is not finite; look for a root or a quotient at 0, or in the unused branch "
+    "of a `where`, as in optax.radam and optax.lbfgs"
+)
 
 
 class Unrolled(NamedTuple):
@@ -84,6 +90,8 @@ class Kernels:
                 cotangent = _pull_back(pullbacks.pop(), cotangent)
             _, gradient = cotangent
             objective, parts, gradient, last = jax.device_get((objective, parts, gradient, last))
+        if np.isfinite(objective) and not all(np.isfinite(g).all() for g in gradient.values()):
+            warnings.warn(_NOT_FINITE, RuntimeWarning, stacklevel=1)
         return Unrolled(state, float(objective), parts, gradient, last)
 
 

@@ -1,6 +1,9 @@
 """Any Optax transformation, built anew from the hyperparameters at each step."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
 import jax
@@ -10,6 +13,22 @@ import optax
 from both.optimizers.base import Optimizer, Slope
 from both.sharing import bound
 from both.space import Design, Values
+
+_STOPPED = (
+    "optimizer: it stops a gradient, as optax.lbfgs does, so a hypergradient through it can be "
+    "wrong; measure that with both.check_hypergradient, or tune it with a sampler"
+)
+
+
+@contextmanager
+def _tracing() -> Iterator[None]:
+    try:
+        yield
+    except jax.errors.JAXTypeError as error:
+        raise ValueError(
+            "optimizer: it uses a value of y as a Python number, but y is traced; build that part "
+            'from constants and scale it, as in lambda count: y["lr"] * schedule(count)'
+        ) from error
 
 
 class Memory(NamedTuple):
@@ -25,9 +44,11 @@ class FromOptax(Optimizer):
     def __init__(self, make: Callable[[Values], optax.GradientTransformation]) -> None:
         self.make = bound(make)
 
+    @_tracing()
     def init(self, x: Design, y: Values) -> Memory:
         return Memory(jnp.asarray(False), self.make(y).init(x))
 
+    @_tracing()
     def update(self, x: Design, memory: Memory, slope: Slope, y: Values) -> tuple[Design, Memory]:
         transformation = optax.with_extra_args_support(self.make(y))
 
@@ -43,9 +64,12 @@ class FromOptax(Optimizer):
 
         before = jax.tree.map(resumed, memory.state, transformation.init(x), is_leaf=_injects)
         gradient = jax.tree.map(_guarded, slope.gradient)
-        updates, after = transformation.update(
-            gradient, before, x, value=slope.value, grad=gradient, value_fn=_no_line_search
+        step = partial(
+            transformation.update, value=slope.value, grad=gradient, value_fn=_no_line_search
         )
+        if "stop_gradient" in str(jax.make_jaxpr(step)(gradient, before, x)):
+            warnings.warn(_STOPPED, stacklevel=1)
+        updates, after = step(gradient, before, x)
         after = jax.tree.map(
             lambda new, old: jnp.asarray(new, jax.typeof(old).dtype), after, before
         )
@@ -59,8 +83,8 @@ def _injects(state: Any) -> bool:
 
 def _no_line_search(*arguments: Any, **named: Any) -> NoReturn:
     raise ValueError(
-        "optimizer: a line search would solve without being charged; give it a learning rate, "
-        'as in optax.lbfgs(y["lr"], linesearch=None)'
+        "optimizer: a line search would solve without being charged; give it a learning rate. "
+        'optax.lbfgs(y["lr"], linesearch=None) suits the samplers, but has no right hypergradient'
     )
 
 

@@ -1,4 +1,5 @@
 import re
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,12 +24,14 @@ def with_momentum(problem, optimizer):
     return replace(problem, space=both.Space(entries), optimizer=optimizer)
 
 
+WARM_UP = optax.warmup_cosine_decay_schedule(0, 1, 2, 100)
 OPTIMIZERS = {
     "sgd": sgd,
     "adamw": lambda y: optax.adamw(y["lr"], b1=y["momentum"], weight_decay=y["momentum"]),
     "a first state from y": lambda y: optax.adagrad(y["lr"], y["momentum"]),
     "injected": lambda y: optax.inject_hyperparams(optax.sgd)(y["lr"], momentum=y["momentum"]),
     "scheduled": lambda y: optax.sgd(lambda count: y["lr"] / (1 + y["momentum"] * count)),
+    "warmed up": lambda y: optax.sgd(lambda count: y["lr"] * WARM_UP(count), y["momentum"]),
     "by the value": lambda y: optax.polyak_sgd(1e3, y["lr"], f_min=y["momentum"]),
     "noisy": lambda y: optax.chain(sgd(y), optax.add_noise(0.01, 0.5, key=0)),
 }
@@ -89,6 +92,43 @@ def test_what_cannot_be_an_optimizer_is_refused_with_the_remedy(bowl):
         replace(bowl, optimizer=optax.sgd(0.1))
     searching = replace(bowl, optimizer=lambda y: optax.lbfgs())
     assert "linesearch=None" in both.run(searching, both.Both(), 100).reason
+
+
+def test_an_optimizer_that_stops_a_gradient_earns_a_warning(bowl):
+    def lbfgs(**more):
+        return replace(bowl, optimizer=lambda y: optax.lbfgs(y["lr"], linesearch=None, **more))
+
+    with pytest.warns(UserWarning, match="stops a gradient"):
+        assert both.check_hypergradient(lbfgs(), {"lr": 0.1}, 1)["error"].max() > 0.01
+    with warnings.catch_warnings(action="error"):
+        table = both.check_hypergradient(lbfgs(scale_init_precond=False), {"lr": 0.1}, 1)
+    assert table["error"].max() < 1e-6
+
+
+def test_a_hypergradient_that_is_not_finite_never_passes_in_silence(bowl):
+    """RAdam takes the root of a negative number in its third step, and then discards it."""
+    problem = replace(bowl, optimizer=lambda y: optax.radam(y["lr"]))
+    ledger = both.Ledger(problem, 100)
+    with pytest.warns(RuntimeWarning, match="hypergradient is not finite"):
+        ledger.hypergradient(ledger.begin(), ledger.values(), 3)
+    with warnings.catch_warnings(action="ignore"):
+        errors = [both.check_hypergradient(problem, horizon=t)["error"].max() for t in (2, 3)]
+        result = both.run(problem, both.Both(first_horizon=3), 100)
+    assert errors[0] < 1e-6 and errors[1] == np.inf
+    assert result.status == "diverged" and "hypergradient of 'shift'" in result.reason
+
+
+@pytest.mark.parametrize(
+    "rate",
+    [
+        lambda y: optax.warmup_cosine_decay_schedule(0, y["lr"], 2, 100),
+        lambda y: optax.exponential_decay(0.1, 10, y["lr"]),
+        lambda y: lambda count: np.sqrt(y["lr"]),
+    ],
+)
+def test_an_optimizer_that_cannot_be_traced_gets_the_cause_and_a_way_round(bowl, rate):
+    result = both.run(replace(bowl, optimizer=lambda y: optax.sgd(rate(y))), both.Both(), 100)
+    assert "y is traced" in result.reason and 'y["lr"] * schedule(count)' in result.reason
 
 
 def test_the_optimizer_in_the_guide_for_contributors_is_whole(bowl):
