@@ -1,11 +1,14 @@
 """The result format, for its writer and its readers. See `docs/reference/result-format.md`."""
 
+import io
 import os
 import zipfile
 import zlib
 from lzma import LZMAError
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 FORMAT = 1
 STATUSES = ("ok", "diverged", "failed", "skipped")
@@ -67,3 +70,13 @@ def write_whole(file: Path, content: str | bytes) -> None:
         partial.replace(file)
     except OSError as error:
         raise ResultError(f"cannot write {file}: {error.strerror}") from None
+
+
+def npz(arrays: dict[str, Any]) -> bytes:
+    """As `numpy.savez_compressed`, but an array may have any name, and none is ever pickled."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as stream:
+                np.save(stream, array, allow_pickle=False)
+    return content.getvalue()

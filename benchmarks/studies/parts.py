@@ -1,6 +1,5 @@
 """The finished pieces of a measurement, which an interrupted study does not compute again."""
 
-import io
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.io.format import DAMAGE, write_whole
+from analysis.io.format import DAMAGE, npz, write_whole
 from benchmarks.errors import say
 from benchmarks.studies.stored import Arrays
 from benchmarks.suite.identity import digest
@@ -37,19 +36,13 @@ class Parts:
             began = time.process_time()
             arrays = {key: np.asarray(value) for key, value in function(*arguments).items()}
             arrays[_SECONDS] = np.asarray(time.process_time() - began)
-            write_arrays(file, arrays)
+            write_whole(file, npz(arrays))
         self.cpu_seconds += float(arrays.pop(_SECONDS))
         return arrays
 
 
 def named(prefix: str, arrays: Arrays) -> Arrays:
     return {f"{prefix}_{name}": array for name, array in arrays.items()}
-
-
-def write_arrays(file: Path, arrays: dict[str, Any]) -> None:
-    content = io.BytesIO()
-    np.savez_compressed(content, allow_pickle=False, **arrays)
-    write_whole(file, content.getvalue())
 
 
 def _read(file: Path) -> Arrays | None:

@@ -8,12 +8,12 @@ from pathlib import Path
 import tomli_w
 
 import analysis
-from analysis.io.format import write_whole
+from analysis.io.format import npz, write_whole
 from benchmarks.errors import CommandError, InputError
 from benchmarks.runner import complete
 from benchmarks.storage import provenance
 from benchmarks.storage.store import open_store
-from benchmarks.studies.parts import Parts, write_arrays
+from benchmarks.studies.parts import Parts
 from benchmarks.studies.stored import DATA, RECORD, Stored
 from benchmarks.studies.study import Study, Table
 from benchmarks.suite.plan import Plan, make_plan
@@ -45,7 +45,7 @@ def run_study(study: Study, size_name: str, out: Path, jobs: int | None = None) 
             run_seconds = runs.set_index("run")["cpu_seconds"].dropna().round(2).to_dict()
             cpus |= {results.record(run)["cpu"] for run in run_seconds}
         if study.measure:
-            write_arrays(folder / DATA, study.measure(size, parts))
+            write_whole(folder / DATA, npz(study.measure(size, parts)))
         record = {
             "format": 1,
             "study": study.name,

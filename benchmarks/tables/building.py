@@ -1,6 +1,5 @@
 """Building the tables: an ordinary suite of long runs, whose histories hold the samples."""
 
-import io
 import json
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,7 +13,7 @@ from scipy.special import softmax
 from scipy.stats import rankdata
 
 import analysis
-from analysis.io.format import write_whole
+from analysis.io.format import npz, write_whole
 from benchmarks.errors import CommandError, say
 from benchmarks.runner import complete
 from benchmarks.storage.store import open_store
@@ -86,8 +85,7 @@ def collect(results: analysis.Results) -> Iterator[Key]:
 def _write(file: Path, table: stored.Stored) -> None:
     about = np.frombuffer(json.dumps(table.about).encode(), np.uint8)
     arrays = {"about": about, "values": table.values} | table.columns
-    np.savez_compressed(content := io.BytesIO(), allow_pickle=False, **arrays)
-    write_whole(file, content.getvalue())
+    write_whole(file, npz(arrays))
     stored.read.cache_clear()
 
 

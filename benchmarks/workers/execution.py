@@ -1,19 +1,15 @@
 """One run, inside a worker: from a task to the bytes that the driver stores."""
 
-import io
 import time
 import traceback
 import warnings
-import zipfile
 from collections import OrderedDict
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import both
-from analysis.io.format import DESIGN, HISTORY
+from analysis.io.format import DESIGN, HISTORY, npz
 from benchmarks.storage import provenance
 from benchmarks.storage.store import Outcome
 from benchmarks.suite.attachments import Attachment, replace_all
@@ -67,7 +63,7 @@ class Executor:
             "judge": getattr(problem.judge, "revision", 1),
             "scores": storable(result.scores),
         }
-        files = {DESIGN: _archive(result.arrays)}
+        files = {DESIGN: npz(result.arrays)}
         if len(result.history):
             files[HISTORY] = result.history.to_csv(index=False, lineterminator="\n").encode()
         return Outcome(task.run, plain(record), files)
@@ -90,13 +86,3 @@ class Executor:
     def _make(self, kind: Kind, recipe: Recipe) -> Any:
         options = replace_all(recipe.options, Attachment, lambda file: file.write(self._scratch))
         return find_class(kind, recipe.name, recipe.plugin)[1].model_validate(options)
-
-
-def _archive(arrays: dict[str, np.ndarray]) -> bytes:
-    """As `numpy.savez_compressed`, but an array may have any name, and none is ever pickled."""
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, array in arrays.items():
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as stream:
-                np.save(stream, array, allow_pickle=False)
-    return content.getvalue()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.io.format import write_whole
+from analysis.io.format import npz, write_whole
 from analysis.stats.overall import Trace, traces
 from both.problems.catalogue import known
 from both.problems.catalogue.families import Table, families
@@ -71,7 +71,7 @@ def _rivals(name: str, optimizer: str) -> Iterator[Table]:
 def write() -> None:
     scores, designs = entries()
     write_whole(known.SCORES, json.dumps(scores, separators=(",", ":")) + "\n")
-    np.savez_compressed(known.DESIGNS, allow_pickle=False, **designs)
+    write_whole(known.DESIGNS, npz(designs))
 
 
 def _record(trace: Trace) -> Table:
