@@ -3,7 +3,6 @@
 The common libraries refuse a byte after the last facet, or a solid with "vertex" in its name.
 """
 
-import codecs
 import re
 from pathlib import Path
 
@@ -12,10 +11,8 @@ import numpy as np
 MOST_BYTES = 100_000_000
 _HEADER = 84
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
-_LOOP = re.compile(rb"outer\s+loop((?:\s+vertex\s+\S+\s+\S+\s+\S+){3})\s+endloop", re.IGNORECASE)
-_NAME = re.compile(
-    rb"^[ \t]*(?:end)?solid(?![^\r\n]*endfacet)[^\r\n]*", re.IGNORECASE | re.MULTILINE
-)
+_LOOP = re.compile(rb"outer\s+loop((?:\s+vertex\s+\S+\s+\S+\s+\S+){3})\s+endloop")
+_NAME = re.compile(rb"solid.*?(?=outer\s+loop\s+vertex\s|$)", re.MULTILINE)
 
 
 def read_facets(path: Path) -> np.ndarray:
@@ -25,10 +22,8 @@ def read_facets(path: Path) -> np.ndarray:
             f"it is over the limit of {MOST_BYTES // 10**6} MB; export it more coarsely"
         )
     content = path.read_bytes()
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) and not _is_whole(content):
-        content = content.decode("utf-16", "replace").encode()
-    text = not _is_whole(content) and b"\0" not in content[:1000]
-    facets = _from_text(content) if text else _from_binary(content)
+    text = b"\0" not in content[:1000] or _LOOP.search(_plain(content[:10_000]))
+    facets = _from_text(content) if text and not _is_whole(content) else _from_binary(content)
     if not np.isfinite(facets).all():
         raise ValueError("a corner is not a finite number; export it again")
     if not len(facets) or not np.ptp(facets, axis=(0, 1)).all():
@@ -55,8 +50,13 @@ def _from_binary(content: bytes) -> np.ndarray:
     return np.frombuffer(content[_HEADER:], _FACET, count)["corners"].copy()
 
 
+def _plain(content: bytes) -> bytes:
+    """In lower case, and without the zeros that pad a name or widen letters to UTF-16."""
+    return content.replace(b"\0", b"").replace(b"\r", b"\n").lower()
+
+
 def _from_text(content: bytes) -> np.ndarray:
-    body = _NAME.sub(b"", content.removeprefix(codecs.BOM_UTF8).replace(b"\r", b"\n")).lower()
+    body = _NAME.sub(b"", _plain(content))
     loops = _LOOP.findall(body)
     if len(loops) < body.count(b"outer"):
         raise ValueError("a facet does not have three corners, or is cut off; export it again")

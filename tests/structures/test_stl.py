@@ -56,7 +56,13 @@ def elements(spec):
         text(BLOCK, "normal_bracket à 30°"),
         text(BLOCK).upper().replace(b"\n", b"\r\n"),
         text(BLOCK).replace(b"\n", b" ").replace(b".", b","),
-        text(BLOCK).decode().encode("utf-16"),
+        text(BLOCK, "router").replace(b"\n", b" "),
+        (text(BLOCK[:5], "outer loop") + text(BLOCK[5:], "Outer wall")).replace(b"\n", b"\t"),
+        text(BLOCK, "part\0\0\0"),
+        text(BLOCK, "part".ljust(256, "\0")).replace(b"\n", b" "),
+        text(BLOCK) + b"\0",
+        text(BLOCK, "Lager \u4e0a").decode().encode("utf-16"),
+        text(BLOCK).decode().encode("utf-16-be"),
         b"\xef\xbb\xbf" + text(BLOCK[:5]) + text(BLOCK[5:]),
         binary(BLOCK[:, ::-1]),
         binary(np.r_[BLOCK, BLOCK[:1], BLOCK[:1, [0, 0, 1]]]),
@@ -65,7 +71,7 @@ def elements(spec):
         binary(np.r_[box(0, 0, 0, 20, 20, 16), box(20, 0, 0, 40, 20, 16)]),
         binary(np.r_[BLOCK[1:], trimesh.Trimesh(BLOCK[0], [[0, 1, 2]]).subdivide().triangles]),
     ],
-    ids=range(15),
+    ids=range(21),
 )
 def test_a_valid_block_is_read_in_silence(spec, content, capfd):
     assert elements(spec(content)) == 1600 and capfd.readouterr() == ("", "")
@@ -133,12 +139,13 @@ def test_the_advice_on_origin_and_units_works(spec):
     ("content", "cause"),
     [
         (binary(BLOCK)[:-30], "counts 12 facets, but its length of 654 bytes holds only 11"),
-        (text(BLOCK)[:-60], "cut off"),
+        (text(BLOCK)[:-60], "three corners, or is cut off"),
+        (text(BLOCK, "router\0").replace(b"\n", b" ")[:-60], "three corners, or is cut off"),
         (text(BLOCK).replace(b"4.000000e+01", b"nan"), "not a finite number"),
         (b"", "holds no solid"),
         *((binary(np.delete(BLOCK, n, 0)), "holes in its surface, one at") for n in (0, 3, 11)),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_damaged_file_is_refused_with_the_cause(spec, content, cause):
     with pytest.raises(ValueError, match=cause):
