@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable
 
-DECIMAL_POINT = "A decimal takes a point and no quotes: write 0.5, not 0,5"
+DECIMAL_POINT = "A number takes no comma and no quotes: write 0.5 for 0,5 and 1500 for 1,500"
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -23,6 +23,10 @@ _TEXT_OR_COMMENT = re.compile(
     r'''#.*|"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.)*+"?'''
     r"""|'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?"""
 )
+# A number with commas follows an `=`, or gives itself away in a list by a leading zero.
+_NUMBER = r"(?:= *[-+]?|(?<![\w.,])(?=\d+,0\d))"
+_DECIMAL = re.compile(rf"({_NUMBER}\d+),(?=\d++(?![.,]\d|[\w ]*=))")
+_GROUPED = re.compile(rf"({_NUMBER}[1-9]\d?\d?)((?:[,'\s]\d{{3}})+)(?!\d)")
 
 
 def shipped_suites() -> dict[str, Path]:
@@ -99,10 +103,14 @@ def _quote_line(text: str, message: str) -> str:
 def _remedy(line: str) -> str:
     """The line as it should be typed, for the slips that editors and habits make."""
     code = line.partition(" #")[0].strip()
+    whole = _GROUPED.sub(lambda number: number[1] + re.sub(r"\D", "", number[2]), code)
+    numbers = (_DECIMAL.sub(r"\1.", each) for each in (code, whole))
     fixes = {
         "Use straight quotes": code.translate(_STRAIGHT),
         "Use forward slashes in a path": re.sub(r"\\+", "/", code),
-        "A decimal takes a point": re.sub(r"(= *[-+]?\d+),(?=\d+(?![\w ]*=))", r"\1.", code),
+        "A decimal takes a point, and thousands take no mark": " or ".join(
+            dict.fromkeys(each for each in numbers if each != code) or [code]
+        ),
         "Use plain spaces": re.sub(r"[^\S\t ]", " ", code),
         "Use a plain minus": re.sub("[\N{MINUS SIGN}\N{EN DASH}](?=\\d)", "-", code),
     }
