@@ -11,6 +11,7 @@ from benchmarks.suite.document import SUITES
 from benchmarks.suite.plan import Plan
 from both.problems.domain import Domain
 from both.problems.memory import crowding
+from both.problems.mesh import MeshSpec
 from both.problems.understood import understood
 
 _MOST_IN_LETTERS, _MOST_DRAWN = 3, 60
@@ -45,7 +46,9 @@ def draw(plan: Plan) -> str:
     blocks = blocks if len(blocks) <= _MOST_IN_LETTERS else []
     specs = {run.problem: run.makers[0] for run in plan.runs}
     for label, spec in specs.items():
-        if isinstance(spec, Domain):
+        if isinstance(spec, Domain) or (
+            isinstance(spec, MeshSpec) and len(specs) <= _MOST_IN_LETTERS
+        ):
             with warnings.catch_warnings(action="ignore"):  # the plan has them
                 lines = [text.wrapped(f"  {line}", "      ") for line in understood(spec)]
             blocks.append("\n".join([f"{label} is understood as", *lines, ""]))

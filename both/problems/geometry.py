@@ -1,5 +1,6 @@
 """An elastic structure as a suite file describes it, and the reasons to refuse one."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar
@@ -9,6 +10,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from scipy import ndimage
 
 from both.errors import DECIMAL_POINT
+from both.options import InputWarning
 from both.problems.conditions import Elastic, Load, Support
 from both.problems.domain import Domain, item
 from both.problems.pads import hole_at, pad_of, padded, ring_of
@@ -60,6 +62,8 @@ class Geometry(Domain):
         fixed = self._fixed(grid.nodes_of(domain))
         loads = self._loads(cases, domain, fixed)
         self._require_held(domain, self.held(domain, fixed))
+        if weight is not None:
+            self._doubt_weight(np.linalg.norm(weight) * domain.sum(), np.abs(loads).sum())
         spread = {f"loads[{i}]": load for i, load in enumerate(self.loads) if load.pad}
         rings = {key: self.symmetric(ring) for key, ring in self.rings(kinds).items()}
         kinds = padded(self.padded(kinds, spread), rings, self.most_solid())
@@ -75,6 +79,17 @@ class Geometry(Domain):
         side = self.grid().spacing
         volume = side**2 * (self.thickness if len(self.mesh) == 2 else side)
         return self.material.density * volume * np.array(self.gravity)
+
+    def _doubt_weight(self, weight: float, load: float) -> None:
+        """Warn if it dwarfs the loads, or strains a column as long as the domain by over 1%."""
+        heaviness = np.linalg.norm(self.gravity or 0) * (self.material.density or 0)
+        strain = heaviness * max(self.size or self.mesh) / self.material.young
+        if 0 < 1000 * load < weight or (strain > 0.01 and self.elastic().real):
+            message = (
+                f"gravity: the full domain weighs {weight:.3g}, which dwarfs its loads or crushes "
+                "it. Check `density`: with mm and N it is in kg/mm³, so steel has 7.85e-6"
+            )
+            warnings.warn(message, InputWarning, stacklevel=1)
 
     def rings(self, kinds: np.ndarray) -> dict[str, np.ndarray]:
         """The elements that close around each hole that holds or loads the part, by its key."""

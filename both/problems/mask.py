@@ -47,6 +47,12 @@ def read_mask(path: Path, mesh: tuple[int, int]) -> np.ndarray:
             "Use a finer mesh, or draw it wider."
         )
         warnings.warn(message, InputWarning, stacklevel=1)
+    elif dark.all():
+        message = (
+            f"mask: '{path.name}' removes nothing, as all of it is darker than mid-gray. Draw the "
+            "void in white; if its levels are 0 and 1, save 8 bits with the void at 255."
+        )
+        warnings.warn(message, InputWarning, stacklevel=1)
     return dark
 
 

@@ -1,21 +1,33 @@
 """A problem's description in words, as it was understood. Lengths are in the file's units."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
+from both.problem import ProblemSpec
 from both.problems.domain import Domain
 from both.problems.geometry import CLAMPED, Geometry
+from both.problems.mesh import MeshSpec
 from both.problems.regions import AXES, Region, shown
 from both.topopt import Kind
 
 _KEYS = ("supports", "loads", "springs", "outputs", "sources", "sinks", "solid", "void")
-_VALUES = ("force", "moment", "stiffness", "direction", "heat", "temperature")
+_OWN_LINES = {*_KEYS, "mesh", "size", "thickness", "material", "gravity", "symmetry"}
+_PLACES = {*AXES, "circle", "polygon", "line", "fix"}
 _MOST_OF_A_KEY = 6
 
 
-def understood(spec: Domain) -> list[str]:
-    """A line for the mesh, the material and each region."""
+def understood(spec: ProblemSpec) -> list[str]:
+    """Lines for the mesh, the material and each region, and one for all other keys in force."""
+    lines = _structure(spec) if isinstance(spec, Domain) else []
+    idle = spec.paper_only if isinstance(spec, MeshSpec) and not spec.rules.published else ()
+    keys = spec.model_dump(exclude={*idle, *(_OWN_LINES if lines else ())})
+    given = {key: value for key, value in keys.items() if value or key in spec.model_fields_set}
+    return [*lines, f"settings: {_listed(given)}"]
+
+
+def _structure(spec: Domain) -> list[str]:
     grid, kinds = spec.grid(), spec.kinds()
     sides = " x ".join(f"{count * grid.spacing:.6g}" for count in grid.shape)
     depth = f", {spec.thickness:g} thick" if grid.axes == 2 else ""
@@ -24,8 +36,7 @@ def understood(spec: Domain) -> list[str]:
         f"{grid.spacing:.6g}; {(kinds != Kind.VOID).sum():,} of them are not void"
     ]
     if isinstance(spec, Geometry):
-        given = spec.material.model_dump(exclude_none=True)
-        lines.append("material: " + ", ".join(f"{key} {value:g}" for key, value in given.items()))
+        lines.append(f"material: {_listed(spec.material.model_dump(exclude_none=True))}")
         if (weight := spec.weight_of_element()) is not None:
             total = shown(float(f"{each:.6g}") for each in weight * (kinds != Kind.VOID).sum())
             lines.append(f"gravity: {shown(spec.gravity)}, so the full domain weighs {total}")
@@ -77,12 +88,24 @@ def _region(spec: Domain, region: Region) -> str:
             words.append(f"{name} {_span(grid.spacing * np.array(ends))}")
     if fix := getattr(region, "fix", ""):
         words.append(f"held in {fix}")
-    for key in _VALUES:
-        if (value := getattr(region, key, None)) is not None:
-            words.append(f"{key} {shown(value)}" if np.ndim(value) else f"{key} {value:.6g}")
-    if (case := getattr(region, "case", 1)) != 1:
-        words.append(f"case {case}")
-    return ", ".join(words)
+    keys = region.model_dump(
+        include=region.model_fields_set | {"heat", "temperature"}, exclude=_PLACES
+    )
+    return ", ".join(filter(None, [*words, _listed(keys)]))
+
+
+def _listed(keys: dict[str, Any]) -> str:
+    return ", ".join(f"{key} {_value(value)}" for key, value in keys.items() if value is not None)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{{_listed(value)}}}"
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.10g}" if isinstance(value, float) else str(getattr(value, "name", value))
 
 
 def _span(ends: "np.ndarray | tuple[float, float]") -> str:

@@ -1,6 +1,7 @@
 """Weight, moments and warm sinks against closed forms; and nothing is moved in silence."""
 
 import json
+import warnings
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -19,6 +20,7 @@ from benchmarks.export import export
 from benchmarks.solving import solve
 from benchmarks.suite.rebuilding import rebuild
 from benchmarks.suite.solo import plan_part
+from both.options import InputWarning
 from both.problems import memory
 from both.problems.conduction import Conduction
 from both.problems.custom import Compliance
@@ -34,7 +36,7 @@ def beam(axes, **keys):
         keys["loads"] = [{"x": 200, "y": (0, 10), "moment": keys.pop("moment")} | depth]
     wall = [{"x": 0, "y": (0, 10)} | depth]
     shape = {"mesh": (80, 4, 2)[:axes], "size": (200, 10, 5)[:axes], "thickness": 5}
-    return Compliance(**shape, supports=wall, material=STEEL, protocol="practice", **keys)
+    return Compliance(**shape, supports=wall, protocol="practice", **{"material": STEEL} | keys)
 
 
 def full(spec):
@@ -52,6 +54,17 @@ def test_a_beam_sags_and_a_bar_stretches_under_its_weight(axes):
     assert hung.displacements[0, -1, ..., 0] == pytest.approx(weight * 200**2 / 4e5, rel=1e-5)
     _, work = model.physics.solved(1.0 * model.domain)
     assert work == pytest.approx([weight**2 * 50 * 200**3 / 6e5], rel=1e-3)
+
+
+@pytest.mark.parametrize("axes", [2, 3])
+@pytest.mark.parametrize(("young", "loaded"), [(2e5, True), (2e5, False), (1, True)])
+def test_a_density_in_other_units_is_warned_of(axes, young, loaded):
+    tip = {"x": 200, "y": 5, "force": (0, -150, 0)[:axes]} | ({"z": 0} if axes == 3 else {})
+    keys = {"gravity": (0, -9.81, 0)[:axes], "loads": [tip] * loaded}
+    with pytest.warns(InputWarning, match=r"weighs 7.7e\+08.*kg/mm³"):  # 10,000 mm³
+        beam(axes, material={"young": young, "density": 7850}, **keys).structure()
+    with warnings.catch_warnings(action="error"):
+        beam(axes, material={"young": young, "density": 7.85e-6}, **keys).structure()
 
 
 def test_greenhills_column_buckles_under_its_own_weight():
@@ -184,6 +197,38 @@ def test_a_bare_support_is_clamped_and_stored_runs_keep_theirs(tmp_path, capsys)
     (run,) = plan_part(file).runs
     _, problem = rebuild({"settings": run.settings, "revisions": run.revisions}, tmp_path)
     assert isinstance(problem, both.Problem) and not problem.model.structure.fixed[8, ..., 2].any()
+
+
+PLATE = """mesh = [12, 4]
+size = [120, 40]
+material = { young = 70000 }
+supports = [{ x = 0, y = [0, 40] }]
+loads = [{ x = 120, y = [0, 40], force = [0, -1], taper = [0, 2], share = "nodes", pad = false }]
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "echoed"),
+    [
+        (
+            "compliance",
+            PLATE + 'volume = 0.45\nmin_buckling = 2.5\noptimizer = "mma"\nprotocol = "practice"',
+            ["volume 0.45", "min_buckling 2.5", "optimizer mma", "protocol practice"],
+        ),
+        ("compliance", PLATE, ["volume 0.3", "optimizer adam", "protocol paper", "taper [0, 2]"]),
+        ("deflection", PLATE + "limit = 1.5\nmin_width = 20", ["limit 1.5", "min_width 20"]),
+        ("stress", PLATE + "limit = 1\nround_corners = true", ["round_corners true", "pad false"]),
+        ("buckling", PLATE + "compliance_cap = 4", ["compliance_cap 4", "share nodes"]),
+        ("mbb", "mesh = [12, 4]\nvolume = 0.5\nstart = { beta = 2 }", ["volume 0.5", "{beta 2}"]),
+    ],
+    ids=range(6),
+)
+def test_the_check_echoes_all_that_decides_the_part(tmp_path, capsys, name, keys, echoed):
+    head = f'budget = 2000\nmethod = [{{ name = "random" }}]\n[[problem]]\nname = "{name}"\n'
+    (file := tmp_path / "a.toml").write_text(head + keys)
+    assert main(["run", str(file), "--check"]) == 0
+    out = " ".join(capsys.readouterr().out.split())
+    assert [each for each in echoed if each not in out] == []
 
 
 def test_the_memory_estimate_counts_the_jobs(tmp_path, capsys, monkeypatch):

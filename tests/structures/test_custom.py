@@ -10,6 +10,7 @@ import both
 from baselines.fixed import Fixed
 from baselines.mma import MovingAsymptotes
 from baselines.oc import OptimalityCriteria
+from both.options import InputWarning
 from both.problems.custom import Compliance, Stress
 from both.topopt import mbb_beam
 
@@ -189,6 +190,13 @@ def test_bad_masks_are_refused(tmp_path, write, message):
     write(tmp_path / "mask.png")
     with pytest.raises(ValueError, match=f"mask: .*{message}"):
         Compliance(**cantilever(mask=tmp_path / "mask.png")).build()
+
+
+@pytest.mark.parametrize(("level", "kind"), [(1, np.uint8), (100, np.uint8), (255, np.uint16)])
+def test_a_mask_with_faint_levels_is_said_to_remove_nothing(tmp_path, level, kind):
+    Image.fromarray((level * (notched() > 0)).astype(kind)).save(tmp_path / "a.png")
+    with pytest.warns(InputWarning, match=r"'a.png' removes nothing.* 0 and 1"):
+        assert Compliance(**cantilever(mask=tmp_path / "a.png")).structure().domain.all()
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))
