@@ -9,6 +9,7 @@ PROBLEMS = {
     "mechanism": "both.problems.mechanism:Mechanism",
     "conduction": "both.problems.conduction:Conduction",
     "catalogue": "both.problems.presets:Catalogue",
+    "drawn": "both.problems.draws.problem:Drawn",
     "inverter": "both.problems.presets:Inverter",
     "gripper": "both.problems.presets:Gripper",
     "heat-sink": "both.problems.presets:HeatSink",

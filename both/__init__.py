@@ -7,7 +7,7 @@ import jax
 
 from both.black_box import BlackBox
 from both.check import check_hypergradient
-from both.entries import catalogue
+from both.entries import catalogue, drawn
 from both.judge import Judge, Score
 from both.ledger import DivergedError, Ledger, OverBudgetError
 from both.meter import Meter
@@ -39,5 +39,6 @@ __all__ = [
     "Space",
     "catalogue",
     "check_hypergradient",
+    "drawn",
     "run",
 ]

@@ -248,7 +248,8 @@ def _runs(
         skipped = why_skipped(model, problem)
         if not skipped and budget < (least := model.minimum_budget(problem)):
             skipped = f"budget: {budget} is too small for one step, which costs {least}"
-            if not problem.eigenproblems:  # those joined the catalogue after suites had named it
+            # Eigenproblems joined the catalogue after suites had named it.
+            if not (problem.eigenproblems or entry.on_ladder):
                 raise InputError(skipped)
         if not skipped:
             uses += key_uses(method.options | {"start": start}, entry.label, model.ignored(problem))

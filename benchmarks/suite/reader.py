@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -23,6 +23,9 @@ from both.validation import (
     validate,
 )
 
+_GROUPED = ("catalogue", "drawn")
+"""The problems whose table may stand for many."""
+
 
 def _clean_label(label: str) -> str:
     label = unicodedata.normalize("NFC", label.strip())
@@ -33,6 +36,10 @@ def _clean_label(label: str) -> str:
 
 Label = Annotated[str, AfterValidator(_clean_label)]
 Budget = Annotated[int, Field(gt=0, le=10**12)]
+Ladder = Annotated[
+    list[Budget], Field(min_length=1, max_length=100), AfterValidator(lambda each: sorted({*each}))
+]
+"""Budgets, each with runs of its own."""
 Numbers = Annotated[
     list[Annotated[int, Field(ge=0, lt=2**32)]],
     Field(min_length=1),
@@ -48,7 +55,7 @@ class Defaults(Options):
     """The keys at the top of the file."""
 
     about: Annotated[str, Field(max_length=2000)] | None = None
-    budget: Budget | None = None
+    budget: Budget | Ladder | None = None
     seeds: Seeds = Field(default_factory=lambda: [0])
     inits: Numbers = Field(default_factory=lambda: [0])
 
@@ -64,7 +71,7 @@ class Header(Options):
 
 
 class ProblemHeader(Header):
-    budget: Budget | None = None
+    budget: Budget | Ladder | None = None
 
 
 class MethodHeader(Header):
@@ -87,6 +94,7 @@ class Entry:
         model: An instance of its class with those options; a method's has no `start` yet.
         plugin: The user's file that defines the class.
         files: The files that the options name.
+        on_ladder: It stands for one of the several budgets that its table has.
     """
 
     place: str
@@ -97,6 +105,7 @@ class Entry:
     model: Any
     plugin: Attachment | None
     files: dict[Path, Attachment]
+    on_ladder: bool = False
 
 
 @dataclass(frozen=True)
@@ -131,7 +140,40 @@ def read_suite(suite: str | Path, amend: Callable[[Table], Table] = dict) -> Sui
             _read_entries("method", tables["method"], path.parent),
         )
         _check_labels(read)
-        return read
+        return _with_rungs(read)
+
+
+def _with_rungs(suite: Suite) -> Suite:
+    """A problem with a list of budgets becomes one for each, with the budget in its label."""
+    rungs = {fold(each.label): _rungs(each, suite.defaults) for each in suite.problems}
+    methods = []
+    for method in suite.methods:
+        if named := method.header.problems:
+            labels = [
+                rung.label if rung.on_ladder else label
+                for label in named
+                for rung in rungs[fold(label)]
+            ]
+            method = replace(method, header=method.header.model_copy(update={"problems": labels}))
+        methods.append(method)
+    problems = [rung for each in rungs.values() for rung in each]
+    _require_distinct(problems)
+    return replace(suite, problems=problems, methods=methods)
+
+
+def _rungs(problem: Entry, defaults: Defaults) -> list[Entry]:
+    budgets = problem.header.budget or defaults.budget
+    if not isinstance(budgets, list):
+        return [problem]
+    return [
+        replace(
+            problem,
+            label=f"{problem.label}, {budget}",
+            header=problem.header.model_copy(update={"budget": budget}),
+            on_ladder=True,
+        )
+        for budget in budgets
+    ]
 
 
 def _read_entries(kind: Kind, tables: Any, folder: Path) -> list[Entry]:
@@ -166,7 +208,7 @@ def _read_table(kind: Kind, table: Table, folder: Path, place: str) -> list[Entr
     if taken := sorted((set(keys_of(model)) & set(reserved)) - {"start"}):
         raise InputError(f"file: {model.__name__} may not have an option '{taken[0]}'; rename it")
     table, entries = respell_keys(table, keys_of(model)), []
-    tables = model.tables(table) if name == "catalogue" and not plugin else [("", table)]
+    tables = model.tables(table) if name in _GROUPED and not plugin else [("", table)]
     for word, each in tables:
         options = tidy_table(each, keys_of(model) | reserved, folder)
         instance = validate(model, options)

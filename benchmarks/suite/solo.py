@@ -19,6 +19,8 @@ def plan_part(file: str | Path) -> Plan:
     """One run of the method that the catalogue's results favour. The file's own are left aside."""
     suite = _with_method(file)
     with within(str(suite.path)):
+        if any(problem.on_ladder for problem in suite.problems):
+            raise InputError("budget: `both solve` makes one part; give one number, not a list")
         if len(suite.problems) != 1:
             raise InputError(
                 f"it has {len(suite.problems)} problems, and `both solve` makes one part; keep one "

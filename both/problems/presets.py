@@ -42,8 +42,13 @@ class Preset(FieldSpec):
     def entry(self) -> str:
         return self.name
 
+    def sizes(self) -> list[list[int]]:
+        """The meshes that it is known to fit on."""
+        return [size["mesh"] for size in family(self.entry()).sizes]
+
     def load_cases(self) -> int:
-        return len({load.get("case") for load in self.table().get("loads", [{}])})
+        table = self.table()
+        return len({load.get("case") for load in table.get("loads") or table["sources"]})
 
     def prices(self) -> Prices:
         cases = self.load_cases()
@@ -74,7 +79,7 @@ class Preset(FieldSpec):
                     raise ValueError(cause) from None
             elif str(error).split("[")[0] not in table:
                 raise
-            sizes = dict.fromkeys(str(size["mesh"]) for size in family(self.entry()).sizes)
+            sizes = dict.fromkeys(map(str, self.sizes()))
             raise ValueError(
                 f"mesh: '{self.entry()}' does not fit on {table['mesh']}; its own sizes are "
                 + ", ".join(sizes)

@@ -1,0 +1,1 @@
+"""Drawn problems: a generator of structures, their problem in a suite, and the stored scores."""

@@ -1,0 +1,35 @@
+"""The best known score of each test draw, and the stored runs of the suite `ladder`."""
+
+import gzip
+import json
+from functools import cache
+from pathlib import Path
+
+from both.problems.draws.generator import VERSION, Table
+
+SCORES = Path(__file__).with_name("ladder.json.gz")
+
+
+def known(kind: str, seed: int, budget: int | None) -> Table:
+    """What a result folder's `known[label]` holds for a draw. Each budget has its own label.
+
+        {"draws": 1, "best": 41.2, "field": {"schedule": [run], ...}}
+        run = {"final": 43.0, "perimeter": 512.0, "charged": [], "best": []}
+
+    `draws` is the generator's version. `best` is the best score at any budget, and is missing if
+    no stored run was usable. `field` has each stored method's runs with this `budget`, if there
+    are any. `final` and `perimeter` are `None` for a run that was not usable. No curve is stored.
+    """
+    if not (entry := _stored().get(f"{kind} {seed}")):
+        return {}
+    field = {
+        method: [{"final": final, "perimeter": perimeter, "charged": [], "best": []}]
+        for method, (final, perimeter) in entry["budgets"].get(str(budget), {}).items()
+    }
+    found = {"draws": VERSION, "best": entry["best"], "field": field}
+    return {key: value for key, value in found.items() if value}
+
+
+@cache
+def _stored() -> Table:
+    return json.loads(gzip.decompress(SCORES.read_bytes())) if SCORES.exists() else {}

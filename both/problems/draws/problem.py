@@ -1,0 +1,70 @@
+"""The problem `drawn` of a suite file."""
+
+from typing import Any, ClassVar
+
+from pydantic import Field, NonNegativeInt
+
+from both.problems.draws.generator import TEST, TRAINING, VERSION, DrawKind, Table, draw
+from both.problems.draws.known import known
+from both.problems.presets import Preset
+
+_GROUPS = {"test": TEST, "training": TRAINING}
+_MOST_DRAWS = 10_000
+_STORED_TERMS = {"protocol": "practice", "thresholded": True}
+
+
+class Drawn(Preset):
+    """Structures that are drawn at random, the same on every machine."""
+
+    name: ClassVar[str] = "drawn"
+
+    kind: DrawKind = "compliance"
+    """Minimum compliance, a heat conductor, or a compliant mechanism."""
+    draws: NonNegativeInt
+    """A seed, a list of them, "test" or "training"."""
+    count: int = Field(default=len(TEST), ge=1, le=_MOST_DRAWS)
+    """Take only the first so many of "test" or "training"."""
+    finer: int = Field(default=1, ge=1, le=20)
+    """Cut each element of a draw's own mesh into so many along each axis."""
+    version: int = Field(default=1, ge=1, le=VERSION)
+    """That of the generator."""
+
+    def model_post_init(self, context: object) -> None:
+        super().model_post_init(context)
+        if self.mesh and self.finer > 1:
+            raise ValueError("finer: `mesh` already gives the elements; remove one of the two")
+        if self.count != len(TEST):
+            raise ValueError('count: it goes with draws = "test" or "training"; remove it')
+
+    def table(self) -> Table:
+        width, height = draw(self.draws, self.kind)["mesh"]
+        mesh = self.mesh or (self.finer * width, self.finer * height)
+        return draw(self.draws, self.kind, mesh) | ({"volume": self.volume} if self.volume else {})
+
+    def entry(self) -> str:
+        return f"{self.kind} {self.draws}"
+
+    def sizes(self) -> list[list[int]]:
+        return [draw(self.draws, self.kind)["mesh"]]
+
+    def known(self, budget: int) -> Table:
+        if self.table() != draw(self.draws, self.kind):
+            return {}
+        terms = self.model_dump(exclude_defaults=True, exclude={"kind", "draws", "mesh", "volume"})
+        return known(self.kind, self.draws, budget if terms == _STORED_TERMS else None)
+
+    @classmethod
+    def tables(cls, table: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
+        seeds = table.get("draws")
+        if isinstance(seeds, str):
+            if not (group := _GROUPS.get(seeds.strip().casefold())):
+                raise ValueError('draws: should be "test", "training", a seed or a list of seeds')
+            table, most = dict(table), min(len(group), _MOST_DRAWS)
+            if (count := table.pop("count", len(TEST))) not in range(1, most + 1):
+                raise ValueError(f"count: should be a whole number from 1 to {most:,}")
+            seeds = list(group[: int(count)])
+        if seeds is None:
+            return [("", table)]
+        kind = table.get("kind", "compliance")
+        seeds = seeds if isinstance(seeds, list) and seeds else [seeds]
+        return [(f"{kind} {seed}", table | {"draws": seed}) for seed in seeds]
