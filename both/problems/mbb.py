@@ -96,6 +96,7 @@ class ComplianceSpec(FieldSpec):
         )
         bridge = not self.as_published
         model = self.model(physics, chain, bridge, rules, self.weight, self.normalize)
+        model.brief = self.brief
         initial, logits = self.parameterization(structure.shape)
         density, seen = model.parameterized(logits)
         project = self.within_reach()

@@ -63,6 +63,8 @@ class MeshSpec(ProblemSpec):
     thresholded: bool = False
     """Give every tuner what both-plus knows: its ramps, an erosion or a reserve to tune, and an F
     of the black and white design."""
+    brief: bool = False
+    """Save time: judge a run only at its end, with no finer mesh and no lower bound."""
 
     def load_cases(self) -> int:
         loads = getattr(self, "loads", None) or getattr(self, "sources", ())

@@ -90,6 +90,7 @@ class StressSpec(MeshSpec):
             peak=not self.as_published,
             severity=self.severity(),
         )
+        model.brief = self.brief
         initial, logits = self.parameterization(structure.shape)
         reference = {"beta": np.asarray(_START_BETA), "rmin": np.asarray(self.radius())}
         density, seen = model.parameterized(logits)

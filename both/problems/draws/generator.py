@@ -6,7 +6,9 @@ is guaranteed, and every decision is made in whole numbers. Any change here is a
 
 import random
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Literal, NamedTuple, TypeVar
 
 Table = dict[str, Any]
@@ -21,9 +23,10 @@ MESHES = ((80, 24), (64, 32), (44, 44))
 
 _CELL = 4
 """Supports, loads and holes lie on a lattice of so many elements."""
-_FAR, _SHORTEST_PATH = 3 * _CELL, 8 * _CELL
-_WIDTH = 4
-"""The volume leaves two members, each two elements wide, along the shortest way to every load."""
+_FAR = 3 * _CELL
+_NARROWEST, _WIDEST = 4, 16
+"""The volume is that of a band so wide along the shortest way from the supports to every load.
+Less would not make two members that the filter resolves, and more would make a lump."""
 _DIRECTIONS = (*[(0, -1)] * 3, (1, 0), (-1, 0), (0.6, -0.8), (-0.6, -0.8), (0.8, 0.6), (-0.8, 0.6))
 _INWARD = {"left": (1, 0), "right": (-1, 0), "bottom": (0, 1), "top": (0, -1)}
 _SIDES = tuple(_INWARD)
@@ -79,6 +82,7 @@ class Sketch:
     dice: Dice
     width: int
     height: int
+    cases: int
     regions: dict[str, list[tuple[Box, Table]]] = field(default_factory=dict)
     held: list[Box] = field(default_factory=list)
     served: list[Box] = field(default_factory=list)
@@ -114,42 +118,47 @@ class Sketch:
 
 def draw(seed: int, kind: DrawKind, mesh: tuple[int, int] | None = None) -> Table:
     """The structure of this seed, on its own mesh or stretched over another."""
-    dice = Dice(f"{kind} {seed}")
+    sketch, percent = _sketch(seed, kind)
+    own = sketch.width, sketch.height
+    tables = {
+        key: [_region(box, keys, mesh or own, own) for box, keys in regions]
+        for key, regions in sketch.regions.items()
+    }
+    return {"name": _KINDS[kind][0], "mesh": list(mesh or own), "volume": percent / 100} | tables
+
+
+@lru_cache(maxsize=256)
+def _sketch(seed: int, kind: DrawKind) -> tuple[Sketch, int]:
+    """The mesh, volume and load cases come first. The rest is drawn until it suits them."""
+    dice, (_, furnish) = Dice(f"{kind} {seed}"), _KINDS[kind]
     (width, height), percent = dice.pick(MESHES), dice.pick(range(10, 51, 5))
-    name, furnish = _KINDS[kind]
+    cases = dice.pick([1, 1, 1, 3 if width == height else 2])  # each count compiles on each mesh
     while True:
-        sketch = Sketch(dice, width, height)
+        sketch = Sketch(dice, width, height, cases)
         if furnish(sketch):
             _add_solid(sketch)
             _add_holes(sketch)
             if _is_worth_solving(sketch, percent):
-                break
-    mesh = mesh or (width, height)
-    tables = {
-        key: [_region(box, keys, mesh, (width, height)) for box, keys in regions]
-        for key, regions in sketch.regions.items()
-    }
-    return {"name": name, "mesh": list(mesh), "volume": percent / 100} | tables
+                return sketch, percent
 
 
 def _compliance(sketch: Sketch) -> bool:
     _add_supports(sketch)
-    cases = sketch.dice.pick([1] * 6 + [2] * 3 + [3])
-    return all(_add_loads(sketch, case) for case in range(1, cases + 1))
+    return all(_add_loads(sketch, case) for case in range(1, sketch.cases + 1))
 
 
 def _heat(sketch: Sketch) -> bool:
     dice = sketch.dice
     for _ in range(dice.pick([1, 1, 2, 3])):
         sketch.held.append(sketch.add("sinks", sketch.along(dice.pick(_SIDES), dice.cells(4, 12))))
-    for case in range(1, dice.pick([1, 1, 1, 2]) + 1):
+    for case in range(1, sketch.cases + 1):
         count, side = dice.pick([(0, 0), (2, 8), (4, 4), (16, 0)])
         if not count or dice.pick([True, False]):
             sketch.add("sources", Box(0, sketch.width, 0, sketch.height), heat=1, case=case)
         for _ in range(count):
             if sketch.is_free(box := sketch.anywhere(side, side), _FAR):
                 sketch.served.append(sketch.add("sources", box, heat=1 / count, case=case))
-    return "sources" in sketch.regions
+    return len({keys["case"] for _, keys in sketch.regions.get("sources", [])}) == sketch.cases
 
 
 def _mechanism(sketch: Sketch) -> bool:
@@ -166,7 +175,7 @@ def _mechanism(sketch: Sketch) -> bool:
     for key, word, box, direction, stiffness in ports:
         sketch.served.append(sketch.add(key, box, **{word: list(direction)}))
         sketch.add("springs", box, stiffness=[stiffness * abs(each) for each in direction])
-    return pushed.gap(moved) >= _SHORTEST_PATH
+    return pushed.gap(moved) >= 2 * _FAR
 
 
 _KINDS = {
@@ -242,7 +251,7 @@ def _add_holes(sketch: Sketch) -> None:
 
 
 def _is_worth_solving(sketch: Sketch, percent: int) -> bool:
-    """Whether the feet stand apart, the loads have some way to go, and the volume reaches them."""
+    """Whether the feet stand apart, and the volume suits the way to the loads."""
     first, *others = sketch.held
     if any(first.gap(each) < _FAR for each in others):
         return False
@@ -253,8 +262,8 @@ def _is_worth_solving(sketch: Sketch, percent: int) -> bool:
         waiting.remove(box)
         reached.append(box)
     solid, void = (sum(box.elements for box in sketch.boxes(key)) for key in ("solid", "void"))
-    enough = 100 * (solid + _WIDTH * path) <= percent * (sketch.width * sketch.height - void)
-    return enough and (path >= _SHORTEST_PATH or not sketch.served)
+    material = percent * (sketch.width * sketch.height - void) // 100 - solid
+    return not sketch.served or _NARROWEST * path <= material <= _WIDEST * path
 
 
 def _region(box: Box, keys: Table, mesh: tuple[int, int], own: tuple[int, int]) -> Table:
@@ -266,4 +275,4 @@ def _region(box: Box, keys: Table, mesh: tuple[int, int], own: tuple[int, int]) 
     if "circle" in keys:
         radius = min(x[1] - x[0], y[1] - y[0]) / 2
         return {"circle": {"centre": [sum(x) / 2, sum(y) / 2], "radius": radius}}
-    return {"x": x, "y": y} | keys
+    return {"x": x, "y": y} | deepcopy(keys)

@@ -11,6 +11,7 @@ from both.problems.presets import Preset
 _GROUPS = {"test": TEST, "training": TRAINING}
 _MOST_DRAWS = 10_000
 _STORED_TERMS = {"protocol": "practice", "thresholded": True}
+_NO_TERMS = {"kind", "draws", "mesh", "volume", "brief", "solver"}
 
 
 class Drawn(Preset):
@@ -50,7 +51,7 @@ class Drawn(Preset):
     def known(self, budget: int) -> Table:
         if self.table() != draw(self.draws, self.kind):
             return {}
-        terms = self.model_dump(exclude_defaults=True, exclude={"kind", "draws", "mesh", "volume"})
+        terms = self.model_dump(exclude_defaults=True, exclude=_NO_TERMS)
         return known(self.kind, self.draws, budget if terms == _STORED_TERMS else None)
 
     @classmethod

@@ -53,6 +53,8 @@ class DensityModel(Shared, ABC):
     least_factor = 1.0
     """A part whose buckling factor is lower is not usable."""
     eigenproblems = 0
+    brief = False
+    """Its judge scores nothing while a run goes on, and closes with the perimeter alone."""
 
     def __init__(self, physics: Any, chain: Chain, bridge: bool) -> None:
         self.physics, self.chain, self.bridge = physics, chain, bridge
@@ -209,18 +211,20 @@ class DensityModel(Shared, ABC):
         compiled = Compiled(Bound.__call__, density)
 
         def closing(x: Design, y: Values) -> Scores:
-            return self.closing(self.inspect(self.threshold(np.asarray(compiled(x, y)))).part)
+            part = self.inspect(self.threshold(np.asarray(compiled(x, y)))).part
+            return DensityModel.closing(self, part) if self.brief else self.closing(part)
 
         def judge(x: Design, y: Values, quick: bool = False) -> Scores:
             return self.judge(np.asarray(compiled(x, y)), quick=quick)
 
         checked = self.can_buckle and not self.eigenproblems
+        interim = partial(judge, quick=True) if checked else None
         return Problem(
             inner=self.of_design(kind.inner, density),
             outer=self.of_design(kind.outer, density),
             judge=Judge(
                 judge,
-                interim=partial(judge, quick=True) if checked else None,
+                interim=(lambda x, y: {}) if self.brief else interim,
                 revision=_WITH_BUCKLING if self.can_buckle else JUDGE_REVISION,
                 objective=self.objective_in_words,
                 closing=closing,
