@@ -18,7 +18,8 @@ import tomli_w
 import analysis
 from benchmarks.cli.new import examples
 from benchmarks.runner import run_suite
-from benchmarks.speed import duel, memory, peer, reading, shares
+from benchmarks.speed import duel, peer, reading, shares, workloads
+from benchmarks.speed.memory import apart
 from benchmarks.speed.workloads import Work, bare_solve, column_step, descent, sample, solver_of
 from benchmarks.suite.document import locate
 
@@ -125,9 +126,9 @@ def test_the_peer_solves_the_same_beam() -> None:
 
 def test_memory(measured: dict[str, float]) -> None:
     for name, mesh in {"memory": BEAM, "long_memory": LONG}.items():
-        sizes = memory.measure(4, mesh=mesh)
+        sizes = apart(workloads.megabytes, 4, mesh=mesh)
         measured[name] = sizes["peak"] - sizes["before"]
-    sizes = memory.measure(40, horizon=10, mesh=BEAM, design="cnn")
+    sizes = apart(workloads.megabytes, 40, horizon=10, mesh=BEAM, design="cnn")
     measured |= {f"memory_{mark}": size for mark, size in sizes.items()}
 
 
@@ -154,7 +155,7 @@ def test_beside_the_peer(measured: dict[str, float], name: str) -> None:
 
 
 def test_a_million_elements(measured: dict[str, float]) -> None:
-    measured["million_memory"] = memory.measure(2, mesh=(100, 100, 100))["peak"]
+    measured["million_memory"] = apart(workloads.megabytes, 2, mesh=(100, 100, 100))["peak"]
 
 
 def test_ranking_on_the_tables(measured: dict[str, float], tmp_path: Path) -> None:
@@ -203,9 +204,8 @@ def test_a_second_structure(measured: dict[str, float], tmp_path: Path) -> None:
 def test_a_second_bench(measured: dict[str, float], tmp_path: Path) -> None:
     """The first, which only has to fill an empty cache, has a small budget and one start."""
     quick = tomllib.loads(locate("quick").read_text("utf-8"))
-    (first := tmp_path / "first.toml").write_text(
-        tomli_w.dumps(quick | {"budget": 400, "inits": [0]})
-    )
+    first = tmp_path / "first.toml"
+    first.write_text(tomli_w.dumps(quick | {"budget": 400, "inits": [0]}))
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(tmp_path))
         assert run_suite(first, tmp_path / "first", report=False) == 0

@@ -1,19 +1,27 @@
-"""Measures the memory of a piece of work. It needs a process of its own."""
+"""Measures memory. That takes a process of its own for each piece of work."""
 
 import json
+import pickle
 import resource
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import psutil
 
 
-def measure(repeats: int, **options: Any) -> dict[str, float]:
-    """Resident megabytes `before` a `descent`, at its `peak`, and at its `quarter` and `end`."""
-    command = [sys.executable, "-m", __name__, json.dumps([repeats, options])]
-    return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+def apart(function: Callable[..., dict[str, float]], *arguments: Any, **named: Any) -> Any:
+    """The result of this call, made in a fresh process that has imported only what it needs."""
+    command, call = [sys.executable, "-m", __name__], pickle.dumps((function, arguments, named))
+    ended = subprocess.run(command, input=call, check=True, capture_output=True)
+    return json.loads(ended.stdout.splitlines()[-1])
+
+
+def resident() -> float:
+    """The megabytes that this process holds now."""
+    return psutil.Process().memory_info().rss / 1e6
 
 
 def peak() -> float:
@@ -24,19 +32,6 @@ def peak() -> float:
     return 1.024e-3 * int(status.split("VmHWM:")[1].split()[0])
 
 
-def _main() -> None:
-    from benchmarks.speed.workloads import descent
-
-    repeats, options = json.loads(sys.argv[1])
-    process = psutil.Process()
-    resident = [process.memory_info().rss / 1e6]
-    work = descent(**options | {"mesh": tuple(options["mesh"])})
-    for _ in range(repeats):
-        work()
-        resident.append(process.memory_info().rss / 1e6)
-    marks = {"before": resident[0], "quarter": resident[repeats // 4], "end": resident[-1]}
-    print(json.dumps(marks | {"peak": peak()}))
-
-
 if __name__ == "__main__":
-    _main()
+    function, arguments, named = pickle.load(sys.stdin.buffer)
+    print(json.dumps(function(*arguments, **named)))

@@ -1,16 +1,14 @@
 """The time and memory that `both run --check` takes on large descriptions."""
 
-import json
-import subprocess
-import sys
 import time
 from pathlib import Path
 
 import numpy as np
 import tomli_w
 
+from benchmarks.cli import main
 from benchmarks.export.stl import write_stl
-from benchmarks.speed.memory import peak
+from benchmarks.speed.memory import apart, peak
 
 
 def washer(folder: Path, megabytes: float) -> dict[str, float]:
@@ -37,16 +35,12 @@ def holes(folder: Path, count: int) -> dict[str, float]:
 
 
 def _checked(folder: Path, **keys: object) -> dict[str, float]:
-    (file := folder / "part.toml").write_text(
-        tomli_w.dumps({"problem": [{"name": "compliance", **keys}]})
-    )
-    output = subprocess.run([sys.executable, "-m", __name__, file], check=True, capture_output=True)
-    return dict(json.loads(output.stdout.splitlines()[-1]))
+    file = folder / "part.toml"
+    file.write_text(tomli_w.dumps({"problem": [{"name": "compliance", **keys}]}))
+    return apart(_check, str(file))
 
 
-if __name__ == "__main__":
-    from benchmarks.cli import main
-
+def _check(file: str) -> dict[str, float]:
     began = time.perf_counter()
-    assert main(["run", sys.argv[1], "--check"]) == 0
-    print(json.dumps({"time": time.perf_counter() - began, "memory": peak()}))
+    assert main(["run", file, "--check"]) == 0
+    return {"time": time.perf_counter() - began, "memory": peak()}

@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.speed.memory import peak, resident
 from benchmarks.suite.registry import find_class
 from both import BlackBox, Ledger, Problem
 from both.outer import OuterOptimizer
 from both.problems.catalogue.families import family
+from both.problems.custom import Compliance
 from both.problems.mbb import Mbb
+from both.space import Values
+from both.topopt import heaviside
 from both.topopt.physics.model import DensityModel
 from both.topopt.solvers.solver import Solver
 
@@ -32,12 +36,9 @@ def descent(horizon: int = 0, **options: Any) -> Work:
     problem = _beam(**options)
     ledger = Ledger(problem, budget=10**9)
     y = ledger.values({"lr": problem.space["lr"].usual} if "lr" in problem.space else {})
-    outer = OuterOptimizer(ledger.space, y, rate=1e-3)
-    state = ledger.begin()
-
-    def inner_step() -> None:
-        nonlocal state
-        state, _ = ledger.step(state, y)
+    if not horizon:
+        return _inner_step(ledger, y)
+    outer, state = OuterOptimizer(ledger.space, y, rate=1e-3), ledger.begin()
 
     def outer_step() -> None:
         nonlocal state
@@ -47,7 +48,16 @@ def descent(horizon: int = 0, **options: Any) -> Work:
         outer.update(unrolled.gradient)
         state = unrolled.state
 
-    return outer_step if horizon else inner_step
+    return outer_step
+
+
+def megabytes(repeats: int, **options: Any) -> dict[str, float]:
+    """Those `before` a `descent`, at its `peak`, and at its `quarter` and `end`."""
+    held, work = [resident()], descent(**options)
+    for _ in range(repeats):
+        work()
+        held.append(resident())
+    return {"before": held[0], "quarter": held[repeats // 4], "end": held[-1], "peak": peak()}
 
 
 def column_step(name: str) -> Work:
@@ -55,7 +65,11 @@ def column_step(name: str) -> Work:
     table = family("buckling_column").table((120, 60))
     keys = {key: value for key, value in table.items() if key not in ("name", "compliance_cap")}
     ledger = Ledger(find_class("problem", name)[1](**keys, protocol="practice").build(), 10**9)
-    state, y = ledger.begin(), ledger.values()
+    return _inner_step(ledger, ledger.values())
+
+
+def _inner_step(ledger: Ledger, y: Values) -> Work:
+    state = ledger.begin()
 
     def work() -> None:
         nonlocal state
@@ -82,3 +96,25 @@ def bare_solve(mesh: tuple[int, int]) -> Work:
         factorizer.solve(factor, np.ones((1, solver.assembly.size)))
 
     return work
+
+
+def spec(mesh: tuple[int, ...], **more: Any) -> Any:
+    """A cantilever in three dimensions, or the beam in two."""
+    if len(mesh) == 2:
+        return Mbb(mesh=mesh, **more)
+    depth = {"z": (0, mesh[2])}
+    supports = [{"x": 0, "y": (0, mesh[1]), "fix": "xyz"} | depth]
+    loads = [{"x": mesh[0], "y": 0, "force": (0, -1, 0), "share": "nodes", "pad": False} | depth]
+    keys = {"mesh": mesh, "volume": 0.2, "supports": supports, "loads": loads}
+    return Compliance.model_validate(keys | more)
+
+
+def projected_step(mesh: tuple[int, ...]) -> Callable[[np.ndarray, float], float]:
+    """From a design and a sharpness to the compliance, with its gradient on the way."""
+    problem = spec(mesh).build()
+    model, ledger = problem.model, Ledger(problem, 10**9)
+
+    def compliance(x: Any, beta: Any) -> Any:
+        return model.response(heaviside(model.chain.filter(x, 2.0), beta), 3.0), None
+
+    return lambda x, beta: ledger.gradient(compliance, x, beta)[0]
