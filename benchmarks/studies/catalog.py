@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from benchmarks.studies import claims, figures
 from benchmarks.studies.claims.rule import Claim
-from benchmarks.studies.figures.drawing import Plate
+from benchmarks.studies.figures.plates import Plate
 
 _Entry = TypeVar("_Entry")
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from benchmarks.studies import grid
 from benchmarks.studies.claims.l_bracket import beta_rises
-from benchmarks.studies.claims.rule import count, number
 from benchmarks.studies.designs import holds_together, is_discrete, is_usable
 from benchmarks.studies.stored import Stored
+from benchmarks.studies.wording import count, number
 
 Row = dict[str, str]
 

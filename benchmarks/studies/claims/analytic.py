@@ -2,18 +2,9 @@
 
 import numpy as np
 
-from benchmarks.studies.claims.rule import (
-    Finding,
-    by_checks,
-    by_point,
-    by_share,
-    claim,
-    count,
-    median,
-    middle,
-    number,
-)
+from benchmarks.studies.claims.rule import Finding, by_checks, by_point, by_share, claim
 from benchmarks.studies.stored import Stored
+from benchmarks.studies.wording import count, median, middle, number
 
 _SCHEMES = ("warm", "cold")
 

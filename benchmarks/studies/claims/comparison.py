@@ -3,20 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from benchmarks.studies.claims.rule import (
-    Finding,
-    by_checks,
-    by_share,
-    claim,
-    count,
-    median,
-    middle,
-    number,
-    within,
-    work,
-)
+from benchmarks.studies.claims.rule import Finding, by_checks, by_share, claim, within, work
 from benchmarks.studies.designs import is_discrete, is_usable, solid_score
 from benchmarks.studies.stored import Stored
+from benchmarks.studies.wording import count, median, middle, number
 
 _ON_PIXELS = (
     "The paper says it of four hyperparameters on the CNN, where most of our runs end gray. We "

@@ -4,19 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from benchmarks.studies.claims.rule import (
-    Finding,
-    by_checks,
-    by_point,
-    by_share,
-    claim,
-    count,
-    median,
-    number,
-    work,
-)
+from benchmarks.studies.claims.rule import Finding, by_checks, by_point, by_share, claim, work
 from benchmarks.studies.designs import DISCRETE, holds_together, is_discrete
 from benchmarks.studies.stored import Stored
+from benchmarks.studies.wording import count, median, number
 
 
 def roughness(objective: np.ndarray) -> np.ndarray:

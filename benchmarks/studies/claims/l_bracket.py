@@ -10,12 +10,11 @@ from benchmarks.studies.claims.rule import (
     by_point,
     claim,
     follow_up,
-    median,
-    number,
     within,
 )
 from benchmarks.studies.designs import holds_together
 from benchmarks.studies.stored import BASE, Arrays, Stored
+from benchmarks.studies.wording import median, number
 
 VANISHING = "vanishing form"
 

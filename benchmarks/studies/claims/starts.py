@@ -4,9 +4,10 @@ import pandas as pd
 
 from benchmarks.studies import grid
 from benchmarks.studies.claims.comparison import discrete_designs
-from benchmarks.studies.claims.rule import CONTROL, Finding, by_checks, count, follow_up, middle
+from benchmarks.studies.claims.rule import CONTROL, Finding, by_checks, follow_up
 from benchmarks.studies.designs import is_discrete
 from benchmarks.studies.stored import Stored
+from benchmarks.studies.wording import count, middle
 
 
 @follow_up("open-settings", discrete_designs)

@@ -3,19 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from benchmarks.studies.claims.rule import (
-    Finding,
-    by_checks,
-    by_point,
-    by_share,
-    claim,
-    count,
-    median,
-    middle,
-    number,
-    within,
-)
+from benchmarks.studies.claims.rule import Finding, by_checks, by_point, by_share, claim, within
 from benchmarks.studies.stored import BASE, Stored
+from benchmarks.studies.wording import count, median, middle, number
 from both.problems.two_bar import Truss, TwoBar
 
 NEAR = 0.05

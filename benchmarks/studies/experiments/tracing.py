@@ -1,6 +1,6 @@
 """A run of BOTH with every iterate kept."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import numpy as np
@@ -10,15 +10,10 @@ import both
 from benchmarks.errors import CommandError
 
 
-class Trace(NamedTuple):
+def trace(
+    problem: both.Problem, method: both.Both, budget: int, init: int = 0
+) -> tuple[pd.DataFrame, list[Any], list[Any]]:
     """The history, and for each outer step the design that it ended at and its hyperparameters."""
-
-    history: pd.DataFrame
-    x: list[Any]
-    y: list[Any]
-
-
-def trace(problem: both.Problem, method: both.Both, budget: int, init: int = 0) -> Trace:
     designs, values = [], []
 
     def watch(row: Any, x: Any, y: Any) -> None:
@@ -27,7 +22,7 @@ def trace(problem: both.Problem, method: both.Both, budget: int, init: int = 0) 
 
     result = both.run(problem, method, budget, init=init, watch=watch)
     require_ok(result)
-    return Trace(result.history, designs, values)
+    return result.history, designs, values
 
 
 def require_ok(result: both.Result) -> None:

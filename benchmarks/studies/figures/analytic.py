@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.studies.figures.drawing import BLUE, GREEN, ORANGE, SCHEMES, panels, plate
+from benchmarks.studies.figures.drawing import panels
+from benchmarks.studies.figures.plates import BLUE, GREEN, ORANGE, SCHEMES, plate
 from benchmarks.studies.stored import Stored
 
 _ESTIMATES = {"pseudo": ("pseudo first-order", BLUE), "unrolled": ("fully unrolled", ORANGE)}

@@ -6,21 +6,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from benchmarks.studies.figures.drawing import (
-    BLUE,
-    CYCLE,
-    GRAY,
-    GREEN,
-    ORANGE,
-    SYMBOLS,
     beam_design,
     bundle,
     dots,
     field,
     panels,
-    plate,
     ranked,
     typical,
 )
+from benchmarks.studies.figures.plates import BLUE, CYCLE, GRAY, GREEN, ORANGE, SYMBOLS, plate
 from benchmarks.studies.stored import Stored
 
 _SIDES = {"BOTH": ("both", BLUE), "BO": ("optuna-gp", ORANGE)}

@@ -10,7 +10,7 @@ from matplotlib.ticker import NullLocator, ScalarFormatter
 from analysis.stats import intervals
 from analysis.stats.contest import Contest, contests
 from analysis.stats.duel import SIDES, duel
-from benchmarks.studies.figures.drawing import BLUE, GRAY, ORANGE, plate
+from benchmarks.studies.figures.plates import BLUE, GRAY, ORANGE, plate
 from benchmarks.studies.stored import Stored
 
 _WINNERS = {"BOTH": BLUE, "BO": ORANGE, None: GRAY}

@@ -6,9 +6,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from benchmarks.studies.claims.l_bracket import VANISHING, only_run
-from benchmarks.studies.claims.rule import number
-from benchmarks.studies.figures.drawing import BLUE, GRAY, ORANGE, SYMBOLS, field, panels, plate
+from benchmarks.studies.figures.drawing import field, panels
+from benchmarks.studies.figures.plates import BLUE, GRAY, ORANGE, SYMBOLS, plate
 from benchmarks.studies.stored import BASE, Stored
+from benchmarks.studies.wording import number
 from both.problems.l_bracket import l_bracket
 from both.topopt import Kind
 

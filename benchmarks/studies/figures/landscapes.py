@@ -5,9 +5,10 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from benchmarks.studies.claims.rule import number
-from benchmarks.studies.figures.drawing import field, panels, plate
+from benchmarks.studies.figures.drawing import field, panels
+from benchmarks.studies.figures.plates import plate
 from benchmarks.studies.stored import Stored
+from benchmarks.studies.wording import number
 
 _SPAN = 6
 """Colours end at this multiple of a panel's least F, so that diverged corners hide nothing."""

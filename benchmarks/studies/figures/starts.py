@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from benchmarks.studies import grid
-from benchmarks.studies.claims.rule import count
 from benchmarks.studies.designs import DISCRETE, is_discrete
-from benchmarks.studies.figures.drawing import GREEN, field, plate
+from benchmarks.studies.figures.drawing import field
+from benchmarks.studies.figures.plates import GREEN, plate
 from benchmarks.studies.stored import Stored
+from benchmarks.studies.wording import count
 
 _WORKING = "#FFE9A8"
 

@@ -7,20 +7,11 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from benchmarks.studies.claims.compliance import family
-from benchmarks.studies.claims.rule import number
 from benchmarks.studies.designs import holds_together
-from benchmarks.studies.figures.drawing import (
-    BLUE,
-    CYCLE,
-    GREEN,
-    ORANGE,
-    beam_design,
-    dots,
-    field,
-    plate,
-    typical,
-)
+from benchmarks.studies.figures.drawing import beam_design, dots, field, typical
+from benchmarks.studies.figures.plates import BLUE, CYCLE, GREEN, ORANGE, plate
 from benchmarks.studies.stored import Stored
+from benchmarks.studies.wording import number
 
 _ABLATIONS = {
     "k ": "(a) Weight k",

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from benchmarks.studies.claims.two_bar import first_areas, last_areas, reached
 from benchmarks.studies.experiments.two_bar import augmented
-from benchmarks.studies.figures.drawing import BLUE, CYCLE, GREEN, ORANGE, dots, panels, plate
+from benchmarks.studies.figures.drawing import dots, panels
+from benchmarks.studies.figures.plates import BLUE, CYCLE, GREEN, ORANGE, plate
 from benchmarks.studies.stored import BASE, Stored
 from both.problems.two_bar import GLOBAL_OPTIMUM, LOCAL_OPTIMUM, MULTIPLIERS, Truss
 
