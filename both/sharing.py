@@ -56,6 +56,10 @@ def bound(function: Callable[..., Any] | None) -> Any:
     return Bound(function if isinstance(function, Hashable) else partial(function))
 
 
+def itself(value: Any) -> Any:
+    return value
+
+
 class Compiled:
     """`jax.jit` of `function` with its first arguments. All of equal shapes share one program."""
 

@@ -37,11 +37,6 @@ class Given:
     fillet: float = 0.0
 
 
-def nothing_given(shape: tuple[int, ...]) -> Given:
-    none = np.zeros(shape, bool)
-    return Given(none, none, none)
-
-
 def given_by(spec: ProblemSpec, structure: Structure, part: np.ndarray, padded: bool) -> Given:
     """That of a shipped problem whose judged elements are `part`."""
     grid, empty = structure.grid, ~structure.domain

@@ -1,8 +1,9 @@
-"""The exact boundary of a set of square elements, without points where it touches itself."""
+"""The boundary of square elements, without points where it touches itself, or of polygons."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
 BRIDGE = 0.125
 """Where two elements touch only at a corner, each gap's tip moves back this far in x and y."""
@@ -57,3 +58,9 @@ def loops(solid: np.ndarray) -> list[np.ndarray]:
         leaving = np.roll(loop, -1, axis=0) - loop
         found.append(loop[(leaving != np.roll(leaving, 1, axis=0)).any(axis=1)])
     return found
+
+
+def polygon_loops(shape: Any) -> list[np.ndarray]:
+    """The same for a shapely geometry."""
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
+    return [shapely.get_coordinates(ring)[:-1] for ring in rings]

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from analysis.figures.solids import exposed_faces, view
-from benchmarks.export import outline, polygons, stl, surface
+from benchmarks.export import outline, stl, surface
 from benchmarks.export.design import StoredDesign
-from benchmarks.export.dxf import write_dxf
+from benchmarks.export.drawings import write_dxf, write_svg
 from benchmarks.export.png import write_outline_png, write_png
-from benchmarks.export.svg import write_svg
 from benchmarks.export.vti import write_vti
 
 SUFFIXES = (".png", ".svg", ".dxf", ".vti", ".stl")
@@ -75,15 +74,11 @@ class Part:
         elif path.suffix == ".png":
             write_outline_png(shape.polygons, design.solid.shape, path)
         elif path.suffix == ".stl":
-            top = self.thickness / spacing
-            facets = (
-                polygons.facets(shape.polygons, top)
-                if shape
-                else stl.extruded_elements(design.solid, top)
-            )
-            stl.write_stl(spacing * facets, path)
+            extruded = stl.extruded_polygons if shape else stl.extruded_elements
+            face = shape.polygons if shape else design.solid
+            stl.write_stl(spacing * extruded(face, self.thickness / spacing), path)
         else:
-            found = polygons.loops(shape.polygons) if shape else outline.loops(design.solid)
+            found = outline.polygon_loops(shape.polygons) if shape else outline.loops(design.solid)
             loops = [spacing * loop for loop in found]
             if path.suffix == ".dxf":
                 write_dxf(loops, path)

@@ -82,7 +82,6 @@ class Repair:
         checks: list[Check] = []
         for _ in range(_ROUNDS):
             check = self._check()
-
             checks = [min([*checks, check], key=lambda each: ratios(each, model).max())]
             if not (ratios(check, model).max() > _ENOUGH and self._strengthen(check, model, room)):
                 break

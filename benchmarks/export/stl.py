@@ -1,10 +1,12 @@
 """Watertight solids: every edge belongs to exactly two facets."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import shapely
 
-from benchmarks.export.outline import sides
+from benchmarks.export.outline import polygon_loops, sides
 
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("unused", "<u2")])
 
@@ -15,10 +17,18 @@ def extruded_elements(solid: np.ndarray, top: float) -> np.ndarray:
     centre, following = np.broadcast_to(centre[:, None], start.shape), np.roll(start, -1, axis=1)
     bridges = np.stack([centre, end, following], axis=2)[(end != following).any(axis=-1)]
     face = np.concatenate([np.stack([centre, start, end], axis=2).reshape(-1, 3, 2), bridges])
-    return extruded(face, start[exposed], end[exposed], top)
+    return _extruded(face, start[exposed], end[exposed], top)
 
 
-def extruded(face: np.ndarray, first: np.ndarray, second: np.ndarray, top: float) -> np.ndarray:
+def extruded_polygons(shape: Any, top: float) -> np.ndarray:
+    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(shape))
+    face = shapely.get_coordinates(shapely.orient_polygons(triangles)).reshape(-1, 4, 2)[:, :3]
+    rings = polygon_loops(shape)
+    following = np.concatenate([np.roll(ring, -1, axis=0) for ring in rings])
+    return _extruded(face, np.concatenate(rings), following, top)
+
+
+def _extruded(face: np.ndarray, first: np.ndarray, second: np.ndarray, top: float) -> np.ndarray:
     """From counter-clockwise triangles, and the ends of the boundary's edges in that sense."""
     return np.concatenate(
         [

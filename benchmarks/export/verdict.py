@@ -11,7 +11,7 @@ from benchmarks.export import repair
 from benchmarks.export.checking import Check, finer_structure
 from benchmarks.export.design import StoredDesign
 from benchmarks.export.fairing import faired
-from benchmarks.export.given import Given, given_by, nothing_given
+from benchmarks.export.given import Given, given_by
 from benchmarks.export.shaping import Shape, levelled, shape_of
 from benchmarks.export.surface import of_elements
 from benchmarks.suite.rebuilding import rebuild
@@ -98,7 +98,8 @@ def _rounded_up(value: float) -> str:
 
 
 def _unchecked(design: StoredDesign, why: str) -> Verdict:
-    given, solid = nothing_given(design.solid.shape), design.solid
+    none = np.zeros_like(solid := design.solid)
+    given = Given(pads=none, hollow=none, masked=none)
     shape = shape_of(levelled(faired(design, given.hollow), given, solid), given)
     if solid.ndim == 3 and abs(shape.volume / solid.sum() - 1) > 0.01:
         shape = of_elements(solid)  # a design like noise has no contour of its volume
@@ -147,10 +148,10 @@ def _unheld(check: Check) -> str:
 def _hold_to_limit(verdict: Verdict, check: Check, model: StressModel, work: repair.Repair) -> None:
     ratios = repair.ratios(check, model).max(axis=0)
     ratio, place = float(ratios.max()), f", at {check.structure.place(ratios)}"
+    note = over_limit(model.limited, ratio, model.allowed, place)
     if not ratio <= model.allowed:
-        note = over_limit(model.limited, ratio, model.allowed, place)
         verdict.faults.append(f"{note}; {remedy(model, ratio)}" if note else "its analysis failed")
-    elif note := over_limit(model.limited, ratio, model.allowed, place):
+    elif note:
         verdict.remarks.append(note)
     if model.local and (sharp := _at_sharp_corners(check, work.given, model.limit)).any():
         verdict.faults.append(

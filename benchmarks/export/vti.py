@@ -21,11 +21,8 @@ def write_vti(design: StoredDesign, path: Path, thickness: float) -> None:
         points[name] = (x, y, z[0] if z else np.zeros_like(x))
     for name, temperature in _by_case("temperature", design.temperature).items():
         points[name] = _layers(temperature, 2)
-    spacing = (
-        design.spacing,
-        design.spacing,
-        thickness if design.solid.ndim == 2 else design.spacing,
-    )
+    side = design.spacing
+    spacing = side, side, thickness if design.solid.ndim == 2 else side
     imageToVTK(str(path.with_suffix("")), spacing=spacing, cellData=cells, pointData=points or None)
 
 

@@ -14,7 +14,7 @@ from both.optimizers.criteria import Criteria
 from both.problem import Problem, ProblemSpec
 from both.problems.memory import estimate, require_memory
 from both.protocols import PROTOCOLS, ProtocolName, Rules
-from both.sharing import Bound
+from both.sharing import Bound, itself
 from both.space import Hyperparameter, Space
 from both.topopt import Network, Structure
 from both.topopt.chain import WIDTH_RADIUS
@@ -141,7 +141,7 @@ class MeshSpec(ProblemSpec):
         """Adam's `problem`, with a thresholded `form`, and the chosen optimizer and `F`."""
         problem = form.offered(problem, logits, project)
         if kind := _CLASSICAL.get(self.optimizer):
-            problem, logits, project = moved_by(kind, problem, problem.space), _itself, None
+            problem, logits, project = moved_by(kind, problem, problem.space), itself, None
         if not self.thresholded:
             return problem
         return form(problem.model, logits).with_scalars(problem, project, self.adjust)
@@ -178,12 +178,8 @@ class MeshSpec(ProblemSpec):
         if self.design == "cnn":
             network = Network(shape)
             return network.initial, Bound(Network.__call__, network)
-        return lambda init: self.noise * np.random.default_rng(init).normal(size=shape), _itself
+        return lambda init: self.noise * np.random.default_rng(init).normal(size=shape), itself
 
 
 def _clipped(offset: float, logits: jax.Array) -> jax.Array:
     return logits.clip(-_REACH - offset, _REACH - offset)
-
-
-def _itself(x: jax.Array) -> jax.Array:
-    return x

@@ -65,6 +65,10 @@ class Circle(Options):
     radius: PositiveFloat
     axis: Literal["x", "y", "z"] = "z"
 
+    def on(self, grid: Grid) -> tuple[Any, float]:
+        """Its centre as a shapely point, and its radius, in elements."""
+        return shapely.Point(in_elements(grid, self.centre)), float(in_elements(grid, self.radius))
+
 
 class Region(Options):
     """A box between nodes, a circle or a polygon. The origin is bottom left, and y is up.
@@ -162,10 +166,7 @@ class Region(Options):
     def section(self, grid: Grid) -> np.ndarray:
         """Which elements its circle or polygon covers, whatever its ends."""
         if self.circle:
-            centre, radius = (
-                in_elements(grid, v) for v in (self.circle.centre, self.circle.radius)
-            )
-            return self._near(grid, shapely.Point(centre), float(radius))
+            return self._near(grid, *self.circle.on(grid))
         if self.polygon:
             return self._near(grid, self.outline(grid), 0.0)
         return np.ones(grid.shape, bool)
@@ -173,10 +174,7 @@ class Region(Options):
     def outline(self, grid: Grid) -> Any:
         """Its shapely geometry in the plane, in elements."""
         if self.circle:
-            centre, radius = (
-                in_elements(grid, v) for v in (self.circle.centre, self.circle.radius)
-            )
-            return shapely.Point(centre).buffer(float(radius), quad_segs=32)
+            return shapely.buffer(*self.circle.on(grid), quad_segs=32)
         if self.polygon:
             return shapely.Polygon(in_elements(grid, self.polygon))
         return shapely.box(*np.transpose(self.exact_ends(grid)[:2]).ravel())

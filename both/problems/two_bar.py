@@ -1,7 +1,7 @@
 """The two-bar truss of Verbart et al. (2016), whose global optimum is singular."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
@@ -114,19 +114,8 @@ class Truss:
     def project(self, x: Design) -> Design:
         return jnp.clip(x, _LEAST_AREA, self.largest_area) if self.direct else x
 
-    def problem(self, start: Callable[[int], np.ndarray], **settings: Any) -> Problem:
-        """The problem that starts from the areas `start(init)`. `settings` go to `Problem`."""
-        return Problem(
-            inner=self.inner,
-            outer=self.outer,
-            initial=lambda init: self.design(start(init)),
-            judge=Judge(self.judge, revision=JUDGE_REVISION, **BY_RATED_MASS),
-            arrays=self.arrays,
-            project=self.project,
-            constrained=lambda x, y: (self.mass(self.areas(x)), self.constraints(self.areas(x))),
-            model=self,
-            **settings,
-        )
+    def constrained(self, x: Design, y: Values) -> tuple[Any, Any]:
+        return self.mass(self.areas(x)), self.constraints(self.areas(x))
 
     def _penalized(self, areas: Any, y: Values, factor: Any) -> jax.Array:
         penalty = jnp.sum(self.constraints(areas) ** 2)
@@ -153,17 +142,22 @@ class TwoBar(ProblemSpec):
 
     def build(self) -> Problem:
         truss = Truss(direct=self.design == "areas")
-        space = Space(
-            {
-                "lr": Hyperparameter(1e-8, 0.1, log=True, usual=0.01 if truss.direct else 0.05),
-                "mu": Hyperparameter(
-                    1.0, 1e4, 1.0, log=True, rising=True, usual=100, ramp=(1, 1e4)
-                ),
-            }
-        )
+        rate = Hyperparameter(1e-8, 0.1, log=True, usual=0.01 if truss.direct else 0.05)
+        factor = Hyperparameter(1.0, 1e4, 1.0, log=True, rising=True, usual=100, ramp=(1, 1e4))
 
         def constants(init: int) -> dict[str, float]:
             references = truss.references(self.starting_areas(init))
             return references | {"weight": self.weight or references["weight"]}
 
-        return truss.problem(self.starting_areas, space=self.adjust(space), constants=constants)
+        return Problem(
+            inner=truss.inner,
+            outer=truss.outer,
+            initial=lambda init: truss.design(self.starting_areas(init)),
+            space=self.adjust(Space({"lr": rate, "mu": factor})),
+            judge=Judge(truss.judge, revision=JUDGE_REVISION, **BY_RATED_MASS),
+            arrays=truss.arrays,
+            constants=constants,
+            project=truss.project,
+            constrained=truss.constrained,
+            model=truss,
+        )

@@ -133,14 +133,9 @@ def mbb_beam(nx: int, ny: int, nz: int | None = None) -> Structure:
         >>> topopt.mbb_beam(60, 20).shape
         (60, 20)
     """
-    if nz:
-        fixed = np.zeros((nx + 1, ny + 1, nz + 1, 3), bool)
-        fixed[0, ..., 0] = fixed[nx, 0, :, 1:] = True
-        loads = np.zeros((1, *fixed.shape))
-        loads[0, 0, ny, :, 1] = -np.convolve(np.ones(nz), [0.5, 0.5]) / nz
-        return Structure(np.full((nx, ny, nz), Kind.DESIGN, np.int8), fixed, loads)
-    fixed = np.zeros((nx + 1, ny + 1, 2), bool)
-    fixed[0, :, 0] = fixed[nx, 0, 1] = True
+    shape = (nx, ny, nz) if nz else (nx, ny)
+    fixed = np.zeros((*Grid(shape).nodes, len(shape)), bool)
+    fixed[0, ..., 0] = fixed[nx, 0, ..., 1:] = True
     loads = np.zeros((1, *fixed.shape))
-    loads[0, 0, ny, 1] = -1.0
-    return Structure(np.full((nx, ny), Kind.DESIGN, np.int8), fixed, loads)
+    loads[0, 0, ny, ..., 1] = -np.convolve(np.ones(nz), [0.5, 0.5]) / nz if nz else -1.0
+    return Structure(np.full(shape, Kind.DESIGN, np.int8), fixed, loads)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from both.topopt.grid import Grid
+from both.topopt.physics.base import work_by_case
 from both.topopt.physics.elasticity import Analysis, Elasticity, strain_of
 from both.topopt.physics.stairs import without_stairs
 from both.topopt.solvers.solver import Solver
@@ -53,11 +54,10 @@ class Accurate:
     def analyse(self, part: np.ndarray) -> Analysis:
         """That of a black and white design. Its `stress` is not 0 in void that is strained."""
         response = self.respond(part.astype(float))
-        loads = self.structure.loads_on(part)
-        work = (loads * response.displacements).reshape(len(loads), -1)
+        work = work_by_case(self.structure.loads_on(part), response.displacements)
         nodal, centres = von_mises(response.stresses), von_mises(response.centres)
         peaks = part * without_stairs(nodal, centres, part | self._held)
-        return Analysis(response.displacements, centres, peaks, work.sum(axis=1))
+        return Analysis(response.displacements, centres, peaks, work)
 
     def respond(self, cover: np.ndarray) -> Response:
         """To the loads, where material covers this share of each element."""

@@ -113,23 +113,23 @@ class Physics(Shared, ABC):
 
     def solved(self, density: np.ndarray, penal: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
         """The `solution` and each load case's compliance, as arrays in the problem's units."""
-        solution = np.asarray(self._solution(np.asarray(density, np.float64), penal))
-        self.solver.check()
-        solution = self.solution_scale * solution
-        loads = self.structure.loads_on(density)
-        return solution, (loads * solution).reshape(len(solution), -1).sum(axis=1)
+        solution = self.solution_scale * self._checked(density, penal)
+        return solution, work_by_case(self.structure.loads_on(density), solution)
 
     def unit_compliance(self, density: np.ndarray) -> float:
         """The `compliance` at `p = 1`, with no trace of the problem's units in its last bit."""
-        solution = np.asarray(self._solution(np.asarray(density, np.float64), 1.0))
+        solution = self._checked(density, 1.0)
+        return float(work_by_case(np.asarray(self.loads(density, 1.0)), solution).sum())
+
+    def _checked(self, density: np.ndarray, penal: float) -> np.ndarray:
+        solution = np.asarray(self._solution(np.asarray(density, np.float64), penal))
         self.solver.check()
-        return float(
-            (np.asarray(self.loads(density, 1.0)) * solution)
-            .reshape(len(solution), -1)
-            .sum(axis=1)
-            .sum()
-        )
+        return solution
 
     @cached_property
     def _solution(self) -> Compiled:
         return Compiled(Physics.solution, self)
+
+
+def work_by_case(loads: np.ndarray, solution: np.ndarray) -> np.ndarray:
+    return (loads * solution).reshape(len(solution), -1).sum(axis=1)

@@ -11,7 +11,7 @@ import numpy as np
 
 from both.meter import Meter
 from both.problem import Problem
-from both.sharing import Bound, Shared, bound
+from both.sharing import Bound, Shared, bound, itself
 from both.space import Hyperparameter, Space
 from both.topopt.solvers import foreign
 
@@ -103,7 +103,7 @@ class Thresholded(Shared):
             protocol=problem.protocol,
             optimizer=problem.optimizer,
             project=project,
-            thresholded=_itself,
+            thresholded=itself,
         )
         return replace(posed, **self.objectives())
 
@@ -138,7 +138,3 @@ def _posed(
     if any(getattr(problem, key) is not getattr(original, key) for key in kept):
         return None
     return kind(problem.model, logits).posed(problem, project)
-
-
-def _itself(problem: Problem) -> Problem:
-    return problem

@@ -10,7 +10,7 @@ import numpy as np
 
 from both.optimizers.classical import Classical
 from both.problem import Problem
-from both.sharing import Bound
+from both.sharing import Bound, itself
 from both.space import Space, Values
 from both.topopt.chain import START_DENSITY, Chain
 from both.topopt.physics.cutting import LOGARITHMIC_RATE
@@ -83,8 +83,4 @@ def moved_by(kind: type[Classical], problem: Problem, space: Space) -> Problem:
     )
     inner = model.of_design(own.inner, Bound(DirectChain.descended, chain))
     posed = replace(posed, inner=inner, outer=model.of_design(own.outer, seen))
-    return (LocalStress if limited else LocalVolume).offered(posed, _itself)
-
-
-def _itself(x: jax.Array) -> jax.Array:
-    return x
+    return (LocalStress if limited else LocalVolume).offered(posed, itself)

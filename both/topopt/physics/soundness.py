@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from both.topopt.bodies import Bodies, Unheld
+from both.topopt.physics.base import work_by_case
 from both.topopt.physics.elasticity import Analysis, Elasticity
 from both.topopt.physics.hinges import corner_joints, severed
 from both.topopt.structure import Structure
@@ -41,8 +42,7 @@ def inspect(physics: Elasticity, material: np.ndarray, seen: Analysis | None = N
         hanging, loads = np.isin(clusters, clusters[part]), structure.loads_on(part)
         if structure.weight is not None:  # a speck that floats would fall
             material, analysis = hanging, physics.analyse(hanging)
-        work = (loads * severed(physics, part)).reshape(len(loads), -1)
-        gain = work.sum(axis=1) / analysis.compliance
+        gain = work_by_case(loads, severed(physics, part)) / analysis.compliance
         if not gain.max() <= HINGED:
             stress = physics.grid.around_nodes(analysis.peak_stress[gain.argmax()]).max(axis=0)
             fault = (

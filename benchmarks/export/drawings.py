@@ -1,4 +1,4 @@
-"""An outline as a drawing."""
+"""An outline as a drawing, or for CAD programs and cutting machines."""
 
 from pathlib import Path
 
@@ -16,3 +16,13 @@ def write_svg(loops: list[np.ndarray], size: np.ndarray, path: Path) -> None:
         f'<path fill-rule="evenodd" d="{outline}"/>\n</svg>\n',
         encoding="utf-8",
     )
+
+
+def write_dxf(loops: list[np.ndarray], path: Path) -> None:
+    """A closed polyline for each boundary. It names no unit, as the problem names none."""
+    from ezdxf.filemanagement import new
+
+    drawing = new("R2010", units=0)
+    for loop in loops:
+        drawing.modelspace().add_lwpolyline(loop.tolist(), close=True)
+    drawing.saveas(path)
