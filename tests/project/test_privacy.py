@@ -9,10 +9,11 @@ PUBLIC = {"_replace", "_asdict", "_fields", "_make", "_exit"}
 """Python's own: those of named tuples, and `os._exit`."""
 INSIDE_A_FUNCTION = {"arguments", "func", "keywords", "__self__", "__closure__", "__wrapped__"}
 KNOWN = {
-    "both/topopt/solvers/foreign.py": {"frame.arguments"},  # a field of a C structure of XLA
-    "both/black_box.py": {"ledger._recall"},
-    "both/result.py": {"ledger._meter", "ledger._rows", "ledger._setup", "ledger._totals"},
-    "benchmarks/tables/tabulate.py": {"ledger._off_the_books", "ledger._rows"},
+    "both/topopt/solvers/foreign.py": {"arguments"},  # a field of a C structure of XLA
+    "baselines/optuna_any.py": {"_popsize", "_n_startup_trials"},  # Optuna offers no other way
+    "both/black_box.py": {"_recall"},
+    "both/result.py": {"_meter", "_rows", "_setup", "_totals"},
+    "benchmarks/tables/tabulate.py": {"_off_the_books", "_rows"},
 }
 
 
@@ -32,11 +33,11 @@ def intrusions(source):
             case ast.Attribute(ast.Name("self" | "cls")):
                 pass
             case ast.Attribute(_, name) if name in INSIDE_A_FUNCTION:
-                yield ast.unparse(node)
+                yield name
             case ast.Attribute(_, name) | ast.Call(
                 ast.Name("getattr" | "setattr" | "hasattr"), [_, ast.Constant(name), *_]
             ) if private(name) and name not in own:
-                yield ast.unparse(node)
+                yield name
             case ast.ImportFrom(_, names):
                 yield from (each.name for each in names if private(each.name))
 
@@ -45,7 +46,7 @@ def test_each_kind_of_intrusion_is_seen():
     bad = ["solver._springs", "bound(f).arguments", "getattr(ledger, '_rows')"]
     good = ["self._own = point._replace(x=1)", "other._own", "self._inherited", "kind.__name__"]
     source = "\n".join(["from both.loop import _hidden, shown", *bad, *good])
-    assert sorted(intrusions(source)) == sorted(["_hidden", *bad])
+    assert sorted(intrusions(source)) == ["_hidden", "_rows", "_springs", "arguments"]
 
 
 def test_no_module_reaches_into_another():
