@@ -1,5 +1,6 @@
 """Running a suite: plan it, do what is not stored yet, and write the report."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from types import ModuleType
@@ -30,6 +31,7 @@ def run_suite(
     scheduler: str | None = None,
     timeout: float | None = None,
     redo_stale: bool = False,
+    methods: Sequence[str] = (),
 ) -> int:
     """Do what `both run` does, and return its exit status.
 
@@ -41,6 +43,7 @@ def run_suite(
         scheduler: The address of a Dask scheduler, whose workers then do the runs.
         timeout: Seconds after which a run is stopped, and recorded as failed.
         redo_stale: Run again what other code stored, rather than only warn of it.
+        methods: Shipped names or Python files, to run in place of the suite's methods.
 
     Returns:
         0 if all is well, 1 if a run failed or could not be stored, and 2 for bad input.
@@ -54,7 +57,7 @@ def run_suite(
         0
     """
     try:
-        plan = make_plan(suite)
+        plan = make_plan(suite, methods)
         with open_store(Path(out or Path("results", plan.path.stem))) as store:
             records = complete(plan, store, jobs, scheduler, timeout, redo_stale)
             if report:

@@ -46,7 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(options: argparse.Namespace) -> int:
     if options.check:
-        return _check(options.suite, options.jobs)
+        return _check(options.suite, options.jobs, options.method)
     from benchmarks.runner import run_suite
 
     return run_suite(
@@ -57,10 +57,11 @@ def _run(options: argparse.Namespace) -> int:
         scheduler=options.scheduler,
         timeout=options.timeout,
         redo_stale=options.redo_stale,
+        methods=options.method,
     )
 
 
-def _check(suite: str, jobs: int | None) -> int:
+def _check(suite: str, jobs: int | None, methods: list[str]) -> int:
     from benchmarks.cli.checking import describe, draw
     from benchmarks.errors import within
     from benchmarks.suite.document import locate, read_document
@@ -71,7 +72,8 @@ def _check(suite: str, jobs: int | None) -> int:
         for_solve = {key.casefold() for key in read_document(path)} - {"about", "budget"} == {
             "problem"
         }
-    plan = plan_part(suite) if for_solve else make_plan(suite)
+    for_solve &= not methods
+    plan = plan_part(suite) if for_solve else make_plan(suite, methods)
     plan.warn()
     print(draw(plan) + "With `both solve`:\n" * for_solve + describe(plan, jobs))
     return 0
@@ -186,6 +188,8 @@ def _parser() -> argparse.ArgumentParser:
     add = run.add_argument
     add("suite", metavar="SUITE", help="the name of a shipped suite, or a .toml file")
     add("--out", type=Path, metavar="DIR", help="the result folder (default: results/SUITE)")
+    instead = "a shipped method or a .py file, in place of the suite's methods; it may be repeated"
+    add("--method", action="append", default=[], metavar="NAME", help=instead)
     _add_worker_options(run)
     add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://host:8786")
     add("--check", action="store_true", help="only check the suite, and draw its problems")

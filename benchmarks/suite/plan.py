@@ -3,7 +3,7 @@
 import itertools
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,7 +15,7 @@ from benchmarks.errors import InputError, say, within
 from benchmarks.suite.attachments import replace_all
 from benchmarks.suite.identity import digest, identity, resolved, run_id
 from benchmarks.suite.obedience import KeyUse, key_uses, require_known_names, require_obeyed
-from benchmarks.suite.reader import Entry, Suite, read_suite
+from benchmarks.suite.reader import Entry, Suite, read_suite, with_methods
 from benchmarks.suite.registry import build, explain
 from benchmarks.suite.revisions import revisions
 from benchmarks.suite.sketching import sketch_of
@@ -139,26 +139,31 @@ class _Variant:
         return itertools.product(self.inits, self.seeds)
 
 
-def make_plan(source: str | Path | Suite) -> Plan:
+def make_plan(source: str | Path | Suite, methods: Sequence[str] = ()) -> Plan:
     """Read and check a suite. Nothing is solved or compiled.
+
+    `methods`, each a shipped name or a Python file, take the place of those in a file.
 
     Raises:
         InputError: With the file, the table and the key.
     """
-    suite = source if isinstance(source, Suite) else read_suite(source)
+    suite = source if isinstance(source, Suite) else read_suite(source, with_methods(methods))
     runs: list[Run] = []
     problems, solvers, programs, shapes = [], {}, {}, dict[Any, int]()
     described: dict[str, dict[str, Record]] = {kind: {} for kind in BY_PROBLEM}
     hyperparameters: dict[str, set[str]] = {method.place: set() for method in suite.methods}
     uses: dict[str, list[KeyUse]] = {method.place: [] for method in suite.methods}
-    told, notes = list[str](), list[str]()
+    told, notes, described_by = list[str](), list[str](), None
     with within(str(suite.path)):
         for entry in suite.problems:
-            with _blame(entry.place, told):
-                entry, problem = _build(entry)
+            if entry.model is not described_by:  # the budgets of a ladder share their problem
+                described_by = entry.model
+                with _blame(entry.place, told):
+                    built, problem = _build(entry)
+                if isinstance(built.model, Domain):
+                    notes += [f"{entry.place}: {note}" for note in assumptions(built.model)]
+            entry = replace(entry, options=built.options, model=built.model)
             problems.append(resolved(entry))
-            if isinstance(entry.model, Domain):
-                notes += [f"{entry.place}: {note}" for note in assumptions(entry.model)]
             solvers[entry.label] = getattr(problem.meter, "backend", None)
             programs[entry.label] = shapes.setdefault(program_key(problem), len(shapes))
             budget = entry.header.budget or suite.defaults.budget or 0

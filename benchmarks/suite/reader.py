@@ -1,7 +1,7 @@
 """The suite reader: a TOML file becomes typed problems and methods."""
 
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field
 from benchmarks.errors import InputError, suggestion, within
 from benchmarks.suite.attachments import Attachment, replace_all
 from benchmarks.suite.document import locate, read_document
-from benchmarks.suite.registry import Kind, find_class
+from benchmarks.suite.registry import Kind, classes_in, find_class
 from both.options import Options
 from both.validation import (
     Table,
@@ -141,6 +141,20 @@ def read_suite(suite: str | Path, amend: Callable[[Table], Table] = dict) -> Sui
         )
         _check_labels(read)
         return _with_rungs(read)
+
+
+def with_methods(methods: Sequence[str]) -> Callable[[Table], Table]:
+    """What puts shipped methods, and all those in Python files, in the place of a suite's own."""
+    tables: list[Table] = []
+    with within("--method"):
+        for method in dict.fromkeys(methods):
+            if not method.lower().endswith(".py"):
+                tables.append({"name": find_class("method", method)[0]})
+            elif names := classes_in(Attachment.read(file := Path(method)), "method"):
+                tables += [{"name": name, "file": str(file.absolute())} for name in names]
+            else:
+                raise InputError(f"{method} defines no subclass of both.Method with a `name`")
+    return lambda document: document | ({"method": tables} if tables else {})
 
 
 def _with_rungs(suite: Suite) -> Suite:

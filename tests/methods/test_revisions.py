@@ -44,6 +44,7 @@ OPTIONS = {
         "sinks": [{"x": 0, "y": (2, 4)}],
     },
     "network": {"mesh": (16, 8), "volume": 0.5, "design": "cnn"},
+    "drawn": {"draws": 3, "mesh": (20, 6)},
     "catalogue": {"structure": "mbb_beam", "mesh": (16, 8)},
     **{name: {"mesh": (16, 8)} for name in ("inverter", "gripper", "heat-sink")},
 }
