@@ -1,11 +1,13 @@
 """The user's own structure at a given volume, optimized against buckling."""
 
+import warnings
 from abc import abstractmethod
 from typing import Any, ClassVar
 
 from pydantic import Field
 
 from both.costs import Prices
+from both.options import InputWarning
 from both.problems.geometry import Geometry
 from both.problems.mbb import ComplianceSpec
 from both.space import Hyperparameter
@@ -34,6 +36,9 @@ class BucklingSpec(Geometry, ComplianceSpec):
                 f"{self.blamed_key}: only plane structures are optimized against buckling. "
                 "A 3D part is checked for it; give that a min_width"
             )
+        if self.against_buckling() and self.start.get("aggregation", 20) < 8:
+            doubt = "under 8, modes that have not converged can spoil the gradient; raise it"
+            warnings.warn(f"start.aggregation: {doubt}", InputWarning, stacklevel=1)
 
     def most_solid(self) -> float:
         return self.volume

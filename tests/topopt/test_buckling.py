@@ -147,6 +147,23 @@ def test_the_gradient_meets_differences(tower):
     assert np.vdot(inner(x, y)[1], direction) == pytest.approx(float(finite), rel=1e-5)
 
 
+def test_a_low_aggregation_is_exact_only_with_converged_modes_and_earns_a_warning(monkeypatch):
+    with pytest.warns(UserWarning, match="start.aggregation: under 8"):
+        beam = both.catalogue("buckling_cantilever", start={"aggregation": 2})
+    x = beam.initial(0)
+    direction = np.random.default_rng(0).normal(size=x.shape)
+    inner = jax.jit(jax.value_and_grad(beam.inner))
+
+    def error(y):
+        finite = (inner(x + 1e-5 * direction, y)[0] - inner(x - 1e-5 * direction, y)[0]) / 2e-5
+        _, gradient = inner(x, y)
+        return abs(np.vdot(gradient, direction) - finite) / np.linalg.norm(gradient)
+
+    assert error(beam.values({"aggregation": 20})) < 1e-3 < error(beam.values()) < 0.25
+    monkeypatch.setattr("both.topopt.solvers.eigen.EIGENSOLVE", 250)
+    assert error(beam.values()) < 1e-5
+
+
 def test_the_hypergradient_is_near_differences_without_the_modes_derivatives(tower):
     errors = both.check_hypergradient(tower, {"rmin": 2.2})["error"]
     assert errors.max() < 0.1 and errors[["lr", "aggregation"]].max() < 1e-3
