@@ -39,7 +39,7 @@ def _some_networks_work(stored: Stored) -> bool:
     "paper",
     "Fig. 5a",
     "With four hyperparameters on the CNN, BOTH converges to a lower F than BO.",
-    "Most of our runs on the CNN end gray, so it must also hold on pixels, where they work.",
+    "Most runs on the CNN end gray, so it must also hold with two on pixels, where they work.",
     given=_pixels_work,
 )
 def lower_objective(stored: Stored) -> Finding:

@@ -26,7 +26,7 @@ def local_minima(objective: np.ndarray) -> int:
 @claim("landscapes", "Fig. 4", "Near BOTH's path, warm landscapes are smoother than the static.")
 def smoother_when_warm(stored: Stored) -> Finding:
     """Share of the CNN's snapshots in which second differences of log F are smaller than the
-    static ones, on the 3x3 grid points around the iterate."""
+    static ones, on the 3x3 grid points around the iterate. They also have fewer steps."""
     data, ratios = stored.data, []
     static = roughness(data["cnn_static"])
     for step, warm in zip(data["cnn_steps"], data["cnn_warm"], strict=True):

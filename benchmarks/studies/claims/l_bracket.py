@@ -136,7 +136,12 @@ def constraints_shrink(stored: Stored) -> Finding:
     )
 
 
-@claim("l-bracket", "Sec. 7", "With the vanishing form inside too, the corner is not rounded.")
+@claim(
+    "l-bracket",
+    "Sec. 7",
+    "With the vanishing form inside too, the corner is not rounded.",
+    "The paper's rule for k depends on the form, so k differs too.",
+)
 def vanishing_form(stored: Stored) -> Finding:
     """Checks, for that form: at least half of the corner is solid; the peak stress within 10% of
     the side from it is above the limit, and above that of the weighted form."""

@@ -114,8 +114,8 @@ def starts(stored: Stored) -> Figure:
 
 @plate("two-bar", "weight")
 def weight(stored: Stored) -> Figure:
-    """The paper's rule for k against fixed values: where the penalty factor ends, and how far the
-    last design's peak stress is from the limit."""
+    """The paper's rule for k against fixed values, from fewer starts: the last penalty factor,
+    and how far the peak stress is from the limit."""
     settings = {"the rule" if k == BASE else k: runs for k, runs in stored.settings().items()}
     figure, (factor, margin) = panels(1, 2, width=4.2)
     dots(factor, {label: stored.at(runs, "last", "mu") for label, runs in settings.items()})
