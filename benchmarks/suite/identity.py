@@ -44,7 +44,8 @@ def resolved(entry: Entry) -> Record:
 
     header = entry.header.model_dump(exclude={"name", "label", "file"}, exclude_none=True)
     source = {"file": describe(entry.plugin)} if entry.plugin else {}
-    return {"label": entry.label, "name": entry.name, **source, **_dump(entry, describe), **header}
+    options = _dump(entry, describe) | entry.listed
+    return {"label": entry.label, "name": entry.name, **source, **options, **header}
 
 
 def _dump(entry: Entry, describe: Any, **how: Any) -> Record:

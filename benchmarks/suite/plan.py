@@ -167,7 +167,8 @@ def make_plan(source: str | Path | Suite, methods: Sequence[str] = ()) -> Plan:
             solvers[entry.label] = getattr(problem.meter, "backend", None)
             programs[entry.label] = shapes.setdefault(program_key(problem), len(shapes))
             budget = entry.header.budget or suite.defaults.budget or 0
-            for kind, record in describe_problem(entry.model, problem, budget).items():
+            spec = entry.model.model_copy(update=entry.listed)
+            for kind, record in describe_problem(spec, problem, budget).items():
                 described[kind][entry.label] = record
             for method in suite.methods_on(entry):
                 hyperparameters[method.place] |= set(problem.space.hyperparameters)

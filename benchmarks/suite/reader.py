@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -95,6 +95,7 @@ class Entry:
         plugin: The user's file that defines the class.
         files: The files that the options name.
         on_ladder: It stands for one of the several budgets that its table has.
+        listed: The `version` of the catalogue that its group was taken from. It is no setting.
     """
 
     place: str
@@ -106,6 +107,7 @@ class Entry:
     plugin: Attachment | None
     files: dict[Path, Attachment]
     on_ladder: bool = False
+    listed: Table = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -232,7 +234,9 @@ def _read_table(kind: Kind, table: Table, folder: Path, place: str) -> list[Entr
         label, own_place = header.label or word or name, place
         if len(tables) > 1:
             label, own_place = ", ".join(filter(None, [word, header.label])), f"{place}, {word}"
-        entries.append(Entry(own_place, name, label, header, options, instance, plugin, files))
+        entry = Entry(own_place, name, label, header, options, instance, plugin, files)
+        listed = {key: int(table[key]) for key in {"version"} & table.keys() - each.keys()}
+        entries.append(replace(entry, listed=listed))
     return entries
 
 

@@ -125,11 +125,13 @@ class Catalogue(Preset):
 
     def known(self, budget: int) -> Table:
         """Replayed runs are not ranked among the stored ones, but against a few `rivals`."""
+        if found := super().known(0 if self.replay else budget):
+            found["version"] = max(self.version, family(self.structure).since)
         if not self.replay:
-            return super().known(budget)
+            return found
         rivals = best(self.structure).get("rivals", {}).get(self.optimizer, [])
         table = summary(stored.read(self.structure, self.optimizer))
-        return super().known(0) | {"table": table | {"optimizer": self.optimizer}, "rivals": rivals}
+        return found | {"table": table | {"optimizer": self.optimizer}, "rivals": rivals}
 
     def entry(self) -> str:
         return self.structure

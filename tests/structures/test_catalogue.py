@@ -8,6 +8,7 @@ import pytest
 
 import both
 from baselines import METHODS
+from benchmarks.suite.plan import make_plan
 from both.clock import compile_seconds
 from both.hypergradient import program_key
 from both.problems.catalogue import known
@@ -135,3 +136,21 @@ def test_the_expert_makes_an_inverter_with_no_hinge():
     problem = Inverter(mesh=(40, 20), protocol="practice").build()
     scores = both.run(problem, pkgutil.resolve_name(METHODS["mma"])(), 900).scores
     assert scores["usable"] and scores["solid_output"] > 0.5
+
+
+def test_a_suite_of_an_earlier_version_says_so_and_names_its_runs_alike(tmp_path):
+    def plan(keys):
+        problem = f'problem = [{{ name = "catalogue", {keys} }}]'
+        (file := tmp_path / "suite.toml").write_text(
+            f'budget = 50\nmethod = [{{ name = "fixed" }}]\n{problem}'
+        )
+        return make_plan(file)
+
+    old = plan('structure = "held-out", version = 1')
+    name = old.runs[0].problem
+    assert {each["version"] for each in old.described["known"].values()} == {1}
+    assert {each["version"] for each in old.suite["problem"]} == {1}
+    assert plan(f'structure = "{name}", version = 1').described["known"][name]["version"] == 1
+    today = plan(f'structure = "{name}"')
+    assert today.described["known"][name]["version"] == 2
+    assert today.runs[0].task.run == old.runs[0].task.run
