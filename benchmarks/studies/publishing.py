@@ -14,7 +14,9 @@ def draw(stored: Stored, to: Path | None = None) -> None:
     """Write the study's figures into `figures/` of its own folder, or of `to`."""
     for plate in PLATES:
         if plate.study == stored.record["study"]:
-            write_whole((to or stored.folder) / "figures" / f"{plate.name}.png", plate.png(stored))
+            figures = (to or stored.folder) / "figures"
+            write_whole(figures / f"{plate.name}.png", plate.png(stored))
+            write_whole(figures / f"{plate.name}.pdf", plate.pdf(stored))
 
 
 def pack_study(stored: Stored, to: Path) -> None:

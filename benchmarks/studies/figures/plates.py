@@ -47,6 +47,12 @@ class Plate(NamedTuple):
         image.save(small, "png", optimize=True)
         return small.getvalue()
 
+    def pdf(self, stored: Stored) -> bytes:
+        file = io.BytesIO()
+        with mpl.rc_context(_THEME):
+            self.draw(stored).savefig(file, format="pdf", metadata={"CreationDate": None})
+        return file.getvalue()
+
 
 def plate(
     study: str, name: str, paper: int | None = None
