@@ -125,8 +125,8 @@ def complete(
         with progress([task.budget for task in tasks]) as (advance, under_way):
 
             def receive(outcome: Outcome) -> None:
-                run = runs[outcome.run]
-                advance(f"{run}: {_summary(keep(outcome))}", run.task.budget)
+                run, record = runs[outcome.run], keep(outcome)
+                advance(f"{run}: {_summary(record)}", run.task.budget, record["status"] == "failed")
 
             if scheduler:
                 _cluster().run_on_cluster(tasks, receive, scheduler, timeout)

@@ -11,6 +11,7 @@ import analysis
 from baselines import METHODS
 from benchmarks.cli import main
 from benchmarks.problems import PROBLEMS
+from benchmarks.workers.progress import progress
 
 FORMAT_1 = Path(__file__).with_name("format-1")
 """Written by version 0.1.0. Every later version must open it: never write it again."""
@@ -72,3 +73,11 @@ def test_format_1_is_resumed_under_the_same_names(tmp_path, capfd):
 def test_a_folder_without_results_is_refused(tmp_path, command, capfd):
     assert main([*command, str(tmp_path)]) == 2
     assert str(tmp_path) in capfd.readouterr().err
+
+
+def test_progress_takes_five_lines_and_one_for_each_failure(capfd):
+    with progress([10] * 64) as (advance, _):
+        for run in range(64):
+            advance("a run", 10, run == 2)
+    lines = [line.split()[0] for line in capfd.readouterr().err.splitlines()]
+    assert lines == [f"[{done}/64]" for done in (3, 13, 26, 39, 52, 64)]
