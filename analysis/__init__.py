@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from analysis.report.writing import write_report
     from analysis.results import Results, load
     from analysis.samples import table
+    from analysis.stats.ladder import ladder
 
-__all__ = ["ResultError", "Results", "colours", "load", "pack", "table", "write_report"]
+__all__ = ["ResultError", "Results", "colours", "ladder", "load", "pack", "table", "write_report"]
 
 # These need pandas, which checking a suite should not wait for.
 _ON_FIRST_USE = {
     "Results": "results",
+    "ladder": "stats.ladder",
     "load": "results",
     "pack": "io.packing",
     "table": "samples",

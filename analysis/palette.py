@@ -17,6 +17,9 @@ _SOLID, _DASHED, _DOTTED, _MIXED = (), (4, 1.5), (1, 1.2), (5, 1.3, 1, 1.3)
 _KNOWN = {
     "both": Style("#0072B2", _SOLID, "o"),
     "both-plus": Style("#56B4E9", _SOLID, "D"),
+    "elementwise": Style("#3D8FB8", _DASHED, "D"),
+    "feedback": Style("#5566CC", _MIXED, "d"),
+    "scalar": Style("#2AA5B8", _DOTTED, "o"),
     "optuna-gp": Style("#D55E00", _SOLID, "s"),
     "random": Style("#999999", _DASHED, "v"),
     "optuna-tpe": Style("#E69F00", _DASHED, "^"),
@@ -39,7 +42,7 @@ _KNOWN = {
 }
 _SPARE = (
     Style("#AA4499", _DOTTED, "s"),
-    Style("#44AA99", _DASHED, "^"),
+    Style("#6A3D9A", _DASHED, "^"),
     Style("#DDAA33", _MIXED, "D"),
     Style("#004488", _DASHED, "v"),
     Style("#EE6677", _SOLID, "p"),

@@ -39,8 +39,9 @@ class Results:
             damaged, has the status `pending`. `start` is JSON text.
         scores: The columns of `runs` that come from a judge.
         judges: By problem, how its judge ranks the runs, if it says so.
-        known: For entries of the catalogue, the best known score and the stored methods' runs.
+        known: For problems that we stored runs of, the best known score and those runs.
         sketches: By problem, its domain, supports and loads, if it has a mesh.
+        identities: By problem, a name that is the same for those that differ only in budget.
         warnings: Damaged runs, and where the folders are not comparable. Reading a damaged
             history or design adds to it.
 
@@ -55,6 +56,7 @@ class Results:
         self.judges: dict[str, Record] = {}
         self.known: dict[str, Record] = {}
         self.sketches: dict[str, Record] = {}
+        self.identities: dict[str, str] = {}
         self._folders = list(folders)
         self._stored: dict[str, tuple[Folder, Record]] = {}
         self._histories: dict[str, pd.DataFrame] = {}
@@ -63,6 +65,7 @@ class Results:
         for folder, entry in merged_plan(folders, self.warnings):
             key = (entry["problem"], entry["method"], entry["run"])
             row = self._row(folder, entry)
+            self.identities[entry["problem"]] = entry.get("problem_id", entry["problem"])
             for kind in BY_PROBLEM:
                 if described := entry.get(kind):
                     getattr(self, kind)[entry["problem"]] = described

@@ -6,7 +6,7 @@ import math
 import re
 import textwrap
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -26,6 +26,21 @@ def number(value: float, digits: int = 4) -> str:
     if 1000 <= abs(value) < 1e6 and digits <= 4:
         return f"{value:,.0f}"
     return f"{value:.{digits}g}"
+
+
+def ratio(value: float) -> str:
+    """A score over the best known."""
+    return f"{value:.3f}" if value < 10 else number(value, 3)
+
+
+def interval(row: Mapping[str, float], name: str, show: Callable[[float], str] = number) -> str:
+    """The row's value of `name`, with `name_low` and `name_high` if they say anything."""
+    if name not in row:
+        return ""
+    value, low, high = (row[f"{name}{end}"] for end in ("", "_low", "_high"))
+    if math.isnan(low) or (math.isinf(low) and low == high):
+        return show(value)
+    return f"{show(value)} [{show(low)}, {show(high)}]"
 
 
 def count(amount: int, noun: str) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -86,6 +87,11 @@ def set_scales(axes: Axes, x: Scale, y: Scale, most: int = 7) -> None:
 
 def line(style: Style) -> dict[str, Any]:
     return {"color": style.colour, "linestyle": (0, style.dashes) if style.dashes else "-"}
+
+
+def steps(axes: Axes, x: np.ndarray, y: np.ndarray, style: Style) -> None:
+    """A step function, with the method's marker at its end."""
+    axes.step(x, y, where="post", lw=1.6, marker=style.marker, markevery=[-1], mew=0, **line(style))
 
 
 def short(label: str, most: int = 36) -> str:

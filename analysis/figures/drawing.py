@@ -38,13 +38,15 @@ class Drawn(NamedTuple):
 def draw(contest: Contest, brief: bool = False) -> Iterator[tuple[str, Drawn]]:
     """Each kind of figure for which the problem has data; if `brief`, only its designs."""
     for kind in (["designs"] if brief else _KINDS) if contest.ranks else ():
-        if drawn := render(_KINDS[kind], contest):
+        if drawn := render(_KINDS[kind], contest, true_type=False):
             yield kind, drawn
 
 
-def render(make: Callable[[Any], Figure | None], data: Any) -> Drawn | None:
+def render(make: Callable[[Any], Figure | None], data: Any, true_type: bool = True) -> Drawn | None:
+    """Some publishers want fonts as `true_type`, which takes four times as long."""
     png, pdf = io.BytesIO(), io.BytesIO()
-    with mpl.rc_context(THEME), warnings.catch_warnings():
+    fonts = {"pdf.fonttype": 42 if true_type else 3}
+    with mpl.rc_context(THEME | fonts), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         if (figure := make(data)) is None:
             return None

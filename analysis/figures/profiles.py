@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from analysis.figures.canvas import Canvas, line, set_scales
+from analysis.figures.canvas import Canvas, set_scales, steps
 from analysis.figures.scales import Scale, covering
 from analysis.stats.overall import NEAR, Overall
 from analysis.stats.targets import distribution
@@ -23,22 +23,12 @@ def profiles(overall: Overall) -> Figure:
     first = min(budget / 10, *(each.solves.min() for each in overall.standings.values()))
     gaps, solves = np.geomspace(*_GAPS[:2], 400), np.geomspace(0.9 * first, budget, 400)
     for method, standing in reversed(overall.standings.items()):
-        style = legend[method]
         for axes, values, grid in (
             (left, 100 * (standing.ratios - 1), gaps),
             (right, standing.solves, solves),
         ):
             shares = distribution(values, grid)
-            axes.step(
-                grid,
-                shares,
-                where="post",
-                lw=1.6,
-                marker=style.marker,
-                markevery=[-1],
-                mew=0,
-                **line(style),
-            )
+            steps(axes, grid, shares, legend[method])
     set_scales(left, covering(gaps), Scale(-0.03, 1.03, False))
     set_scales(right, covering(solves), Scale(-0.03, 1.03, False))
     return canvas.figure

@@ -1,9 +1,8 @@
 """The empirical distribution of running times, over runs and targets."""
 
-import seaborn as sns
 from matplotlib.figure import Figure
 
-from analysis.figures.canvas import Canvas, line, set_scales, short
+from analysis.figures.canvas import Canvas, set_scales, short, steps
 from analysis.figures.scales import Scale, cost_grid, covering
 from analysis.stats.contest import Contest
 from analysis.stats.targets import distribution
@@ -24,10 +23,6 @@ def running_times(contest: Contest) -> Figure | None:
         heading = f"{score.title} from {easiest} to {hardest}"
         axes = canvas.panel(0, place, "charged solves", "share of runs and targets", heading)
         for method, style in reversed(legend.items()):
-            shares = distribution(contest.crossings(method, score), grid)
-            sns.lineplot(
-                x=grid, y=shares, estimator=None, drawstyle="steps-post", linewidth=1.6, ax=axes,
-                marker=style.marker, markevery=[-1], markeredgewidth=0, **line(style),
-            )  # fmt: skip
+            steps(axes, grid, distribution(contest.crossings(method, score), grid), style)
         set_scales(axes, covering(grid), Scale(-0.03, 1.03, False))
     return canvas.figure

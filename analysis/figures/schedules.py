@@ -24,9 +24,18 @@ _NOT_HYPERPARAMETERS = {
     *("inner_objective", "inner_gradient_norm", "compliance", "grayness", "mass", "penalty"),
     *("guide", "level", "iterations", "output"),
 }
-_SAMPLERS = {
-    *("random", "optuna-gp", "optuna-tpe", "optuna-cmaes", "hyperband", "gp-schedule", "pbt"),
-    *("portfolio", "gp-oc"),
+_FAMILIES = {
+    "learned": ("both", "both-plus", "scalar"),
+    "sampled": (
+        *("random", "optuna", "optuna-gp", "optuna-tpe", "optuna-cmaes", "hyperband", "pbt"),
+        *("gp-schedule", "gp-ramps", "random-ramps", "portfolio", "gp-oc"),
+    ),
+    "set by a rule": ("auto-continuation", "auto-projection"),
+    "set by your method": (),
+    "prescribed": (
+        *("fixed", "schedule", "continuation", "oc", "oc-robust", "mma"),
+        *("elementwise", "feedback"),
+    ),
 }
 _WITHOUT_LEARNING_RATE = {"oc", "oc-robust", "portfolio", "gp-oc", "mma"}
 _MOST_COLUMNS = 6
@@ -36,16 +45,14 @@ _MOST_WITH_ALL_RUNS = 3
 def schedules(contest: Contest) -> Figure | None:
     """A column per hyperparameter that differs anywhere, and a row per kind of method."""
     histories: dict[str, list[pd.DataFrame]] = {}
-    families: dict[str, list[str]] = {"learned": [], "sampled": [], "prescribed": []}
+    families: dict[str, list[str]] = {family: [] for family in _FAMILIES}
     for method in contest.ranks:
         runs = contest.best_to_worst(method)
         if found := [h for h in map(contest.results.history, runs["run"]) if len(h)]:
             if runs["method_name"].iloc[0] in _WITHOUT_LEARNING_RATE:
                 found = [history.assign(lr=np.nan) for history in found]
             histories[method] = found
-            learned = _learned(contest, runs["run"].iloc[0], found)
-            sampled = runs["method_name"].iloc[0] in _SAMPLERS
-            families["learned" if learned else "sampled" if sampled else "prescribed"] += [method]
+            families[_family(contest, runs.iloc[0], found[0])].append(method)
     every = [history for found in histories.values() for history in found]
     if not (values := _hyperparameters(every)):
         return None
@@ -67,11 +74,15 @@ def schedules(contest: Contest) -> Figure | None:
     return canvas.figure
 
 
-def _learned(contest: Contest, run: str, histories: list[pd.DataFrame]) -> bool:
-    """Whether a hypergradient moved the scalars. On a thresholded design it moves only fields."""
-    options = contest.results.record(run).get("settings", {}).get("method", {})
-    steered = any((history["kind"] == "step").any() for history in histories)
-    return steered and options.get("steer") != "ramps" and "level" not in histories[0]
+def _family(contest: Contest, run: pd.Series, history: pd.DataFrame) -> str:
+    """What moved the scalars. On a thresholded design, `both-plus` steers only fields."""
+    name = run["method_name"]
+    family = next((each for each in _FAMILIES if name in _FAMILIES[each]), "set by your method")
+    options = contest.results.record(run["run"]).get("settings", {}).get("method", {})
+    needed = (options.get(key, name == "both-plus") for key in ("thresholded", "guided", "paced"))
+    fields = all(needed) and not options.get("rehearsal") and "level" in history
+    steered = (history["kind"] == "step").any() and options.get("steer") != "ramps"
+    return "prescribed" if family == "learned" and (fields or not steered) else family
 
 
 def _hyperparameters(histories: list[pd.DataFrame]) -> dict[str, np.ndarray]:

@@ -9,7 +9,7 @@ from analysis.stats.contest import Contest
 from analysis.stats.curves import quartiles
 from analysis.stats.scores import Score
 
-WIDTH, HEIGHT = 440, 290
+_FULL, _SMALL = (440, 290), (330, 96)
 
 
 class Series(NamedTuple):
@@ -22,6 +22,8 @@ class Series(NamedTuple):
 
 class Chart(NamedTuple):
     title: str
+    width: int
+    height: int
     x_ticks: dict[float, str]
     y_ticks: dict[float, str]
     series: list[Series]
@@ -34,8 +36,18 @@ def charts(contest: Contest, costs: list[str]) -> dict[str, list[Chart]]:
         own = gap(contest, score)
         for cost in costs:
             if len(grid := cost_grid(contest, score, cost)):
-                found[cost].append(_chart(contest, score, cost, grid, own))
+                found[cost].append(_chart(contest, score, cost, grid, own, _FULL))
     return found
+
+
+def small(contest: Contest) -> Chart | None:
+    """The ranking score against charged solves, for the first screen."""
+    if not contest.ranks:
+        return None
+    score = contest.scoring.ranking
+    own = gap(contest, score)
+    own = own._replace(title=own.title.rpartition(": ")[2])
+    return _chart(contest, score, "charged", cost_grid(contest, score, "charged"), own, _SMALL)
 
 
 def strips(contest: Contest) -> dict[str, list[float | None]]:
@@ -48,13 +60,15 @@ def strips(contest: Contest) -> dict[str, list[float | None]]:
     }
 
 
-def _chart(contest: Contest, score: Score, cost: str, grid: np.ndarray, own: Gap) -> Chart:
-    across, up = covering(grid), own.scale
-    x = (WIDTH * across.position(grid)).round(1)
+def _chart(
+    contest: Contest, score: Score, cost: str, grid: np.ndarray, own: Gap, size: tuple[int, int]
+) -> Chart:
+    across, up, (width, height) = covering(grid), own.scale, size
+    x = (width * across.position(grid)).round(1)
     series = []
     for method in reversed(contest.ranks):
         values = own.of(quartiles(contest.curves(method, score), cost, grid))
-        low, median, high = (HEIGHT * (1 - up.position(values)).clip(-0.1, 1.1)).round(1)
+        low, median, high = (height * (1 - up.position(values)).clip(-0.1, 1.1)).round(1)
         known = np.isfinite(values[1])
         pieces = np.split(np.arange(len(grid)), np.flatnonzero(np.diff(known)) + 1)
         lines, bands = [], []
@@ -63,9 +77,10 @@ def _chart(contest: Contest, score: Score, cost: str, grid: np.ndarray, own: Gap
             there, back = _steps(x[piece], high[piece]), _steps(x[piece], low[piece], back=True)
             bands.append(f"M{there} {back}Z")
         series.append(Series(method, "".join(lines), "".join(bands)))
-    x_ticks = {WIDTH * _at(across, tick): label for tick, label in across.ticks().items()}
-    y_ticks = {HEIGHT * (1 - _at(up, tick)): label for tick, label in up.ticks().items()}
-    return Chart(own.title, x_ticks, y_ticks, series)
+    x_ticks = {width * _at(across, tick): label for tick, label in across.ticks().items()}
+    ticks = up.ticks(min(7, height // 20))
+    y_ticks = {height * (1 - _at(up, tick)): label for tick, label in ticks.items()}
+    return Chart(own.title, width, height, x_ticks, y_ticks, series)
 
 
 def _at(scale: Scale, value: float) -> float:

@@ -2,26 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from analysis import text
-from analysis.report.table import Columns, as_markdown, as_text
+from analysis.report.table import Section, pivot
 from analysis.stats import replay
 from analysis.stats.answer import LEVEL
 from analysis.stats.contest import Contest
 from analysis.stats.tables import Row
-
-
-class Section(NamedTuple):
-    heading: str
-    columns: Columns
-    rule: str
-
-    def terminal(self) -> str:
-        return "\n".join([self.heading, "", as_text(self.columns), text.wrapped(self.rule)])
-
-    def markdown(self) -> str:
-        return f"## {self.heading}\n\n{as_markdown(self.columns)}\n\n{text.markdown(self.rule)}\n"
 
 
 class Findings:
@@ -33,7 +20,7 @@ class Findings:
             "room": list(map(replay.room, contests)),
             "by_samples": replay.by_samples(contests),
             "exchange": by_problem,
-            "exchange_overall": list(replay.overall_exchange(by_problem)),
+            "exchange_overall": list(replay.overall_exchange(contests, by_problem)),
         }
 
     def sections(self) -> list[Section]:
@@ -46,12 +33,18 @@ class Findings:
             mark = (" +" if row["gain"] > 1 else " -") if clear else ""
             return _ratio(row["ratio"]) + mark
 
-        cells = {(r["method"], f"{r['samples']} samples"): cell(r) for r in self.rows["by_samples"]}
+        def heading(row: Row) -> str:
+            among = f", {text.count(row['problems'], 'problem')}" * uneven
+            return f"{row['samples']} samples{among}"
+
+        uneven = any(row["problems"] < len(self.rows["room"]) for row in self.rows["by_samples"])
+        cells = {(row["method"], heading(row)): cell(row) for row in self.rows["by_samples"]}
         rule = (
             "The median score over the best known, within the solves of so many samples. A + marks "
             "a method that beats random search over these problems, and a - one that loses to it."
         )
-        return Section("By the number of samples", _pivot(cells), rule)
+        rule += " Columns of different problems are not comparable." * uneven
+        return Section("By the number of samples", pivot(cells), rule)
 
     def exchange(self) -> Section:
         cells = {
@@ -65,7 +58,7 @@ class Findings:
             "multiple of that run's: the median over problems, its 95% interval, and the problems "
             "on which it ever does. 'Over' means not within the budget."
         )
-        return Section("The exchange rate", _pivot(cells), rule)
+        return Section("The exchange rate", pivot(cells), rule)
 
     def room(self) -> Section:
         rows, titles = self.rows["room"], ("Usual", "Median", "Best")
@@ -90,13 +83,8 @@ def rate(row: Row) -> str:
     return f"{value}{interval}, {row['matched']}/{row['problems']}"
 
 
-def _pivot(cells: dict[tuple[str, str], str]) -> Columns:
-    methods, headings = (list(dict.fromkeys(key[side] for key in cells)) for side in (0, 1))
-    return {"Method": methods} | {h: [cells.get((m, h), "") for m in methods] for h in headings}
-
-
 def _ratio(value: float) -> str:
-    return f"{value:.3f}" if value < 10 else "unusable" if math.isinf(value) else f"{value:.3g}"
+    return "unusable" if math.isinf(value) else text.ratio(value)
 
 
 def _largest_effects(row: Row) -> str:

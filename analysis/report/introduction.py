@@ -11,6 +11,9 @@ from analysis.stats.contest import Contest
 METHODS = {
     "both": "tunes hyperparameters within one run, by differentiating through a few of its steps",
     "both-plus": "follows a continuation, and corrects it by differentiating through single steps",
+    "elementwise": "follows a continuation, and corrects each element by differentiating its steps",
+    "feedback": "follows a continuation, and adds material where the design is over its limit",
+    "scalar": "is BOTH with safeguards, which tunes one value of each hyperparameter",
     "optuna-gp": "tries whole runs, chosen by Bayesian optimization",
     "random": "tries whole runs at random",
     "optuna-tpe": "tries whole runs, chosen by a tree-structured Parzen estimator",
@@ -18,7 +21,7 @@ METHODS = {
     "optuna": "tries whole runs, chosen by a sampler that the suite names",
     "gp-ramps": "tries whole runs, with ramps chosen by Bayesian optimization",
     "random-ramps": "tries whole runs, with ramps chosen at random",
-    "schedule": "tunes nothing: one run along the usual ramps",
+    "schedule": "tunes nothing: one run along a schedule",
     "auto-projection": "tunes nothing: one run of MMA that sharpens as it slows down",
     "hyperband": "tries runs at random, and stops the poor ones early",
     "gp-schedule": "tries whole runs, with schedules chosen by Bayesian optimization",

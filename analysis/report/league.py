@@ -1,12 +1,14 @@
-"""The ranking across problems in words, for the terminal, Markdown and the page."""
+"""The ranking across problems in words and tables."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from analysis import text
-from analysis.report.table import as_markdown, as_text
+from analysis.report.table import Section
 from analysis.stats.answer import LEVEL, listed
+from analysis.stats.contest import Contest
 from analysis.stats.features import FEATURES, features
 from analysis.stats.overall import NEAR, Overall
 from analysis.stats.tables import Row
@@ -16,8 +18,9 @@ _SHADES = (1.005, 1.02, NEAR, 1.2, 2.0, math.inf)
 RULE = (
     "A method's ratio on a problem is its median score over the best known, so 1 is best. Where it "
     "was skipped or did not run, or half its runs are unusable, it counts as worst. Intervals "
-    "resample the problems, and p is a signed-rank test over them against the first method."
+    "resample the structures, and p is a signed-rank test over them against the first method."
 )
+STORED = " * marks our stored runs."
 _FEATURE_RULES = {
     "bound": "No design can be under the bound on compliance, but it is loose: even the best lie "
     "5 to 30% above it.",
@@ -30,26 +33,24 @@ _FEATURE_RULES = {
 class League:
     def __init__(self, overall: Overall) -> None:
         self.overall = overall
-        self.heading = overall.title
-        if overall.versions:
-            self.heading += f" (catalogue version {' and '.join(map(str, overall.versions))})"
+        self.heading = overall.title + versions(overall.contests)
         self.features = features(overall.contests)
         lead = "Each figure is a median over the problems on which the method is usable."
         self.features_rule = " ".join([lead, *(_FEATURE_RULES[name] for name in self.features)])
         self.rows = [self._row(method) for method in overall.standings]
         self.stored = [m for m, standing in overall.standings.items() if standing.stored]
-        self.rule = RULE + (" * marks the catalogue's stored runs." if self.stored else "")
+        self.rule = RULE + STORED * bool(self.stored)
 
     @property
     def sentence(self) -> str:
         overall, first = self.overall, self.rows[0]
         if math.isinf(first["ratio"]):
             return "No method has a usable result on most of the problems."
-        pending = sum((each.planned["status"] == "pending").sum() for each in overall.contests)
+        pending = sum(each.pending for each in overall.contests)
         start = f"With {text.count(pending, 'run')} pending, " if pending else ""
         found = (
-            f"{start}'{first['method']}' ranks first, with a median of {_ratio(first['ratio'])} "
-            "times the best known score."
+            f"{start}'{first['method']}' ranks first, with a median of "
+            f"{text.ratio(first['ratio'])} times the best known score."
         )
         level = [
             rival
@@ -65,8 +66,8 @@ class League:
         return {
             "#": [str(row["rank"]) for row in rows],
             "Method": [row["method"] + "*" * row["stored"] for row in rows],
-            "Ratio [95%]": list(map(_interval, rows)),
-            "Worst": [_ratio(row["worst"]) for row in rows],
+            "Ratio [95%]": [text.interval(row, "ratio", text.ratio) for row in rows],
+            "Worst": [text.ratio(row["worst"]) for row in rows],
             "Usable": [f"{row['usable']:.0%}" for row in rows],
             f"Within {NEAR - 1:.0%}": [f"{row['near']}/{count}" for row in rows],
             "Ran": [f"{row['ran']}/{count}" for row in rows],
@@ -77,7 +78,7 @@ class League:
         """The columns of a second table; none if the runs have no such scores."""
         methods = list(self.overall.standings)
         columns = {
-            FEATURES[name]: [_ratio(found[m]) if m in found else "" for m in methods]
+            FEATURES[name]: [text.ratio(found[m]) if m in found else "" for m in methods]
             for name, found in self.features.items()
         }
         return {"Method": methods} | columns if columns else {}
@@ -91,7 +92,7 @@ class League:
                 text.number(contest.scoring.ranking.shown(best)) if best < math.inf else "none",
                 [
                     (
-                        _ratio(each.ratios[at]),
+                        text.ratio(each.ratios[at]),
                         int(np.searchsorted(_SHADES, each.ratios[at], "right")),
                     )
                     if each.ran[at]
@@ -110,20 +111,11 @@ class League:
             for method, standing in self.overall.standings.items()
         ]
 
-    def terminal(self) -> str:
-        note = ["* from the catalogue's stored runs"] if self.stored else []
+    def sections(self) -> list[Section]:
+        found = [Section(self.heading, self.columns(), self.rule, self.sentence)]
         if beside := self.beside():
-            note += ["", as_text(beside), text.wrapped(self.features_rule)]
-        return "\n".join(
-            [self.heading, text.wrapped(self.sentence), "", as_text(self.columns()), *note]
-        )
-
-    def markdown(self) -> str:
-        sentence, rule = text.markdown(self.sentence), text.markdown(self.rule)
-        blocks = [f"## {self.heading}", sentence, as_markdown(self.columns()), rule]
-        if beside := self.beside():
-            blocks += [as_markdown(beside), text.markdown(self.features_rule)]
-        return "\n\n".join(blocks) + "\n"
+            found.append(Section("Beside the ranking", beside, self.features_rule))
+        return found
 
     def _row(self, method: str) -> Row:
         standing = self.overall.standings[method]
@@ -131,7 +123,7 @@ class League:
         return {
             "method": method,
             "rank": self.overall.rank(method),
-            **dict(zip(("ratio", "ratio_low", "ratio_high"), standing.median, strict=True)),
+            **standing.median.named("ratio"),
             "worst": standing.ratios[worst],
             "worst_problem": self.overall.problems[worst],
             "usable": standing.usable.mean(),
@@ -143,10 +135,13 @@ class League:
         }
 
 
-def _ratio(value: float) -> str:
-    return f"{value:.3f}" if value < 10 else text.number(value, 3)
-
-
-def _interval(row: Row) -> str:
-    value, low, high = (row[f"ratio{end}"] for end in ("", "_low", "_high"))
-    return f"{_ratio(value)} [{_ratio(low)}, {_ratio(high)}]" if low < math.inf else _ratio(value)
+def versions(contests: Sequence[Contest]) -> str:
+    """Such as ` (catalogue version 2)`, for what the problems are taken from."""
+    known = [each.known for each in contests if each.known]
+    named = {
+        f"draws version {k['draws']}"
+        if "draws" in k
+        else f"catalogue version {k.get('version', 1)}"
+        for k in known
+    }
+    return f" ({', '.join(sorted(named))})" if named else ""

@@ -11,15 +11,12 @@ from PIL import Image
 
 from analysis.figures import pictures
 from analysis.report import chart
-from analysis.report.findings import Section
+from analysis.report.contents import Contents
 from analysis.report.introduction import introduction
-from analysis.report.league import League
-from analysis.report.ranking import Ranking
-from analysis.results import Results
-from analysis.stats.duel import TITLE, Duel, verdict
+from analysis.stats.contest import Contest
+from analysis.stats.duel import TITLE
 
-MOST_IN_FULL = 8
-"""With more problems than this, each gets a short section that opens on a click."""
+_OPENING_ROWS = 4
 _COSTS = {
     "charged": "charged solves",
     "solves": "real solves",
@@ -28,17 +25,9 @@ _COSTS = {
 }
 
 
-def page(
-    results: Results,
-    rankings: list[Ranking],
-    figures: dict[str, dict[str, bytes]],
-    duels: list[Duel],
-    leagues: list[League],
-    profiles: bytes | None,
-    sections: list[Section],
-) -> str:
-    """The report. `figures` holds PNG files by problem and kind."""
-    brief = len(rankings) > MOST_IN_FULL
+def page(contents: Contents, figures: dict[str, dict[str, bytes]], across: dict[str, bytes]) -> str:
+    """The report. `figures` holds PNG files by problem and kind, and `across` those of all."""
+    results, rankings, brief = contents.results, contents.rankings, contents.brief
     costs = {"charged": _COSTS["charged"]} if brief else _COSTS
     problems = [
         {
@@ -47,28 +36,26 @@ def page(
             "strips": chart.strips(ranking.contest),
             "charts": chart.charts(ranking.contest, list(costs)) if ranking.contest.ranks else {},
             "designs": pictures.designs(ranking.contest),
-            "figures": figures[ranking.contest.problem],
+            "figures": figures.get(ranking.contest.problem, {}),
         }
         for ranking in rankings
     ]
+    verdicts = {each.problem: each.brief for each in contents.duels}
+    first = zip(problems[: 1 if brief else _OPENING_ROWS], rankings, strict=False)
     return template("report.html").render(
         title=", ".join(dict.fromkeys(str(m.get("name", "results")) for m in results.manifests)),
         statuses=results.runs["status"].value_counts().to_dict(),
-        duels=duels,
+        contents=contents,
+        opening=[(p, chart.small(r.contest), verdicts.get(r.contest.title, "")) for p, r in first],
         duel_title=TITLE,
-        verdict=verdict(duels),
-        sections=sections,
         problems=problems,
-        troubles=[group for ranking in rankings for group in _troubles(ranking)],
+        troubles=[group for contest in contents.contests for group in _troubles(contest)],
         warnings=results.warnings,
         manifests=results.manifests,
         costs=costs,
         brief=brief,
-        leagues=leagues,
-        profiles=profiles,
+        across=across,
         introduction=introduction([ranking.contest for ranking in rankings], brief),
-        width=chart.WIDTH,
-        height=chart.HEIGHT,
     )
 
 
@@ -84,9 +71,8 @@ def template(name: str) -> jinja2.Template:
     return environment.get_template(name)
 
 
-def _troubles(ranking: Ranking) -> list[dict[str, Any]]:
+def _troubles(contest: Contest) -> list[dict[str, Any]]:
     """The runs that are not usable or that the judge warns of, grouped by method and reason."""
-    contest = ranking.contest
     groups: dict[tuple[str, str, str], dict[str, Any]] = {}
     for run in contest.planned.to_dict("records"):
         note = run["note"] if isinstance(run.get("note"), str) else ""

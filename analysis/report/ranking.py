@@ -4,14 +4,15 @@ import math
 from collections.abc import Callable
 
 from analysis import text
-from analysis.report.latex import latex
-from analysis.report.table import as_markdown, as_text
+from analysis.report.table import Section, as_text, pivot
 from analysis.stats import tables
 from analysis.stats.answer import answer
 from analysis.stats.contest import Contest
 from analysis.stats.tables import FAULTS, Row
 from analysis.stats.targets import HEADLINE
-from analysis.text import number
+from analysis.text import interval, number
+
+_SIDE_BY_SIDE = 4
 
 
 class Ranking:
@@ -21,7 +22,8 @@ class Ranking:
         self.contest = contest
         self.rows = list(tables.summary(contest))
         self.winner, self.sentence = answer(contest)
-        self.heading = f"{contest.title}, {contest.budget:,} solves"
+        title = contest.title.removesuffix(f", {contest.budget}")  # as a ladder's labels end
+        self.heading = f"{title}, {contest.budget:,} solves"
         score = contest.scoring.ranking
         self.rule = f"{contest.scoring.rule} {'Higher' if score.higher else 'Lower'} is better."
         if contest.judged_again:
@@ -46,7 +48,7 @@ class Ranking:
             "#": lambda row: str(row["rank"] or ""),
             "Method": lambda row: row["method"],
             "Usable": lambda row: f"{row['usable']}/{row['runs']}" if row["runs"] else "",
-            f"{self.title} [95%]": lambda row: _interval(row, "median"),
+            f"{self.title} [95%]": lambda row: interval(row, "median"),
         }
         columns = {heading: list(map(cell, self.rows)) for heading, cell in cells.items()}
         for score in self.contest.scoring.beside:
@@ -63,9 +65,9 @@ class Ranking:
         rows = [row for row in self.rows if row["runs"]]
         cells: dict[str, Callable[[Row], str]] = {
             "Method": lambda row: row["method"],
-            "Interquartile mean": lambda row: _interval(row, "iqm"),
-            "Difference from first": lambda row: _interval(row, "difference", _signed),
-            "Chance to beat first": lambda row: _interval(row, "improvement", "{:.2f}".format),
+            "Interquartile mean": lambda row: interval(row, "iqm"),
+            "Difference from first": lambda row: interval(row, "difference", _signed),
+            "Chance to beat first": lambda row: interval(row, "improvement", "{:.2f}".format),
             "Test": lambda row: f"{row['test']} ({row['compared']})" if "test" in row else "",
             "Charged": lambda row: number(row["charged"]),
             "Real solves": lambda row: number(row["solves"]),
@@ -83,32 +85,26 @@ class Ranking:
         heading, sentence, *caveats = map(text.wrapped, words)
         return "\n".join([heading, sentence, "", table, *caveats])
 
-    def markdown(self) -> str:
-        heading, sentence = text.markdown(self.heading), text.markdown(self.sentence)
-        table = as_markdown(self.columns())
-        rule = " ".join(map(text.markdown, [self.rule, *self.caveats]))
-        return f"## {heading}\n\n**Answer:** {sentence}\n\n{table}\n\n{rule}\n"
+    def section(self) -> Section:
+        rule = " ".join([self.rule, *self.caveats])
+        return Section(self.heading, self.columns(), rule, self.sentence)
 
-    def latex(self) -> str:
-        """A float that needs the packages booktabs and graphicx."""
-        top, *rows = (
-            " & ".join(map(latex, row)) + r" \\"
-            for row in zip(*([k, *cells] for k, cells in self._filled().items()), strict=True)
-        )
-        layout = "".join("l" if k in ("Method", "Notes") else "r" for k in self._filled())
-        caption = latex(" ".join([f"{self.heading}.", self.sentence, self.rule, *self.caveats]))
-        caption = caption.replace(" '", " `")
-        return "\n".join(
-            [
-                *(r"\begin{table}", r"\centering", rf"\caption{{{caption}}}"),
-                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-                *(rf"\begin{{tabular}}{{{layout}}}", r"\toprule", top, r"\midrule", *rows),
-                *(r"\bottomrule", r"\end{tabular}}", r"\end{table}", ""),
-            ]
-        )
 
-    def _filled(self) -> dict[str, list[str]]:
-        return {heading: cells for heading, cells in self.columns().items() if any(cells)}
+def overview(rankings: list[Ranking]) -> str:
+    """Several problems side by side for the terminal, with each method's median alone."""
+
+    def cell(row: Row) -> str:
+        usable = f" ({row['usable']}/{row['runs']})" * (row["usable"] < row["runs"] > 1)
+        return "*" * row["winner"] + number(row["median"]) + usable if row["runs"] else _notes(row)
+
+    parts = [rankings[at : at + _SIDE_BY_SIDE] for at in range(0, len(rankings), _SIDE_BY_SIDE)]
+    blocks = [
+        as_text(pivot({(r["method"], e.contest.title): cell(r) for e in part for r in e.rows}), 99)
+        for part in parts
+    ]
+    key = "Median scores, with the usable runs unless all are. * marks a clear winner."
+    caveats = [f"{each.contest.title}: {words}" for each in rankings for words in each.caveats]
+    return "\n".join(["\n\n".join(blocks), *map(text.wrapped, [key, *caveats])])
 
 
 def _capital(words: str) -> str:
@@ -119,15 +115,6 @@ def _signed(value: float) -> str:
     if math.isinf(value):
         return "worst" if value > 0 else "best"
     return f"{'+' if value > 0 else ''}{number(value, 3)}"
-
-
-def _interval(row: Row, name: str, show: Callable[[float], str] = number) -> str:
-    if name not in row:
-        return ""
-    value, low, high = (row[f"{name}{end}"] for end in ("", "_low", "_high"))
-    if math.isnan(low) or (math.isinf(low) and low == high):
-        return show(value)
-    return f"{show(value)} [{show(low)}, {show(high)}]"
 
 
 def _running_time(row: Row) -> str:

@@ -1,10 +1,12 @@
-"""Columns of cells as a table for the terminal, or in Markdown."""
+"""Columns of cells as a table for the terminal, in Markdown or in LaTeX."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from tabulate import tabulate
 
 from analysis import text
+from analysis.report.latex import latex
 
 Columns = dict[str, list[str]]
 
@@ -12,8 +14,47 @@ _WORDS = ("Method", "Notes", "Problem")
 _NARROWEST = 12
 
 
-def as_markdown(columns: Columns) -> str:
-    return _table(_escaped(columns, text.markdown), "pipe")
+class Section(NamedTuple):
+    """A table under a heading, with the `sentence` that it supports, and the `rule` to read it."""
+
+    heading: str
+    columns: Columns
+    rule: str
+    sentence: str = ""
+
+    def terminal(self) -> str:
+        above = [text.wrapped(words) for words in (self.heading, self.sentence) if words]
+        return "\n".join([*above, "", as_text(self.columns), text.wrapped(self.rule)]).rstrip()
+
+    def markdown(self) -> str:
+        heading, sentence, rule = map(text.markdown, (self.heading, self.sentence, self.rule))
+        table = _table(_escaped(self.columns, text.markdown), "pipe")
+        return "\n\n".join(filter(None, [f"## {heading}", sentence, table, rule])) + "\n"
+
+    def latex(self) -> str:
+        """A float that needs the packages booktabs and graphicx."""
+        columns = _escaped(self.columns, latex)
+        top, *rows = (
+            " & ".join(row) + r" \\"
+            for row in zip(*([latex(k), *cells] for k, cells in columns.items()), strict=True)
+        )
+        layout = "".join("l" if heading in _WORDS else "r" for heading in columns)
+        caption = latex(" ".join(filter(None, [f"{self.heading}.", self.sentence, self.rule])))
+        caption = caption.replace(" '", " `")
+        return "\n".join(
+            [
+                *(r"\begin{table}", r"\centering", rf"\caption{{{caption}}}"),
+                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+                *(rf"\begin{{tabular}}{{{layout}}}", r"\toprule", top, r"\midrule", *rows),
+                *(r"\bottomrule", r"\end{tabular}}", r"\end{table}", ""),
+            ]
+        )
+
+
+def pivot(cells: dict[tuple[str, str], str]) -> Columns:
+    """From cells by method and heading."""
+    methods, headings = (list(dict.fromkeys(key[side] for key in cells)) for side in (0, 1))
+    return {"Method": methods} | {h: [cells.get((m, h), "") for m in methods] for h in headings}
 
 
 def as_text(columns: Columns, essential: int = 4) -> str:

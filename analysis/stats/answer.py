@@ -20,8 +20,7 @@ class Answer(NamedTuple):
 
 def answer(contest: Contest) -> Answer:
     """The leader wins if all runs have ended and it beats every other method at `LEVEL`."""
-    score = contest.scoring.ranking
-    pending = int((contest.planned["status"] == "pending").sum())
+    score, pending = contest.scoring.ranking, contest.pending
     unfinished = f"{pending} of {count(len(contest.planned), 'run')} still pending"
     if not contest.ranks:
         return Answer(
@@ -81,8 +80,8 @@ def _shortage(comparisons: list[Comparison]) -> str | None:
     return f"a comparison rests on {count(weakest.replicates, noun)}, and {enough} would be enough"
 
 
-def listed(labels: list[str]) -> str:
+def listed(labels: list[str], last: str = "or") -> str:
     names = [f"'{label}'" for label in labels]
     if len(names) > 4:
         names = [*names[:3], f"{len(names) - 3} others"]
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} or {names[-1]}"
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} {last} {names[-1]}"

@@ -1,6 +1,8 @@
 """All methods on one problem: their samples, ranking, comparisons and running times."""
 
+import json
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import combinations
 
@@ -17,6 +19,13 @@ from analysis.stats.scores import Score, column, completed, scoring
 from analysis.stats.targets import RunningTime, running_time, targets
 
 _ENDED = ("ok", "diverged", "failed")
+_SETTINGS = {
+    *("tune", "bounds", "start", "protocol", "design", "noise", "solver", "optimizer", "replay"),
+    *("mesh", "grid", "volume", "limit", "min_width", "min_buckling", "compliance_cap", "pad"),
+    *("thresholded", "threshold", "weight", "outer_beta", "normalize", "beta_field", "regions"),
+    *("constraints", "inner_form", "q", "round_corners", "version", "finer", "brief"),
+}
+"""The keys of a problem that leave its structure the same."""
 
 
 class Contest:
@@ -24,6 +33,9 @@ class Contest:
 
     Attributes:
         title: The problem's label, and whether its runs are `replayed`.
+        identity: The same for problems that differ only in budget.
+        structure: The same for problems that are one structure in several settings.
+        known: The best known score and the stored rivals, if there are any.
         planned: All its runs, with a column `fault`.
         ended: By method, the runs that count: all but the skipped and the pending.
     """
@@ -31,6 +43,7 @@ class Contest:
     def __init__(self, results: Results, problem: str, style: dict[str, Style]) -> None:
         self.results, self.problem, self.style = results, problem, style
         runs = results.runs[results.runs["problem"] == problem]
+        self.identity, self.known = results.identities[problem], results.known.get(problem, {})
         self.replayed = bool(runs["replayed"].any())
         self.title = problem + " (replayed)" * self.replayed
         present = [n for n in results.scores if runs[n].dtype == float and runs[n].notna().any()]
@@ -49,10 +62,20 @@ class Contest:
         self.judged_again = {
             run: r["scores"] for run, r in records.items() if "earlier_scores" in r
         }
-        self.progress = {
-            run: Progress(results.history(run), status != "ok", self.judged_again.get(run))
+        settings = (results.record(run).get("settings", {}).get("problem") for run in runs["run"])
+        keys = next(filter(None, settings), {"identity": self.identity})
+        self.structure = json.dumps({k: keys[k] for k in sorted(keys.keys() - _SETTINGS)})
+
+    @cached_property
+    def progress(self) -> dict[str, Progress]:
+        return {
+            run: Progress(self.results.history(run), status != "ok", self.judged_again.get(run))
             for run, status in zip(self._counted["run"], self._counted["status"], strict=True)
         }
+
+    @property
+    def pending(self) -> int:
+        return int((self.planned["status"] == "pending").sum())
 
     def finals(self, method: str, score: Score) -> np.ndarray:
         """The score of each of the method's runs; `inf` for those that count as worst."""
@@ -129,5 +152,14 @@ class Contest:
 def contests(results: Results) -> list[Contest]:
     """One for each problem, in the order of the suites."""
     runs = results.runs
-    style = styles(dict(zip(runs["method"], runs["method_name"], strict=True)))
+    stored = {label: label for known in results.known.values() for label in known.get("field", {})}
+    style = styles(stored | dict(zip(runs["method"], runs["method_name"], strict=True)))
     return [Contest(results, problem, style) for problem in runs["problem"].unique()]
+
+
+def by_structure(contests: Sequence[Contest], values: Sequence[float] | np.ndarray) -> np.ndarray:
+    """From a value for each problem, the median of each structure. Only those are independent."""
+    groups: dict[str, list[float]] = {}
+    for contest, value in zip(contests, values, strict=True):
+        groups.setdefault(contest.structure, []).append(value)
+    return np.array([np.median(group) for group in groups.values()])

@@ -27,7 +27,9 @@ class Curve(NamedTuple):
         return np.asarray(values)
 
     def crossings(self, targets: np.ndarray) -> np.ndarray:
-        """The charge at which each target was first reached; `inf` if never."""
+        """The charge at which each target was first reached; `inf` if never, or if it failed."""
+        if self.failed:
+            return np.full(len(targets), np.inf)
         first = np.searchsorted(-np.minimum.accumulate(self.values), -targets)
         return np.asarray(np.append(self.costs["charged"], np.inf)[first])
 

@@ -70,6 +70,7 @@ class Duel(NamedTuple):
     """One problem: the outcome by the judge, each side's usable runs, and the best expert."""
 
     problem: str
+    structure: str
     outcome: Outcome
     usable: tuple[str, ...]
     by_objective: Outcome | None
@@ -82,6 +83,17 @@ class Duel(NamedTuple):
     @property
     def winner(self) -> str | None:
         return None if self.futile else self.outcome.winner
+
+    @property
+    def brief(self) -> str:
+        if self.futile:
+            return "Neither gives a usable design."
+        gap, p = self.outcome.gap, self.outcome.comparison.p
+        if gap and self.winner:
+            return f"BOTH is {in_words(gap.value)} (p = {p:.2g})."
+        size = [f"BOTH {in_words(gap.value)}"] if gap else []
+        evidence = ", ".join(size + [f"p = {p:.2g}"] * (not math.isnan(p)))
+        return f"{self.outcome.verdict} ({evidence})." if evidence else f"{self.outcome.verdict}."
 
     @property
     def sentence(self) -> str:
@@ -120,11 +132,14 @@ def verdict(found: list[Duel]) -> str:
         else "the runs do not tell them apart"
         for each in found
     )
-    order = sorted(outcomes, key=lambda words: ("better" not in words, words))
+    order = sorted(outcomes, key=lambda words: ("better" not in words, "apart" not in words, words))
+    opening = f"{TITLE}, with the same number of linear solves"
     if len(found) == 1:
-        return f"For the same number of linear solves, {order[0]}."
-    parts = "; ".join(f"on {outcomes[words]}, {words}" for words in order)
-    return f"They had the same number of linear solves on {len(found)} problems. O{parts[1:]}."
+        return f"{opening}: {order[0]}."
+    one = len({each.structure for each in found}) == 1
+    where = f"{len(found)} {'settings of one structure' if one else 'problems'}"
+    parts = "; ".join(f"{words} on {outcomes[words]}" for words in order)
+    return f"{opening} on {where}: {parts}."
 
 
 def duels(contests: list[Contest]) -> list[Duel]:
@@ -154,7 +169,7 @@ def duel(contest: Contest) -> Duel | None:
         if math.isfinite(value := float(np.median(contest.finals(label, ranking.score))))
     ]
     expert = min(experts, key=lambda pair: pair[1], default=None)
-    return Duel(contest.title, ranking, usable, next(iter(own), None), expert)
+    return Duel(contest.title, contest.structure, ranking, usable, next(iter(own), None), expert)
 
 
 def in_words(percent: float) -> str:

@@ -26,6 +26,10 @@ class Estimate(NamedTuple):
     low: float = math.nan
     high: float = math.nan
 
+    def named(self, name: str) -> dict[str, float]:
+        """As three columns of a table."""
+        return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
+
 
 class Sample:
     """One method's values on one problem.
@@ -57,7 +61,7 @@ class Sample:
 
     def weights(self, stream: int = 0) -> np.ndarray:
         """How often each run is drawn: a row per resample, after a row for the sample itself."""
-        return _draws(self.replicates, stream)[:, self.replicate]
+        return draws(self.replicates, stream)[:, self.replicate]
 
     def at(self, design: int) -> np.ndarray:
         return np.asarray(self.values[self.designs == design])
@@ -91,18 +95,24 @@ class Comparison(NamedTuple):
 
 
 def median(sample: Sample) -> Estimate:
-    return _estimate(_middle(sample.values, sample.weights(), 0.5), sample.replicates)
+    return estimate(_middle(sample.values, sample.weights(), 0.5), sample.replicates)
+
+
+def quantile(ordered: np.ndarray, weights: np.ndarray, share: float) -> np.ndarray:
+    """For each row of `weights`, the least value that has that `share` at or below it."""
+    after = weights.cumsum(1)
+    return np.asarray(ordered[(after < (share - 1e-9) * after[:, -1:]).sum(1)])
 
 
 def interquartile_mean(sample: Sample) -> Estimate:
     """The mean without the lowest and highest quarter of the runs, rounded down."""
-    return _estimate(_middle(sample.values, sample.weights(), 0.25), sample.replicates)
+    return estimate(_middle(sample.values, sample.weights(), 0.25), sample.replicates)
 
 
 def compare(first: Sample, second: Sample) -> Comparison:
     """Compare in pairs if the samples share two starting designs or more."""
     if first.exact and second.exact:
-        difference = Estimate(float(_subtract(first.values, second.values)[0]))
+        difference = Estimate(float(subtract(first.values, second.values)[0]))
         improvement = Estimate(float(_wins(first.values, second.values)[0, 0]))
         return Comparison("exact", 1, difference, improvement, math.nan, math.nan)
     if first.exact:
@@ -119,14 +129,14 @@ def compare(first: Sample, second: Sample) -> Comparison:
 
 def _in_pairs(test: str, pairs: list[tuple[np.ndarray, np.ndarray]]) -> Comparison:
     size = len(pairs)
-    differences = _subtract(*np.array([(_median(a), _median(b)) for a, b in pairs]).T)
+    differences = subtract(*np.array([(_median(a), _median(b)) for a, b in pairs]).T)
     wins = np.array([_wins(a, b).mean() for a, b in pairs])
-    draws = _draws(size, 0)
+    counts = draws(size)
     return Comparison(
         test,
         size,
-        _estimate(_middle(np.sort(differences), draws, 0.5), size),
-        _estimate(draws @ np.sort(wins) / size, size),
+        estimate(_middle(np.sort(differences), counts, 0.5), size),
+        estimate(counts @ np.sort(wins) / size, size),
         rank_tests.signed_rank(differences),
         rank_tests.least_signed_rank(size),
     )
@@ -135,20 +145,21 @@ def _in_pairs(test: str, pairs: list[tuple[np.ndarray, np.ndarray]]) -> Comparis
 def _unpaired(first: Sample, second: Sample) -> Comparison:
     size = min(first.replicates, second.replicates)
     left, right = first.weights(0), second.weights(1)
-    differences = _subtract(_middle(first.values, left, 0.5), _middle(second.values, right, 0.5))
+    differences = subtract(_middle(first.values, left, 0.5), _middle(second.values, right, 0.5))
     wins = (left @ _wins(first.values, second.values) * right).sum(1)
     return Comparison(
         "unpaired",
         size,
-        _estimate(differences, size),
-        _estimate(wins / (left.sum(1) * right.sum(1)), size),
+        estimate(differences, size),
+        estimate(wins / (left.sum(1) * right.sum(1)), size),
         rank_tests.rank_sum(first.by_replicate, second.by_replicate),
         rank_tests.least_rank_sum(first.replicates, second.replicates),
     )
 
 
 @lru_cache(maxsize=64)
-def _draws(size: int, stream: int) -> np.ndarray:
+def draws(size: int, stream: int = 0) -> np.ndarray:
+    """How often each of `size` things is drawn: once in the first row, then a row per resample."""
     random = np.random.default_rng([size, stream])
     return np.vstack([np.ones(size, int), random.multinomial(size, [1 / size] * size, RESAMPLES)])
 
@@ -169,14 +180,15 @@ def _median(ordered: np.ndarray) -> float:
     return float(ordered[(len(ordered) - 1) // 2] / 2 + ordered[len(ordered) // 2] / 2)
 
 
-def _estimate(values: np.ndarray, replicates: int) -> Estimate:
+def estimate(values: np.ndarray, replicates: int) -> Estimate:
+    """From a statistic of each row of `draws`."""
     if replicates < LEAST_FOR_INTERVAL:
         return Estimate(float(values[0]))
     resampled, tail = np.sort(values[1:]), int(0.025 * RESAMPLES)
     return Estimate(float(values[0]), float(resampled[tail]), float(resampled[-1 - tail]))
 
 
-def _subtract(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def subtract(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """`first - second`, where two unusable runs tie."""
     return np.subtract(first, second, out=np.zeros(len(first)), where=first != second)
 

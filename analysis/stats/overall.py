@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.io.format import Record
-from analysis.palette import styles
-from analysis.stats.contest import Contest
+from analysis.stats.contest import Contest, by_structure
 from analysis.stats.curves import Curve
-from analysis.stats.intervals import Estimate, Sample, median
+from analysis.stats.intervals import Estimate, Sample, median, subtract
 from analysis.stats.rank_tests import holm, signed_rank
 from analysis.stats.scores import Score
 from analysis.text import count
@@ -36,7 +35,7 @@ class Trace(NamedTuple):
     @classmethod
     def stored(cls, record: Record) -> "Trace":
         final = np.inf if record["final"] is None else record["final"]
-        return cls(final, np.array(record["charged"], float), np.array(record["best"], float))
+        return cls(final, *(np.array(record.get(key, ()), float) for key in ("charged", "best")))
 
 
 def traces(contest: Contest) -> dict[str, list[Trace]]:
@@ -46,6 +45,34 @@ def traces(contest: Contest) -> dict[str, list[Trace]]:
         method: list(map(Trace.of, contest.finals(method, score), contest.curves(method, score)))
         for method in contest.ended
     }
+
+
+def rivals(contest: Contest) -> dict[str, list[Record]]:
+    """The stored runs of the methods that the suite does not run itself."""
+    planned = set(contest.planned["method"])
+    return {m: runs for m, runs in contest.known.get("field", {}).items() if m not in planned}
+
+
+def best_known(contests: Sequence[Contest]) -> dict[str, float]:
+    """By a problem's identity, the best score that is stored, or that any run has at any budget."""
+    best: dict[str, float] = {}
+    for each in contests:
+        own = [each.finals(method, each.scoring.ranking).min() for method in each.ended]
+        stored = [Trace.stored(run).final for runs in rivals(each).values() for run in runs]
+        known = each.known.get("best", np.inf)
+        best[each.identity] = min(best.get(each.identity, np.inf), known, *own, *stored)
+    return best
+
+
+def across(contests: Sequence[Contest]) -> str:
+    """Such as `Across 8 problems on 2 structures`."""
+    problems = {each.identity for each in contests}
+    title = f"Across {count(len(problems), 'problem')}"
+    if (structures := len({each.structure for each in contests})) < len(problems):
+        title += f" on {count(structures, 'structure')}"
+    if replayed := len({each.identity for each in contests if each.replayed}):
+        title += f", {'all' if replayed == len(problems) else replayed} replayed"
+    return title
 
 
 def ratio(values: np.ndarray, best: float, score: Score) -> np.ndarray:
@@ -68,19 +95,21 @@ class Standing:
         solves: The median charge at which its runs came `NEAR` the best known.
         usable: The share of its runs that are; 0 where it has none.
         ran: Where it has runs.
-        stored: Some of its runs are the catalogue's stored ones.
+        stored: Some of its runs are stored rivals.
+        by_structure: The median of `ratios` for each structure, which is what tests count.
     """
 
     ratios: np.ndarray
     solves: np.ndarray
     usable: np.ndarray
     ran: np.ndarray
+    by_structure: np.ndarray
     stored: bool = False
 
     @cached_property
     def median(self) -> Estimate:
-        """Its interval resamples the problems."""
-        return median(Sample(self.ratios))
+        """Its interval resamples the structures."""
+        return median(Sample(self.by_structure))
 
     @property
     def key(self) -> tuple[float, ...]:
@@ -90,20 +119,23 @@ class Standing:
 
 
 class Overall:
-    """The `standings` of all methods on these problems, best first."""
+    """The `standings` of all methods on these problems, best first.
 
-    def __init__(self, contests: Sequence[Contest]) -> None:
+    The `others` are not ranked, but may hold a problem's best score at another budget.
+    """
+
+    def __init__(self, contests: Sequence[Contest], others: Sequence[Contest] = ()) -> None:
         self.contests, self.problems = list(contests), [each.problem for each in contests]
-        self.best: list[float] = []
+        self.title, self.style = across(contests), contests[0].style
+        self.structures = len({each.structure for each in contests})
+        known = best_known([*contests, *others])
+        self.best = [known[each.identity] for each in contests]
         found: dict[str, Standing] = {}
-        for place, contest in enumerate(contests):
+        for place, (contest, best) in enumerate(zip(contests, self.best, strict=True)):
             own, score = traces(contest), contest.scoring.ranking
-            known = contest.results.known.get(contest.problem, {})
-            planned = set(contest.planned["method"])
-            field = {m: list(map(Trace.stored, runs)) for m, runs in known.get("field", {}).items()}
-            entered = {m: runs for m, runs in field.items() if m not in planned} | own
-            finals = [trace.final for runs in entered.values() for trace in runs]
-            self.best.append(best := min([known.get("best", np.inf), *finals]))
+            entered = {
+                m: list(map(Trace.stored, runs)) for m, runs in rivals(contest).items()
+            } | own
             for method in dict.fromkeys([*contest.planned["method"], *entered]):
                 standing = found.setdefault(method, _absent(len(contests)))
                 if runs := entered.get(method):
@@ -114,38 +146,25 @@ class Overall:
                     standing.usable[place] = np.mean([np.isfinite(t.final) for t in runs])
                     standing.ran[place] = True
                     standing.stored |= method not in own
+        for standing in found.values():
+            standing.by_structure = by_structure(contests, standing.ratios)
         self.standings = dict(sorted(found.items(), key=lambda item: item[1].key))
-        self.style = styles(list(self.standings)) | contests[0].style
-
-    @property
-    def title(self) -> str:
-        title = f"Across {count(len(self.problems), 'problem')}"
-        if replayed := sum(each.replayed for each in self.contests):
-            title += f", {'all' if replayed == len(self.problems) else replayed} replayed"
-        return title
-
-    @property
-    def versions(self) -> list[int]:
-        """Those of the catalogue that its entries among the problems come from."""
-        known = [each.results.known.get(each.problem) for each in self.contests]
-        return sorted({each.get("version", 1) for each in known if each})
 
     def rank(self, method: str) -> int:
         return 1 + sum(each.key < self.standings[method].key for each in self.standings.values())
 
     def differences(self, method: str, other: str) -> np.ndarray:
-        """The logarithm of one's ratio over the other's, on each problem; 0 where both failed."""
-        first, second = (np.log(self.standings[m].ratios) for m in (method, other))
-        return np.subtract(first, second, out=np.zeros(len(first)), where=first != second)
+        """The logarithm of one's ratio over the other's, by structure; 0 where both failed."""
+        return subtract(*(np.log(self.standings[m].by_structure) for m in (method, other)))
 
     @cached_property
     def p(self) -> dict[str, float]:
-        """Each method against the first, by a signed-rank test over problems, after Holm."""
-        leader, *rivals = self.standings
-        tests = [signed_rank(self.differences(rival, leader)) for rival in rivals]
-        return dict(zip(rivals, holm(tests).tolist(), strict=True))
+        """Each method against the first, by a signed-rank test over structures, after Holm."""
+        leader, *others = self.standings
+        tests = [signed_rank(self.differences(other, leader)) for other in others]
+        return dict(zip(others, holm(tests).tolist(), strict=True))
 
 
 def _absent(count: int) -> Standing:
     ratios, solves = np.full((2, count), np.inf)
-    return Standing(ratios, solves, np.zeros(count), np.zeros(count, bool))
+    return Standing(ratios, solves, np.zeros(count), np.zeros(count, bool), np.empty(0))

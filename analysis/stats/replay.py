@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from analysis.stats.contest import Contest
-from analysis.stats.intervals import Sample, median
+from analysis.stats.contest import Contest, by_structure
+from analysis.stats.intervals import Sample, median, subtract
 from analysis.stats.overall import ratio
 from analysis.stats.rank_tests import holm, signed_rank
 from analysis.stats.tables import Row
@@ -17,12 +17,12 @@ COUNTS = (5, 10, 20, 50, 100, 200)
 
 
 def with_tables(contests: Sequence[Contest]) -> list[Contest]:
-    return [each for each in contests if "table" in each.results.known.get(each.problem, {})]
+    return [each for each in contests if "table" in each.known]
 
 
 def room(contest: Contest) -> Row:
     """The table's samples as ratios to the best known, and each hyperparameter's effect."""
-    table = dict(_known(contest)["table"])
+    table = dict(contest.known["table"])
     for name in ("usual", "median", "best", "picks"):
         table[name] = float(_ratios(contest, [_score(table[name])])[0])
     effects = {f"effect_{name}": share for name, share in table.pop("effects").items()}
@@ -35,25 +35,19 @@ def by_samples(contests: Sequence[Contest]) -> list[Row]:
     `gain` is the median over the problems of random search's ratio over its own, and `p_holm` is
     that of a signed-rank test of it, corrected for all budgets and methods.
     """
-    methods = dict.fromkeys(method for contest in contests for method in contest.ended)
-    names = {m: runs["method_name"].iloc[0] for c in contests for m, runs in c.ended.items()}
-    blind = next((method for method in methods if names[method] == "random"), None)
+    names = _names(contests)
+    blind = next((method for method, name in names.items() if name == "random"), None)
     rows = []
     for count in COUNTS:
-        able = [each for each in contests if count * _known(each)["table"]["price"] <= each.budget]
-        found = {m: {c.problem: _after(c, m, count) for c in able if m in c.ended} for m in methods}
-        for method, own in found.items():
-            if not own:
-                continue
-            ends = zip(("ratio", "low", "high"), median(Sample(list(own.values()))), strict=True)
+        able = [each for each in contests if count * each.known["table"]["price"] <= each.budget]
+        found = {m: by_structure(able, [_after(each, m, count) for each in able]) for m in names}
+        for method, own in found.items() if able else ():
+            ends = zip(("ratio", "low", "high"), median(Sample(own)), strict=True)
             rows.append(
-                row := {"samples": count, "method": method, "problems": len(own)} | dict(ends)
+                row := {"samples": count, "method": method, "problems": len(able)} | dict(ends)
             )
-            if blind and method != blind and (shared := own.keys() & found[blind].keys()):
-                theirs, ours = (
-                    np.log([each[p] for p in sorted(shared)]) for each in (found[blind], own)
-                )
-                gaps = np.subtract(theirs, ours, out=np.zeros(len(ours)), where=theirs != ours)
+            if blind and method != blind:
+                gaps = subtract(np.log(found[blind]), np.log(own))
                 with np.errstate(invalid="ignore"):
                     row |= {"gain": float(np.exp(np.median(gaps))), "p_holm": signed_rank(gaps)}
     tested: list[Row] = [row for row in rows if "p_holm" in row]
@@ -68,7 +62,7 @@ def exchange(contest: Contest) -> Iterator[Row]:
     They are `inf` if half its runs never do within `limit`. `rate` is over the rival's budget.
     """
     score = contest.scoring.ranking
-    for rival in _known(contest)["rivals"]:
+    for rival in contest.known["rivals"]:
         target = np.array([min(_score(rival["final"]), np.finfo(float).max)])
         for method in contest.ended:
             solves = median(Sample([c.crossings(target)[0] for c in contest.curves(method, score)]))
@@ -80,35 +74,46 @@ def exchange(contest: Contest) -> Iterator[Row]:
             }
 
 
-def overall_exchange(rows: Sequence[Row]) -> Iterator[Row]:
-    """The median `rate` over the problems, with an interval that resamples them."""
-    groups: dict[tuple[bool, str, str], list[Row]] = {}
+def overall_exchange(contests: Sequence[Contest], rows: Sequence[Row]) -> Iterator[Row]:
+    """The median `rate` over the problems, with an interval that resamples them.
+
+    On a problem where a method has no runs, it never matches the rival.
+    """
+    groups: dict[tuple[bool, str], list[Row]] = {}
     for row in rows:
-        groups.setdefault((row["short"], row["rival"], row["method"]), []).append(row)
-    for (short, rival, method), group in groups.items():
-        rates = [row["rate"] for row in group]
-        yield {
-            **{"method": method, "rival": rival, "short": short},
-            "budget": int(np.median([row["budget"] for row in group])),
-            **dict(zip(("rate", "low", "high"), median(Sample(rates)), strict=True)),
-            "limit": min(row["limit"] / row["budget"] for row in group),
-            **{"matched": sum(map(math.isfinite, rates)), "problems": len(group)},
-        }
+        groups.setdefault((row["short"], row["rival"]), []).append(row)
+    for (short, rival), group in groups.items():
+        found = {(row["method"], row["problem"]): row["rate"] for row in group}
+        posed = {row["problem"]: row for row in group}
+        among = [each for each in contests if each.problem in posed]
+        for method in _names(among):
+            rates = [found.get((method, each.problem), math.inf) for each in among]
+            rate = median(Sample(by_structure(among, rates)))
+            yield {
+                **{"method": method, "rival": rival, "short": short},
+                "budget": int(np.median([row["budget"] for row in posed.values()])),
+                **dict(zip(("rate", "low", "high"), rate, strict=True)),
+                "limit": min(row["limit"] / row["budget"] for row in group),
+                **{"matched": sum(map(math.isfinite, rates)), "problems": len(among)},
+            }
+
+
+def _names(contests: Sequence[Contest]) -> dict[str, str]:
+    return {m: runs["method_name"].iloc[0] for c in contests for m, runs in c.ended.items()}
 
 
 def _after(contest: Contest, method: str, count: int) -> float:
-    charge = np.array([count * _known(contest)["table"]["price"]])
-    scores = [c.at("charged", charge)[0] for c in contest.curves(method, contest.scoring.ranking)]
+    if method not in contest.ended:
+        return math.inf
+    charge = np.array([count * contest.known["table"]["price"]])
+    curves = contest.curves(method, contest.scoring.ranking)
+    scores = [math.inf if each.failed else each.at("charged", charge)[0] for each in curves]
     return float(np.median(_ratios(contest, scores)))
 
 
 def _ratios(contest: Contest, scores: list[float]) -> np.ndarray:
-    best = _known(contest).get("best", _score(_known(contest)["table"]["best"]))
+    best = contest.known.get("best", _score(contest.known["table"]["best"]))
     return ratio(np.array(scores), best, contest.scoring.ranking)
-
-
-def _known(contest: Contest) -> Row:
-    return contest.results.known[contest.problem]
 
 
 def _score(stored: float | None) -> float:

@@ -106,4 +106,4 @@ def _against(contest: Contest, score: Score, control: str) -> dict[str, Row]:
 def _spread(name: str, estimate: Estimate, score: Score | None = None) -> Row:
     if score and score.higher:
         estimate = Estimate(*map(score.shown, (estimate.value, estimate.high, estimate.low)))
-    return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
+    return estimate.named(name)

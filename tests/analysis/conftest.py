@@ -28,6 +28,7 @@ def _history(run):
             "lr": np.geomspace(1e-4, 1e-1, rows),
             "beta": np.linspace(1, 8, rows),
         }
+        | run.get("parts", {})
     )
     judged, due = np.zeros(rows, bool), 0
     for row, spent in enumerate(charged):
@@ -46,10 +47,10 @@ def _write_folder(path, runs, budget=200, mesh=(12, 4), options=None, **manifest
         run = {"problem": "beam", "seed": None, "init": None, "start": {}, "status": "ok"} | given
         entry = {key: run[key] for key in ("problem", "method", "seed", "init", "start")}
         entry |= {
-            "budget": budget,
+            "budget": run.get("budget", budget),
             "problem_name": run.get("problem_name", "mbb"),
             "method_name": run.get("method_name", run["method"]),
-            "problem_id": f"{run['problem']} {mesh}",
+            "problem_id": f"{run.get('problem_id', run['problem'])} {mesh}",
         }
         entry["run"] = hashlib.sha1(json.dumps([entry, options]).encode()).hexdigest()[:12]
         plan.append(entry)
@@ -60,6 +61,7 @@ def _write_folder(path, runs, budget=200, mesh=(12, 4), options=None, **manifest
         record = {"format": 1, "run": entry["run"], "code": "c0de", "status": run["status"]}
         record |= {key: run.get(key, "") for key in ("reason", "traceback", "caveat")}
         record["cpu"] = run.get("cpu", "Test CPU")
+        record |= {"settings": run["settings"]} if "settings" in run else {}
         if run["status"] != "skipped" and run.get("rows") != 0:
             history = run["history"] if "history" in run else _history(run)
             history.to_csv(place / "history.csv", index=False)

@@ -1,6 +1,10 @@
+import tomllib
+
 import analysis
+from analysis.report.contents import Contents
 from analysis.stats.contest import contests
 from analysis.stats.duel import duels, verdict
+from benchmarks.suite.document import locate
 
 
 def pairs(beam, ours, theirs, count=7, **more):
@@ -24,8 +28,8 @@ def test_each_outcome_is_told_with_its_size_and_certainty(tmp_path, write_folder
     assert "typically 10.0% worse" in lost.sentence and few.sentence.startswith("Too few runs")
     assert junk.sentence.startswith("Neither gives") and "alone, BOTH is ahead" in junk.sentence
     assert verdict([won, lost, few, junk]).endswith(
-        "On 1, BO gave the better result; on 1, BOTH gave the better result; on 1, neither gave a "
-        "usable design; on 1, the runs do not tell them apart."
+        "on 4 problems: BO gave the better result on 1; BOTH gave the better result on 1; the runs "
+        "do not tell them apart on 1; neither gave a usable design on 1."
     )
 
 
@@ -39,3 +43,17 @@ def test_the_report_opens_with_it_and_names_a_budget_that_is_too_small(
     for text in (printed, *((tmp_path / f).read_text() for f in ("report.html", "summary.md"))):
         assert text.index("BOTH is better") < text.index("Across 2") < text.index("wins, with")
         assert "The budget is too small for" in text and "in 1 of 7 runs: it drew" in text
+
+
+def test_settings_of_one_beam_are_not_pooled_and_fit_a_terminal(tmp_path, write_folder, beam):
+    runs = []
+    for design in ("pixels", "cnn"):
+        for protocol in ("paper", "practice"):
+            settings = {"problem": {"name": "mbb", "design": design, "protocol": protocol}}
+            runs += pairs(beam, 300.0, 400.0, problem=f"{design}, {protocol}", settings=settings)
+    about = tomllib.loads(locate("quick").read_text("utf-8"))["about"]
+    contents = Contents(analysis.load(write_folder(tmp_path, runs, suite={"about": about})))
+    assert "4 settings of one structure: BOTH gave the better result on 4." in contents.sentence
+    assert "Across" not in contents.terminal() + contents.markdown() + contents.latex()
+    assert "- cnn, paper: BOTH is 25.0% better (p = 0.016)." in contents.terminal()
+    assert len(contents.terminal().splitlines()) <= 26  # two more methods and progress make 40

@@ -76,3 +76,18 @@ def test_a_column_that_is_absent_is_not_explained(tmp_path, write_folder, beam):
     runs = [beam(method, 100.0, problem=p, perimeter=30.0) for p in "ab" for method in "xy"]
     printed = analysis.write_report(write_folder(tmp_path, runs))
     assert "perimeter" in printed and "bound" not in printed and "thin members" not in printed
+
+
+def test_one_structure_in_several_settings_counts_once(tmp_path, write_folder, beam):
+    """Eight wins would give p = 2 / 2**8, but they are on two structures."""
+    runs = [
+        beam(method, score, problem=f"{name} {width}")
+        | {"settings": {"problem": {"name": "catalogue", "structure": name, "mesh": [width, 8]}}}
+        for name, widths in (("roof", range(7)), ("crane", [0]))
+        for width in widths
+        for method, score in (("good", 100.0), ("poor", 110.0 if name == "roof" else 130.0))
+    ]
+    overall = Overall(contests(analysis.load(write_folder(tmp_path, runs))))
+    assert overall.p["poor"] == 2 / 2**2 and overall.title == "Across 8 problems on 2 structures"
+    assert overall.standings["poor"].median.value == pytest.approx(1.2)
+    assert np.isnan(overall.standings["poor"].median.low)

@@ -138,6 +138,8 @@ def test_the_page_works_offline_in_a_browser(report, browser, tmp_path):
 
     assert page.locator(".answer").first.inner_text().startswith("'both' wins")
     assert page.locator(".ranked .label").all_inner_texts() == ["both", MARKUP, FORMULA]
+    for shown in ("#first .lead", "#first .parts img", "#first .median"):
+        assert 0 < page.locator(shown).last.bounding_box()["y"] < 300
     troubles = page.locator("#troubles").text_content()
     assert all(words in troubles for words in ("<i>broke</i>", "<trace>", "needs a mesh"))
     assert "abc123" in page.locator("#provenance").inner_text()
@@ -147,13 +149,13 @@ def test_the_page_works_offline_in_a_browser(report, browser, tmp_path):
     drawings = set()
     for cost in ("seconds", "real solves", "factorizations", "charged solves"):
         page.get_by_role("radio", name=cost).check()
-        assert page.locator(".cost:visible").all_text_contents() == [cost, cost]
-        drawings.add(page.locator(".chart:visible .median").first.get_attribute("d"))
+        assert page.locator(".plot .cost:visible").all_text_contents() == [cost, cost]
+        drawings.add(page.locator(".plot .chart:visible .median").first.get_attribute("d"))
     assert len(drawings) == 4
 
-    assert page.locator(".chart:visible .median:visible").count() == 4
+    assert page.locator(".plot .chart:visible .median:visible").count() == 4
     page.get_by_role("button", name="both").click()
-    assert page.locator(".chart:visible .median:visible").count() == 2
+    assert page.locator(".plot .chart:visible .median:visible").count() == 2
     assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]
     assert errors == []
 

@@ -1,0 +1,124 @@
+"""What a report holds, and all of it as text: for the terminal, in Markdown and in LaTeX."""
+
+from analysis import text
+from analysis.report.findings import Findings
+from analysis.report.league import League
+from analysis.report.ranking import Ranking, overview
+from analysis.report.rungs import Rungs
+from analysis.results import Results
+from analysis.stats import tables
+from analysis.stats.contest import contests
+from analysis.stats.duel import TITLE, duels, verdict
+from analysis.stats.ladder import Ladder, on_ladder
+from analysis.stats.overall import Overall
+from analysis.stats.replay import with_tables
+from analysis.stats.tables import Row
+
+_MOST_IN_FULL, _MOST_IN_TERMINAL = 8, 3
+
+
+class Contents:
+    """The parts of a report.
+
+    Attributes:
+        brief: There are so many problems that each gets only a short section.
+        rankings: One for each problem. If `brief`, a ladder has them only at its largest budget.
+        league: The ranking across problems, with a ladder's at its largest budget.
+        pooled: The `league`, unless it is only of a few settings of one structure.
+        sections: The tables across problems.
+    """
+
+    def __init__(self, results: Results) -> None:
+        self.results, self.contests = results, contests(results)
+        self.about = [about for m in results.manifests if (about := m["suite"].get("about"))]
+        self.brief = len(self.contests) > _MOST_IN_FULL
+        ladder = Ladder(found) if (found := on_ladder(self.contests)) else None
+        self.rungs = Rungs(ladder) if ladder and ladder.rungs else None
+        self._all_on_ladder = bool(self.rungs) and found == self.contests
+        lower = {each for each in found if ladder and each.budget < ladder.budgets[-1]}
+        top = [each for each in self.contests if each not in lower]
+        shown = top if self.brief else self.contests
+        self.rankings = list(map(Ranking, shown))
+        self.duels = [] if self.brief else duels(shown)
+        self.league = self.pooled = None
+        if len(top) > 1 or results.known:
+            self.league = League(overall := Overall(top, list(lower)))
+            self.league.heading += f", with {top[0].budget:,} solves" if self._all_on_ladder else ""
+            if overall.structures > 1 or self.league.stored or self.brief:
+                self.pooled = self.league
+        self.findings = Findings(tabled) if (tabled := with_tables(top)) else None
+        self.sections = [
+            section
+            for part in (self.rungs, self.pooled, self.findings)
+            for section in (part.sections() if part else ())
+        ]
+
+    @property
+    def sentence(self) -> str:
+        """The answer."""
+        if self.duels and not self.rungs:
+            return verdict(self.duels)
+        if part := self.rungs or self.pooled:
+            return part.sentence
+        if len(self.rankings) == 1:
+            return self.rankings[0].sentence
+        won = [f"'{r.winner}' wins on {r.contest.title}" for r in self.rankings if r.winner]
+        return f"{'; '.join(won)}." if won else "No problem has a clear winner."
+
+    def tables(self) -> dict[str, list[Row]]:
+        """By the name of their CSV file."""
+        kinds = (tables.statistics, tables.comparisons, tables.targets, tables.horizons)
+        found = {
+            kind.__name__: [row for each in self.contests for row in kind(each)]
+            for kind in (tables.summary, *kinds)
+        }
+        if self.rungs:
+            found |= {"ladder": self.rungs.rows, "ladder_ratios": list(self.rungs.ladder.ratios())}
+        if self.league:
+            found |= {"overall": self.league.rows, "ratios": self.league.ratios()}
+        found |= self.findings.rows if self.findings else {}
+        if replayed := {each.problem for each in self.contests if each.replayed}:
+            marked = {*replayed, None}
+            found = {
+                name: [row | {"replayed": row.get("problem") in marked} for row in rows]
+                for name, rows in found.items()
+            }
+        return found
+
+    def latex(self) -> str:
+        sections = [*self.sections, *(each.section() for each in self.rankings)]
+        floats = (each.latex() for each in sections)
+        return "% Needs \\usepackage{booktabs,graphicx}.\n" + "\n".join(floats)
+
+    def markdown(self) -> str:
+        blocks = [f"> {text.markdown(warning)}\n" for warning in self._warnings()]
+        if self.duels:
+            blocks += [f"## {TITLE}\n", f"{text.markdown(verdict(self.duels))}\n"]
+            blocks += [
+                *(f"- {text.markdown(f'{d.problem}: {d.sentence}')}" for d in self.duels),
+                "",
+            ]
+        blocks += [f"{text.markdown(each)}\n" for each in self.about]
+        sections = [*self.sections, *(each.section() for each in self.rankings)]
+        return "\n".join([*blocks, *(each.markdown() for each in sections)])
+
+    def terminal(self) -> str:
+        blocks, few = [], len(self.rankings) <= _MOST_IN_TERMINAL and not self.brief
+        if self.duels:
+            lines = [f"- {d.problem}: {d.sentence if few else d.brief}" for d in self.duels]
+            opening = text.wrapped(verdict(self.duels))
+            blocks.append("\n".join([opening, *(text.wrapped(line, "  ") for line in lines)]))
+        blocks += map(text.wrapped, self.about)
+        if self.rungs:
+            blocks.append(self.rungs.terminal())
+        for part in (None if self._all_on_ladder else self.pooled, self.findings):
+            sections = part.sections() if part else ()
+            blocks += [each.terminal() for each in sections if "Method" in each.columns]
+        if few:
+            blocks += [each.terminal() for each in self.rankings]
+        elif not self.brief:
+            blocks.append(overview(self.rankings))
+        return "\n\n".join([*blocks, "\n".join(self._warnings())]).rstrip()
+
+    def _warnings(self) -> list[str]:
+        return [f"Warning: {text.one_line(warning)}" for warning in self.results.warnings]

@@ -1,0 +1,137 @@
+"""The ranking over a ladder of budgets, in words and tables."""
+
+import math
+from collections.abc import Callable
+
+from analysis import text
+from analysis.report.league import STORED, versions
+from analysis.report.table import Section, pivot
+from analysis.stats.answer import listed
+from analysis.stats.ladder import Ladder
+from analysis.stats.overall import NEAR
+from analysis.stats.tables import Row
+
+_GOAL = f"within {NEAR - 1:.0%} of the best known"
+
+
+class Rungs:
+    """Its `rows` are those of `analysis.ladder`; `last` has each method's at its top budget."""
+
+    def __init__(self, ladder: Ladder) -> None:
+        self.ladder, self.rows = ladder, list(ladder.rows())
+        self.last = list({row["method"]: row for row in self.rows}.values())
+        self._unit = "problems" if len(ladder.structures) > 1 else "runs"
+
+    @property
+    def sentence(self) -> str:
+        first, goal = self.last[0], f"{_GOAL} on nine {self._unit} in ten"
+        if math.isinf(first["needs"]):
+            found = f"No method is {goal} with up to {self.ladder.budgets[-1]:,} solves."
+            if first["within"]:
+                found += f" '{first['method']}' comes nearest, on {first['within']:.0%} of them."
+        else:
+            level = [row["method"] for row in self.last if row["needs"] == first["needs"]]
+            found = f"{listed(level, 'and')} {'is' if len(level) == 1 else 'are'} {goal} "
+            found += f"with the fewest solves, {first['needs']:,.0f}."
+        own = [row for row in self.last if not row["stored"]]
+        if self.ladder.stored and own:
+            found += f" '{own[0]['method']}' ranks {own[0]['rank']} of {len(self.last)}."
+        if pending := sum(each.pending for each in self.ladder.contests):
+            found += f" With {text.count(pending, 'run')} pending, this will change."
+        return found
+
+    def sections(self) -> list[Section]:
+        found = [self.ranking(), self.ratios(), self.unusable(), self.exchange()]
+        return [section for section in found if section.columns["Method"]]
+
+    def terminal(self) -> str:
+        """The median and the decile are only in the second table, so that the first fits."""
+        ranking = self.ranking()
+        del ranking.columns["Median"], ranking.columns["Ninth decile"]
+        return f"{ranking.terminal()}\n\n{self.ratios().terminal()}"
+
+    def ranking(self) -> Section:
+        cells: dict[str, Callable[[Row], str]] = {
+            "#": lambda row: str(row["rank"]),
+            "Method": _label,
+            "Solves needed [95%]": lambda row: text.interval(row, "needs", _solves),
+            f"Within {NEAR - 1:.0%}": lambda row: f"{row['within']:.0%}",
+            "Median": lambda row: text.ratio(row["median"]),
+            "Ninth decile": lambda row: text.ratio(row["decile"]),
+            "Unusable": lambda row: f"{row['unusable']:.0%}",
+            "Perimeter": lambda row: f"{row['perimeter']:.2f}".removesuffix("nan"),
+        }
+        budgets = ", ".join(f"{budget:,}" for budget in self.ladder.budgets)
+        rule = (
+            f"Solves needed: the least of the budgets ({budgets}) at which a method is {_GOAL} on "
+            f"nine {self._unit} in ten; 'never' means at none of them. The other columns are at "
+            "its largest budget. Scores are over the best known, and unusable, failed and skipped "
+            "runs count as worst. The perimeter is over the median method's."
+        )
+        return Section(
+            self.ladder.title + versions(self.ladder.contests),
+            {heading: list(map(cell, self.last)) for heading, cell in cells.items()},
+            rule + STORED * bool(self.ladder.stored),
+            self.sentence,
+        )
+
+    def ratios(self) -> Section:
+        def cell(row: Row) -> str:
+            return f"{_percent(row['median'])}/{_percent(row['decile'])}"
+
+        rule = "Percent from the best known: the median, then the ninth decile."
+        return self._by_budget("The gap at each budget", self.rows, cell, rule)
+
+    def unusable(self) -> Section:
+        rows = self.rows if any(row["unusable"] for row in self.rows) else []
+
+        def cell(row: Row) -> str:
+            return _interval(row, "unusable", "{:.0%}".format)
+
+        rule = "With failed and skipped runs. The 95% intervals resample the problems."
+        return self._by_budget("The share that is unusable", rows, cell, rule)
+
+    def exchange(self) -> Section:
+        def cell(row: Row) -> str:
+            least, most = (end(self.ladder.rungs[row["method"]]) for end in (min, max))
+
+            def show(rate: float) -> str:
+                if math.isinf(rate):
+                    return f"over {text.number(most / row['budget'], 2)}"
+                return "≤" * (rate == least / row["budget"]) + text.number(rate, 2)
+
+            return _interval(row, "exchange", show)
+
+        rule = (
+            f"The solves that a method needs to match the median of '{self.ladder.reference}' at "
+            "each budget, as a multiple of that budget, with its 95% interval. It is interpolated "
+            "between budgets. 'Over' means not within the largest, and ≤ at the smallest already."
+        )
+        rows = [row for row in self.rows if not math.isnan(row["exchange"])]
+        return self._by_budget("The exchange rate against BOTH", rows, cell, rule)
+
+    def _by_budget(
+        self, heading: str, rows: list[Row], cell: Callable[[Row], str], rule: str
+    ) -> Section:
+        columns = pivot({(_label(row), f"{row['budget']:,} solves"): cell(row) for row in rows})
+        order = ["Method", *(f"{budget:,} solves" for budget in self.ladder.budgets)]
+        return Section(heading, {key: columns[key] for key in order if key in columns}, rule)
+
+
+def _interval(row: Row, name: str, show: Callable[[float], str]) -> str:
+    """Without it where every resample agrees, as at the end of the ladder."""
+    same = row[f"{name}_low"] == row[f"{name}_high"]
+    return show(row[name]) if same else text.interval(row, name, show)
+
+
+def _label(row: Row) -> str:
+    return str(row["method"] + "*" * row["stored"])
+
+
+def _solves(value: float) -> str:
+    return "never" if math.isinf(value) else f"{value:,.0f}"
+
+
+def _percent(ratio: float) -> str:
+    gap = 100 * (ratio - 1)
+    return f"{gap:.1f}" if gap < 10 else f"{gap:.0f}" if gap < 1000 else text.number(gap, 2)

@@ -1,0 +1,203 @@
+"""Methods on the same problems at several budgets: how many solves each needs to be reliable."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analysis.results import Results
+from analysis.stats.contest import Contest, contests
+from analysis.stats.intervals import Estimate, draws, estimate, quantile
+from analysis.stats.overall import NEAR, Trace, across, best_known, ratio, rivals
+from analysis.stats.scores import column
+from analysis.stats.tables import Row
+
+RELIABLE = 0.9
+"""The share of the problems on which a method must be `NEAR` the best known."""
+
+
+class Entry(NamedTuple):
+    """A method's runs on one problem at one budget.
+
+    Attributes:
+        ratios: To the best known; `inf` if a run is unusable, failed or was skipped.
+        perimeter: The median of its usable runs, over that of the median method.
+    """
+
+    ratios: np.ndarray
+    perimeter: float
+
+
+_ABSENT = Entry(np.array([np.inf]), math.nan)
+
+
+class Rung(NamedTuple):
+    """A method at one budget. An array has the value on the problems, then on each resample."""
+
+    median: np.ndarray
+    decile: np.ndarray
+    within: np.ndarray
+    unusable: np.ndarray
+    perimeter: float
+
+
+class Ladder:
+    """The problems that ran at the same budgets, and the stored rivals on them.
+
+    Attributes:
+        rungs: By method, best first, and by the budgets at which it has runs.
+        stored: The methods that are stored rivals.
+        reference: The label of BOTH, against which the exchange rates are taken.
+    """
+
+    def __init__(self, contests: Sequence[Contest]) -> None:
+        self.contests, self.title, self.style = list(contests), across(contests), contests[0].style
+        self.budgets = sorted({each.budget for each in contests})
+        self.structures = list(dict.fromkeys(each.structure for each in contests))
+        names = {
+            m: name for c in contests for m, name in c.planned[["method", "method_name"]].values
+        }
+        best = best_known(contests)
+        self._entries = {each: _entries(each, best[each.identity]) for each in contests}
+        self.rungs: dict[str, dict[int, Rung]] = {}
+        for budget in self.budgets:
+            level = [each for each in contests if each.budget == budget]
+            # A stored rival is not held to problems that nothing is stored for.
+            whole = all("field" in each.known for each in level)
+            for method in dict.fromkeys(m for each in level for m in self._entries[each]):
+                if whole or any(method in set(each.planned["method"]) for each in level):
+                    self.rungs.setdefault(method, {})[budget] = self._rung(method, level)
+        self.rungs = dict(sorted(self.rungs.items(), key=lambda item: self._key(item[0])))
+        self.stored = [method for method in self.rungs if method not in names]
+        called = [m for m in self.rungs if m.casefold() == "both"]
+        self.reference = next(iter(called or [m for m in self.rungs if names.get(m) == "both"]), "")
+
+    def needs(self, method: str) -> np.ndarray:
+        """The main score: the least budget whose ninth decile is `NEAR`; `inf` if there is none."""
+        rungs = self.rungs[method].items()
+        return np.min([np.where(each.decile <= NEAR, at, np.inf) for at, each in rungs], axis=0)
+
+    def matches(self, method: str, target: np.ndarray) -> np.ndarray:
+        """The solves at which the median falls to `target`; `inf` if it never does.
+
+        Between two budgets, both the ratio and the solves are interpolated in their logarithms.
+        """
+        solves, last, before = np.full(len(target), np.inf), 0, np.full(len(target), np.inf)
+        for budget, rung in self.rungs[method].items():
+            reached = np.isinf(solves) & np.isfinite(rung.median) & (rung.median <= target)
+            solves[reached] = budget
+            now = reached & np.isfinite(before)
+            short = np.log(target[now] / rung.median[now]) / np.log(before[now] / rung.median[now])
+            solves[now] *= (last / budget) ** short
+            last, before = budget, rung.median
+        return solves
+
+    def rows(self) -> Iterator[Row]:
+        """A row for each method and budget; see `ladder`."""
+        keys = {method: self._key(method) for method in self.rungs}
+        for method, rungs in self.rungs.items():
+            rank = 1 + sum(key < keys[method] for key in keys.values())
+            first = {"method": method, "rank": rank, "stored": method in self.stored}
+            first |= self.estimate(self.needs(method)).named("needs")
+            for budget, rung in rungs.items():
+                row = first | {"budget": budget}
+                for name in ("median", "decile", "within", "unusable"):
+                    row |= self.estimate(getattr(rung, name)).named(name)
+                rate, other = Estimate(math.nan), self.rungs.get(self.reference, {}).get(budget)
+                if other and method != self.reference and np.isfinite(other.median[0]):
+                    rate = self.estimate(self.matches(method, other.median) / budget)
+                yield row | {"perimeter": rung.perimeter} | rate.named("exchange")
+
+    def ratios(self) -> Iterator[Row]:
+        """A row for each problem, budget and method, with the median over its runs."""
+        for contest, entries in self._entries.items():
+            for method, entry in entries.items():
+                where = {"problem": contest.problem, "budget": contest.budget, "method": method}
+                yield where | {"ratio": np.median(entry.ratios), "perimeter": entry.perimeter}
+
+    def estimate(self, values: np.ndarray) -> Estimate:
+        return estimate(values, len(self.structures))
+
+    def _rung(self, method: str, level: list[Contest]) -> Rung:
+        """Each structure weighs the same, so that seeds neither add weight nor hide a failure."""
+        entries = [self._entries[each].get(method, _ABSENT) for each in level]
+        runs = [len(entry.ratios) for entry in entries]
+        structure = np.array([self.structures.index(each.structure) for each in level])
+        shares = 1 / np.bincount(structure)[structure] / runs / len(self.structures)
+        ratios = np.concatenate([entry.ratios for entry in entries])
+        order = np.argsort(ratios)
+        weights = np.repeat(draws(len(self.structures))[:, structure] * shares, runs, 1)[:, order]
+        ratios = ratios[order]
+        middle = quantile(ratios, weights, 0.5) + quantile(ratios[::-1], weights[:, ::-1], 0.5)
+        return Rung(
+            median=middle / 2,
+            decile=quantile(ratios, weights, RELIABLE),
+            within=(weights @ (ratios <= NEAR)).round(12),
+            unusable=(weights @ np.isinf(ratios)).round(12),
+            perimeter=_known_median([entry.perimeter for entry in entries]),
+        )
+
+    def _key(self, method: str) -> tuple[float, ...]:
+        """Equal needs are ordered by how well the methods do there, or at their last budget."""
+        needs, rungs = self.needs(method)[0], self.rungs[method]
+        rung = rungs[max(rungs) if math.isinf(needs) else int(needs)]
+        return needs, -rung.within[0], rung.decile[0], rung.median[0]
+
+
+def on_ladder(contests: Sequence[Contest]) -> list[Contest]:
+    """The largest group of problems that ran at the same budgets, if those are two or more."""
+    budgets: dict[str, frozenset[int]] = {}
+    for each in contests:
+        budgets[each.identity] = budgets.get(each.identity, frozenset()) | {each.budget}
+    groups = Counter(each for each in budgets.values() if len(each) > 1)
+    largest = max(groups, key=groups.__getitem__, default=None)
+    return [each for each in contests if budgets[each.identity] == largest]
+
+
+def ladder(results: Results) -> pd.DataFrame:
+    """The ranking over a ladder of budgets, as in `ladder.csv`, with the stored rivals.
+
+    Scores are ratios to the best known, and unusable, failed or skipped runs are infinitely bad.
+
+    Returns:
+        A row for each `method` and `budget`, best method first. `needs` is the least budget at
+        which it is within 5% on nine problems in ten, or `inf`, and gives its `rank`. `median` and
+        `decile`, the ninth, are of its ratios. `within` and `unusable` are shares of the problems.
+        `perimeter` is over the median method's. `exchange` is the solves that it needs to match
+        the median of BOTH at this budget, over this budget. Columns that end in `_low` and `_high`
+        hold 95% intervals, which resample the problems.
+
+    Raises:
+        ValueError: If no problem ran at several budgets.
+
+    Examples:
+        >>> table = analysis.ladder(analysis.load("results/reference/classical"))
+        >>> table["budget"].unique().tolist()
+        [600, 2000]
+    """
+    if not (found := on_ladder(contests(results))):
+        raise ValueError(
+            "no problem ran at several budgets; give the suite a list, such as budget = [50, 200]"
+        )
+    return pd.DataFrame(Ladder(found).rows())
+
+
+def _entries(contest: Contest, best: float) -> dict[str, Entry]:
+    """By method, unless all its runs are pending."""
+    score, begun = contest.scoring.ranking, contest.planned["status"] != "pending"
+    finals, lengths = {}, {}
+    for method, runs in contest.planned[begun].groupby("method", sort=False):
+        finals[method], lengths[method] = score.final(runs), column(runs, "perimeter")
+    for method, stored in rivals(contest).items():
+        finals[method] = np.array([Trace.stored(run).final for run in stored])
+        lengths[method] = np.array([run.get("perimeter") for run in stored], float)
+    perimeters = {m: _known_median(lengths[m][np.isfinite(finals[m])]) for m in finals}
+    usual = _known_median(list(perimeters.values())) or math.nan
+    return {m: Entry(ratio(finals[m], best, score), perimeters[m] / usual) for m in finals}
+
+
+def _known_median(values: Sequence[float] | np.ndarray) -> float:
+    return math.nan if np.isnan(values).all() else float(np.nanmedian(values))
