@@ -50,6 +50,7 @@ def test_every_data_figure_is_drawn(out):
     assert len(files) == len(PLATES) and {plate.study for plate in PLATES} == set(STUDIES)
     for file in files:
         assert np.std(Image.open(out / file).convert("L")) > 10
+        assert (out / file).with_suffix(".pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_every_claim_gets_a_verdict(out):
