@@ -65,7 +65,7 @@ class Results:
         for folder, entry in merged_plan(folders, self.warnings):
             key = (entry["problem"], entry["method"], entry["run"])
             row = self._row(folder, entry)
-            self.identities[entry["problem"]] = entry.get("problem_id", entry["problem"])
+            self.identities[entry["problem"]] = str(entry.get("problem_id", key[0]))
             for kind in BY_PROBLEM:
                 if described := entry.get(kind):
                     getattr(self, kind)[entry["problem"]] = described

@@ -38,27 +38,21 @@ class Drawn(NamedTuple):
 def draw(contest: Contest, brief: bool = False) -> Iterator[tuple[str, Drawn]]:
     """Each kind of figure for which the problem has data; if `brief`, only its designs."""
     for kind in (["designs"] if brief else _KINDS) if contest.ranks else ():
-        if drawn := render(_KINDS[kind], contest, true_type=False):
+        if drawn := render(_KINDS[kind], contest, rough=True):
             yield kind, drawn
 
 
-def render(make: Callable[[Any], Figure | None], data: Any, true_type: bool = True) -> Drawn | None:
-    """Some publishers want fonts as `true_type`, which takes four times as long."""
+def render(make: Callable[[Any], Figure | None], data: Any, rough: bool = False) -> Drawn | None:
+    """A `rough` PNG has 256 colours and a third of the size, and its PDF takes a quarter of the
+    time, with the Type 3 fonts that some publishers refuse."""
     png, pdf = io.BytesIO(), io.BytesIO()
-    fonts = {"pdf.fonttype": 42 if true_type else 3}
-    with mpl.rc_context(THEME | fonts), warnings.catch_warnings():
+    with mpl.rc_context(THEME | {"pdf.fonttype": 3 if rough else 42}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         if (figure := make(data)) is None:
             return None
-        _save_png(figure, png)
+        figure.set_dpi(120)
+        (canvas := FigureCanvasAgg(figure)).draw()
+        image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        (image.quantize(method=Image.Quantize.MAXCOVERAGE) if rough else image).save(png, "png")
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None, "Creator": None})
     return Drawn(png.getvalue(), pdf.getvalue())
-
-
-def _save_png(figure: Figure, file: io.BytesIO) -> None:
-    """With a palette of 256 colours, which takes a third of the space."""
-    figure.set_dpi(120)
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    image.quantize(method=Image.Quantize.MAXCOVERAGE).save(file, "png")

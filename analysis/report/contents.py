@@ -5,6 +5,7 @@ from analysis.report.findings import Findings
 from analysis.report.league import League
 from analysis.report.ranking import Ranking, overview
 from analysis.report.rungs import Rungs
+from analysis.report.table import Section
 from analysis.results import Results
 from analysis.stats import tables
 from analysis.stats.contest import contests
@@ -38,7 +39,8 @@ class Contents:
         lower = {each for each in found if ladder and each.budget < ladder.budgets[-1]}
         top = [each for each in self.contests if each not in lower]
         shown = top if self.brief else self.contests
-        self.rankings = list(map(Ranking, shown))
+        self._rankings = {each: Ranking(each) for each in self.contests}
+        self.rankings = [self._rankings[each] for each in shown]
         self.duels = [] if self.brief else duels(shown)
         self.league = self.pooled = None
         if len(top) > 1 or results.known:
@@ -69,9 +71,9 @@ class Contents:
         """By the name of their CSV file."""
         kinds = (tables.statistics, tables.comparisons, tables.targets, tables.horizons)
         found = {
-            kind.__name__: [row for each in self.contests for row in kind(each)]
-            for kind in (tables.summary, *kinds)
+            kind.__name__: [row for each in self.contests for row in kind(each)] for kind in kinds
         }
+        found["summary"] = [row for each in self._rankings.values() for row in each.rows]
         if self.rungs:
             found |= {"ladder": self.rungs.rows, "ladder_ratios": list(self.rungs.ladder.ratios())}
         if self.league:
@@ -86,8 +88,7 @@ class Contents:
         return found
 
     def latex(self) -> str:
-        sections = [*self.sections, *(each.section() for each in self.rankings)]
-        floats = (each.latex() for each in sections)
+        floats = (each.latex() for each in self._every_section())
         return "% Needs \\usepackage{booktabs,graphicx}.\n" + "\n".join(floats)
 
     def markdown(self) -> str:
@@ -99,8 +100,7 @@ class Contents:
                 "",
             ]
         blocks += [f"{text.markdown(each)}\n" for each in self.about]
-        sections = [*self.sections, *(each.section() for each in self.rankings)]
-        return "\n".join([*blocks, *(each.markdown() for each in sections)])
+        return "\n".join([*blocks, *(each.markdown() for each in self._every_section())])
 
     def terminal(self) -> str:
         blocks, few = [], len(self.rankings) <= _MOST_IN_TERMINAL and not self.brief
@@ -119,6 +119,9 @@ class Contents:
         elif not self.brief:
             blocks.append(overview(self.rankings))
         return "\n\n".join([*blocks, "\n".join(self._warnings())]).rstrip()
+
+    def _every_section(self) -> list[Section]:
+        return [*self.sections, *(each.section() for each in self.rankings)]
 
     def _warnings(self) -> list[str]:
         return [f"Warning: {text.one_line(warning)}" for warning in self.results.warnings]

@@ -15,6 +15,7 @@ from analysis.report.contents import Contents
 from analysis.report.introduction import introduction
 from analysis.stats.contest import Contest
 from analysis.stats.duel import TITLE
+from analysis.text import number
 
 _OPENING_ROWS = 4
 _COSTS = {
@@ -67,7 +68,7 @@ def template(name: str) -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"png": _address, "pretty": _pretty}
+    environment.filters |= {"png": _address, "pretty": _pretty, "number": number}
     return environment.get_template(name)
 
 

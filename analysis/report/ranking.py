@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from analysis import text
-from analysis.report.table import Section, as_text, pivot
+from analysis.report.table import WORDS, Section, as_text, pivot
 from analysis.stats import tables
 from analysis.stats.answer import answer
 from analysis.stats.contest import Contest
@@ -97,9 +97,12 @@ def overview(rankings: list[Ranking]) -> str:
         usable = f" ({row['usable']}/{row['runs']})" * (row["usable"] < row["runs"] > 1)
         return "*" * row["winner"] + number(row["median"]) + usable if row["runs"] else _notes(row)
 
+    def heading(ranking: Ranking) -> str:
+        return ranking.heading if ranking.contest.title in WORDS else ranking.contest.title
+
     parts = [rankings[at : at + _SIDE_BY_SIDE] for at in range(0, len(rankings), _SIDE_BY_SIDE)]
     blocks = [
-        as_text(pivot({(r["method"], e.contest.title): cell(r) for e in part for r in e.rows}), 99)
+        as_text(pivot({(r["method"], heading(e)): cell(r) for e in part for r in e.rows}), 99)
         for part in parts
     ]
     key = "Median scores, with the usable runs unless all are. * marks a clear winner."

@@ -1,7 +1,9 @@
 """The ranking over a ladder of budgets, in words and tables."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+
+import pandas as pd
 
 from analysis import text
 from analysis.report.league import STORED, versions
@@ -36,7 +38,7 @@ class Rungs:
         own = [row for row in self.last if not row["stored"]]
         if self.ladder.stored and own:
             found += f" '{own[0]['method']}' ranks {own[0]['rank']} of {len(self.last)}."
-        if pending := sum(each.pending for each in self.ladder.contests):
+        if pending := self.ladder.pending:
             found += f" With {text.count(pending, 'run')} pending, this will change."
         return found
 
@@ -71,7 +73,7 @@ class Rungs:
         return Section(
             self.ladder.title + versions(self.ladder.contests),
             {heading: list(map(cell, self.last)) for heading, cell in cells.items()},
-            rule + STORED * bool(self.ladder.stored),
+            " ".join([rule + STORED * bool(self.ladder.stored), *self._caveats()]),
             self.sentence,
         )
 
@@ -109,6 +111,14 @@ class Rungs:
         )
         rows = [row for row in self.rows if not math.isnan(row["exchange"])]
         return self._by_budget("The exchange rate against BOTH", rows, cell, rule)
+
+    def _caveats(self) -> Iterator[str]:
+        """Where most runs of a method say that their budget was too small."""
+        runs = pd.concat([each.planned for each in self.ladder.contests])
+        shares = (runs["caveat"] != "").groupby([runs["method"], runs["budget"]]).mean()
+        for method, budget in dict(shares.index[shares > 0.5]).items():
+            own = runs["caveat"][(runs["method"] == method) & (runs["budget"] == budget)]
+            yield f"{budget:,} solves are too few for '{method}': {own[own != ''].mode()[0]}."
 
     def _by_budget(
         self, heading: str, rows: list[Row], cell: Callable[[Row], str], rule: str

@@ -10,7 +10,7 @@ from analysis.report.latex import latex
 
 Columns = dict[str, list[str]]
 
-_WORDS = ("Method", "Notes", "Problem")
+WORDS = ("Method", "Notes", "Problem")
 _NARROWEST = 12
 
 
@@ -38,7 +38,7 @@ class Section(NamedTuple):
             " & ".join(row) + r" \\"
             for row in zip(*([latex(k), *cells] for k, cells in columns.items()), strict=True)
         )
-        layout = "".join("l" if heading in _WORDS else "r" for heading in columns)
+        layout = "".join("l" if heading in WORDS else "r" for heading in columns)
         caption = latex(" ".join(filter(None, [f"{self.heading}.", self.sentence, self.rule])))
         caption = caption.replace(" '", " `")
         return "\n".join(
@@ -92,5 +92,5 @@ def _escaped(columns: Columns, escape: Callable[[str], str]) -> Columns:
 
 
 def _table(columns: Columns, style: str) -> str:
-    align = ["left" if heading in _WORDS else "right" for heading in columns]
+    align = ["left" if heading in WORDS else "right" for heading in columns]
     return str(tabulate(columns, "keys", style, disable_numparse=True, colalign=align))

@@ -47,6 +47,8 @@ class Rung(NamedTuple):
 class Ladder:
     """The problems that ran at the same budgets, and the stored rivals on them.
 
+    While a suite runs, only the problems that have no pending run count, if there are any.
+
     Attributes:
         rungs: By method, best first, and by the budgets at which it has runs.
         stored: The methods that are stored rivals.
@@ -54,6 +56,9 @@ class Ladder:
     """
 
     def __init__(self, contests: Sequence[Contest]) -> None:
+        self.pending = sum(each.pending for each in contests)
+        unfinished = {each.identity for each in contests if each.pending}
+        contests = [each for each in contests if each.identity not in unfinished] or contests
         self.contests, self.title, self.style = list(contests), across(contests), contests[0].style
         self.budgets = sorted({each.budget for each in contests})
         self.structures = list(dict.fromkeys(each.structure for each in contests))

@@ -7,6 +7,7 @@ from scipy import stats
 
 import analysis
 from analysis.figures.ladder import ladder as figure
+from analysis.report.contents import Contents
 from analysis.stats.contest import contests
 from analysis.stats.ladder import Ladder
 
@@ -127,3 +128,17 @@ def test_the_report_ranks_a_method_among_stored_rivals(tmp_path, write_folder, b
 def test_one_budget_is_no_ladder(tmp_path, write_folder, beam):
     with pytest.raises(ValueError, match="no problem ran at several budgets"):
         analysis.ladder(analysis.load(write_folder(tmp_path, [beam("a", 1.0)])))
+
+
+def test_a_problem_counts_once_all_its_runs_have_ended(tmp_path, write_folder, beam):
+    runs = [beam("a", 100.0, **at(k, budget)) for k in range(3) for budget in (50, 200)]
+    runs[-1]["status"] = "pending"
+    contents = Contents(analysis.load(write_folder(tmp_path, runs)))
+    assert contents.sections[0].heading == "Across 2 problems"
+    assert "fewest solves, 50. With 1 run pending" in contents.sentence
+
+
+def test_the_ranking_names_the_largest_budget_that_is_too_small(tmp_path, write_folder, beam):
+    runs = [beam("a", 1.0, caveat="it drew one sample" * (b < 800), **at(0, b)) for b in BUDGETS]
+    (ranking, *_) = Contents(analysis.load(write_folder(tmp_path, runs))).sections
+    assert ranking.rule.endswith("method's. 200 solves are too few for 'a': it drew one sample.")
