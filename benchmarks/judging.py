@@ -54,8 +54,10 @@ def judge_folder(path: Path) -> Counter[str]:
             assert isinstance(problem.judge, Judge)
             described["judges"][label] = problem.judge.description()
             if isinstance(spec, Preset) and label in described["known"]:
-                version = {"version": described["known"][label].get("version", 1)}
-                described["known"][label] = spec.known(record["settings"]["budget"]) | version
+                known = spec.known(record["settings"]["budget"])
+                if "draws" not in known:
+                    known["version"] = described["known"][label].get("version", 1)
+                described["known"][label] = known
             if label not in described["sketches"] and (sketch := sketch_of(problem)):
                 described["sketches"][label] = sketch
             if record.get("judge", 1) >= problem.judge.revision:

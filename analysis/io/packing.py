@@ -44,13 +44,16 @@ _QUOTED_DIRECTORIES = re.compile(r"""(?<=["'])(?:/|[A-Za-z]:\\)[^"'\n]*[/\\]""")
 _NAMES = ("label", "problem", "method", "problems", "run", "problem_name", "method_name")
 
 
-def pack(folder: str | Path, to: str | Path, keep: Iterable[str] = ()) -> None:
+def pack(
+    folder: str | Path, to: str | Path, keep: Iterable[str] = (), best_only: bool = False
+) -> None:
     """Copy a result folder into a few small files, which `load` and the report open like any other.
 
     Records and the share of steps at each horizon stay exact, and so do the report's tables.
     Histories are thinned and rounded, fields get 8 bits, and paths lose their directories.
     Displacements, stresses and the fields derived from them are left out, unless `keep` names
-    them, as in `keep=["final_constraint"]`.
+    them, as in `keep=["final_constraint"]`. With `best_only`, a problem keeps the design of its
+    best run at any budget, and no other.
 
     Raises:
         ResultError: If `folder` cannot be read or has a damaged run, or `to` holds unpacked runs.
@@ -66,7 +69,9 @@ def pack(folder: str | Path, to: str | Path, keep: Iterable[str] = ()) -> None:
     if (to / RUNS).exists() or to.resolve() == Path(folder).resolve():
         raise ResultError(f"{to} holds results that packing would hide; choose another folder")
     records, histories, fields = {}, {}, bytearray()
-    for contest in contests(results):
+    problems = contests(results)
+    drawn = _best_runs(problems) if best_only else set(results.runs["run"])
+    for contest in problems:
         targets = _targets(contest)
         for run in contest.planned["run"]:
             if run in records or not (record := results.record(run)):
@@ -74,13 +79,14 @@ def pack(folder: str | Path, to: str | Path, keep: Iterable[str] = ()) -> None:
             record.pop("files", None)  # the checksums of files that are not copied
             arrays = {
                 name: _pack_array(array, fields)
-                for name, array in results.arrays(run).items()
+                for name, array in (results.arrays(run) if run in drawn else {}).items()
                 if array.dtype.kind in "biuf"
                 and (name in kept or name.removeprefix("final_") not in _LEFT_OUT)
             }
             records[run] = _scrub(record) | {"horizons": results.horizons(run), "arrays": arrays}
             if len(history := results.history(run)):
-                histories[run] = _thin(history, targets, 2 if contest.replayed else _EVEN_ROWS)
+                even = 2 if contest.replayed or run not in drawn else _EVEN_ROWS
+                histories[run] = _thin(history, targets, even)
     if damaged := [warning for warning in results.warnings if " is damaged: " in warning]:
         raise ResultError(f"cannot pack {folder}: {' '.join(damaged)}")
     files = {
@@ -93,6 +99,15 @@ def pack(folder: str | Path, to: str | Path, keep: Iterable[str] = ()) -> None:
     for name, content in files.items():
         write_whole(to / name, content)
     write_whole(to / "runs.csv", text.csv(load(to).runs))
+
+
+def _best_runs(problems: list[Contest]) -> set[str]:
+    scored: dict[str, list[tuple[float, str]]] = {}
+    for each in problems:
+        for method, runs in each.ended.items():
+            finals = each.finals(method, each.scoring.ranking)
+            scored.setdefault(each.identity, []).extend(zip(finals, runs["run"], strict=True))
+    return {min(runs)[1] for runs in scored.values()}
 
 
 def _targets(contest: Contest) -> dict[Score, np.ndarray]:

@@ -102,9 +102,11 @@ def _report(options: argparse.Namespace) -> int:
 
     if options.pack and len(options.folders) > 1:
         raise InputError("--pack takes one result folder")
+    if options.best_only and not options.pack:
+        raise InputError("--best-only says what --pack keeps; add --pack TO")
     try:
         if options.pack:
-            analysis.pack(options.folders[0], options.pack)
+            analysis.pack(options.folders[0], options.pack, best_only=options.best_only)
         print(analysis.write_report(options.pack or options.folders, options.out))
     except analysis.ResultError as error:
         raise InputError(str(error)) from None
@@ -200,6 +202,7 @@ def _parser() -> argparse.ArgumentParser:
     add("folders", nargs="+", type=Path, metavar="DIR", help="result folders, finished or not")
     add("--out", type=Path, metavar="DIR", help="where to write (default: DIR, or DIR/combined)")
     add("--pack", type=Path, metavar="TO", help="make a compact copy of DIR, and report on that")
+    add("--best-only", action="store_true", help="with --pack, keep only a problem's best design")
 
     add = command(_judge, "judge", "Score stored designs again with today's judge.").add_argument
     add("folders", nargs="+", type=Path, metavar="DIR", help="result folders, packed or not")

@@ -62,6 +62,15 @@ def test_other_fields_are_kept_on_request(folders, tmp_path):
     np.testing.assert_allclose(found, FIELD, atol=0.5 / 255)
 
 
+def test_only_the_best_design_is_kept_on_request(tmp_path, write_folder, beam):
+    scores = {"a": 302.0, "b": 301.0, "c": 303.0}
+    runs = [beam(method, score, arrays={"density": FIELD}) for method, score in scores.items()]
+    analysis.pack(write_folder(tmp_path / "full", runs), tmp_path / "packed", best_only=True)
+    packed = analysis.load(tmp_path / "packed")
+    assert packed.runs["solid_compliance"].tolist() == list(scores.values())
+    assert [bool(packed.arrays(run)) for run in packed.runs["run"]] == [False, True, False]
+
+
 def test_paths_lose_their_directories(folders):
     packed = analysis.load(folders[1])
     traceback = packed.record(packed.runs["run"][6])["traceback"]
