@@ -9,7 +9,7 @@ from analysis.report.table import Section
 from analysis.results import Results
 from analysis.stats import tables
 from analysis.stats.contest import contests
-from analysis.stats.duel import TITLE, duels, verdict
+from analysis.stats.duel import duels, verdict
 from analysis.stats.ladder import Ladder, on_ladder
 from analysis.stats.overall import Overall
 from analysis.stats.replay import with_tables
@@ -94,7 +94,7 @@ class Contents:
     def markdown(self) -> str:
         blocks = [f"> {text.markdown(warning)}\n" for warning in self._warnings()]
         if self.duels:
-            blocks += [f"## {TITLE}\n", f"{text.markdown(verdict(self.duels))}\n"]
+            blocks += ["## The answer\n", f"{text.markdown(verdict(self.duels))}\n"]
             blocks += [
                 *(f"- {text.markdown(f'{d.problem}: {d.sentence}')}" for d in self.duels),
                 "",
