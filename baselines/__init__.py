@@ -3,6 +3,9 @@
 METHODS = {
     "both": "both:Both",
     "both-plus": "both:BothPlus",
+    "elementwise": "both.plus.elementwise:Elementwise",
+    "feedback": "both.plus.feedback:Feedback",
+    "scalar": "both.plus.scalar:Scalar",
     "optuna-gp": "baselines.optuna_gp:OptunaGp",
     "random": "baselines.random_search:RandomSearch",
     "optuna-tpe": "baselines.optuna_tpe:OptunaTpe",
@@ -14,7 +17,7 @@ METHODS = {
     "random-ramps": "baselines.drawn_schedules:RandomRamps",
     "pbt": "baselines.pbt:PopulationBasedTraining",
     "fixed": "baselines.fixed:Fixed",
-    "schedule": "baselines.usual_schedule:UsualSchedule",
+    "schedule": "both.following:Following",
     "continuation": "baselines.continuation:Continuation",
     "auto-continuation": "baselines.auto_continuation:AutoContinuation",
     "auto-projection": "baselines.auto_projection:AutoProjection",

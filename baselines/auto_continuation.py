@@ -1,38 +1,61 @@
-"""No tuning: automatic continuation (Dunning and Wein, 2025)."""
+"""No tuning: our adaptation of Dunning and Wein's rule to Adam, and to every ramp that rises."""
 
+import math
 from typing import ClassVar
 
 from pydantic import PositiveFloat
 
 from baselines.continuation import Ramping
-from baselines.fixed import Settings
-from both import Ledger
+from both import Descent, Ledger, Problem
+from both.following import evaluate
+from both.problem import goal
 
-_MOST_GROWTH = 0.2
+MOST_GROWTH = 0.2
+_DECADES = 100
 
 
 class AutoContinuation(Ramping):
-    """Adam at textbook values, raising beta the faster the slower the objective falls.
+    """Adam at textbook values, raising each ramp the faster the slower the objective falls.
 
-    After a step that lowers the inner objective by the fraction `d`, beta grows by `gain / d`, at
-    most by 20%. A penalty factor, which spans decades, grows by that fraction of itself.
+    After a step that lowers the inner objective by the fraction `d`, beta and the penalty grow by
+    `gain / d`, at most by 20%. What rises a hundredfold grows by that fraction of itself.
     """
 
     name: ClassVar[str] = "auto-continuation"
+    revision: ClassVar[int] = 2
 
     gain: PositiveFloat = 1e-4
     """The relative decrease per step at which beta grows by 1."""
 
     def run(self, ledger: Ledger, seed: int) -> None:
-        ramps = self.ramps(ledger)
-        now = self.usual(ledger) | {name: first for name, (first, _) in ramps.items()}
+        descent, ramps, values = Descent.on(ledger), self.ramps(ledger), list[float]()
+        now = {name: first for name, (first, _) in ramps.items()}
+        while not descent.spent:
+            values.append((seen := descent.step(now)).value)
+            if len(values) % self.interval == 0 or descent.spent:
+                evaluate(descent, seen)
+            growth = self.growth(ledger.problem, values)
+            for name, (first, last) in ramps.items():
+                usual_first, usual_last = ledger.space[name].ramp or (first, last)
+                size = now[name] if first > 0 else last - first
+                unit = size if 0 < _DECADES * usual_first <= usual_last else 1.0
+                now[name] = min(now[name] + min(growth * unit, MOST_GROWTH * size), last)
 
-        def schedule(values: list[float]) -> Settings:
-            if len(values) >= 2 and values[-1] < values[-2]:
-                growth = self.gain * abs(values[-1] + values[-2]) / 2 / (values[-2] - values[-1])
-                for name, (_, last) in ramps.items():
-                    unit = now[name] if ledger.space[name].log else 1.0
-                    now[name] = min(now[name] + min(growth * unit, _MOST_GROWTH * now[name]), last)
-            return now
+    def growth(self, problem: Problem, values: list[float]) -> float:
+        """`gain / d` for the last two inner objectives, or 0 unless they fell."""
+        if len(values) < 2 or not values[-1] < values[-2]:
+            return 0.0
+        before, after = values[-2:]
+        if is_logarithmic(problem):
+            return self.gain / 2 / math.tanh((before - after) / 2)
+        return self.gain * abs(after + before) / 2 / (before - after)
 
-        self.descend(ledger, schedule)
+
+def is_thresholded(problem: Problem) -> bool:
+    return bool(problem.thresholded) and "shift" in problem.space
+
+
+def is_logarithmic(problem: Problem) -> bool:
+    """Whether the inner objective is the logarithm of what the rule watches."""
+    kind = goal(problem)
+    return kind == "buckling" or (kind == "compliance" and is_thresholded(problem))

@@ -1,37 +1,76 @@
-"""No tuning: the automatic projection of Dunning and Wein (2025), over MMA."""
+"""No tuning: the automatic projection of Dunning and Wein, over MMA.
 
+Their paper is "Achieving near binary topology optimization solutions via automatic projection
+parameter increase". We follow the code of openCFS; `docs/reference/methods.md` has our readings.
+"""
+
+import math
+from functools import lru_cache
 from typing import ClassVar
 
-from baselines.auto_continuation import AutoContinuation
-from baselines.densities import direct, missing_for_densities
-from both import Ledger, Problem
+from baselines.auto_continuation import MOST_GROWTH, AutoContinuation, is_thresholded
+from baselines.densities import missing_for_densities
+from both import Descent, Ledger, Problem
+from both.following import evaluate
 from both.optimizers.asymptotes import Asymptotes
-from both.problem import goal
+from both.optimizers.classical import caution
+from both.problem import goal, rules
+from both.sharing import itself
+from both.topopt.physics.direct import SHARPEST, moved_by, space_for
+from both.topopt.physics.local_volume import LocalVolume
 
-_DISCRETE = 0.01
+_DISCRETE, _LAST_BETA = 0.01, 500.0
 
 
 class AutoProjection(AutoContinuation):
-    """The rule of `auto-continuation` over MMA, until the grayness is under 0.01.
+    """MMA, raising beta alone the faster the slower the objective falls, up to 500.
 
-    The move limit falls as beta grows, and beta may grow to its upper bound.
+    After a step that lowers the objective by the fraction `d`, beta grows by `gain / d`, at most
+    by 20%, unless the grayness is under 0.01. The run ends once it is, and the objective stalls.
     """
 
     name: ClassVar[str] = "auto-projection"
+    revision: ClassVar[int] = 2
 
     def skip_reason(self, problem: Problem) -> str | None:
         if goal(problem) == "mass":
             return "its rule is for a given volume, not a limit"
-        return missing_for_densities(problem) or super().skip_reason(self.prepare(problem))
+        untuned = None if "beta" in problem.space.tuned else "beta is not tuned"
+        return missing_for_densities(problem) or untuned
 
     def prepare(self, problem: Problem) -> Problem:
-        return direct(Asymptotes, problem)
+        return _over_mma(problem)
 
-    def ramps(self, ledger: Ledger) -> dict[str, tuple[float, float]]:
-        ramps = super().ramps(ledger)
-        if "beta" in ramps:
-            ramps["beta"] = ramps["beta"][0], ledger.space["beta"].upper
-        return ramps
+    def ignored(self, problem: Problem) -> dict[str, str]:
+        reason = "the move limit follows beta; remove it"
+        return {"start.move": reason} if "move" in self.start else {}
 
-    def finished(self, ledger: Ledger) -> bool:
-        return bool(ledger.parts.get("grayness", 1.0) < _DISCRETE)
+    def run(self, ledger: Ledger, seed: int) -> None:
+        descent, space, values = Descent.on(ledger), ledger.space, list[float]()
+        beta, ended = float(space["beta"].clip(self.start.get("beta", 1.0))), False
+        while not (descent.spent or ended):
+            move = space["move"].clip(_move_limit(beta) / caution({"beta": beta}))
+            values.append((seen := descent.step({"beta": beta, "move": move})).value)
+            discrete = seen.grayness < _DISCRETE
+            ended = discrete and rules(ledger.problem).stalled(values)
+            if len(values) % self.interval == 0 or descent.spent or ended:
+                evaluate(descent, seen)
+            if not discrete:
+                increase = min(self.growth(ledger.problem, values), MOST_GROWTH * beta)
+                beta = min(beta + increase, space["beta"].upper)
+
+
+def _move_limit(beta: float) -> float:
+    """A fifth of the width over which the projection goes from 0.1 to 0.9."""
+    return 2 * math.atanh(0.8 * math.tanh(beta / 2)) / (5 * beta)
+
+
+@lru_cache(maxsize=4)
+def _over_mma(problem: Problem) -> Problem:
+    space = space_for(Asymptotes, problem.space)
+    if (beta := space["beta"]).upper == SHARPEST:  # unless the problem's bounds cut it
+        space = space.changed(bounds={"beta": (beta.lower, _LAST_BETA)})
+    over_mma = moved_by(Asymptotes, problem, space)
+    if not is_thresholded(problem):
+        return over_mma
+    return LocalVolume(over_mma.model, itself).with_scalars(over_mma, None, lambda same: same)

@@ -1,15 +1,19 @@
 """No tuning: the usual ramp of the Heaviside sharpness or the penalty factor."""
 
 import math
+from bisect import bisect_left
 from typing import ClassVar
 
 from pydantic import PositiveInt
 
-from baselines.fixed import Fixed, Settings
-from both import Ledger, Problem, Space
+from both import Ledger, Problem, Schedule, Space
+from both.following import Untuned
+from both.schedule import in_stages
+
+_EQUAL_STAGES = 4
 
 
-class Ramping(Fixed):
+class Ramping(Untuned):
     """Like `fixed`, but what practitioners ramp goes from its usual first value to its last."""
 
     def skip_reason(self, problem: Problem) -> str | None:
@@ -40,7 +44,8 @@ def _rising_ramps(space: Space) -> dict[str, tuple[float, float]]:
 class Continuation(Ramping):
     """Adam at textbook values, doubling beta and the penalty factor at fixed intervals.
 
-    The ramp is made steeper where it would not end within 80% of the budget.
+    The ramp is made steeper where it would not end within 80% of the budget. One that begins at
+    zero or below has nothing to double, and rises in equal stages.
     """
 
     name: ClassVar[str] = "continuation"
@@ -48,15 +53,22 @@ class Continuation(Ramping):
     stage_steps: PositiveInt = 40
     """Inner steps between doublings."""
 
-    def run(self, ledger: Ledger, seed: int) -> None:
-        usual, ramps = self.usual(ledger), self.ramps(ledger)
-        doublings = max(math.ceil(math.log2(last / first)) for first, last in ramps.values())
-        stage = min(self.stage_steps, 0.8 * ledger.steps_left / max(doublings, 1))
+    def schedule(self, ledger: Ledger) -> Schedule:
+        ramps, prices = self.ramps(ledger), ledger.prices
+        count = max(
+            math.ceil(math.log2(last / first)) if first > 0 else _EQUAL_STAGES
+            for first, last in ramps.values()
+        )
+        length = min(self.stage_steps, 0.8 * ledger.steps_left / max(count, 1))
+        stages, begin = [], []
+        for stage in range(max(count, 0) + 1):
+            steps = bisect_left(range(ledger.budget), stage, key=lambda step: int(step // length))
+            charged = steps * prices.gradient + steps // self.interval * prices.value
+            begin.append(min(charged / ledger.budget, 1))
+            stages.append({name: _raised(*ends, stage) for name, ends in ramps.items()})
+        return in_stages(stages, begin)
 
-        def schedule(values: list[float]) -> Settings:
-            factor = 2.0 ** min(len(values) // stage, doublings)
-            return usual | {
-                name: min(first * factor, last) for name, (first, last) in ramps.items()
-            }
 
-        self.descend(ledger, schedule)
+def _raised(first: float, last: float, stage: int) -> float:
+    value = first * 2.0**stage if first > 0 else first + (last - first) * stage / _EQUAL_STAGES
+    return min(value, last)

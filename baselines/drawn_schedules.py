@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from pydantic import PositiveInt
@@ -12,9 +11,8 @@ from pydantic import PositiveInt
 from baselines.optuna_gp import OptunaGp
 from baselines.random_search import RandomSearch
 from baselines.sampling import Sampling
-from both import BlackBox, Ledger, Space
-from both.black_box import completed
-from both.plus.ramps import on_ramps
+from both import BlackBox, Descent, Ledger, Schedule
+from both.schedule import ramps
 
 if TYPE_CHECKING:
     import optuna
@@ -42,22 +40,18 @@ class OverRamps(Sampling):
         return trial
 
     def sample(self, ledger: Ledger, box: BlackBox, trial: optuna.Trial) -> float:
-        entries, constants = dict(ledger.space.hyperparameters), {}
+        knots: dict[str, Any] = dict(ramps(ledger.space, ledger.space.scheduled).knots)
         for name, entry in self.searched(ledger).items():
             keys = [f"{name} first", f"{name} last"] if entry.ramp else [name]
             drawn = [trial.suggest_float(k, entry.lower, entry.upper, log=entry.log) for k in keys]
             if entry.ramp:  # in the usual direction
-                first, last = sorted(drawn, reverse=entry.ramp[0] > entry.ramp[1])
-                entries[name] = replace(entry, ramp=(first, last))
-            else:
-                (constants[name],) = drawn
-        space, state = Space(entries), ledger.begin()
+                drawn.sort(reverse=entry.ramp[0] > entry.ramp[1])
+            knots[name] = list(zip(entry.during, drawn, strict=False))
+        schedule, descent = Schedule(knots), Descent.on(ledger)
         for progress in np.linspace(0, 1, min(self.most_steps, ledger.steps_left) + 1)[1:]:
-            y = completed(ledger, constants | on_ramps(space, ledger.space.ramped, progress, {}))
-            state, seen = ledger.step(state, y)
-            if not math.isfinite(seen.value):
+            if not math.isfinite(descent.step(schedule.at(progress, ledger.space)).value):
                 break
-        return ledger.evaluate(state.x, y)
+        return descent.evaluate()
 
 
 class RandomRamps(OverRamps, RandomSearch):

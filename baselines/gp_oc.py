@@ -8,7 +8,7 @@ from pydantic import PositiveInt
 
 from baselines.criteria import Expert
 from baselines.optuna_study import ask_and_tell, blindness, quiet_study
-from baselines.schedule import LOWER, ROBUST, STEPS, UPPER, Schedule, attempt
+from baselines.recipes import LOWER, ROBUST, STEPS, UPPER, Recipe, attempt
 from both import Ledger
 from both.problem import rules
 from both.protocols.practice import Practice
@@ -52,9 +52,9 @@ class GpCriteria(Expert):
             )
 
         def sample(trial: optuna.Trial) -> float:
-            box = zip(Schedule._fields, LOWER, UPPER, strict=True)
+            box = zip(Recipe._fields, LOWER, UPPER, strict=True)
             drawn = [trial.suggest_float(n, a, b, log=a > 0) for n, a, b in box]
-            objective = attempt(ledger, Schedule(*drawn), self.start.get("beta"), steps)
+            objective = attempt(ledger, Recipe(*drawn), self.start.get("beta"), steps)
             return rules(ledger.problem).logarithmic(objective)
 
         with quiet_study(seed, sampler) as study:

@@ -8,8 +8,7 @@ import numpy as np
 from pydantic import PositiveInt
 
 from baselines.optuna_gp import OptunaGp
-from both import BlackBox, Ledger
-from both.black_box import completed
+from both import BlackBox, Descent, Ledger
 from both.problem import rules
 
 if TYPE_CHECKING:
@@ -46,11 +45,9 @@ class GpSchedule(OptunaGp):
             if space[name].rising:
                 first[name], last[name] = np.sort([first[name], last[name]], axis=0)
         ends = {n: (space[n].encode(first[n]), space[n].encode(last[n])) for n in space.tuned}
-        state = ledger.begin()
+        descent = Descent.on(ledger)
         for left in np.linspace(0, 1, min(self.most_steps, ledger.steps_left))[::-1]:
             now = {n: space[n].decode(left * a + (1 - left) * b) for n, (a, b) in ends.items()}
-            y = completed(ledger, {n: space[n].clip(value) for n, value in now.items()})
-            state, seen = ledger.step(state, y)
-            if not np.isfinite(seen.value):
+            if not np.isfinite(descent.step(now).value):
                 break
-        return ledger.evaluate(state.x, y)
+        return descent.evaluate()

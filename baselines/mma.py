@@ -1,4 +1,4 @@
-"""The expert for every structure: the method of moving asymptotes along the usual continuation."""
+"""The method of moving asymptotes along the usual continuation."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -9,8 +9,10 @@ import numpy as np
 from pydantic import Field, PositiveInt
 
 from baselines.densities import direct, missing_for_densities
-from both import BothPlus, DivergedError, Ledger, Method, Problem
+from both import DivergedError, Ledger, Method, Problem
 from both.optimizers.asymptotes import Asymptotes
+from both.plus.elementwise import Elementwise
+from both.plus.feedback import Feedback
 
 _MESH_MOVE = 4.0
 _TRUSS_SHARPNESS, _RAMP_SHARE = (4.0, 1e4), 0.7
@@ -18,12 +20,10 @@ _FEWEST_STEPS = 100
 
 
 class MovingAsymptotes(Method):
-    """MMA (Svanberg, 1987) as a specialist runs it, with no tuning.
+    """MMA (Svanberg, 1987) with no tuning. On a mesh it is `both-plus`'s own recipe over MMA.
 
-    On a mesh it follows a continuation of the penalty, the radius and beta, on an eroded design.
-    Under a limit it minimizes an augmented Lagrangian with a constraint for each element, and adds
-    a reserve where the thresholded design is over the limit. It pays to analyse that design at
-    intervals, and returns the best. This is the control of `both-plus`, over MMA in place of Adam.
+    So there it is no independent expert: it runs `elementwise` with `steer = "ramps"`, or under a
+    limit `feedback`, with MMA in place of Adam.
 
     On a truss the constraint is the lower Kreisselmeier-Steinhauser bound of the vanishing
     constraints (Verbart et al., 2016), which relaxes them less and less.
@@ -47,14 +47,14 @@ class MovingAsymptotes(Method):
     def minimum_budget(self, problem: Problem) -> int:
         if _is_truss(problem):
             return super().minimum_budget(problem)
-        return self._continuation().minimum_budget(problem)
+        return self._recipe(problem).minimum_budget(problem)
 
     def prepare(self, problem: Problem) -> Problem:
         if _is_truss(problem):
             return problem
         move = Asymptotes.hyperparameters["move"].clip(_MESH_MOVE * self.move)
         radius = self.start.get("rmin", problem.space["rmin"].start)
-        return self._continuation().prepare(direct(Asymptotes, problem, move=move, rmin=radius))
+        return self._recipe(problem).prepare(direct(Asymptotes, problem, move=move, rmin=radius))
 
     def effective_start(self, problem: Problem) -> dict[str, float]:
         return {k: v for k, v in super().effective_start(problem).items() if k == "rmin"}
@@ -68,14 +68,16 @@ class MovingAsymptotes(Method):
             return self._on_truss(ledger)
         prices = ledger.prices
         wanted = 2 * (prices.sample(self.steps) + 2 * self.steps // self.interval * prices.value)
-        ledger.budget = min(ledger.budget, max(wanted, self.minimum_budget(ledger.problem)))
-        self._continuation().run(ledger, seed)
+        ledger.spend_at_most(max(wanted, self.minimum_budget(ledger.problem)))
+        self._recipe(ledger.problem).run(ledger, seed)
         if ledger.budget < min(wanted, prices.sample(_FEWEST_STEPS)):
             ledger.caveat = f"its continuation had fewer than {_FEWEST_STEPS} steps"
 
-    def _continuation(self) -> BothPlus:
-        """Each of its rounds has two steps beside those of `coast`."""
-        return BothPlus(steer="ramps", coast=max(self.interval - 2, 0))
+    def _recipe(self, problem: Problem) -> Method:
+        coast = max(self.interval - 2, 0)  # each round has two steps beside these
+        if problem.constrained:
+            return Feedback(coast=coast)
+        return Elementwise(coast=coast, steer="ramps", pass_steps=self.steps)
 
     def _on_truss(self, ledger: Ledger) -> None:
         with ledger.untimed():

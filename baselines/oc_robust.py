@@ -6,7 +6,7 @@ from typing import ClassVar
 from pydantic import Field, PositiveInt
 
 from baselines.criteria import Expert
-from baselines.schedule import ROBUST, STEPS, follow, stages
+from baselines.recipes import ROBUST, STEPS, follow, stages
 from both import DivergedError, Ledger
 
 _FEWEST_STEPS = 100

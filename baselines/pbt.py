@@ -6,8 +6,7 @@ import numpy as np
 from pydantic import Field, PositiveInt
 
 from baselines.sampling import Search
-from both import Hyperparameter, Ledger
-from both.black_box import completed
+from both import Descent, Hyperparameter, Ledger
 
 _REDRAW = 0.25
 
@@ -34,21 +33,20 @@ class PopulationBasedTraining(Search):
         drawn = [{name: _draw(space[name], random) for name in space} for _ in members]
         drawn[0] |= {n: np.full(space[n].shape, v) for n, v in self.first_draw(ledger).items()}
         ledger.caveat = "it ended within its first round, before any run took over from another"
-        states = [ledger.begin() for _ in members]
+        runs = [Descent.on(ledger) for _ in members]
         while True:
             objectives = []
-            for member in members:
-                if ledger.steps_left < 1:
+            for run, values in zip(runs, drawn, strict=True):
+                if run.spent:
                     return
-                y = completed(ledger, drawn[member])
-                for _ in range(min(self.interval, ledger.steps_left)):
-                    states[member], _ = ledger.step(states[member], y)
-                objectives.append(ledger.evaluate(states[member].x, y))
+                run.step(values, self.interval)
+                objectives.append(run.evaluate())
             order, quarter = np.argsort(objectives, kind="stable"), max(self.population // 4, 1)
             ledger.caveat = "" if ledger.steps_left >= 1 else ledger.caveat
             for loser in order[-quarter:]:
                 winner = random.choice(order[:quarter])
-                states[loser] = states[winner] if objectives[winner] < np.inf else ledger.begin()
+                sound = objectives[winner] < np.inf
+                runs[loser] = runs[winner].fork() if sound else Descent.on(ledger)
                 drawn[loser] = {n: _explore(space[n], v, random) for n, v in drawn[winner].items()}
 
 

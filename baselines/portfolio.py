@@ -7,7 +7,7 @@ from typing import ClassVar
 from pydantic import PositiveInt
 
 from baselines.criteria import Expert
-from baselines.schedule import LOWER, STEPS, UPPER, USUAL, Schedule, attempt
+from baselines.recipes import LOWER, STEPS, UPPER, USUAL, Recipe, attempt
 from both import Ledger
 
 
@@ -27,16 +27,16 @@ class Portfolio(Expert):
     def run(self, ledger: Ledger, seed: int) -> None:
         count = max(ledger.remaining // ledger.prices.sample(self.steps), 1)
         steps = min(self.steps, ledger.steps_left)
-        for schedule in islice(_schedules(), count):
-            attempt(ledger, schedule, self.start.get("beta"), steps)
+        for recipe in islice(_recipes(), count):
+            attempt(ledger, recipe, self.start.get("beta"), steps)
         if count == 1:
             ledger.caveat = "it had room for one schedule, and so no choice"
 
 
-def _schedules() -> Iterator[Schedule]:
+def _recipes() -> Iterator[Recipe]:
     from scipy.stats import qmc
 
     yield from USUAL
     sequence = qmc.Halton(len(LOWER), scramble=False).fast_forward(1)
     while True:
-        yield Schedule(*qmc.scale(sequence.random(), LOWER, UPPER)[0])
+        yield Recipe(*qmc.scale(sequence.random(), LOWER, UPPER)[0])

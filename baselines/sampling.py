@@ -44,9 +44,8 @@ class Search(Method):
 
     def ignored(self, problem: Problem) -> dict[str, str]:
         space, box, found = problem.space, self.box(problem.space), {}
+        space.require("bounds", self.bounds)
         for name, (lower, upper) in self.bounds.items():
-            if name not in space:
-                continue
             own = space[name].lower, space[name].upper
             if name not in space.tuned:
                 found[f"bounds.{name}"] = f"'{name}' is not tuned; add it to the problem's `tune`"

@@ -7,13 +7,16 @@ import jax
 
 from both.black_box import BlackBox
 from both.check import check_hypergradient
+from both.descent import Descent
 from both.entries import catalogue, drawn
 from both.judge import Judge, Score
 from both.ledger import DivergedError, Ledger, OverBudgetError
 from both.meter import Meter
 from both.method import Method
 from both.problem import Problem, ProblemSpec
-from both.result import Result, run
+from both.result import Result
+from both.running import run
+from both.schedule import Schedule
 from both.space import Hyperparameter, Space
 from both.tuners import Both, BothPlus
 
@@ -25,6 +28,7 @@ __all__ = [
     "BlackBox",
     "Both",
     "BothPlus",
+    "Descent",
     "DivergedError",
     "Hyperparameter",
     "Judge",
@@ -35,6 +39,7 @@ __all__ = [
     "Problem",
     "ProblemSpec",
     "Result",
+    "Schedule",
     "Score",
     "Space",
     "catalogue",

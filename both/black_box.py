@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
+from both.books import TURN
+from both.descent import Descent
 from both.entries import catalogue
-from both.ledger import Ledger, OverBudgetError, Point
-from both.problem import Problem, Replay, rules
-from both.result import Judging, Result, result_of
+from both.ledger import Ledger
+from both.problem import Problem, rules
+from both.result import Result, open_run, whole
 from both.space import Hyperparameter, Space, Values
 
 if TYPE_CHECKING:
@@ -20,7 +23,6 @@ if TYPE_CHECKING:
 MOST_STEPS = 150
 TABLE_LENGTHS = (5, 15, 45)
 """The inner steps after which the catalogue's tables have their samples. They suit Hyperband."""
-_ROUNDING = 1e-12
 
 
 class Stage(NamedTuple):
@@ -36,7 +38,8 @@ class BlackBox:
 
     Every sample begins at the starting design and holds its hyperparameters constant. It ends after
     `steps` inner steps, or once it stalls or diverges. The last sample is cut to fit the budget.
-    The shipped samplers work through this class too.
+    The shipped samplers work through this class too. Threads may share a box, and take turns. It
+    refuses to be sent to another process, where its budget would not hold.
 
     Args:
         problem: A `Problem`, or the name of a catalogue entry. That is posed under the protocol
@@ -63,6 +66,8 @@ class BlackBox:
         True
     """
 
+    _end: Callable[[], Result] | None = None
+
     def __init__(
         self,
         problem: Problem | str,
@@ -83,12 +88,9 @@ class BlackBox:
             raise ValueError(f"{key}: it goes with the name of a catalogue entry, not a Problem")
         else:
             usual_steps = MOST_STEPS
-        steps = usual_steps if steps is None else steps
-        for key, count in {"budget": budget, "steps": steps}.items():
-            if not (isinstance(count, int | float | np.integer) and count >= 1 and count % 1 == 0):
-                raise ValueError(f"{key}: should be a whole number of at least 1, not {count!r}")
-        self._judging: Judging | None = Judging(problem)
-        self._open(Ledger(problem, int(budget), init, watch=self._judging.consider), int(steps))
+        steps = whole("steps", usual_steps if steps is None else steps)
+        self._ledger, self._end = open_run(problem, budget, init)
+        self._open(steps, self._ledger.space)
         if self.spent:
             least = self._ledger.prices.sample(self._shortest)
             raise ValueError(f"budget: {budget} is too small for one sample, which costs {least}")
@@ -97,14 +99,12 @@ class BlackBox:
     def on(cls, ledger: Ledger, steps: int = MOST_STEPS, space: Space | None = None) -> Self:
         """The box over the ledger that a `Method` is given, perhaps with a narrower `space`."""
         box = object.__new__(cls)
-        box._judging = None
-        box._open(ledger, steps, space)
+        box._ledger = ledger
+        box._open(steps, space or ledger.space)
         return box
 
-    def _open(self, ledger: Ledger, steps: int, space: Space | None = None) -> None:
-        space = space or ledger.space
-        self._ledger, self._steps = ledger, steps
-        self._result: Result | None = None
+    def _open(self, steps: int, space: Space) -> None:
+        ledger, self._steps = self._ledger, steps
         self._shortest = TABLE_LENGTHS[0] if ledger.problem.replay else 1
         if steps < self._shortest:
             raise ValueError(f"steps: the shortest sample in a table has {self._shortest}")
@@ -143,12 +143,15 @@ class BlackBox:
         """`F` for an Optuna trial, whose study it stops when the budget ends, or as `evaluate`."""
         if not hasattr(given, "suggest_float"):
             return self.evaluate(given)
-        objective = self.evaluate(self.suggest(given))
-        if self.spent and (study := getattr(given, "study", None)):
-            try:
-                study.stop()
-            except RuntimeError:  # the trial was asked for, outside `study.optimize`
-                return objective
+        values = self.suggest(given)
+        with TURN:
+            if self.spent and _stopped(given):  # another thread has spent the rest
+                from optuna import TrialPruned
+
+                raise TrialPruned("the budget is spent")
+            objective = self.evaluate(values)
+        if self.spent:
+            _stopped(given)
         return objective
 
     def suggest(self, trial: optuna.Trial, suffix: str = "") -> dict[str, float]:
@@ -168,7 +171,8 @@ class BlackBox:
             ValueError: If a value is missing, not finite or out of bounds. Nothing is charged.
             OverBudgetError: If no sample fits the budget.
         """
-        (stage,) = self.stages(values, [])
+        with TURN:
+            (stage,) = self.stages(values, [])
         return stage.objective
 
     def stages(
@@ -179,65 +183,66 @@ class BlackBox:
         To stop the sample early, stop iterating. Only the steps taken are charged, and one
         evaluation for each stage. A table answers at its nearest shorter length.
         """
-        y = self.complete(values)
-        if self._result:
-            raise RuntimeError("the judge has spoken, so this box is closed; make a new one")
-        if self.spent:
-            raise OverBudgetError(f"no sample fits the {self._ledger.remaining} solves left")
+        drawn = self._drawn(values)
+        self._ledger.require(self._ledger.prices.sample(self._shortest))
         ends = [*sorted({int(n) for n in lengths if 0 < n < self._steps}), self._steps]
-        replay = self._ledger.problem.replay
-        return self._replayed(replay, y, ends) if replay else self._run(y, ends)
+        return (self._replayed if self._ledger.problem.replay else self._run)(drawn, ends)
 
     def complete(self, values: Mapping[str, float] | Iterable[float]) -> Values:
         """The whole `y` of the objectives around these values, once they are checked."""
-        checked = _checked(values, self._entries)
-        return completed(
-            self._ledger,
-            {
-                name: np.reshape([checked[key] for key in flat_names(name, entry)], entry.shape)
-                for name, entry in self._tuned.items()
-            },
-        )
+        return self._ledger.usual() | self._drawn(values)
 
     def result(self) -> Result:
         """The best sample by `F`, with the judge's scores. The box takes no sample after this."""
-        if not self._judging:
+        if not self._end:
             raise RuntimeError("a method's box has no result of its own; `both.run` gives it")
-        self._result = self._result or result_of(self._ledger, self._judging)
-        return self._result
+        with TURN:
+            return self._end()
 
-    def _run(self, y: Values, ends: list[int]) -> Iterator[Stage]:
-        ledger, seen = self._ledger, list[float]()
-        state, ended = ledger.begin(), False
+    def _drawn(self, values: Mapping[str, float] | Iterable[float]) -> Values:
+        checked = _checked(values, self._entries)
+        return {
+            name: np.reshape([checked[key] for key in flat_names(name, entry)], entry.shape)
+            for name, entry in self._tuned.items()
+        }
+
+    def _run(self, drawn: Values, ends: list[int]) -> Iterator[Stage]:
+        descent, seen, ended = Descent.on(self._ledger), list[float](), False
+        stalled = rules(self._ledger.problem).stalled
         for end in ends:
-            if ended or self.spent or self._result:
-                return
-            while len(seen) < end and not ended:
-                state, step = ledger.step(state, y)
-                seen.append(step.value)
-                stuck = not math.isfinite(step.value) or rules(ledger.problem).stalled(seen)
-                ended = stuck or self.spent or len(seen) == self._steps
-            yield Stage(len(seen), ledger.evaluate(state.x, y), ended)
+            with TURN:
+                if ended or self.spent:
+                    return
+                while len(seen) < end and not ended:
+                    seen.append(descent.step(None if seen else drawn).value)
+                    stuck = not math.isfinite(seen[-1]) or stalled(seen)
+                    ended = stuck or self.spent or len(seen) == self._steps
+                objective = descent.evaluate()
+            yield Stage(len(seen), objective, ended)
 
-    def _replayed(self, table: Replay, y: Values, ends: list[int]) -> Iterator[Stage]:
+    def _replayed(self, drawn: Values, ends: list[int]) -> Iterator[Stage]:
         ledger, taken = self._ledger, 0
+        y = ledger.usual() | drawn
         for end in ends:
-            found = table.recall(y, min(end, taken + ledger.steps_left))
-            if found and found.steps > taken and not self._result:
-                point = Point(found.place, y, found.objective)
-                objective, taken = ledger._recall(point, found.steps - taken), found.steps
-                yield Stage(taken, objective, found.ended or end == self._steps)
+            with TURN:
+                found = ledger.recall(y, min(end, taken + ledger.steps_left), taken)
+            if found:
+                taken = found.steps
+                yield Stage(taken, found.objective, found.ended or end == self._steps)
+
+
+def _stopped(trial: Any) -> bool:
+    """Stop the trial's study. That fails if it was asked for, outside `study.optimize`."""
+    try:
+        trial.study.stop()
+    except (AttributeError, RuntimeError):
+        return False
+    return True
 
 
 def searched(problem: Problem, space: Space) -> dict[str, Hyperparameter]:
     """What a sampler draws, on the protocol's scales."""
     return {name: rules(problem).searched(space[name]) for name in space.tuned}
-
-
-def completed(ledger: Ledger, drawn: Values) -> Values:
-    """A whole `y` around the drawn values."""
-    rate = ledger.space[name := ledger.space.step]
-    return ledger.values({name: rate.start or rate.usual} | drawn)
 
 
 def flat_names(name: str, entry: Hyperparameter) -> list[str]:
@@ -258,18 +263,6 @@ def _checked(values: Any, entries: dict[str, Hyperparameter]) -> dict[str, float
         values = dict(zip(entries, listed, strict=True))
     if unknown := [key for key in dict(values) if key not in entries]:
         raise ValueError(f"{unknown[0]}: there is no such hyperparameter; there are {names}")
-    checked = {}
-    for key, entry in entries.items():
-        if key not in values:
-            raise ValueError(f"{key}: is missing; give a value for each of {names}")
-        try:
-            value = float(values[key])
-        except (TypeError, ValueError):
-            raise ValueError(f"{key}: should be a number, not {values[key]!r}") from None
-        checked[key] = min(max(value, entry.lower), entry.upper)
-        if not abs(checked[key] - value) <= _ROUNDING * abs(checked[key]):
-            raise ValueError(
-                f"{key}: {value:g} is not within its bounds, [{entry.lower:g}, {entry.upper:g}]; "
-                "give values in natural units, not logarithms"
-            )
-    return checked
+    if missing := [key for key in entries if key not in values]:
+        raise ValueError(f"{missing[0]}: is missing; give a value for each of {names}")
+    return {k: float(replace(e, shape=()).accepted(k, values[k])) for k, e in entries.items()}

@@ -6,27 +6,26 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from both import inner
-from both.clock import Clock
+from both.books import TURN, Books
 from both.hypergradient import Unrolled, kernels
 from both.inner import State, Step
-from both.meter import Meter
 from both.optimizers.base import Optimizer
-from both.problem import Design, Problem, inner_optimizer, prices
+from both.problem import Design, Problem, Recalled, inner_optimizer, prices
 from both.sharing import Compiled, bound
 from both.space import Values
-
-Row = dict[str, Any]
 
 
 class OverBudgetError(RuntimeError):
     """A method asked for work that does not fit the budget. None of it was done.
+
+    A method may let it end its run, which is an ordinary end.
 
     Examples:
         >>> ledger = both.Ledger(both.catalogue("mbb_beam", mesh=(16, 8)), budget=1)
@@ -62,17 +61,18 @@ class Ledger:
     Charges follow the paper: 1 for a value and 2 for a value with its gradient. So a sample of
     `t` inner steps costs `2t + 1`, and a hypergradient through them `4t + 2`, times the number of
     load cases, and eigenproblems add to that. Work that does not fit raises `OverBudgetError`
-    before it starts.
+    before it starts, and a `y` with an unknown name or a value out of bounds raises `ValueError`.
 
     Attributes:
-        problem: For its space and settings. Calling its objectives directly is cheating, and
-            shows as more real solves than were charged.
+        problem: For its space and settings. In `both.run`, whatever a method solves by calling it
+            directly is charged too, and fails the budget check.
         prices: What each kind of work is charged on it.
         x0: The run's starting design.
         best: The point with the lowest finite outer objective so far.
         last: The point evaluated last.
         parts: The named parts of the outer objective or guide that was evaluated last.
         caveat: For the method to set, if the budget was too small for it to work as it should.
+        books: The costs and the history so far. Their form is internal.
 
     Examples:
         >>> ledger = both.Ledger(both.catalogue("mbb_beam", mesh=(16, 8)), budget=100)
@@ -99,32 +99,34 @@ class Ledger:
         self.last: Point | None = None
         self.parts: Mapping[str, Any] = {}
         self.caveat = ""
-        self._meter = problem.meter or Meter()
-        self._meter.failure, self._meter.trouble = None, ""
-        self._constants = {
-            k: v for k, v in problem.values(init=init).items() if k not in self.space
-        }
+        self.books = Books(problem.meter)
+        self._start, self._watch, self._closed = dict(start or {}), watch, False
         self._kernels = kernels(problem)
-        self._meter.check()
-        self._meter.restart()
-        self._uncounted = self._counts()
-        self._charged = 0
-        self._setup = {"setup": 0, "setup_solves": 0, "setup_factorizations": 0}
         self._inner_steps = 0
         self._seen: Step | None = None
-        self._rows: list[Row] = []
-        self._watch = watch
-        self._clock = Clock()
+        meter = self.books.meter
+        with self.books.aside():
+            meter.failure, meter.trouble = None, ""
+            values = problem.values(init=init)
+            self._constants = {k: v for k, v in values.items() if k not in self.space}
+            meter.restart()
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(
+            "a copy would spend solves that the budget never sees, so this cannot be copied or "
+            "sent to another process. Use threads, as Optuna's n_jobs and joblib's "
+            'prefer="threads" do, or make one with a budget of its own in each process.'
+        )
 
     @property
     def charged(self) -> int:
         """Solves charged so far."""
-        return self._charged
+        return self.books.charged
 
     @property
     def remaining(self) -> int:
         """Solves left in the budget."""
-        return self.budget - self._charged
+        return self.budget - self.charged
 
     @property
     def steps_left(self) -> int:
@@ -139,6 +141,19 @@ class Ledger:
         """A complete `y`: `given`, the run's other starts, and the problem's constants."""
         return self.space.values(given) | self._constants
 
+    def usual(self) -> Values:
+        """The `y` of a practitioner: as `values`, but what is tuned or has no start is at its
+        `usual` value, unless the run's own `start` names it."""
+        return self.values(
+            {
+                name: entry.clip(entry.usual)
+                for name, entry in self.space.hyperparameters.items()
+                if entry.usual is not None
+                and name not in self._start
+                and (name in self.space.tuned or entry.start is None)
+            }
+        )
+
     def begin(
         self, x: Design = None, clip: float | None = None, recipe: Optimizer | None = None
     ) -> State:
@@ -151,14 +166,16 @@ class Ledger:
         optimizer = optimizer.clipped_at(self.problem.clip or clip or 0.0)
         return inner.begin(optimizer, self.x0 if x is None else x, self.values())
 
-    def step(self, state: State, y: Values) -> tuple[State, Step]:
-        """One inner step, charged 2: the new state, and what was seen at the old one."""
-        self._charge(self.prices.gradient)
-        state, seen = self._kernels.step(state, y)
-        self._inner_steps += 1
-        self._seen = Step(*map(float, seen))
-        self._meter.check()
-        return state, self._seen
+    def step(self, state: State, y: Values, check: bool = True) -> tuple[State, Step]:
+        """One inner step, charged 2: the new state, and what was seen at the old one.
+
+        `check=False` is for a `y` that is already checked, and for the learning-rate probe.
+        """
+        with self._paying(self.prices.gradient, y if check else None):
+            state, seen = self._kernels.step(state, y)
+            self._seen = seen = Step(*map(float, seen))
+            self._inner_steps += 1
+        return state, seen
 
     def gradient(self, function: Callable[..., Any], *arguments: Any) -> tuple[Any, Any, Any]:
         """One inner step of a method that brings its own update, charged 2.
@@ -167,28 +184,41 @@ class Ledger:
         else. The result is that scalar, the rest, and the gradient by the first argument. Pass
         the same function object each time, or it is compiled again.
         """
-        self._charge(self.prices.gradient)
-        (value, rest), gradient = self._checked(_differentiated(function)(*arguments))
-        self._inner_steps += 1
+        with self._paying(self.prices.gradient):
+            (value, rest), gradient = jax.device_get(_differentiated(function)(*arguments))
+            self._inner_steps += 1
         return float(value), rest, gradient
 
     def inner_value(self, x: Design, y: Values) -> float:
         """The inner objective alone, charged 1."""
-        self._charge(self.prices.value)
-        return float(self._checked(self._kernels.inner(x, y)))
+        with self._paying(self.prices.value, y):
+            return float(self._kernels.inner(x, y))
 
     def evaluate(self, x: Design, y: Values) -> float:
         """The outer objective, charged 1; `inf` if not finite. It ends a sample in the history."""
-        self._charge(self.prices.value)
-        objective, parts = self._checked(self._kernels.outer(x, y))
+        with self._paying(self.prices.value, y):
+            objective, parts = jax.device_get(self._kernels.outer(x, y))
         return self._record("sample", Point(x, dict(y), float(objective)), parts)
 
     def evaluate_guide(self, x: Design, y: Values) -> float:
         """The problem's guide, charged 1. It ends a sample whose design is not returned."""
-        self._charge(self.prices.value)
-        value, self.parts = self._checked(self._kernels.guide(x, y))
+        with self._paying(self.prices.value, y):
+            value, self.parts = jax.device_get(self._kernels.guide(x, y))
         self._write("sample", math.nan, {"guide": float(value)}, y)
         return float(value)
+
+    def recall(self, y: Values, steps: int, paid: int = 0) -> Recalled | None:
+        """On a replayed problem, the stored sample of at most `steps` that is nearest to `y`.
+
+        It is charged as if it had run, less the `paid` steps. There is none if it has no more.
+        """
+        found = self.problem.replay and self.problem.replay.recall(y, steps)
+        if not found or found.steps <= paid:
+            return None
+        with self._paying(self.prices.sample(found.steps - paid)):
+            self._inner_steps += found.steps - paid
+        objective = self._record("sample", Point(found.place, y, found.objective), {})
+        return found._replace(objective=objective)
 
     def hypergradient(
         self, state: State, y: Values, horizon: int, exact: bool = False, guided: bool = False
@@ -200,10 +230,9 @@ class Ledger:
         """
         if horizon < 1:
             raise ValueError(f"the horizon must be at least 1, not {horizon}")
-        self._charge(self.prices.hypergradient(horizon))
         guided = guided and self.problem.guide is not None
-        unrolled = self._kernels.hypergradient(state, y, horizon, exact, guided)
-        self._meter.check()
+        with self._paying(self.prices.hypergradient(horizon), y):
+            unrolled = self._kernels.hypergradient(state, y, horizon, exact, guided)
         self._inner_steps += horizon
         self._seen, self.parts = unrolled.last, unrolled.parts
         if guided:
@@ -215,88 +244,58 @@ class Ledger:
 
     def end_setup(self) -> None:
         """Book everything so far as `setup`. Only possible before the first step or sample."""
-        if self._rows:
-            raise RuntimeError("setup must end before the first step or sample")
-        totals = self._totals()
-        self._setup = {
-            "setup": totals["charged"],
-            "setup_solves": totals["solves"],
-            "setup_factorizations": totals["factorizations"],
-        }
+        self.books.end_setup()
         self._inner_steps, self._seen = 0, None
+
+    def spend_at_most(self, solves: int) -> None:
+        """Give up the budget beyond `solves`, for a method whose plan is shorter."""
+        self.budget = min(self.budget, solves)
+
+    def close(self) -> None:
+        """Refuse all further work, as it could profit from what the judge has said."""
+        self._closed = True
 
     def untimed(self) -> AbstractContextManager[None]:
         """A block that `seconds` leaves out, for importing a library. Solves in it still count."""
-        return self._clock.paused()
+        return self.books.clock.paused()
 
-    def _recall(self, point: Point, steps: int) -> float:
-        """Book a stored sample, or so many more steps of one, as if it had run."""
-        self._charge(self.prices.sample(steps))
-        self._inner_steps += steps
-        return self._record("sample", point, {})
-
-    def _charge(self, cost: int) -> None:
+    def require(self, cost: int) -> None:
+        """Raise unless work of this charge may still be done."""
+        if self._closed:
+            raise RuntimeError("the judge has spoken, so this run is closed; make a new one")
+        self.books.settle()
         if cost > self.remaining:
             raise OverBudgetError(f"{cost} solves were asked for with {self.remaining} left")
-        self._charged += cost
-        if self.problem.meter is None:
-            self._meter.solves += cost
-
-    def _checked(self, result: Any) -> Any:
-        """`result` once it is computed, unless the solver failed on the way."""
-        result = jax.device_get(result)
-        self._meter.check()
-        return result
-
-    def _counts(self) -> np.ndarray:
-        return np.array([self._meter.solves, self._meter.factorizations, self._meter.iterations])
-
-    def _totals(self) -> Row:
-        solves, factorizations, iterations = (self._counts() - self._uncounted).tolist()
-        return {
-            "charged": self._charged,
-            "solves": solves,
-            "factorizations": factorizations,
-            **({"iterations": iterations} if iterations else {}),
-            "seconds": self._clock.seconds,
-        }
 
     @contextmanager
-    def _off_the_books(self) -> Iterator[None]:
-        before = self._counts()
-        try:
-            with self._clock.paused():
+    def _paying(self, cost: int, y: Values | None = None) -> Iterator[None]:
+        if y is not None:
+            self.space.check({k: v for k, v in y.items() if k not in self._constants})
+        with TURN:
+            self.require(cost)
+            with self.books.paying(cost):
                 yield
-        finally:
-            self._uncounted += self._counts() - before
 
     def _record(self, kind: str, point: Point, parts: Mapping[str, Any]) -> float:
-        if not math.isfinite(point.objective):
-            point = point._replace(objective=math.inf)
-        elif self.best is None or point.objective < self.best.objective:
-            self.best = point
-        self.last, self.parts = point, parts
-        self._write(kind, point.objective, parts, point.y)
-        if self._watch:
-            with self._off_the_books():
-                self._watch(self)
-                self._meter.check()
+        with TURN:
+            if not math.isfinite(point.objective):
+                point = point._replace(objective=math.inf)
+            elif self.best is None or point.objective < self.best.objective:
+                self.best = point
+            self.last, self.parts = point, parts
+            self._write(kind, point.objective, parts, point.y)
+            if self._watch:
+                with self.books.aside():
+                    self._watch(self)
         return point.objective
 
     def _write(self, kind: str, objective: float, parts: Mapping[str, Any], y: Values) -> None:
-        row: Row = {
-            "step": len(self._rows),
-            "kind": kind,
-            "inner_steps": self._inner_steps,
-            "objective": objective,
-            **self._totals(),
-        }
-        if self._seen is not None:
-            row["inner_objective"] = float(self._seen.value)
-            row["inner_gradient_norm"] = float(self._seen.gradient_norm)
         named = dict(parts) | {name: y[name] for name in self.space.hyperparameters}
-        row |= {k: float(v) for k, v in named.items() if np.ndim(v) == 0 and k not in row}
-        self._rows.append(row)
+        if seen := self._seen:
+            inside = {"inner_objective": seen.value, "inner_gradient_norm": seen.gradient_norm}
+            named = inside | {k: v for k, v in named.items() if k not in inside}
+        first = {"kind": kind, "inner_steps": self._inner_steps, "objective": objective}
+        self.books.write(first, named)
         self._inner_steps, self._seen = 0, None
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class Meter:
@@ -11,6 +12,7 @@ class Meter:
         solves: Right-hand sides solved so far.
         factorizations: Matrices factorized so far.
         iterations: Those of an iterative solver so far.
+        booked: How many of these three some ledger has accounted for.
         keeping: Whether a backward pass is coming, which will need the matrices seen now.
         failure: What went wrong where it could not be raised, such as in a callback.
         trouble: Why the last result that was NaN is so, if the solver knows.
@@ -26,6 +28,7 @@ class Meter:
 
     failure: BaseException | None = None
     iterations = 0
+    booked: Any = 0
     trouble = ""
 
     def __init__(self) -> None:

@@ -23,7 +23,7 @@ def probe_learning_rate(ledger: Ledger, y: Values, horizon: int, reserve: int = 
         return ledger.remaining - reserve >= ledger.prices.sample(horizon)
 
     def passes(rate: float) -> bool:
-        return _passes(ledger, y | {"lr": np.asarray(rate, np.float64)}, horizon)
+        return _passes(ledger, y, rate, horizon)
 
     passing, failing = 0.0, None
     for rate in _GRID:
@@ -41,13 +41,14 @@ def probe_learning_rate(ledger: Ledger, y: Values, horizon: int, reserve: int = 
     return ledger.space["lr"].clip(0.5 * float(passing))
 
 
-def _passes(ledger: Ledger, y: Values, horizon: int) -> bool:
-    state, seen = ledger.step(ledger.begin(), y)
+def _passes(ledger: Ledger, y: Values, rate: float, horizon: int) -> bool:
+    tried = y | {"lr": np.asarray(rate, np.float64)}  # the paper's grid ignores the bounds
+    state, seen = ledger.step(ledger.begin(), tried, check=False)
     first = seen.value
     for taken in range(1, horizon + 1):
         before = seen
         if taken < horizon:
-            state, seen = ledger.step(state, y)
+            state, seen = ledger.step(state, tried, check=False)
         value = seen.value if taken < horizon else ledger.inner_value(state.x, y)
         if not value - before.value <= 0.5 * before.slope:
             return False

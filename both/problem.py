@@ -79,6 +79,8 @@ class Problem:
             Optax transformation: `lambda y: optax.sgd(y["lr"], momentum=y["momentum"])`.
         eigenproblems: Those that one evaluation solves. Each is charged `costs.EIGENSOLVE`.
         replay: Stored samples that answer in place of the objectives, as in `BlackBox`.
+        density: The physical densities that `inner` analyses at `(x, y)`, found with no solve.
+            `Descent` shows them.
 
     Examples:
         >>> rate, shift = both.Hyperparameter(0.01, 0.4, 0.1), both.Hyperparameter(0, 5, 1)
@@ -114,6 +116,7 @@ class Problem:
     optimizer: Callable[[Values], optax.GradientTransformation] | Optimizer | None = None
     eigenproblems: int = 0
     replay: Replay | None = None
+    density: Callable[[Design, Values], Any] | None = None
 
     def __post_init__(self) -> None:
         if self.protocol not in PROTOCOLS:

@@ -1,21 +1,20 @@
-"""One run of a method on a problem, and what comes of it."""
+"""What comes of a run: its best design, the judge's scores, its costs and its history."""
 
 from __future__ import annotations
 
 import math
 import traceback
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 
 import jax
 import numpy as np
 
+from both.books import Row
 from both.judge import Judge, Scores
-from both.ledger import DivergedError, Ledger, Point, Row
-from both.method import Method, why_skipped
-from both.options import InputWarning
+from both.ledger import Ledger, Point
 from both.problem import Design, Problem
 from both.space import Values
 
@@ -69,69 +68,33 @@ class Result:
     replayed: bool = False
 
 
-def run(
-    problem: Problem,
-    method: Method,
-    budget: int,
-    *,
-    seed: int = 0,
-    init: int = 0,
-    watch: Callable[[Row, Design, Values], None] | None = None,
-) -> Result:
-    """Spend `budget` charged solves of `method` on `problem`.
-
-    A method that diverges or raises gives a result too, with all it did until then.
-
-    Args:
-        problem: What to solve.
-        method: How to tune it.
-        budget: The limit on charged solves.
-        seed: The method's randomness.
-        init: Which starting design.
-        watch: Called after each step or sample with its history row, design and hyperparameters.
-            Its time and solves are not counted.
-
-    Raises:
-        ValueError: If the budget is too small for one step, or a start lies outside its bounds.
-
-    Examples:
-        >>> result = both.run(both.catalogue("mbb_beam", mesh=(16, 8)), both.Both(), budget=100)
-        >>> result.costs["charged"] <= 100
-        True
-    """
-    if reason := why_skipped(method, problem):
-        return Result(status="skipped", reason=reason)
-    if budget < (least := method.minimum_budget(problem)):
-        raise ValueError(f"budget: {budget} is too small for one step, which costs {least}")
-    for key, reason in method.ignored(problem).items():
-        warnings.warn(f"{key}: is ignored: {reason}", InputWarning, stacklevel=2)
-    problem = method.prepare(problem)
+def open_run(problem: Problem, budget: int, init: int) -> tuple[Ledger, Callable[[], Result]]:
+    """The ledger of a run that a user drives, and the function that ends it."""
     judge = Judging(problem)
+    ledger = Ledger(problem, whole("budget", budget), init, watch=judge.consider)
+    return ledger, cache(lambda: result_of(ledger, judge))
 
-    def after_each_row(ledger: Ledger) -> None:
-        judge.consider(ledger)
-        if watch and ledger.last:
-            watch(dict(ledger._rows[-1]), ledger.last.x, ledger.last.y)
 
-    start = {name: value for name, value in method.start.items() if name in problem.space}
-    try:
-        ledger = Ledger(problem, budget, init, start, after_each_row)
-    except MemoryError as error:
-        return Result(**_failure(error))
-    return result_of(ledger, judge, _attempt(method, ledger, seed))
+def whole(key: str, count: Any) -> int:
+    if not (isinstance(count, int | float | np.integer) and count >= 1 and count % 1 == 0):
+        raise ValueError(f"{key}: should be a whole number of at least 1, not {count!r}")
+    return int(count)
 
 
 def result_of(ledger: Ledger, judge: Judging, fault: dict[str, Any] | None = None) -> Result:
     """End the run on `ledger`, which may have been stopped by a `fault`."""
-    outcome, costs = fault or _status(ledger), ledger._totals() | ledger._setup
-    if outcome["status"] == "diverged" and ledger._meter.trouble:
-        outcome["reason"] += f", as {ledger._meter.trouble}"
+    ledger.close()
+    books = ledger.books
+    outcome, costs = fault or _status(ledger), books.totals() | books.setup
+    if outcome["status"] == "diverged" and books.meter.trouble:
+        outcome["reason"] += f", as {books.meter.trouble}"
     try:
-        outcome |= _judged(ledger, judge)
+        with books.aside():
+            outcome |= _judged(ledger, judge)
     except MemoryError as error:
-        outcome = _failure(error)
+        outcome = failure(error)
     outcome |= {"caveat": ledger.caveat, "replayed": bool(ledger.problem.replay)}
-    return Result(costs=costs, history=_table(ledger._rows), **outcome)
+    return Result(costs=costs, history=_table(books.rows), **outcome)
 
 
 def _judged(ledger: Ledger, judge: Judging) -> dict[str, Any]:
@@ -146,7 +109,6 @@ def _judged(ledger: Ledger, judge: Judging) -> dict[str, Any]:
     if math.isfinite(last.objective):
         scores = scores | _final(problem.judge(last.x, last.y) if problem.judge else {})
         arrays |= _final(_arrays(problem, last))
-    ledger._meter.check()
     return {
         "objective": best.objective,
         "final_objective": last.objective,
@@ -157,19 +119,9 @@ def _judged(ledger: Ledger, judge: Judging) -> dict[str, Any]:
     }
 
 
-def _failure(error: Exception) -> dict[str, Any]:
+def failure(error: Exception) -> dict[str, Any]:
     reason = f"{type(error).__name__}: {error}".splitlines()[0]
     return {"status": "failed", "reason": reason, "traceback": traceback.format_exc()}
-
-
-def _attempt(method: Method, ledger: Ledger, seed: int) -> dict[str, Any] | None:
-    try:
-        method.run(ledger, seed)
-    except DivergedError as error:
-        return {"status": "diverged", "reason": str(error)}
-    except Exception as error:
-        return _failure(error)
-    return None
 
 
 def _status(ledger: Ledger) -> dict[str, Any]:
@@ -202,7 +154,7 @@ class Judging:
             judge = self._judge if last else self._interim or self._judge
             self.scores, self._judged = judge(ledger.best.x, ledger.best.y), ledger.best
         self._due = ledger.charged * _JUDGING_INTERVAL
-        ledger._rows[-1] |= {
+        ledger.books.rows[-1] |= {
             f"judge_{name}": float(score)
             for name, score in self.scores.items()
             if not isinstance(score, str)

@@ -16,6 +16,9 @@ Design = Any
 Values = dict[str, Any]
 """Named scalars or fields in natural units: the paper's `y`."""
 
+_ROUNDING = 1e-6
+"""A value that meets a bound to single precision is within it."""
+
 
 @dataclass(frozen=True)
 class Hyperparameter:
@@ -64,6 +67,30 @@ class Hyperparameter:
         """The nearest value inside the bounds."""
         return np.clip(value, self.lower, self.upper)
 
+    def check(self, name: str, value: Any) -> None:
+        """Raise a `ValueError` if any of `value` lies outside the bounds. NaN does not."""
+        for extreme in (np.min(value), np.max(value)) if np.ndim(value) else (float(value),):
+            nearest = min(max(extreme, self.lower), self.upper)
+            if abs(extreme - nearest) > _ROUNDING * abs(nearest):
+                bounds = f"[{self.lower:g}, {self.upper:g}]"
+                raise ValueError(
+                    f"{name}: {extreme:.8g} is not within its bounds, {bounds}; give values in "
+                    "natural units, not logarithms, or widen the problem's `bounds`"
+                )
+
+    def accepted(self, name: str, value: Any) -> np.ndarray:
+        """A user's `value` as an array of this shape, or else a `ValueError` that says why not."""
+        try:
+            array = np.full(self.shape, np.asarray(value, np.float64))
+        except (TypeError, ValueError):
+            field = f" or an array of the shape {self.shape}" if self.shape else ""
+            found = f"the shape {value.shape}" if hasattr(value, "shape") else f"{value!r:.60}"
+            raise ValueError(f"{name}: should be a number{field}, not {found}") from None
+        if np.isnan(array).any():
+            raise ValueError(f"{name}: nan is not a number")
+        self.check(name, array)
+        return array.clip(self.lower, self.upper, out=array)
+
     def encode(self, value: Any) -> np.ndarray:
         """From natural units to the scale on which it is tuned."""
         value = np.asarray(value, np.float64)
@@ -99,7 +126,7 @@ class Space:
         for name, entry in self.hyperparameters.items():
             if entry.start is None and name != "lr":
                 raise ValueError(f"hyperparameter '{name}' needs a start; only 'lr' is probed")
-        self._require("tune", self.tuned)
+        self.require("tune", self.tuned)
         ordered = tuple(n for n in self.hyperparameters if n in self.tuned or not self.tuned)
         object.__setattr__(self, "tuned", ordered)
 
@@ -135,8 +162,8 @@ class Space:
         A start that is not given here moves to the nearest point inside new bounds.
         """
         bounds, start = bounds or {}, start or {}
-        self._require("bounds", bounds)
-        self._require("start", start)
+        self.require("bounds", bounds)
+        self.require("start", start)
         entries = dict(self.hyperparameters)
         for name, entry in self.hyperparameters.items():
             key = "bounds"
@@ -157,7 +184,7 @@ class Space:
         A learning rate with neither is at its lower bound.
         """
         given = given or {}
-        self._require("start", given)
+        self.require("start", given)
         return {
             name: np.full(
                 entry.shape,
@@ -167,10 +194,25 @@ class Space:
             for name, entry in self.hyperparameters.items()
         }
 
-    def _require(self, key: str, names: Iterable[str]) -> None:
+    def check(self, y: Mapping[str, Any]) -> None:
+        """Raise a `ValueError` if `y` has an unknown name, or a value out of its bounds."""
+        self.require("y", y)
+        for name, value in y.items():
+            self[name].check(name, value)
+
+    def accepted(self, key: str, values: Mapping[str, Any]) -> Values:
+        """The `values` that a user's method sets, as arrays. `key` says where in an error."""
+        self.require(key, values)
+        for name in values:
+            if name not in (*self.tuned, *self.scheduled):
+                raise ValueError(f"{key}: '{name}' is not tuned; add it to the problem's `tune`")
+        return {name: self[name].accepted(name, value) for name, value in values.items()}
+
+    def require(self, key: str, names: Iterable[str]) -> None:
+        """Raise a `ValueError`, which begins with `key`, if one of `names` is unknown."""
         for name in names:
             if name not in self:
-                near = difflib.get_close_matches(name, self.hyperparameters, n=1)
+                near = difflib.get_close_matches(str(name), self.hyperparameters, n=1)
                 hint = f" Did you mean '{near[0]}'?" if near else ""
                 known = ", ".join(self.hyperparameters)
                 raise ValueError(f"{key}: no hyperparameter '{name}' (there are {known}).{hint}")

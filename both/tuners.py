@@ -1,35 +1,24 @@
 """The methods `both` and `both-plus`: their options, and the one place that translates them."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import ClassVar, Literal
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from both import loop
-from both.annealing import Annealing
+from both.ignoring import idle_options
 from both.inner import State
 from both.ledger import Ledger
 from both.method import Method
-from both.optimizers.adam import RESPONSIVE
-from both.optimizers.clipping import CLIP_FACTOR
-from both.outer import OuterOptimizer
-from both.plus import ignoring
+from both.plus.base import Algorithm, thresholded
 from both.plus.elementwise import Elementwise
-from both.plus.lagrangian import augment
-from both.plus.limited import Limited
-from both.plus.plain import PlainSteps
-from both.plus.relative import RelativeSteps
+from both.plus.feedback import Feedback
 from both.plus.scalar import Scalar
-from both.probe import probe_learning_rate
-from both.problem import Problem, prices, rules
-from both.space import Values
+from both.problem import Problem
+from both.rounds import Rounds, Stepping
 from both.unrolling import Differentiate, InnerLevel
 
 Idea = Literal["continuation", "erosion", "shift", "reserve", "multipliers"]
-Algorithm = Callable[[State, InnerLevel, OuterOptimizer, Annealing], None]
-
-_FEWEST_STEPS = 20
 
 
 class Both(Method):
@@ -42,7 +31,7 @@ class Both(Method):
         y <- project(Adam(y, clip(dF(x[t], y) / dy), outer_lr))
 
     The defaults are Algorithm 1 of the paper, arXiv:2609.21758. The options from `keep_moments` on
-    depart from it, and lead to the algorithms of `both-plus`.
+    depart from it, and lead to the methods `elementwise`, `feedback` and `scalar`.
 
     Examples:
         >>> problem = both.catalogue("mbb_beam", mesh=(16, 8))
@@ -91,69 +80,20 @@ class Both(Method):
     passes: int = Field(default=2, ge=1, le=2)
     """With `thresholded`: the most continuations to run, each with 800 solves or more."""
     steer: Literal["hypergradient", "ramps"] = "hypergradient"
-    """What moves the hyperparameters. `ramps` is a control, which takes more steps instead."""
+    """What moves the hyperparameters. `ramps` follows those, the erosion's too, with more steps."""
     without: tuple[Idea, ...] = ()
     """With `thresholded`: ideas to leave out, for an ablation. Their values stay at the start."""
 
-    def skip_reason(self, problem: Problem) -> str | None:
-        form = problem.thresholded and problem.thresholded(problem)
-        if problem.constrained and problem.guide and form and not self.guided:
-            return "under a limit, the thresholded F has no derivative; write guided = true"
-        return None
-
-    def prepare(self, problem: Problem) -> Problem:
-        problem = self._form(problem) or problem
-        return augment(problem) if self.augmented else problem
-
     def run(self, ledger: Ledger, seed: int) -> None:
-        problem = ledger.problem
-        y, clip = self._set_up(ledger)
-        responsive = self.unit_gradients and problem.optimizer is None
-        first = ledger.begin(ledger.x0, clip, RESPONSIVE if responsive else None)
-        published = partial(ledger.hypergradient, exact=self.exact, guided=self.guided)
-        differentiate = self.differentiating(ledger, published)
-        level = InnerLevel(
-            ledger,
-            first,
-            differentiate,
-            warm=self.warm_start,
-            keeps_memory=self.keep_moments or rules(problem).keeps_memory,
-            most_steps=self.inner_step_budget,
-        )
-        kind = RelativeSteps if self.relative_steps else OuterOptimizer
-        outer = kind(ledger.space, y, self.outer_lr or problem.outer_lr, problem.clip)
-        annealing = Annealing(*self._horizons(problem), self.inner_step_budget or ledger.remaining)
-        inner = self.attach(level, first, self.warm_start, annealing.last)
-        self._algorithm(level)(first, inner, outer, annealing)
-        if level.taken < _FEWEST_STEPS and not self.inner_step_budget:
-            ledger.caveat = f"it took fewer than {_FEWEST_STEPS} outer steps"
-
-    def _algorithm(self, level: InnerLevel) -> Algorithm:
-        """The published loop, or the algorithm of `both-plus` that suits options and problem."""
-        ledger, space, steers = level.ledger, level.ledger.space, self.steer == "hypergradient"
-        plain = PlainSteps(level, self.coast, self.guided)
-        if not self._form(ledger.problem):
-            safeguards = self.guided, self.paced, self.scheduled, self.rehearsal
-            if steers and not (self.coast or any(safeguards)):
-                return loop.optimize
-            return Scalar(ledger, plain, steers, *safeguards).optimize
-        fields = [name for name in space.tuned if name not in self.without]
-        ramped = [name for name in space.hyperparameters if name not in space.tuned]
-        if "continuation" in self.without:
-            ramped = []
-        if ledger.problem.constrained:
-            return Limited(ledger, plain, ramped, self.start, self.without).optimize
-        ramped, steered = (ramped, fields) if steers else (ramped + fields, [])
-        return Elementwise(
-            ledger, plain, ramped, self.start, steered, self.relative_steps, self.passes
-        ).optimize
-
-    def _form(self, problem: Problem) -> Problem | None:
-        """The thresholded form, if there is one and the options that it builds on are on."""
-        wanted = self.thresholded and self.guided and self.paced and not self.rehearsal
-        if wanted and problem.thresholded and (self.augmented or not problem.constrained):
-            return problem.thresholded(problem)
-        return None
+        rounds = Rounds(ledger, Stepping.of(self), partial(self.differentiating, ledger))
+        first, annealing = rounds.first, rounds.annealing
+        rounds.inner = self.attach(rounds.inner, first, self.warm_start, annealing.last)
+        safeguards = self.coast, self.guided, self.paced, self.scheduled, self.rehearsal
+        if any(safeguards) or self.steer == "ramps":
+            algorithm(self, ledger.problem).optimize(rounds)
+        else:
+            loop.optimize(first, rounds.inner, rounds.outer, annealing)
+        rounds.close()
 
     def differentiating(self, ledger: Ledger, published: Differentiate) -> Differentiate:
         """For a subclass to override: the function that gives an outer step's hypergradient."""
@@ -163,43 +103,22 @@ class Both(Method):
         """For a subclass to override: the inner level, with `fits`, `spent`, `begin`, `unroll`."""
         return level
 
+    def skip_reason(self, problem: Problem) -> str | None:
+        return algorithm(self, problem).skip_reason(problem)
+
+    def prepare(self, problem: Problem) -> Problem:
+        return algorithm(self, problem).prepare(problem)
+
     def effective_start(self, problem: Problem) -> dict[str, float]:
-        start = super().effective_start(problem)
-        return ignoring.effective_start(self, problem, self._form(problem), start)
+        return algorithm(self, problem).effective_start(problem)
 
     def ignored(self, problem: Problem) -> dict[str, str]:
-        form, (_, longest) = self._form(problem), self._horizons(problem)
-        starts = {} if form else ignoring.moved_starts(self, problem)
-        return starts | ignoring.idle_options(self, problem, form, longest)
+        chosen = algorithm(self, problem)
+        form = None if isinstance(chosen, Scalar) else thresholded(problem)
+        return chosen.ignored(problem) | idle_options(self, problem, form)
 
     def minimum_budget(self, problem: Problem) -> int:
-        clipping_norm = 0 if problem.clip else prices(problem).gradient
-        return clipping_norm + self._first_step(problem)
-
-    def _first_step(self, problem: Problem) -> int:
-        horizon, _ = self._horizons(problem)
-        evaluation = prices(problem).value if self.guided else 0
-        return prices(problem).hypergradient(horizon) + evaluation
-
-    def _horizons(self, problem: Problem) -> tuple[int, int]:
-        first, last = problem.horizons
-        first = self.first_horizon or min(first, self.last_horizon or first)
-        return first, self.last_horizon or max(first, last)
-
-    def _set_up(self, ledger: Ledger) -> tuple[Values, float]:
-        """The first hyperparameters and the inner clipping norm."""
-        problem, y = ledger.problem, ledger.values()
-        if not (clip := problem.clip):
-            _, seen = ledger.step(ledger.begin(), y)
-            clip = CLIP_FACTOR * seen.gradient_norm
-        rate = ledger.space[ledger.space.step]
-        if rate.start is None and self.paced and rate.usual:
-            y = ledger.values({"lr": rate.clip(rate.usual)})
-        elif rate.start is None:
-            (horizon, _), reserve = self._horizons(problem), self._first_step(problem)
-            y = ledger.values({"lr": probe_learning_rate(ledger, y, horizon, reserve)})
-        ledger.end_setup()
-        return y, clip
+        return Stepping.of(self).minimum_budget(problem)
 
     def model_post_init(self, context: object) -> None:
         if self.augmented and not self.guided:
@@ -212,7 +131,7 @@ class BothPlus(Both):
     """BOTH along a fixed continuation, tuning each element by the black and white design.
 
     It has the options of `both` with other defaults, which are the same on every problem. They
-    choose one algorithm for a given volume, one for a limit, and one for problems with no mesh.
+    choose `elementwise` at a given volume, `feedback` under a limit, and `scalar` with no mesh.
 
     Examples:
         >>> problem = both.catalogue("mbb_beam", mesh=(16, 8))
@@ -235,3 +154,12 @@ class BothPlus(Both):
     thresholded: bool = True
     coast: NonNegativeInt = 2
     rehearsal: float = Field(default=0.0, ge=0, lt=0.5)
+
+
+def algorithm(options: Both, problem: Problem) -> Algorithm:
+    """The method that these options stand for on `problem`, with those of them that it has."""
+    kind: type[Algorithm] = Scalar
+    wanted = options.thresholded and options.guided and options.paced and not options.rehearsal
+    if wanted and (options.augmented or not problem.constrained) and thresholded(problem):
+        kind = Feedback if problem.constrained else Elementwise
+    return kind.model_construct(**{name: v for name, v in options if name in kind.model_fields})

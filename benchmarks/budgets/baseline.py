@@ -11,7 +11,7 @@ from pydantic import Field, PositiveInt
 from analysis.io.format import Record
 from benchmarks.budgets.accounting import row_costs
 from benchmarks.errors import InputError, within
-from benchmarks.suite.document import decode
+from both.document import decode
 from both.options import Options
 from both.validation import validate
 
@@ -79,6 +79,6 @@ def read_baseline(file: Path) -> Baseline:
             document = json.loads(decode(file.read_bytes()))
         except OSError as error:
             raise InputError(f"the baseline cannot be read: {error.strerror}") from None
-        except ValueError as error:
+        except json.JSONDecodeError as error:
             raise InputError(f"the baseline is not JSON: {error}") from None
         return validate(Baseline, document)

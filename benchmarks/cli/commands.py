@@ -64,9 +64,10 @@ def _run(options: argparse.Namespace) -> int:
 def _check(suite: str, jobs: int | None, methods: list[str]) -> int:
     from benchmarks.cli.checking import describe, draw
     from benchmarks.errors import within
-    from benchmarks.suite.document import locate, read_document
+    from benchmarks.suite.document import locate
     from benchmarks.suite.plan import make_plan
     from benchmarks.suite.solo import plan_part
+    from both.document import read_document
 
     with within(str(path := locate(suite))):
         for_solve = {key.casefold() for key in read_document(path)} - {"about", "budget"} == {

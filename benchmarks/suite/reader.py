@@ -10,8 +10,9 @@ from pydantic import AfterValidator, Field
 
 from benchmarks.errors import InputError, suggestion, within
 from benchmarks.suite.attachments import Attachment, replace_all
-from benchmarks.suite.document import locate, read_document
+from benchmarks.suite.document import locate
 from benchmarks.suite.registry import Kind, classes_in, find_class
+from both.document import read_document
 from both.options import Options
 from both.validation import (
     Table,

@@ -3,12 +3,16 @@
 import zlib
 
 from analysis.io.format import Record
-from both import Method, Problem, ProblemSpec
+from both import Both, Method, Problem, ProblemSpec
 from both.method import why_skipped
+from both.plus.scalar import Scalar
 from both.problem import goal
 from both.problems.tables.replay import Lookup
 from both.protocols import PROTOCOLS
 from both.topopt.physics.model import JUDGE_REVISION
+from both.tuners import algorithm
+
+_PACING = 2
 
 
 def problem_revisions(spec: ProblemSpec) -> Record:
@@ -25,4 +29,8 @@ def revisions(spec: ProblemSpec, problem: Problem, method: Method) -> Record:
     limited = goal(problem) == "mass" and not why_skipped(method, problem)
     if limited and method.prepare(problem).outer is not problem.outer:
         found["analysis"] = JUDGE_REVISION
+    # The scalar tuner's limits follow the usual schedule, which a truss has on one scale only.
+    scalar = isinstance(method, Both) and isinstance(algorithm(method, problem), Scalar)
+    if scalar and getattr(method, "paced", False) and goal(problem) != "truss":
+        found["pacing"] = _PACING
     return found

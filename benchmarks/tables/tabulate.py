@@ -59,10 +59,10 @@ def _take(ledger: Ledger, box: BlackBox, sample: int, point: np.ndarray) -> floa
     """Run a sample, and write the judge's verdicts into its rows of the history. Returns F."""
     for steps, objective, _ in box.stages(point, TABLE_LENGTHS):
         assert ledger.problem.judge and ledger.last
-        with ledger._off_the_books():
+        with ledger.books.aside():
             scores = (
                 ledger.problem.judge(ledger.last.x, ledger.last.y) if objective < np.inf else {}
             )
         verdict = {f"table_{name}": float(v) for name, v in scores.items() if name != "note"}
-        ledger._rows[-1] |= {"sample": sample, "steps": steps} | verdict
+        ledger.books.rows[-1] |= {"sample": sample, "steps": steps} | verdict
     return objective

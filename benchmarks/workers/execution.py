@@ -16,8 +16,8 @@ from benchmarks.suite.attachments import Attachment, replace_all
 from benchmarks.suite.registry import Kind, build, explain, find_class
 from benchmarks.suite.revisions import revisions
 from benchmarks.suite.task import Recipe, Task, plain, storable
+from both.books import Row
 from both.clock import compile_seconds
-from both.ledger import Row
 from both.options import InputWarning
 
 _KEPT_PROBLEMS = 3

@@ -4,66 +4,66 @@ The scalar hyperparameters follow the usual continuation. The hypergradient of t
 design tunes an erosion and a shift for each element, which `LocalVolume` defines.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from typing import ClassVar, Literal
 
 import numpy as np
+from pydantic import Field, PositiveFloat, PositiveInt
 from scipy import ndimage
 
-from both.annealing import Annealing
-from both.inner import State
 from both.ledger import Ledger
-from both.outer import OuterOptimizer
-from both.plus.plain import PlainSteps
-from both.plus.ramps import SHAPED_FROM, on_ramps
-from both.unrolling import InnerLevel
+from both.plus.base import SHAPED_FROM, ByElement, thresholded
+from both.problem import Problem
+from both.rounds import Rounds
+from both.schedule import Schedule, ramps
 
-_ENOUGH = 400
-"""The steps' worth of solves beyond which a longer continuation gains less than a second one."""
 _HARMLESS, _SERIOUS = 1e-3, 0.05
 _BLUR, _LONGEST = 0.8, 3.0
 _B1, _B2 = 0.6, 0.7
 
 
-@dataclass(frozen=True)
-class Elementwise:
-    """The algorithm, with what a run may change of it.
+class Elementwise(ByElement):
+    """The usual continuation, with an erosion and a shift for each element that BOTH tunes."""
 
-    Attributes:
-        ramped: The hyperparameters that follow their ramps, from `start` if that names them.
-        steered: The fields that the hypergradient moves. With none, all steps are plain.
-        relative: An outer step is a share of a field's range.
-        passes: The most continuations to run.
-    """
+    name: ClassVar[str] = "elementwise"
 
-    ledger: Ledger
-    plain: PlainSteps
-    ramped: list[str]
-    start: Mapping[str, float]
-    steered: list[str]
-    relative: bool
-    passes: int
+    outer_lr: PositiveFloat = 0.04
+    """The outer learning rate, as a share of each field's range."""
+    passes: int = Field(default=2, ge=1, le=2)
+    """The most continuations to run."""
+    pass_steps: PositiveInt = 400
+    """A second continuation is run once the budget holds so many steps for each."""
+    steer: Literal["hypergradient", "ramps"] = "hypergradient"
+    """With `ramps` it takes no hypergradient, and the erosion follows its usual ramp down."""
+    without: tuple[Literal["continuation", "erosion", "shift"], ...] = ()
+    """What stays at its start, for an ablation. Without both fields it takes no hypergradient."""
 
-    def optimize(
-        self, state: State, inner: InnerLevel, outer: OuterOptimizer, annealing: Annealing
-    ) -> None:
-        space, first, y, begun = self.ledger.space, state, outer.y, 0
-        adams = {name: _FieldAdam() for name in self.steered}
-        while inner.fits(horizon := annealing.horizon):
-            state = inner.begin(state)
+    def skip_reason(self, problem: Problem) -> str | None:
+        if problem.constrained or not thresholded(problem):
+            return "it needs a shipped problem of given volume on a mesh"
+        return None
+
+    def optimize(self, rounds: Rounds) -> None:
+        ledger, space = rounds.ledger, rounds.ledger.space
+        fields = [name for name in space.tuned if name not in self.without]
+        ramped, steered = (fields, []) if self.steer == "ramps" else ([], fields)
+        schedule = ramps(space, self.continued(ledger) + ramped)
+        adams = {name: _FieldAdam() for name in steered}
+        state, y, begun = rounds.first, rounds.outer.y, 0
+        while rounds.fits():
+            state = rounds.inner.begin(state)
             # Follow the continuation. Its first penalty, 1, leads to one layout whatever the start,
             # and not always the best. So a second pass starts again, with the last penalty.
-            index, progress = self._place()
+            index, progress = self._place(ledger)
             if index > begun:
-                state, y, begun = first, outer.y, index
-            ended = ["penal"] if index > 0 else []
-            y = y | on_ramps(space, self.ramped, progress, self.start, ended)
+                state, y, begun = rounds.first, rounds.outer.y, index
+                schedule = _at_once(schedule, "penal")
+            y = y | schedule.at(progress, space, self.start)
             # Descend. Once the design has a shape, also differentiate its cut by the fields.
-            unroll = inner.unroll if self._steers() else self.plain.unroll
-            unrolled = unroll(state, y, horizon)
+            steers = steered and progress >= SHAPED_FROM
+            unrolled = (rounds.differentiated if steers else rounds.plain)(state, y)
             for name in adams.keys() & unrolled.gradient.keys():
-                entry, rate = space[name], outer.rate
-                if self.relative:
+                entry, rate = space[name], rounds.outer.rate
+                if rounds.stepping.relative_steps:
                     rate *= entry.upper - entry.lower
                 if name == "erosion":  # only as far as the cut design is worse than the gray one
                     loss = unrolled.parts["level"] - unrolled.last.value
@@ -71,21 +71,23 @@ class Elementwise:
                 direction = adams[name].direction(unrolled.gradient[name])
                 y = y | {name: entry.clip(y[name] - rate * direction)}
             # Go on with plain steps. A plain outer step that follows evaluates them too.
-            state, moved = self.plain.coast(unrolled.state, y)
-            if moved and (self._steers() or not self.ledger.fits(annealing.last)):
-                self.ledger.evaluate(state.x, y)
-            annealing.observe(unrolled.objective, outer.variables, inner.spent())
+            state, moved = rounds.coast(unrolled.state, y)
+            _, progress = self._place(ledger)
+            if moved and ((steered and progress >= SHAPED_FROM) or rounds.may_end()):
+                ledger.evaluate(state.x, y)
+            rounds.end(unrolled)
 
-    def _steers(self) -> bool:
-        _, progress = self._place()
-        return bool(self.steered) and progress >= SHAPED_FROM
-
-    def _place(self) -> tuple[int, float]:
+    def _place(self, ledger: Ledger) -> tuple[int, float]:
         """The present pass, from 0, and the share of it that is spent."""
-        ledger = self.ledger
-        count = min(max(ledger.budget // ledger.prices.gradient // _ENOUGH, 1), self.passes)
+        count = min(max(ledger.budget // ledger.prices.gradient // self.pass_steps, 1), self.passes)
         index, progress = divmod(count * ledger.charged / (ledger.budget + 1), 1)
         return int(index), progress
+
+
+def _at_once(schedule: Schedule, name: str) -> Schedule:
+    """`schedule`, in which `name` jumps to its last value at the very start."""
+    knots = schedule.knots
+    return Schedule({n: [(0, v) for _, v in k] if n == name else k for n, k in knots.items()})
 
 
 class _FieldAdam:

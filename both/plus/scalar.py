@@ -3,100 +3,141 @@
 It is the published loop on the problem's own hyperparameters, with safeguards around each step.
 """
 
-from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
 
-from both.annealing import Annealing
+import numpy as np
+from pydantic import Field, PositiveFloat
+
 from both.inner import State
 from both.ledger import Ledger
+from both.options import Notice
 from both.outer import OuterOptimizer
-from both.plus.lagrangian import next_multipliers
-from both.plus.plain import PlainSteps
-from both.plus.ramps import RAMP_END, SHAPED_FROM, limits, on_ramps
-from both.space import Space
-from both.unrolling import InnerLevel
+from both.plus.base import SHAPED_FROM, Algorithm, thresholded
+from both.plus.lagrangian import augment, next_multipliers
+from both.problem import Problem
+from both.rounds import Rounds
+from both.schedule import Schedule, ramps
+from both.space import Space, Values
 
+_SETTLED = 0.85
+"""The share of a run by which the multipliers and the learning rate's floor have settled."""
 _HASTE = 3.0
 """Outer steps are this much longer until a rehearsal's first review."""
 _FAR = 0.1
 """The share of its range that a hyperparameter must move for the design to start again."""
 
 
-@dataclass(frozen=True)
-class Scalar:
-    """The algorithm, with what a run may change of it.
+class Scalar(Algorithm):
+    """BOTH on the problem's own hyperparameters, kept behind the usual continuation."""
 
-    Attributes:
-        steered: The hypergradient moves the hyperparameters. Otherwise all steps are plain.
-        guided: Outer steps see the problem's guide, so `F` must be paid for besides.
-        paced: The hyperparameters never run ahead of the usual continuation.
-        scheduled: The usual ramps carry them along, so that the hypergradient only corrects those,
-            once the design has a shape.
-        rehearsal: The share of the budget in which to tune fast.
-    """
+    name: ClassVar[str] = "scalar"
 
-    ledger: Ledger
-    plain: PlainSteps
-    steered: bool
-    guided: bool
-    paced: bool
-    scheduled: bool
-    rehearsal: float
+    outer_lr: PositiveFloat = 0.04
+    """The outer learning rate, as a share of each hyperparameter's logarithmic range."""
+    guided: bool = True
+    """Steer by the problem's surrogate objective, its `guide`, and pay for F besides."""
+    paced: bool = True
+    """Never run ahead of the problem's usual continuation, and begin at its usual learning rate."""
+    scheduled: bool = False
+    """Follow the usual ramps, and let the hypergradient correct them once there is a shape."""
+    augmented: bool = True
+    """Treat constraints as inequalities, by an augmented Lagrangian with a multiplier each."""
+    rehearsal: float = Field(default=0.0, ge=0, lt=0.5)
+    """The share of the budget in which to tune fast. After one, two and three such shares, the
+    design starts again if a hyperparameter has moved far."""
+    steer: Literal["hypergradient", "ramps"] = "hypergradient"
+    """With `ramps` it takes no hypergradient, and all that is paced stays at its limit."""
 
-    def optimize(
-        self, state: State, inner: InnerLevel, outer: OuterOptimizer, annealing: Annealing
-    ) -> None:
-        ledger, space, prices = self.ledger, self.ledger.space, self.ledger.prices
+    def model_post_init(self, context: object) -> None:
+        if self.augmented and not self.guided:
+            raise ValueError("augmented needs guided, as the guide updates the multipliers")
+
+    def skip_reason(self, problem: Problem) -> str | None:
+        if problem.constrained and problem.guide and thresholded(problem) and not self.guided:
+            return "under a limit, the thresholded F has no derivative; write guided = true"
+        return None
+
+    def prepare(self, problem: Problem) -> Problem:
+        return augment(problem) if self.augmented else problem
+
+    def optimize(self, rounds: Rounds) -> None:
+        ledger, outer, state = rounds.ledger, rounds.outer, rounds.first
+        space, prices = ledger.space, ledger.prices
         watched = [n for n in space.tuned if n != space.step and not (self.paced and space[n].ramp)]
-        self._pace(outer, progress=0.0)
-        schedule = _Schedule(outer, space)
+        outer.confine(self.limits(space, 0.0))
+        schedule, before = ramps(space, space.ramped if self.scheduled else []), outer.y
         rehearsal = _Rehearsal(ledger, outer, self.rehearsal, watched, state)
-        evaluation = prices.value if self.guided else 0
-        while inner.fits(horizon := annealing.horizon) and self._left(horizon, evaluation) >= 0:
+
+        def left(horizon: int) -> int:
+            """The solves that an outer step would leave."""
+            return ledger.remaining - prices.hypergradient(horizon)
+
+        while rounds.fits() and left(rounds.annealing.horizon) >= self.guided * prices.value:
             # Start the design again if the hyperparameters have moved far, and keep them in pace.
-            state = rehearsal.review(inner.begin(state))
-            self._pace(outer, rehearsal.progress())
-            if self.scheduled:
-                schedule.advance(rehearsal.progress())
+            state = rehearsal.review(rounds.inner.begin(state))
+            outer.confine(self.limits(space, rehearsal.progress()))
+            now = schedule.at(rehearsal.progress(), space)
+            before = _carry(outer, space, before, now)
             # Differentiate, update the multipliers, and go on with plain steps.
-            coasts = self.plain.count > 0 and self._left(horizon, prices.sample(1)) >= 0
+            coasts = self.coast > 0 and left(rounds.annealing.horizon) >= prices.sample(1)
             shaped = not self.scheduled or rehearsal.progress() >= SHAPED_FROM
-            unroll = inner.unroll if self.steered and shaped else self.plain.unroll
-            unrolled = unroll(state, outer.y, horizon)
+            steers = self.steer == "hypergradient" and shaped
+            unrolled = (rounds.differentiated if steers else rounds.plain)(state, outer.y)
             outer.y = outer.y | (multipliers := next_multipliers(unrolled))
-            state, _ = self.plain.coast(unrolled.state, outer.y)
+            state, _ = rounds.coast(unrolled.state, outer.y)
             # Pay for F. Until the multipliers settle, designs are infeasible, and F may like that.
-            unsettled = multipliers and rehearsal.progress() < RAMP_END
-            if unsettled and self._left(annealing.last, prices.value) > 0:
+            unsettled = multipliers and rehearsal.progress() < _SETTLED
+            if unsettled and left(rounds.annealing.last) > prices.value:
                 ledger.evaluate_guide(state.x, outer.y)
             elif coasts or (self.guided and ledger.problem.guide):
                 ledger.evaluate(state.x, outer.y)
-            annealing.observe(unrolled.objective, outer.variables, inner.spent())
+            rounds.end(unrolled)
             outer.update(unrolled.gradient)
 
-    def _pace(self, outer: OuterOptimizer, progress: float) -> None:
-        if self.paced:
-            outer.confine(limits(self.ledger.space, progress, pinned=not self.steered))
+    def limits(self, space: Space, progress: float) -> dict[str, tuple[Any, Any]]:
+        """Lower and upper limits after this share of a run: what each ramp has left behind.
 
-    def _left(self, horizon: int, more: int) -> int:
-        """The solves that an outer step would leave, with `more` after it."""
-        return self.ledger.remaining - self.ledger.prices.hypergradient(horizon) - more
+        A short horizon always prefers a sharper projection, a smaller radius and a smaller step
+        right now, and so freezes the first layout that it finds. Far behind a ramp, a uniform gray
+        sheet is a local minimum. A learning rate with no ramp has only a floor, which sinks.
+        """
+        knots = dict(ramps(space, space.tuned if self.paced else []).knots)
+        behind = {name: first for name, ((_, first), _) in knots.items()}
+        if self.paced and "lr" in set(space.tuned) - set(knots) and (usual := space["lr"].usual):
+            knots["lr"], behind["lr"] = ((0, usual / 2), (_SETTLED, usual / 20)), space["lr"].upper
+        edges = Schedule(knots).at(progress, space)
+        if self.steer == "ramps":
+            behind = edges
+        return {n: (np.minimum(behind[n], e), np.maximum(behind[n], e)) for n, e in edges.items()}
+
+    def effective_start(self, problem: Problem) -> dict[str, float]:
+        space = problem.space
+        moved = {n: self._paced(space, n, v) for n, v in super().effective_start(problem).items()}
+        usual = {name: self._paced(space, name, space[name].start) for name in moved}
+        return {n: v for n, v in moved.items() if v is not None and v != usual[n]}
+
+    def ignored(self, problem: Problem) -> dict[str, str]:
+        """The starts that pacing overrules. They are only noticed while another start counts."""
+        space, start = problem.space, self.start
+        moved = [n for n, v in start.items() if n in space and self._paced(space, n, v) != v]
+        cause = "`paced` moves it onto the usual continuation; write paced = false to begin there"
+        if self.effective_start(problem) or len(moved) < len(start):
+            cause = Notice(cause)
+        return {f"start.{name}": cause for name in moved}
+
+    def _paced(self, space: Space, name: str, value: float | None) -> float | None:
+        held = self.limits(space, 0.0).get(name)
+        return float(np.clip(value, *held).max()) if value is not None and held else value
 
 
-class _Schedule:
-    """Moves each hyperparameter as far as its ramp has moved, on the scale on which it is tuned."""
-
-    def __init__(self, outer: OuterOptimizer, space: Space) -> None:
-        self._outer, self._space, self._before = outer, space, outer.y
-
-    def advance(self, progress: float) -> None:
-        space, outer = self._space, self._outer
-        now = on_ramps(space, space.ramped, progress, {})
-        for name, value in now.items():
-            entry = space[name]
-            change = entry.encode(value) - entry.encode(self._before[name])
-            moved = entry.clip(entry.decode(entry.encode(outer.y[name]) + change))
-            outer.confine({name: (moved, moved)})
-        self._before = now
+def _carry(outer: OuterOptimizer, space: Space, before: Values, now: Values) -> Values:
+    """Move each hyperparameter as far as its schedule has, on the scale on which it is tuned."""
+    for name, value in now.items():
+        entry = space[name]
+        change = entry.encode(value) - entry.encode(before[name])
+        moved = entry.clip(entry.decode(entry.encode(outer.y[name]) + change))
+        outer.confine({name: (moved, moved)})
+    return now
 
 
 class _Rehearsal:

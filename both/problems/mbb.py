@@ -117,11 +117,12 @@ class ComplianceSpec(FieldSpec):
             "outer_lr": 0.1,
             "project": None if rules.published else project,
         }
-        inner = model.of_design(type(model).inner, seen)
+        inner, analysed = model.of_design(type(model).inner, seen), seen
         if self.outer_beta is not None:
             density, seen = (Bound(_at_beta, each, self.outer_beta) for each in (density, seen))
         outer = model.of_design(VolumeModel.outer, seen)
-        problem = replace(model.problem(density, **settings), inner=inner, outer=outer)
+        problem = model.problem(density, **settings)
+        problem = replace(problem, inner=inner, outer=outer, density=analysed)
         return self.posed(problem, LocalVolume, logits, project)
 
     def _space(self, shape: tuple[int, ...]) -> Space:

@@ -123,7 +123,7 @@ class StressSpec(MeshSpec):
             constrained=model.of_design(StressModel.constrained, seen),
         )
         inner, outer = (model.of_design(f, seen) for f in (type(model).inner, type(model).outer))
-        problem = replace(problem, inner=inner, outer=outer, arrays=arrays)
+        problem = replace(problem, inner=inner, outer=outer, arrays=arrays, density=seen)
         return self.posed(problem, LocalStress, logits, project)
 
     def _space(self) -> Space:

@@ -1,6 +1,7 @@
 import itertools
 from dataclasses import replace
 
+import jax
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -77,8 +78,51 @@ def test_a_method_that_raises_or_overspends_keeps_what_it_had(bowl):
     assert (raised.status, raised.objective) == ("failed", 1)
     assert "oops" in raised.reason and "Traceback" in raised.traceback
     overspent = both.run(bowl, Scripted(shifts=(3, 3, 3, 2)), 3)
-    assert (overspent.status, overspent.costs["charged"], overspent.objective) == ("failed", 3, 1)
+    assert (overspent.status, overspent.costs["charged"], overspent.objective) == ("ok", 3, 1)
     assert both.run(bowl, Scripted(shifts=()), 10).status == "failed"
+
+
+def test_ledgers_that_share_a_problem_each_count_their_own_solves(beam):
+    first, second = (both.BlackBox(beam, 1000, steps=4) for _ in range(2))
+    first.evaluate(first.usual)
+    for rate in (0.1, 0.2, 0.3):
+        second.evaluate(second.usual | {"lr": rate})
+    both.run(beam, RandomSearch(most_steps=3), 30)
+    assert [box.result().costs["solves"] for box in (second, first)] == [15, 5]
+
+
+@pytest.mark.parametrize("look", ["arrays", "judge", "outer"])
+def test_a_method_pays_for_what_it_solves_past_its_ledger(beam, look):
+    made = []
+
+    class Peeking(both.Method):
+        def run(self, ledger, seed):
+            state, y = ledger.begin(), ledger.values({"lr": 0.1})
+            for _ in range(5):
+                state, _ = ledger.step(state, y)
+            before = beam.meter.solves
+            jax.block_until_ready(getattr(ledger.problem, look)(state.x, y))
+            made.append(beam.meter.solves - before)
+            ledger.evaluate(state.x, y)
+
+    assert both.run(beam, Peeking(), 100).costs["charged"] == 11 + made[0] > 11
+
+
+@pytest.mark.parametrize(("y", "cause"), [({"shfit": 1}, "'shift'"), ({"shift": 500}, "bounds")])
+def test_an_unknown_name_or_a_value_out_of_bounds_is_refused(bowl, y, cause):
+    ledger = both.Ledger(bowl, 100)
+    state, wrong = ledger.begin(), ledger.values() | y
+    for work in (
+        lambda: ledger.step(state, wrong),
+        lambda: ledger.evaluate(state.x, wrong),
+        lambda: ledger.hypergradient(state, wrong, 1),
+        lambda: both.run(bowl, both.Both(start=y), 100),
+    ):
+        with pytest.raises(ValueError, match=cause):
+            work()
+    assert ledger.charged == 0
+    with pytest.raises(ValueError, match="bounds: no hyperparameter 'shfit'"):
+        both.run(bowl, RandomSearch(bounds={"shfit": (1, 2)}), 100)
 
 
 def test_an_objective_that_is_not_finite_means_diverged(bowl):

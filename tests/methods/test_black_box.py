@@ -1,9 +1,13 @@
 """The black box under outside tuners, its refusals, and replay against real samples."""
 
+import copy
+import pickle
 import subprocess
 import sys
 
+import cloudpickle
 import cmaes
+import joblib
 import numpy as np
 import optuna
 import pytest
@@ -34,6 +38,43 @@ def test_a_study_stops_with_the_budget_and_equals_our_own_sampler(small):
     assert result.scores == ours.scores and result.objective == study.best_value
     with pytest.raises(RuntimeError, match="closed"):
         box.evaluate(box.usual)
+
+
+def test_from_threads_it_gives_the_serial_values_and_charges(small):
+    shared, serial = (both.BlackBox(small, 10**5, steps=10) for _ in range(2))
+    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
+    study.optimize(shared, n_trials=12, n_jobs=4)
+    assert [each.value for each in study.trials] == [serial(each.params) for each in study.trials]
+    for box in (shared, serial):
+        assert box.result().history["charged"].tolist() == list(range(21, 253, 21))
+        assert box.result().costs["solves"] == 12 * 11
+
+
+@pytest.mark.parametrize("real", [True, False])
+def test_threads_stop_their_study_when_the_budget_ends(small, real):
+    for seed in range(2 if real else 20):
+        box = both.BlackBox(small, 300) if real else both.BlackBox("crane", 2000, replay=True)
+        study = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed))
+        study.optimize(box, n_jobs=4)
+        assert box.spent and box.result().objective == study.best_value
+        assert not study.get_trials(states=[optuna.trial.TrialState.FAIL])
+
+
+def test_a_copy_shares_the_budget_or_refuses_and_names_a_way_that_works():
+    box = both.BlackBox("crane", 500, replay=True)
+    for apart in (copy.deepcopy, pickle.dumps, cloudpickle.dumps):
+        with pytest.raises(TypeError, match='prefer="threads"'):
+            apart(box)
+    joblib.Parallel(2, prefer="threads")(joblib.delayed(b)(b.usual) for b in (box, copy.copy(box)))
+    assert box.charged == 2 * 91
+
+
+def test_a_value_that_meets_a_bound_in_single_precision_is_within_it():
+    box = both.BlackBox("crane", 2000, replay=True)
+    for corner in np.transpose(list(box.bounds.values())):
+        assert box.evaluate(np.float32(corner)) == box.evaluate(corner)
+    with pytest.raises(ValueError, match="not within"):
+        box.evaluate(corner * 1.00001)
 
 
 def by_scipy(box):

@@ -7,6 +7,7 @@ import pytest
 
 import both
 from baselines import METHODS
+from both.problems.l_bracket import LBracket
 from both.problems.mbb import Mbb
 from both.problems.two_bar import TwoBar
 
@@ -33,8 +34,11 @@ def test_contract(problems, name, problem_name):
     problem, method = problems[problem_name], make(name)
     assert method.name == name and type(method).__doc__
     result = both.run(problem, method, BUDGET, seed=1)
-    on_a_mesh = name in ("oc", "oc-robust", "portfolio", "gp-oc", "auto-projection")
-    if on_a_mesh and problem_name == "two-bar":
+    on_a_mesh = name in ("oc", "oc-robust", "portfolio", "gp-oc", "auto-projection", "elementwise")
+    if name == "feedback" and problem_name == "practice":
+        problem = LBracket(mesh=(10, 10), protocol="practice").build()
+        result = both.run(problem, method, BUDGET, seed=1)
+    elif name == "feedback" or (on_a_mesh and problem_name == "two-bar"):
         assert result.status == "skipped" and result.reason
         return
     assert result.status == "ok", result.traceback

@@ -7,7 +7,11 @@ import numpy as np
 import pytest
 
 import both
+from baselines.mma import MovingAsymptotes
 from both.options import InputWarning
+from both.plus.elementwise import Elementwise
+from both.plus.feedback import Feedback
+from both.plus.scalar import Scalar
 from both.problems.custom import Stress
 from both.problems.l_bracket import LBracket
 from both.problems.mbb import Mbb
@@ -104,11 +108,11 @@ def test_it_never_gets_ahead_of_the_ramps(beam):
     history = both.run(beam, both.BothPlus(thresholded=False, start={"beta": 15}), 400).history
     share = (history["charged"] / 400 / 0.85).clip(upper=1)
     assert (history["beta"] <= 15**share + 1e-9).all() and history["beta"].max() > 10
-    assert history["rmin"].between(2.5 * 0.6**share - 1e-9, 2.5 + 1e-9).all()
+    assert history["rmin"].between(2.5 - share - 1e-9, 2.5 + 1e-9).all()
 
 
 @pytest.mark.parametrize("thresholded", [True, False])
-def test_the_control_spends_the_hypergradients_solves_on_steps(beam, thresholded):
+def test_following_the_ramps_spends_the_hypergradients_solves_on_steps(beam, thresholded):
     steered, ramped = (
         both.run(beam, both.BothPlus(steer=steer, thresholded=thresholded), 300).history
         for steer in ("hypergradient", "ramps")
@@ -117,6 +121,33 @@ def test_the_control_spends_the_hypergradients_solves_on_steps(beam, thresholded
     assert ramped["inner_steps"].sum() > 1.2 * steered["inner_steps"].sum()
     assert ramped["beta"].is_monotonic_increasing
     assert ramped[["beta", "rmin"]].iloc[-1].tolist() == pytest.approx([15, 1.5])
+
+
+def test_the_control_differs_only_by_the_hypergradient(beam):
+    ours, control = (
+        both.run(beam, both.BothPlus(without=each), 300) for each in ((), ("erosion", "shift"))
+    )
+    assert "step" in set(ours.history["kind"]) and set(control.history["kind"]) == {"sample"}
+    early = [each.history.query("charged < 120")["objective"].tolist() for each in (ours, control)]
+    assert early[0] == early[1]
+    assert not control.arrays["erosion"].any() and not control.arrays["shift"].any()
+
+
+def test_each_algorithm_is_a_method_that_equals_both_plus_where_it_runs(beam, bowl):
+    limited = LBracket(mesh=(10, 10)).build()
+    for kind, problem in ((Elementwise, beam), (Feedback, limited), (Scalar, bowl)):
+        own, plus = (both.run(problem, each, 100).history for each in (kind(), both.BothPlus()))
+        assert own.drop(columns="seconds").equals(plus.drop(columns="seconds"))
+    assert Elementwise().skip_reason(limited) and Feedback().skip_reason(beam)
+    with pytest.raises(ValueError, match="outer_lr"):
+        Feedback(outer_lr=0.1)
+
+
+def test_mma_runs_two_continuations_of_its_steps(beam):
+    history = both.run(beam, MovingAsymptotes(steps=100), 2000).history
+    (restart,) = np.flatnonzero(history["beta"].diff() < 0)
+    halves = history["inner_steps"][:restart].sum(), history["inner_steps"][restart:].sum()
+    assert halves == pytest.approx((100, 100), rel=0.12)
 
 
 def test_starts_that_the_ramps_make_equal_count_as_one(beam):

@@ -70,7 +70,9 @@ VARIANTS = {
         "annealed": {"last_horizon": 3, "relative_steps": False, "start": {"lr": 0.004}},
     },
 }
-CASES = [(name, kind, "") for kind in KINDS for name in METHODS]
+ALGORITHMS = {"elementwise": "mbb", "feedback": "stress practice", "scalar": "two-bar"}
+CASES = [(name, kind, "") for kind in KINDS for name in METHODS if name not in ALGORITHMS]
+CASES += [(name, kind, "") for name, kind in ALGORITHMS.items()]  # both-plus pins them elsewhere
 CASES = [each for each in CASES if each[0] != "gp-ramps" or each[1] == "mbb practice"]  # it is slow
 CASES += [
     (name, kind, variant)
@@ -160,7 +162,8 @@ def test_a_method_keeps_its_numbers(name, case, variant):
     budget = 78 if "torch" in kind.libraries else 200 if name == "both" and not variant else 120
     numbers = [] if method.skip_reason(built(case)) else summary(built(case), method, budget)
     stored = benchmarks.suite.revisions.revisions(spec(case), built(case), method)
-    current = [method.revision, *revisions(case), *filter(None, [stored.get("analysis")])]
+    further = [stored[key] for key in ("analysis", "pacing") if key in stored]
+    current = [method.revision, *revisions(case), *further]
     check(f"{name} {variant}".strip() + f" on {case}", current, numbers)
 
 

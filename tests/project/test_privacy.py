@@ -11,9 +11,6 @@ INSIDE_A_FUNCTION = {"arguments", "func", "keywords", "__self__", "__closure__",
 KNOWN = {
     "both/topopt/solvers/foreign.py": {"arguments"},  # a field of a C structure of XLA
     "baselines/optuna_any.py": {"_popsize", "_n_startup_trials"},  # Optuna offers no other way
-    "both/black_box.py": {"_recall"},
-    "both/result.py": {"_meter", "_rows", "_setup", "_totals"},
-    "benchmarks/tables/tabulate.py": {"_off_the_books", "_rows"},
 }
 
 

@@ -42,7 +42,7 @@ def test_the_check_passes_honest_code_and_names_each_fault(tmp_path, monkeypatch
     assert "was charged 11, not 4t+2 = 10" in said["charged"]
     assert "factorizations, more than t+1" in said["hidden"]
     assert "a step with t = 2 really made 6 solves, and 5 in the baseline" in said["hidden"]
-    assert "really made 13 solves, but was charged 10" in said["many"]
+    assert "was charged 18, not 4t+2 = 10" in said["many"]
     assert "over its budget of 400" in said["overspent"]
     assert "charged solves needed to reach the target grew" in said["worse"]
 

@@ -172,7 +172,7 @@ def test_the_hypergradient_is_near_differences_without_the_modes_derivatives(tow
 def test_a_step_of_both_is_charged_the_solves_that_it_takes(tower):
     ledger = both.Ledger(tower, 1000)
     ledger.hypergradient(ledger.begin(), ledger.values(), 2)
-    totals = ledger._totals()
+    totals = ledger.books.totals()
     assert (totals["charged"], totals["factorizations"]) == (10 + 3 * EIGENSOLVE, 3)
     assert totals["charged"] - 2 <= totals["solves"] <= totals["charged"]
 

@@ -78,6 +78,10 @@ class Thresholded(Shared):
     def density(self, x: Any, y: Any) -> jax.Array:
         raise NotImplementedError
 
+    def analysed(self, x: Any, y: Any) -> jax.Array:
+        """The gray design that the inner objective sees."""
+        return self.model.chain.eroded(self.logits(x), y)
+
     def ranking(self, x: Any, y: Any) -> Any:
         """An `F` that orders designs as the judge does."""
         raise NotImplementedError
@@ -90,7 +94,9 @@ class Thresholded(Shared):
             if name in space.tuned:
                 ramp = tuple(entries[name].clip(ends).tolist())
                 entries[name] = replace(entries[name], ramp=ramp, during=during)
-        return Space(entries | self.relaxations() | self.fields(), tuple(self.fields()))
+        entries |= self.relaxations()
+        scheduled = tuple(name for name, entry in entries.items() if entry.ramp)
+        return Space(entries | self.fields(), tuple(self.fields()), scheduled)
 
     def posed(self, problem: Problem, project: Any) -> Problem:
         """`problem` in this form."""
@@ -105,7 +111,7 @@ class Thresholded(Shared):
             project=project,
             thresholded=itself,
         )
-        return replace(posed, **self.objectives())
+        return replace(posed, density=Bound(type(self).analysed, self), **self.objectives())
 
     def with_scalars(
         self, problem: Problem, project: Any, adjust: Callable[[Space], Space]

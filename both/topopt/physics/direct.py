@@ -81,6 +81,7 @@ def moved_by(kind: type[Classical], problem: Problem, space: Space) -> Problem:
         outer_lr=LOGARITHMIC_RATE,
         optimizer=kind(None if limited else Bound(DirectChain.excess, chain)),
     )
-    inner = model.of_design(own.inner, Bound(DirectChain.descended, chain))
-    posed = replace(posed, inner=inner, outer=model.of_design(own.outer, seen))
+    analysed = Bound(DirectChain.descended, chain)
+    inner, outer = model.of_design(own.inner, analysed), model.of_design(own.outer, seen)
+    posed = replace(posed, inner=inner, outer=outer, density=analysed)
     return (LocalStress if limited else LocalVolume).offered(posed, itself)

@@ -94,8 +94,7 @@ class LocalStress(Thresholded):
         """As the model's own once the `relaxations` end, but always at the Gauss points."""
         model = self.model
         density = model.chain.density(self.logits(x), y)
-        eroded = model.chain.eroded(self.logits(x), y)
-        eroded = jnp.maximum(eroded, 1e-9) ** (y["exponent"] / PENAL)
+        eroded = jnp.maximum(self.analysed(x, y), 1e-9) ** (y["exponent"] / PENAL)
         ratios = model.stress_ratio(eroded, True)
         relaxed = model.severity * jnp.sqrt(eroded + 1e-12) * ratios
         if model.local:

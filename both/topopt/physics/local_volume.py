@@ -55,10 +55,12 @@ class LocalVolume(Thresholded):
         return {"inner": Bound(LocalVolume.inner, self), "outer": Bound(LocalVolume.outer, self)}
 
     def inner(self, x: Design, y: Values) -> jax.Array:
-        model, chain = self.model, self.model.chain
+        return self.model.inner_level(self.analysed(x, y), y)
+
+    def analysed(self, x: Design, y: Values) -> jax.Array:
+        chain = self.model.chain
         smooth = chain.smooth(self.logits(x), y["rmin"])
-        eroded = chain.sharp(smooth, y["beta"], chain.least_erosion + y["erosion"])
-        return model.inner_level(eroded, y)
+        return chain.sharp(smooth, y["beta"], chain.least_erosion + y["erosion"])
 
     def density(self, x: Design, y: Values) -> jax.Array:
         """Black and white, with the derivative of a sigmoid: a straight-through estimate."""

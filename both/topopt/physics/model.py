@@ -235,6 +235,7 @@ class DensityModel(Shared, ABC):
             load_cases=len(self.structure.loads),
             eigenproblems=self.eigenproblems,
             model=self,
+            density=density,
             **settings,
         )
 

@@ -17,7 +17,7 @@ _PENALTY_STAGES = 4
 _MOVE = 0.2
 
 
-class Schedule(NamedTuple):
+class Recipe(NamedTuple):
     """The penalty rises to the problem's start, and then beta doubles.
 
     Attributes:
@@ -36,34 +36,32 @@ class Schedule(NamedTuple):
     erosion: float = 0.0
 
 
-ROBUST = Schedule(penalty=0.0, first_radius=1.5, last_radius=0.75, erosion=0.05)
+ROBUST = Recipe(penalty=0.0, first_radius=1.5, last_radius=0.75, erosion=0.05)
 USUAL = (
     ROBUST,
-    Schedule(penalty=0.0),
-    Schedule(erosion=0.1),
-    Schedule(first_radius=2.0, last_radius=0.75),
-    Schedule(beta=16.0),
-    Schedule(beta=SHARPEST),
+    Recipe(penalty=0.0),
+    Recipe(erosion=0.1),
+    Recipe(first_radius=2.0, last_radius=0.75),
+    Recipe(beta=16.0),
+    Recipe(beta=SHARPEST),
 )
-LOWER, UPPER = Schedule(0.0, 0.75, 0.75, 16.0, 0.0), Schedule(1.0, 2.0, 1.25, SHARPEST, 0.1)
+LOWER, UPPER = Recipe(0.0, 0.75, 0.75, 16.0, 0.0), Recipe(1.0, 2.0, 1.25, SHARPEST, 0.1)
 """The box that holds the usual schedules."""
 
 
-def stages(
-    ledger: Ledger, schedule: Schedule, first_beta: float | None
-) -> list[tuple[Values, float]]:
+def stages(ledger: Ledger, recipe: Recipe, first_beta: float | None) -> list[tuple[Values, float]]:
     """The hyperparameters and threshold of each stage. Untuned radii and penalties stay put."""
     space, start = ledger.space, ledger.values()
     beta = space["beta"]
-    betas = doublings(first_beta or beta.clip((beta.ramp or (1,))[0]), beta.clip(schedule.beta))
-    lowest = space["penal"].clip(1 + schedule.penalty * (start["penal"] - 1))
+    betas = doublings(first_beta or beta.clip((beta.ramp or (1,))[0]), beta.clip(recipe.beta))
+    lowest = space["penal"].clip(1 + recipe.penalty * (start["penal"] - 1))
     rises = "penal" in space.tuned and lowest < start["penal"]
     count = _PENALTY_STAGES if rises else 0
     rising = np.linspace(lowest, start["penal"], count, endpoint=False)
     pairs = [(p, betas[0]) for p in rising] + [(start["penal"], each) for each in betas]
-    first, end = (schedule.first_radius, schedule.last_radius) if "rmin" in space.tuned else (1, 1)
+    first, end = (recipe.first_radius, recipe.last_radius) if "rmin" in space.tuned else (1, 1)
     radii = space["rmin"].clip(start["rmin"] * np.linspace(first, end, len(pairs)))
-    thresholds = [0.5 + schedule.erosion] * (len(pairs) - 1) + [0.5]
+    thresholds = [0.5 + recipe.erosion] * (len(pairs) - 1) + [0.5]
     return [
         (ledger.values({"penal": p, "beta": each, "rmin": radius}), threshold)
         for (p, each), radius, threshold in zip(pairs, radii, thresholds, strict=True)
@@ -86,8 +84,8 @@ def follow(
             yield x, density, y
 
 
-def attempt(ledger: Ledger, schedule: Schedule, first_beta: float | None, steps: int) -> float:
-    """Follow `schedule`, and evaluate its design in black and white. Returns that one's F."""
-    *_, (x, _, y) = follow(ledger, stages(ledger, schedule, first_beta), steps)
+def attempt(ledger: Ledger, recipe: Recipe, first_beta: float | None, steps: int) -> float:
+    """Follow `recipe`, and evaluate its design in black and white. Returns that one's F."""
+    *_, (x, _, y) = follow(ledger, stages(ledger, recipe, first_beta), steps)
     model = ComplianceModel.of(ledger.problem)
     return ledger.evaluate(1.0 * model.cut(model.smoothed(x, y["rmin"])), y)
