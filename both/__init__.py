@@ -3,6 +3,9 @@
 Importing this package switches JAX to 64-bit floats, which the physics needs.
 """
 
+from importlib import import_module
+from typing import Any
+
 import jax
 
 from both.black_box import BlackBox
@@ -47,3 +50,10 @@ __all__ = [
     "drawn",
     "run",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """`both.gym` loads on first use, since Gymnasium is an extra."""
+    if name == "gym":
+        return import_module("both.gym")
+    raise AttributeError(f"module 'both' has no attribute {name!r}")

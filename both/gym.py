@@ -1,0 +1,91 @@
+"""Tuning during a run, as a Gymnasium environment. It needs the extra `gym`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from both.black_box import searched
+from both.descent import Descent
+from both.problem import Problem
+from both.result import Result, whole
+
+try:
+    import gymnasium
+except ImportError as error:
+    raise ImportError('both.gym needs Gymnasium: pip install ".[gym]"') from error
+
+_WORST = 1e6
+
+
+class TuningEnv(gymnasium.Env[np.ndarray, np.ndarray]):
+    """An episode is one descent on one of the `problems`, and an action sets its hyperparameters.
+
+    An action has a number from -1 to 1 for each of `names`, which spans its bounds on the scale
+    on which samplers draw it. A field gets that value in every element. An observation has the
+    share of the budget that is spent, the inverse hyperbolic sine of the inner objective, the
+    grayness and the change; the last two are 0 off a mesh. The reward is 0 until the budget ends,
+    and then `-F`, or -1e6 if the run diverged. It never comes from the judge.
+
+    Args:
+        problems: `reset` draws one, or takes that of `options={"problem": index}`.
+        budget: The charged solves of an episode.
+        steps: The inner steps that follow each action.
+
+    Examples:
+        >>> env = both.gym.TuningEnv([both.catalogue("mbb_beam", mesh=(16, 8))], budget=21)
+        >>> observation, info = env.reset(seed=0)
+        >>> [env.step(np.zeros(4))[2] for _ in range(2)]
+        [False, True]
+    """
+
+    def __init__(
+        self, problems: Sequence[Problem] | Problem, budget: int = 200, steps: int = 5
+    ) -> None:
+        self._problems = [problems] if isinstance(problems, Problem) else list(problems)
+        self._budget, self._steps = whole("budget", budget), whole("steps", steps)
+        if not all(isinstance(each, Problem) for each in self._problems):
+            raise TypeError("problems: give a list of both.Problem, such as [both.drawn(0)]")
+        if len(names := {each.space.tuned for each in self._problems}) != 1:
+            raise ValueError("problems: give one or more, which tune the same hyperparameters")
+        (self.names,) = names
+        self.action_space = gymnasium.spaces.Box(-1, 1, (len(self.names),))
+        self.observation_space = gymnasium.spaces.Box(
+            np.float32([0, -100, 0, 0]), np.float32([1, 100, 1, 1])
+        )
+        self._descent: Descent | None = None
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        super().reset(seed=seed)
+        index = (options or {}).get("problem", int(self.np_random.integers(len(self._problems))))
+        problem = self._problems[index]
+        self._descent = Descent(problem, self._budget)
+        self._entries = searched(problem, problem.space)
+        return np.zeros(4, np.float32), {"problem": index}
+
+    def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        if np.shape(action) != (len(self.names),):
+            raise ValueError(f"action: give one number for each of {', '.join(self.names)}")
+        descent, values = self._begun(), {}
+        shares = (np.clip(np.asarray(action, float), -1, 1) + 1) / 2
+        for (name, entry), share in zip(self._entries.items(), shares, strict=True):
+            lower, upper = entry.encode(entry.lower), entry.encode(entry.upper)
+            values[name] = entry.decode(lower + share * (upper - lower))
+        seen = descent.step(values, self._steps)
+        ended = descent.spent or not np.isfinite(seen.value)
+        reward = -min(descent.evaluate(), _WORST) if ended else 0.0
+        level = np.arcsinh(seen.value).clip(-100, 100)
+        shape = np.clip([seen.grayness or 0, seen.change or 0], 0, 1)
+        observation = np.nan_to_num([descent.progress, level, *shape]).astype(np.float32)
+        return observation, reward, ended, False, {"charged": descent.charged}
+
+    def result(self) -> Result:
+        """End the episode, and have the judge score it. That is for a report, not for training."""
+        return self._begun().result()
+
+    def _begun(self) -> Descent:
+        if not self._descent:
+            raise gymnasium.error.ResetNeeded("call reset first")
+        return self._descent
