@@ -58,7 +58,7 @@ def introduction(contests: list[Contest], brief: bool) -> Introduction:
             methods[label] = words if label == name else f"is {name}, with options of its own"
             options = contest.results.record(run).get("settings", {}).get("method", {})
             if options.get("steer") == "ramps":
-                methods[label] = f"is a control: {name} with its hypergradient switched off"
+                methods[label] = f"is {name} with ramps in place of its hypergradient"
         judge = contest.results.judges.get(contest.problem, {})
         objective = judge.get("objective") or "the problem's outer objective"
         meaning = f"{contest.scoring.rule.partition(' Failed')[0]} F is {objective}."
