@@ -7,6 +7,7 @@ import numpy as np
 from PIL import Image
 
 from analysis.figures.sketch import sheet, sketch
+from analysis.io.format import Record
 from analysis.report.league import League
 from analysis.stats.overall import Overall, ratio
 from analysis.stats.rank_tests import signed_rank
@@ -156,16 +157,19 @@ def entries() -> str:
 
 def draw() -> None:
     """Each entry's domain, supports and loads, with its best known design below."""
-    sketches, pictures = next(iter(stored("catalogue").values())).results.sketches, {}
-    for name in families():
-        drawing, solid = sketch(sketches[name], (170, 110)), known.best_design(name)
-        scale = min(170 / solid.shape[0], 110 / solid.shape[1])
-        size = round(solid.shape[0] * scale), round(solid.shape[1] * scale)
-        design = Image.fromarray(~solid.T[::-1]).convert("L").resize(size, Image.Resampling.BOX)
-        pictures[name] = picture = Image.new("RGB", (240, drawing.height + size[1] + 16), "white")
-        picture.paste(drawing, ((240 - drawing.width) // 2, 0))
-        picture.paste(design, ((240 - size[0]) // 2, drawing.height))
+    sketches = next(iter(stored("catalogue").values())).results.sketches
+    pictures = {n: over_its_design(sketches[n], known.best_design(n)) for n in families()}
     sheet(pictures, 6).quantize(64).save(FIGURES / "catalogue.png")
+
+
+def over_its_design(record: Record, solid: np.ndarray) -> Image.Image:
+    drawing, scale = sketch(record, (170, 110)), min(170 / solid.shape[0], 110 / solid.shape[1])
+    size = round(solid.shape[0] * scale), round(solid.shape[1] * scale)
+    design = Image.fromarray(~solid.T[::-1]).convert("L").resize(size, Image.Resampling.BOX)
+    picture = Image.new("RGB", (240, drawing.height + size[1] + 16), "white")
+    picture.paste(drawing, ((240 - drawing.width) // 2, 0))
+    picture.paste(design, ((240 - size[0]) // 2, drawing.height))
+    return picture
 
 
 BLOCKS: dict[str, Callable[[], str]] = {
