@@ -11,7 +11,7 @@ from pydantic import PositiveInt
 from baselines.optuna_gp import OptunaGp
 from baselines.random_search import RandomSearch
 from baselines.sampling import Sampling
-from both import BlackBox, Descent, Ledger, Schedule
+from both import BlackBox, Descent, Ledger, Schedule, Space
 from both.schedule import ramps
 
 if TYPE_CHECKING:
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 class OverRamps(Sampling):
     """Draws a first and a last value for each hyperparameter with a ramp, and one for the others.
 
-    The first sample is the usual schedule. Each runs whole, and the last is compressed to fit.
+    The first sample is the usual schedule. Each runs whole, and the last is compressed to fit. A
+    value moves on the scale on which it is drawn.
     """
 
     black_box: ClassVar[bool] = False
@@ -41,15 +42,17 @@ class OverRamps(Sampling):
 
     def sample(self, ledger: Ledger, box: BlackBox, trial: optuna.Trial) -> float:
         knots: dict[str, Any] = dict(ramps(ledger.space, ledger.space.scheduled).knots)
-        for name, entry in self.searched(ledger).items():
+        searched = self.searched(ledger)
+        for name, entry in searched.items():
             keys = [f"{name} first", f"{name} last"] if entry.ramp else [name]
             drawn = [trial.suggest_float(k, entry.lower, entry.upper, log=entry.log) for k in keys]
             if entry.ramp:  # in the usual direction
                 drawn.sort(reverse=entry.ramp[0] > entry.ramp[1])
             knots[name] = list(zip(entry.during, drawn, strict=False))
         schedule, descent = Schedule(knots), Descent.on(ledger)
+        scales = Space({**ledger.space.hyperparameters, **searched})
         for progress in np.linspace(0, 1, min(self.most_steps, ledger.steps_left) + 1)[1:]:
-            if not math.isfinite(descent.step(schedule.at(progress, ledger.space)).value):
+            if not math.isfinite(descent.step(schedule.at(progress, scales)).value):
                 break
         return descent.evaluate()
 

@@ -15,6 +15,8 @@ try:
 except ImportError as error:
     raise ImportError('both.gym needs Gymnasium: pip install ".[gym]"') from error
 
+__all__ = ["TuningEnv"]
+
 _WORST = 1e6
 
 

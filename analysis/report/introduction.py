@@ -33,7 +33,7 @@ METHODS = {
     "oc-robust": "is optimality criteria, on a schedule that keeps members thick",
     "portfolio": "runs optimality criteria on several schedules, and keeps the best",
     "gp-oc": "runs optimality criteria on schedules chosen by Bayesian optimization",
-    "mma": "is the expert for limits and mechanisms, the method of moving asymptotes",
+    "mma": "is the method of moving asymptotes; on a mesh, along the continuation of both-plus",
 }
 
 
@@ -59,6 +59,8 @@ def introduction(contests: list[Contest], brief: bool) -> Introduction:
             options = contest.results.record(run).get("settings", {}).get("method", {})
             if options.get("steer") == "ramps":
                 methods[label] = f"is {name} with ramps in place of its hypergradient"
+            elif set(options.get("without", ())) == {"erosion", "shift"}:
+                methods[label] = f"is a control: {name} with its hypergradient switched off"
         judge = contest.results.judges.get(contest.problem, {})
         objective = judge.get("objective") or "the problem's outer objective"
         meaning = f"{contest.scoring.rule.partition(' Failed')[0]} F is {objective}."

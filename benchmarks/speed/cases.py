@@ -24,6 +24,7 @@ from benchmarks.speed.workloads import Work, bare_solve, column_step, descent, s
 from benchmarks.suite.document import locate
 
 BEAM, LONG, SQUARE = (144, 48), (432, 144), (200, 200)
+STEERED: dict[str, Any] = {"mesh": (64, 64), "protocol": "practice"}
 DUELS = {
     "long": (LONG, 7),
     "square": (SQUARE, 7),
@@ -42,6 +43,9 @@ TIMED: dict[str, tuple[Callable[[], Work], int]] = {
     "both": (lambda: descent(2, mesh=BEAM), 8),
     "both_field": (lambda: descent(2, mesh=BEAM, beta_field=True), 8),
     "adam_step": (lambda: descent(mesh=BEAM, protocol="practice"), 20),
+    "ledger_step": (lambda: descent(**STEERED), 40),
+    "descent_step": (lambda: workloads.steered(False, **STEERED), 40),
+    "descent_look": (lambda: workloads.steered(True, **STEERED), 40),
     "oc_step": (lambda: descent(mesh=BEAM, protocol="practice", optimizer="oc"), 20),
     "oc_both": (lambda: descent(2, mesh=BEAM, protocol="practice", optimizer="oc"), 8),
     "mma_step": (lambda: descent(mesh=BEAM, protocol="practice", optimizer="mma"), 20),

@@ -12,6 +12,8 @@ ROWS = [
     ("pyMOTO / inner step, 432x144", "long_peer", "long_step", "ms", ">=", 3),
     ("pyMOTO / inner step, 200x200", "square_peer", "square_step", "ms", ">=", 3),
     ("BOTH step (t = 2) / inner step, pixels", "both", "step", "ms", "<=", 4),
+    ("`Descent.step` / `ledger.step`, 64x64", "descent_step", "ledger_step", "ms", "<=", 1.05),
+    ("The same with a look at the grayness", "descent_look", "ledger_step", "ms", "<=", 1.15),
     ("Inner step, optimality criteria / Adam", "oc_step", "adam_step", "ms", "<=", 1.3),
     ("Inner step, MMA / Adam", "mma_step", "adam_step", "ms", "<=", 1.3),
     ("BOTH step / inner step, optimality criteria", "oc_both", "oc_step", "ms", "<=", 4.5),

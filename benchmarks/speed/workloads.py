@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.speed.memory import peak, resident
 from benchmarks.suite.registry import find_class
-from both import BlackBox, Ledger, Problem
+from both import BlackBox, Descent, Ledger, Problem
 from both.outer import OuterOptimizer
 from both.problems.catalogue.families import family
 from both.problems.custom import Compliance
@@ -58,6 +58,17 @@ def megabytes(repeats: int, **options: Any) -> dict[str, float]:
         work()
         held.append(resident())
     return {"before": held[0], "quarter": held[repeats // 4], "end": held[-1], "peak": peak()}
+
+
+def steered(look: bool, **options: Any) -> Work:
+    """A step of a `Descent` on the beam that sets beta, and perhaps looks at the grayness."""
+    steering = Descent(_beam(**options), 10**9)
+
+    def work() -> Any:
+        seen = steering.step({"beta": 2.0})
+        return look and seen.grayness
+
+    return work
 
 
 def column_step(name: str) -> Work:

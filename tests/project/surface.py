@@ -13,7 +13,7 @@ from typing import get_args
 from pydantic import BaseModel
 
 STORED = Path(__file__).with_name("surface.txt")
-MODULES = ("both", "both.topopt", "analysis", "benchmarks.runner")
+MODULES = ("both", "both.gym", "both.topopt", "analysis", "benchmarks.runner")
 MODULES += ("benchmarks.export", "benchmarks.speed", "benchmarks.cli")
 
 

@@ -59,3 +59,11 @@ def test_objectives_of_your_own(follow):
 
 def test_the_readme(follow):
     assert follow("README.md")["box"].result().scores["usable"]
+
+
+def test_steering_a_run(follow):
+    names = follow("docs/tutorials/steer-a-run.md")
+    assert names["descent"].result().scores["usable"]
+    assert names["both"].Schedule.load("plan.toml") == names["plan"]
+    runs = analysis.load("results/steering").runs
+    assert len(runs) == 18 and set(runs["status"]) == {"ok"}
