@@ -20,6 +20,7 @@ _SUITES = (
     "catalogue-ablation",
     "catalogue-limits",
     "catalogue-scalar",
+    "control",
     "classical",
     "classical-buckling",
 )
