@@ -25,7 +25,7 @@ from both.tuners import Both, BothPlus
 
 jax.config.update("jax_enable_x64", True)
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "BlackBox",

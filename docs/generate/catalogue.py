@@ -9,7 +9,7 @@ from PIL import Image
 from analysis.figures.sketch import sheet, sketch
 from analysis.io.format import Record
 from analysis.report.league import League
-from analysis.stats.overall import Overall, ratio
+from analysis.stats.overall import NEAR, Overall, ratio
 from analysis.stats.rank_tests import signed_rank
 from analysis.text import number
 from benchmarks.studies.pages import table
@@ -20,12 +20,17 @@ from docs.generate.results import stored
 
 FIGURES = Path(__file__).parents[1] / "figures"
 Entrant = tuple[str, str]
-"""A stored suite, and a method in it."""
+"""A stored suite, with a budget if it has several, as in `control, 200`, and a method in it."""
 
 _PLUS = ("catalogue", "both-plus")
+_GIVEN = members("given-volume", 1)
+_BASES = {
+    ("catalogue-ablation", "no continuation"): "one pass",
+    ("catalogue-scalar", "rehearsal"): "not thresholded",
+}
 _IN_WORDS = {
     "both-plus": "A fixed schedule, corrected by BOTH's gradient (`both-plus`, ours)",
-    "ramps only": "A fixed schedule with no tuning",
+    "no hypergradient": "The same schedule with no correction",
     "random": "Random search",
     "both": "BOTH",
     "optuna-gp": "Bayesian optimization",
@@ -37,7 +42,8 @@ def _of_kind(*kinds: str, group: str = "all") -> list[str]:
 
 
 def _median(entrant: Entrant, name: str) -> float:
-    contest = stored(entrant[0])[name]
+    suite, comma, budget = entrant[0].partition(",")
+    contest = stored(suite)[name + comma + budget]
     return float(np.median(contest.finals(entrant[1], contest.scoring.ranking)))
 
 
@@ -67,17 +73,34 @@ def ranking(group: str = "all", kinds: tuple[str, ...] = ()) -> str:
     return table([{key: row[key] for key in shown} for row in rows if row["Ran"][0] != "0"])
 
 
+def on_given_volume() -> Overall:
+    """The control and `both-plus` with 2,000 solves, among the catalogue's stored rivals."""
+    own = [stored("control")[f"{name}, 2000"] for name in _GIVEN]
+    return Overall(own, list(stored("catalogue").values()))
+
+
 def answer() -> str:
-    """The README's table: a few methods on the whole catalogue, in words."""
-    overall, rows = Overall(list(stored("catalogue").values())), []
+    """The README's table: a few methods, in words."""
+    overall, rows = on_given_volume(), []
     for method, words in _IN_WORDS.items():
         standing = overall.standings[method]
         gap, low, high = (f"{each - 1:.1%}" for each in standing.median)
         rows.append(
             {"How the hyperparameters are set": words}
-            | {"Worse than the best known part (95% interval)": f"{gap} ({low} to {high})"}
+            | {"Median gap to the best known part (95% interval)": f"{gap} ({low} to {high})"}
+            | {"Within 5% on": f"{(standing.ratios <= NEAR).sum()} of {len(_GIVEN)}"}
             | {"Usable designs": f"{standing.usable.mean():.0%}"}
         )
+    return table(rows)
+
+
+def control() -> str:
+    rows = []
+    for budget in (2000, 200):
+        plus, plain = ((f"control, {budget}", m) for m in ("both-plus", "no hypergradient"))
+        for group in ("open", "held-out"):
+            names = [name for name in _GIVEN if name in members(group)]
+            rows.append({"solves": f"{budget:,}", "entries": group} | _against(plain, plus, names))
     return table(rows)
 
 
@@ -112,7 +135,7 @@ def features() -> str:
 
 
 def against_experts() -> str:
-    six, control, rows = ("catalogue-six", "portfolio"), ("catalogue", "ramps only"), []
+    six, rows = ("catalogue-six", "portfolio"), []
     stiff, short = ("compliance",), "catalogue-short"
     duels = {
         "Compliance on pixels, against the best of six schedules": (_PLUS, six, stiff),
@@ -121,7 +144,6 @@ def against_experts() -> str:
         "Heat, against the best of six": (_PLUS, six, ("conduction",)),
         "Mechanisms, against `mma`": (_PLUS, ("catalogue", "mma"), ("mechanism",)),
         "Stress, against `mma`": (_PLUS, ("catalogue", "mma"), ("stress",)),
-        "Given volume, against `ramps only`": (_PLUS, control, (*stiff, "conduction", "mechanism")),
     }
     for title, (entrant, other, kinds) in duels.items():
         for group in ("open", "held-out"):
@@ -130,16 +152,14 @@ def against_experts() -> str:
     return table(rows)
 
 
-def ablation(suite: str, *more: Entrant) -> str:
-    """Each method of `suite` against the defaults of `both-plus`, on that suite's entries."""
-    contests = stored(suite)
-    entrants = [*more, *((suite, method) for method in next(iter(contests.values())).ended)]
-    return table(
-        [
-            {"variant": f"`{method}`"} | _against((source, method), _PLUS, list(contests))
-            for source, method in entrants
-        ]
-    )
+def ablation(suite: str) -> str:
+    """Each method of `suite` against what it differs from in one thing, on that suite's entries."""
+    contests, rows = stored(suite), []
+    for method in next(iter(contests.values())).ended:
+        base = _BASES.get((suite, method))
+        row = _against((suite, method), (suite, base) if base else _PLUS, list(contests))
+        rows.append({"variant": f"`{method}`" + f", over `{base}`" * bool(base)} | row)
+    return table(rows)
 
 
 def entries() -> str:
@@ -181,7 +201,8 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "catalogue-features": features,
     "catalogue-entries": entries,
     "plus-experts": against_experts,
-    "plus-ablation": lambda: ablation("catalogue-ablation", ("catalogue", "ramps only")),
+    "plus-ablation": lambda: ablation("catalogue-ablation"),
+    "plus-control": control,
     "plus-limits": lambda: ablation("catalogue-limits"),
     "plus-scalar": lambda: ablation("catalogue-scalar"),
 }

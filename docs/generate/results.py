@@ -107,6 +107,9 @@ def under_stress() -> str:
         near = np.linalg.norm(areas - (1, 0), axis=1) <= 0.05
         row = {"method": f"`{method}`", "two-bar": f"{near.sum()} of {len(near)}"}
         for each in brackets:
+            if method not in each.ended:
+                row[each.problem] = ""
+                continue
             cell = ", ".join(_median(each, method, n) for n in ("part_mass", "peak_stress_ratio"))
             row[each.problem] = cell if each.ended[method]["connected"].all() else "disconnected"
         rows.append(row)
