@@ -29,7 +29,8 @@ _LEAST_GAIN = 2e-3
 
 
 def entries() -> tuple[Table, dict[str, np.ndarray]]:
-    found, designs = {}, {}
+    """A shipped design stays the best until a stored run beats it, even if its own is redone."""
+    found, designs, shipped = {}, {}, json.loads(known.SCORES.read_text("utf-8"))
     for name in families():
         runs = [
             (final, run, method, contest)
@@ -46,6 +47,9 @@ def entries() -> tuple[Table, dict[str, np.ndarray]]:
         score, field = contest.scoring.ranking, traces(first)
         made_by = contest.results.record(run)["settings"]["method"]["name"]
         designs[name] = contest.results.arrays(run)["solid"]
+        if name in shipped and shipped[name]["best"] < best:
+            best, made_by = shipped[name]["best"], shipped[name]["method"]
+            designs[name] = known.best_design(name)
         found[name] = {
             **{"best": best, "score": score.shown(best), "title": score.title, "method": made_by},
             "terms": {"budget": first.budget, "protocol": "practice", "design": "pixels"},

@@ -7,6 +7,7 @@ from analysis.stats.duel import duel
 from analysis.stats.overall import Overall
 from analysis.stats.rank_tests import signed_rank
 from both.problems.catalogue.families import members
+from docs.generate.catalogue import on_given_volume
 from docs.generate.pages import ROOT
 from docs.generate.results import stored
 from docs.generate.tables import findings
@@ -34,13 +35,14 @@ def span(ratios):
 
 
 def test_the_readmes_answer():
-    says("README.md", f"over [{len(members('all'))} problems]")
-    gaps = catalogue(members("all")).differences
+    says("README.md", f"on [{len(GIVEN)} problems]")
+    gaps = on_given_volume().differences
     for tuner in ("both", "optuna-gp", "random"):
-        lead = gaps("ramps only", tuner)
+        lead = gaps("no hypergradient", tuner)
         assert np.median(lead) < 0 and signed_rank(lead) < 0.01
-    for pair in (("both", "optuna-gp"), ("both", "random"), ("optuna-gp", "random")):
-        assert signed_rank(gaps(*pair)) > 0.05
+    assert signed_rank(gaps("both", "optuna-gp")) > 0.05
+    for tuner in ("both", "optuna-gp"):
+        assert np.median(gaps(tuner, "random")) > 0 or signed_rank(gaps(tuner, "random")) > 0.05
 
 
 def test_the_catalogue():
@@ -88,9 +90,17 @@ def test_the_classical_optimizers():
 
 
 def test_both_plus():
-    gaps = catalogue(members("given-volume")).differences("both-plus", "ramps only")
-    assert (gaps < 0).all()
-    says("docs/explanations/both-plus.md", f"only {-np.median(gaps):.0%} in the median")
+    def gains(budget):
+        overall = Overall([stored("control")[f"{name}, {budget}"] for name in GIVEN])
+        return np.exp(overall.differences("no hypergradient", "both-plus")) - 1
+
+    full, short = gains(2000), gains(200)
+    assert abs(np.median(full)) < 0.001 and np.median(short) < 0.001 and full.min() > -0.01
+    helped = {name: gain for name, gain in zip(GIVEN, full, strict=True) if gain > 0.01}
+    assert set(helped) == {"column", "heat_sink", "heat_board"}
+    says("README.md", f"but {span(helped.values())} on three")
+    says("docs/explanations/both-plus.md", f"gains {span(helped.values())} on `column`")
+    assert (short > 0.05).sum() == 2 and round(short.min(), 2) == -0.02
     assert score("catalogue-short", "stress_cantilever", "both-plus") == np.inf
 
 
