@@ -3,19 +3,18 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
-from types import ModuleType
 
 import joblib
 
 import analysis
 from analysis.io.format import Record
-from benchmarks.errors import CommandError, InputError, say
+from benchmarks.errors import CommandError, say
 from benchmarks.storage import provenance
 from benchmarks.storage.store import Outcome, Store, open_store
 from benchmarks.suite.attachments import Attachment, replace_all
 from benchmarks.suite.identity import digest
 from benchmarks.suite.plan import Plan, Run, make_plan
-from benchmarks.workers.dispatch import run_here
+from benchmarks.workers.dispatch import workers
 from benchmarks.workers.progress import progress
 from both.problems.memory import crowding
 
@@ -128,24 +127,14 @@ def complete(
                 run, record = runs[outcome.run], keep(outcome)
                 advance(f"{run}: {_summary(record)}", run.task.budget, record["status"] == "failed")
 
-            if scheduler:
-                _cluster().run_on_cluster(tasks, receive, scheduler, timeout)
-            else:
-                run_here(tasks, receive, jobs, timeout, under_way if len(tasks) == 1 else None)
+            with workers(jobs, scheduler, timeout, under_way if len(tasks) == 1 else None) as do:
+                do(tasks, receive)
     if count := sum(map(stale, records.values())):
         say(
             f"Warning: {count} of {len(records)} runs were made by other code: another revision of "
             "their problem or method, or other library versions. --redo-stale runs them again."
         )
     return records
-
-
-def _cluster() -> ModuleType:
-    try:
-        from benchmarks.workers import cluster
-    except ImportError:
-        raise InputError("--scheduler needs Dask: install the extra both[dask]") from None
-    return cluster
 
 
 def _in_working_order(plan: Plan) -> list[Run]:

@@ -5,7 +5,7 @@ faster than `lax.scan`, and serves every horizon without compiling again.
 """
 
 import warnings
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import nullcontext
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -76,19 +76,26 @@ class Kernels:
         self._turn = Compiled(_outer_gradient, objectives, static=("guided",))
 
     def hypergradient(
-        self, state: State, y: Values, horizon: int, exact: bool = False, guided: bool = False
+        self, state: State, path: Sequence[Values], exact: bool, guided: bool, summed: bool
     ) -> Unrolled:
-        """Take `horizon` inner steps and differentiate the outer objective through them."""
+        """An inner step at each `y` of `path` but the last, and there the outer objective.
+
+        The gradient has a first axis with the derivative by each `y`, unless that is `summed`.
+        """
         meter = self.problem.meter
         with meter.keep() if meter else nullcontext():
-            pullbacks = []
-            for _ in range(horizon):
+            pullbacks, later = [], []
+            for y in path[:-1]:
                 state, pullback, last = self._forward(state, y, exact=exact)
                 pullbacks.append(pullback)
-            objective, parts, cotangent = self._turn(state, y, guided=guided)
+            objective, parts, (moving, gradient) = self._turn(state, path[-1], guided=guided)
             while pullbacks:
-                cotangent = _pull_back(pullbacks.pop(), cotangent)
-            _, gradient = cotangent
+                if not summed:
+                    later.append(gradient)
+                    gradient = jax.tree.map(np.zeros_like, gradient)
+                moving, gradient = _pull_back(pullbacks.pop(), (moving, gradient))
+            if not summed:
+                gradient = jax.tree.map(lambda *each: np.stack(each), gradient, *reversed(later))
             objective, parts, gradient, last = jax.device_get((objective, parts, gradient, last))
         if np.isfinite(objective) and not all(np.isfinite(g).all() for g in gradient.values()):
             warnings.warn(_NOT_FINITE, RuntimeWarning, stacklevel=1)

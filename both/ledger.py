@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache
 from typing import Any, NamedTuple, NoReturn
@@ -230,9 +230,27 @@ class Ledger:
         """
         if horizon < 1:
             raise ValueError(f"the horizon must be at least 1, not {horizon}")
-        guided = guided and self.problem.guide is not None
+        return self._unrolled(state, [y] * (horizon + 1), exact, guided, summed=True)
+
+    def hypergradient_along(
+        self, state: State, path: Sequence[Values], exact: bool = False, guided: bool = False
+    ) -> Unrolled:
+        """As `hypergradient`, with a `y` for each inner step and a last for the outer objective.
+
+        The gradient has a first axis, with the derivative by each `y` of `path`.
+        """
+        if len(path) < 2:
+            raise ValueError("path: give a y for at least one step, and one for the objective")
+        for y in path[:-1]:
+            self._check(y)
+        return self._unrolled(state, path, exact, guided, summed=False)
+
+    def _unrolled(
+        self, state: State, path: Sequence[Values], exact: bool, guided: bool, summed: bool
+    ) -> Unrolled:
+        horizon, y, guided = len(path) - 1, path[-1], guided and self.problem.guide is not None
         with self._paying(self.prices.hypergradient(horizon), y):
-            unrolled = self._kernels.hypergradient(state, y, horizon, exact, guided)
+            unrolled = self._kernels.hypergradient(state, path, exact, guided, summed)
         self._inner_steps += horizon
         self._seen, self.parts = unrolled.last, unrolled.parts
         if guided:
@@ -270,11 +288,14 @@ class Ledger:
     @contextmanager
     def _paying(self, cost: int, y: Values | None = None) -> Iterator[None]:
         if y is not None:
-            self.space.check({k: v for k, v in y.items() if k not in self._constants})
+            self._check(y)
         with TURN:
             self.require(cost)
             with self.books.paying(cost):
                 yield
+
+    def _check(self, y: Values) -> None:
+        self.space.check({k: v for k, v in y.items() if k not in self._constants})
 
     def _record(self, kind: str, point: Point, parts: Mapping[str, Any]) -> float:
         with TURN:

@@ -97,6 +97,15 @@ class Schedule:
             values[name] = np.full(entry.shape, min(max(value, entry.lower), entry.upper), float)
         return values
 
+    def slopes(self, name: str, progress: float, space: Space) -> np.ndarray:
+        """The derivative of `name` at this share of a run by the value of each of its knots."""
+        knots, by_factors = self._knots[name], _by_factors(name, space[name])
+        shares, values = np.transpose(knots)
+        weights = np.array([np.interp(progress, shares, one) for one in np.eye(len(knots))])
+        if by_factors and (values[weights > 0] > 0).all():
+            weights[weights > 0] *= _between(knots, progress, True) / values[weights > 0]
+        return weights
+
     def _written(self) -> dict[str, Any]:
         return {
             name: knots[0][1] if len(knots) == 1 else [list(knot) for knot in knots]

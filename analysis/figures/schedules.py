@@ -12,7 +12,7 @@ from analysis.results import COSTS
 from analysis.stats.contest import Contest
 from analysis.stats.scores import column
 
-_KNOWN = {
+IN_WORDS = {
     "lr": "learning rate",
     "beta": "Heaviside beta",
     "rmin": "filter radius",
@@ -30,7 +30,7 @@ _FAMILIES = {
         *("random", "optuna", "optuna-gp", "optuna-tpe", "optuna-cmaes", "hyperband", "pbt"),
         *("gp-schedule", "gp-ramps", "random-ramps", "portfolio", "gp-oc"),
     ),
-    "set by a rule": ("auto-continuation", "auto-projection"),
+    "set by a rule": ("auto-continuation", "auto-projection", "learned"),
     "set by your method": (),
     "prescribed": (
         *("fixed", "schedule", "continuation", "oc", "oc-robust", "mma"),
@@ -63,7 +63,7 @@ def schedules(contest: Contest) -> Figure | None:
     for row, (family, methods) in enumerate(families.items()):
         last = max(history["charged"].iloc[-1] for m in methods for history in histories[m])
         for place, name in enumerate(values):
-            axes = canvas.panel(row, place, "charged solves", _KNOWN.get(name, name), family)
+            axes = canvas.panel(row, place, "charged solves", IN_WORDS.get(name, name), family)
             scale = covering(values[name], np.inf if name in ("beta", "rmin", "penal") else 50)
             set_scales(axes, covering(np.array([0, last])), scale, 6)
             for method in reversed(methods):
@@ -93,7 +93,7 @@ def _hyperparameters(histories: list[pd.DataFrame]) -> dict[str, np.ndarray]:
         if name not in _NOT_HYPERPARAMETERS and not name.startswith("judge_")
     ]
     if "beta" in names:
-        names = [name for name in _KNOWN if name in names]
+        names = [name for name in IN_WORDS if name in names]
     values = {name: np.concatenate([column(h, name) for h in histories]) for name in names}
     varied = [name for name, v in values.items() if len(np.unique(v[np.isfinite(v)])) > 1]
     return {name: values[name] for name in varied[:_MOST_COLUMNS]}

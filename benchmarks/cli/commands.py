@@ -15,6 +15,7 @@ from benchmarks.errors import CommandError, InputError, say
 from benchmarks.workers.environment import WORKER_ENVIRONMENT
 
 _STATUSES = "Exit status: 0 all is well, 1 a run or a check failed, 2 bad input, 130 interrupted."
+_SCHEDULER = "run on a Dask cluster, such as tcp://host:8786"
 _STRICT = "exit with 1 if the part is not usable; it is written all the same"
 
 
@@ -96,6 +97,13 @@ def _solve(options: argparse.Namespace) -> int:
     summary, usable = solve(options.file, options.out, options.timeout)
     print(summary)
     return 1 if options.strict and not usable else 0
+
+
+def _learn(options: argparse.Namespace) -> int:
+    from benchmarks.learning.command import learn_file
+
+    print(learn_file(options.file, options.out, options.jobs, options.scheduler, options.timeout))
+    return 0
 
 
 def _report(options: argparse.Namespace) -> int:
@@ -194,10 +202,17 @@ def _parser() -> argparse.ArgumentParser:
     instead = "a shipped method or a .py file, in place of the suite's methods; it may be repeated"
     add("--method", action="append", default=[], metavar="NAME", help=instead)
     _add_worker_options(run)
-    add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://host:8786")
+    add("--scheduler", metavar="ADDRESS", help=_SCHEDULER)
     add("--check", action="store_true", help="only check the suite, and draw its problems")
     add("--redo-stale", action="store_true", help="run again what other code stored")
     add("--no-report", action="store_true", help="store the runs, and write no report")
+
+    learn = command(_learn, "learn", "Learn one schedule for many problems.")
+    add = learn.add_argument
+    add("file", metavar="FILE", help="a suite with one method, and a table [learn]")
+    add("--out", type=Path, metavar="DIR", help="where to write (default: results/FILE)")
+    _add_worker_options(learn)
+    add("--scheduler", metavar="ADDRESS", help=_SCHEDULER)
 
     add = command(_report, "report", "Write tables and figures from stored results.").add_argument
     add("folders", nargs="+", type=Path, metavar="DIR", help="result folders, finished or not")

@@ -133,8 +133,10 @@ def read_suite(suite: str | Path, amend: Callable[[Table], Table] = dict) -> Sui
     """
     path = locate(suite)
     with within(str(path)):
-        types = keys_of(Defaults) | {"problem": Any, "method": Any}
+        types = keys_of(Defaults) | {"problem": Any, "method": Any, "learn": Any}
         document = amend(tidy_table(read_document(path), types, path.parent))
+        if "learn" in document:
+            raise InputError("learn: this table is for `both learn`; use that, or remove it")
         tables = {kind: document.pop(kind, []) for kind in ("problem", "method")}
         read = Suite(
             path,

@@ -31,6 +31,17 @@ class Task:
     init: int | None
 
 
+@dataclass(frozen=True)
+class Trial(Task):
+    """A run of `both learn`: along these knots, and with no judge.
+
+    `how` asks for the hypergradient too, and says whether that is `exact` and `guided`.
+    """
+
+    knots: dict[str, Any]
+    how: dict[str, bool] | None
+
+
 def storable(scores: dict[str, Any]) -> dict[str, Any]:
     """A part that never buckles has an infinite factor, for which JSON has no number."""
     never = [k for k, v in scores.items() if k.endswith("buckling_factor") and v == math.inf]

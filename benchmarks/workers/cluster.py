@@ -2,9 +2,9 @@
 
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import distributed
@@ -14,7 +14,7 @@ from joblib._dask import DaskDistributedBackend  # private, so pyproject.toml bo
 from benchmarks.errors import CommandError, InputError, say
 from benchmarks.storage.store import Outcome
 from benchmarks.suite.task import Task
-from benchmarks.workers.dispatch import Receiver, share_out
+from benchmarks.workers.dispatch import Do, Receiver, share_out
 from benchmarks.workers.pool import Pool
 
 _CONNECT_SECONDS = 5
@@ -25,9 +25,13 @@ _pool = Pool()
 """On a Dask worker, its worker processes."""
 
 
-def run_on_cluster(
-    tasks: list[Task], receive: Receiver, scheduler: str, timeout: float | None
-) -> None:
+@contextmanager
+def on_cluster(scheduler: str, timeout: float | None) -> Iterator[Do]:
+    def do(tasks: Sequence[Task], receive: Receiver) -> None:
+        calls = [joblib.delayed(_run_there)(task, timeout) for task in tasks]
+        backend = _Backend(client=client)
+        share_out(calls, receive, n_jobs=-1, backend=backend, pre_dispatch=_SUBMITTED_AT_ONCE)
+
     for name in ("distributed", "distributed.client"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
@@ -39,9 +43,7 @@ def run_on_cluster(
         say(
             f"Runs at once on {scheduler}: {threads}" + ("" if threads else "; waiting for workers")
         )
-        calls = [joblib.delayed(_run_there)(task, timeout) for task in tasks]
-        backend = _Backend(client=client)
-        share_out(calls, receive, n_jobs=-1, backend=backend, pre_dispatch=_SUBMITTED_AT_ONCE)
+        yield do
         with suppress(OSError):
             client.run(_release_there, on_error="ignore")
     finally:

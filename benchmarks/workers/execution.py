@@ -8,6 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 import both
 from analysis.io.format import DESIGN, HISTORY, npz
 from benchmarks.storage import provenance
@@ -15,12 +17,14 @@ from benchmarks.storage.store import Outcome
 from benchmarks.suite.attachments import Attachment, replace_all
 from benchmarks.suite.registry import Kind, build, explain, find_class
 from benchmarks.suite.revisions import revisions
-from benchmarks.suite.task import Recipe, Task, plain, storable
+from benchmarks.suite.task import Recipe, Task, Trial, plain, storable
+from both import whole_run
 from both.books import Row
 from both.clock import compile_seconds
 from both.options import InputWarning
 
-_KEPT_PROBLEMS = 3
+_KEPT_PROBLEMS, _KEPT_BYTES = 3, 1.5e9
+"""Trials come back to their problems, so they keep more while the process is smaller than this."""
 _TELLING_SECONDS = 0.5
 
 
@@ -35,7 +39,7 @@ class Executor:
         began, compiled = time.process_time(), compile_seconds()
         try:
             with warnings.catch_warnings(action="ignore", category=InputWarning):  # planning told
-                outcome = self._run(task)
+                outcome = self._try(task) if isinstance(task, Trial) else self._run(task)
         except (Exception, SystemExit) as error:
             outcome = Outcome.unfinished(task.run, "failed", explain(error), traceback.format_exc())
         outcome.record.update(cpu=provenance.cpu(), cpu_seconds=time.process_time() - began)
@@ -68,6 +72,16 @@ class Executor:
             files[HISTORY] = result.history.to_csv(index=False, lineterminator="\n").encode()
         return Outcome(task.run, plain(record), files)
 
+    def _try(self, trial: Trial) -> Outcome:
+        ledger = both.Ledger(self._problem(trial)[1], 3 * trial.budget, trial.init or 0)
+        run, slopes = (ledger, both.Schedule(trial.knots), trial.budget), dict[str, Any]()
+        if trial.how:
+            objective, slopes = whole_run.hypergradient(*run, **trial.how)
+        else:
+            objective = whole_run.objective(*run)
+        record = ledger.books.totals() | {"objective": objective, "slopes": slopes}
+        return Outcome(trial.run, plain(record))
+
     def _tell(self, row: Row, *_: Any) -> None:
         if self._charge_file and time.monotonic() > self._told + _TELLING_SECONDS:
             self._told = time.monotonic()
@@ -76,7 +90,8 @@ class Executor:
 
     def _problem(self, task: Task) -> tuple[both.ProblemSpec, both.Problem]:
         if task.problem_id not in self._problems:
-            if len(self._problems) == _KEPT_PROBLEMS:
+            room = isinstance(task, Trial) and psutil.Process().memory_info().rss < _KEPT_BYTES
+            if len(self._problems) >= _KEPT_PROBLEMS and not room:
                 self._problems.popitem(last=False)
             spec = self._make("problem", task.problem)
             self._problems[task.problem_id] = spec, build(spec)

@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from contextlib import nullcontext
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -239,7 +240,7 @@ def test_the_memory_estimate_counts_the_jobs(tmp_path, capsys, monkeypatch):
     assert "1.8 of 1.3 GB, so only 2 will run" in " ".join(capsys.readouterr().out.split())
     seen = []
     monkeypatch.setattr(
-        "benchmarks.runner.run_here", lambda tasks, _, jobs, *rest: seen.append(jobs)
+        "benchmarks.runner.workers", lambda jobs, *_: nullcontext(lambda *_: seen.append(jobs))
     )
     main(["run", str(file), "--jobs", "3", "--out", str(tmp_path / "out"), "--no-report"])
     assert seen == [2]

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -25,14 +26,14 @@ def done(tmp_path_factory):
     """The runs done so far. They are done in this process, so compiled problems are shared."""
     executor, runs = execution.Executor(tmp_path_factory.mktemp("scratch")), []
 
-    def dispatch(tasks, receive, *_):
+    def dispatch(tasks, receive):
         for task in tasks:
             runs.append(task.run)
             receive(executor(task))
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(execution, "_KEPT_PROBLEMS", 100)
-        patch.setattr(runner, "run_here", dispatch)
+        patch.setattr(runner, "workers", lambda *_: nullcontext(dispatch))
         yield runs
 
 

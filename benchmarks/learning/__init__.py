@@ -1,0 +1,1 @@
+"""`both learn`: one schedule for many problems."""
