@@ -6,6 +6,7 @@ METHODS = {
     "elementwise": "both.plus.elementwise:Elementwise",
     "feedback": "both.plus.feedback:Feedback",
     "scalar": "both.plus.scalar:Scalar",
+    "learned": "both.learned.method:Learned",
     "optuna-gp": "baselines.optuna_gp:OptunaGp",
     "random": "baselines.random_search:RandomSearch",
     "optuna-tpe": "baselines.optuna_tpe:OptunaTpe",

@@ -1,0 +1,1 @@
+"""The method `learned`, and its schedules, which `make learned` writes."""
