@@ -1,5 +1,6 @@
 """A schedule that was learned on other problems, with a cure for members that the cut breaks."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
@@ -15,12 +16,12 @@ from both.plus.base import thresholded
 from both.problem import Design, Problem, goal, rules
 from both.schedule import Schedule, ramps
 from both.sharing import Compiled
-from both.space import Space, Values
+from both.space import Values
 from both.topopt.chain import Chain
-from both.topopt.physics.conduction import Conduction
+from both.topopt.physics.conduction import HeatModel
 
-_FEWEST_STEPS, _AMPLE_STEPS = 32, 60
-"""Up to three passes of the first length are run, and beyond that as many as fit of the second."""
+_PASS_STEPS = 40
+"""A run has `n` passes once each can have `n` times so many steps."""
 _LOOKS_FROM, _LOOKS_EVERY = 0.55, 3
 _TOLERATED, _MORE_EROSION = 0.02, 0.03
 _RIDGE = 0.7
@@ -58,8 +59,7 @@ class Learned(Method):
 
     def run(self, ledger: Ledger, seed: int) -> None:
         schedule, steps = self._fitted(ledger), ledger.budget // ledger.prices.gradient
-        passes = max(min(steps // _FEWEST_STEPS, 3), steps // _AMPLE_STEPS, 1)
-        passes = 1 if "passes" in self.without else passes
+        passes = 1 if "passes" in self.without else max(math.isqrt(steps // _PASS_STEPS), 1)
         for index in range(passes):
             solves = ledger.remaining // (passes - index)
             if index >= 2 and ledger.best:
@@ -94,7 +94,7 @@ class Learned(Method):
 
     def _fitted(self, ledger: Ledger) -> Schedule:
         """What the problem lets a schedule move, with the radius scaled to end at its usual end."""
-        space: Space = ledger.space
+        space = ledger.space
         knots = {n: k for n, k in self._given(ledger.problem).knots.items() if n in space.scheduled}
         if "rmin" in knots and (usual := space["rmin"].ramp):
             scale = usual[1] / knots["rmin"][-1][1]
@@ -105,7 +105,7 @@ class Learned(Method):
 def _kind(problem: Problem) -> str:
     if goal(problem) == "output":
         return "mechanism"
-    return "heat" if isinstance(getattr(problem.model, "physics", None), Conduction) else "compliance"
+    return "heat" if isinstance(problem.model, HeatModel) else "compliance"
 
 
 def _bolder(schedule: Schedule) -> Schedule:
