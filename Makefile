@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Python compiles the few modules that are used when it first imports them.
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
 
-.PHONY: bench test test-slow venv lint budgets speed paper tables docs site
+.PHONY: bench test test-slow venv lint budgets speed paper tables learned learning docs site
 
 # The meshes of the suite quick are too small to gain from CHOLMOD.
 bench: .venv/.plain $(if $(filter quick,$(SUITE)),,.venv/.with-cholmod)
@@ -34,6 +34,14 @@ paper: .venv/.with-cholmod
 tables: .venv/.with-cholmod $(if $(SCHEDULER),.venv/.with-dask)
 	$(BIN)/python -m benchmarks.tables $(ENTRIES) $(if $(AGAIN),--again) \
 		$(if $(SCHEDULER),--scheduler $(SCHEDULER))
+
+learned: .venv/.with-cholmod
+	for kind in compliance heat mechanism; do \
+		$(BIN)/both learn benchmarks/learning/lessons/$$kind.toml --out results/learned-$$kind && \
+		cp results/learned-$$kind/schedule.toml both/learned/$$kind.toml || exit 1; done
+
+learning: .venv/.with-cholmod
+	$(BIN)/python -m benchmarks.learning.comparison results/learning
 
 docs: .venv/.plain
 	$(BIN)/python -m benchmarks.studies --publish --out results/none

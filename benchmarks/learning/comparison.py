@@ -37,7 +37,9 @@ def compare(out: Path, jobs: int | None = None) -> None:
                 (file := out / "lesson.toml").write_text(_lesson(table, knots, seed))
                 course = take(read_lesson(file), trials)
                 key = {"learner": learner, "values": course.lesson.knots.start.size, "seed": seed}
-                keys[label := f"{learner}-{knots}-{seed}".replace(", ", "-").replace(" ", "-")] = key
+                keys[label := f"{learner}-{knots}-{seed}".replace(", ", "-").replace(" ", "-")] = (
+                    key
+                )
                 curves += [key | row for row in course.rows]
                 (out / "schedules").mkdir(exist_ok=True)
                 course.chosen.schedule.save(out / (follow := f"schedules/{label}.toml"))

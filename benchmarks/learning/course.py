@@ -1,4 +1,4 @@
-"""The rules that every learner works under: one budget, one objective, and one choice at the end."""
+"""The rules of every learner: one budget, one objective, and one choice at the end."""
 
 import math
 from collections.abc import Callable

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import analysis
+from benchmarks.cli import main
 
 pytestmark = pytest.mark.slow
 
@@ -22,11 +23,13 @@ def follow(tmp_path, monkeypatch):
 
     def run(page):
         names, text = {}, (ROOT / page).read_text("utf-8")
-        for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+        for language, code in re.findall(r"```(\w*)\n(.*?)```", text, re.DOTALL):
             if file := re.match(r"# (\w+\.\w+)\n", code):
                 Path(file[1]).write_text(code)
             elif language == "python":
                 exec(code, names)
+            elif code.startswith("both learn"):
+                assert main(code.split()[1:]) == 0
         return names
 
     return run
@@ -67,3 +70,9 @@ def test_steering_a_run(follow):
     assert names["both"].Schedule.load("plan.toml") == names["plan"]
     runs = analysis.load("results/steering").runs
     assert len(runs) == 18 and set(runs["status"]) == {"ok"}
+
+
+def test_learning_a_schedule(follow):
+    names = follow("docs/tutorials/learn-a-schedule.md")
+    usual, learned = (names[each].scores["solid_compliance"] for each in ("usual", "learned"))
+    assert learned < usual
