@@ -62,7 +62,7 @@ def check_hypergradient(
     for _ in range(horizon):
         state, _ = compiled.step(states[-1], y)
         states.append(state)
-    automatic = compiled.hypergradient(first, y, horizon).gradient
+    automatic = compiled.hypergradient(first, [y] * (horizon + 1)).gradient
 
     def objective(y: Values) -> float:
         state = first

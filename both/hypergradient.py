@@ -76,7 +76,12 @@ class Kernels:
         self._turn = Compiled(_outer_gradient, objectives, static=("guided",))
 
     def hypergradient(
-        self, state: State, path: Sequence[Values], exact: bool, guided: bool, summed: bool
+        self,
+        state: State,
+        path: Sequence[Values],
+        exact: bool = False,
+        guided: bool = False,
+        summed: bool = True,
     ) -> Unrolled:
         """An inner step at each `y` of `path` but the last, and there the outer objective.
 

@@ -1,7 +1,7 @@
 """The schedules that can be learned, as the points of a unit cube."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -48,7 +48,7 @@ class Knots:
         for column, share in enumerate(_shares(count)):
             ramped = usual.at(share, space)
             for row, (name, entry) in enumerate(entries.items()):
-                given = space[name].start if entry.usual is None else entry.usual
+                given: Any = space[name].start if entry.usual is None else entry.usual
                 value = entry.encode(entry.clip(np.mean(ramped.get(name, given))))
                 start[row, column] = (value - entry.encode(entry.lower)) / _span(entry)
         return cls(entries, usual, start)

@@ -74,11 +74,11 @@ class Executor:
 
     def _try(self, trial: Trial) -> Outcome:
         ledger = both.Ledger(self._problem(trial)[1], 3 * trial.budget, trial.init or 0)
-        run, slopes = (ledger, both.Schedule(trial.knots), trial.budget), dict[str, Any]()
+        schedule, slopes = both.Schedule(trial.knots), dict[str, Any]()
         if trial.how:
-            objective, slopes = whole_run.hypergradient(*run, **trial.how)
+            objective, slopes = whole_run.hypergradient(ledger, schedule, trial.budget, **trial.how)
         else:
-            objective = whole_run.objective(*run)
+            objective = whole_run.objective(ledger, schedule, trial.budget)
         record = ledger.books.totals() | {"objective": objective, "slopes": slopes}
         return Outcome(trial.run, plain(record))
 
