@@ -67,3 +67,6 @@ def test_steering_a_run(follow):
     assert names["both"].Schedule.load("plan.toml") == names["plan"]
     runs = analysis.load("results/steering").runs
     assert len(runs) == 18 and set(runs["status"]) == {"ok"}
+    scores = runs.pivot(index="problem", columns="method", values="solid_compliance")
+    behind = scores.div(scores["schedule"], axis=0).median()
+    assert 1 < behind["sharpen"] < 1.05 < behind["both"]
