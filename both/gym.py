@@ -53,7 +53,7 @@ class TuningEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         (self.names,) = names
         self.action_space = gymnasium.spaces.Box(-1, 1, (len(self.names),))
         self.observation_space = gymnasium.spaces.Box(
-            np.float32([0, -100, 0, 0]), np.float32([1, 100, 1, 1])
+            *np.array([[0, -100, 0, 0], [1, 100, 1, 1]], np.float32)
         )
         self._descent: Descent | None = None
 

@@ -166,7 +166,7 @@ def make_plan(source: str | Path | Suite, methods: Sequence[str] = ()) -> Plan:
             problems.append(resolved(entry))
             solvers[entry.label] = getattr(problem.meter, "backend", None)
             programs[entry.label] = shapes.setdefault(program_key(problem), len(shapes))
-            budget = entry.header.budget or suite.defaults.budget or 0
+            budget = suite.budget_on(entry) or 0
             spec = entry.model.model_copy(update=entry.listed)
             for kind, record in describe_problem(spec, problem, budget).items():
                 described[kind][entry.label] = record
@@ -234,7 +234,7 @@ def _build(entry: Entry) -> tuple[Entry, Problem]:
 def _runs(
     suite: Suite, entry: Entry, problem: Problem, method: Entry, room: int, uses: list[KeyUse]
 ) -> list[Run]:
-    if (budget := entry.header.budget or suite.defaults.budget) is None:
+    if (budget := suite.budget_on(entry)) is None:
         raise InputError(
             "budget: is missing; write budget = 2000 at the top of the file, above the first "
             "[[problem]]. Below a table, a key belongs to that table alone."

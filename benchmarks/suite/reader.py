@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 from pydantic import AfterValidator, Field
 
@@ -117,6 +117,10 @@ class Suite:
     defaults: Defaults
     problems: list[Entry]
     methods: list[Entry]
+
+    def budget_on(self, problem: Entry) -> int | None:
+        """One number, since each rung of a ladder is a problem of its own."""
+        return cast(int | None, problem.header.budget or self.defaults.budget)
 
     def methods_on(self, problem: Entry) -> list[Entry]:
         return [
