@@ -6,11 +6,12 @@ A block begins with a line `<!-- generated: NAME -->` and ends with `<!-- end --
 import re
 from pathlib import Path
 
-from docs.generate import catalogue, classical, results, speed, tables
+from docs.generate import catalogue, classical, draws, learning, results, speed, tables
 
 ROOT = Path(__file__).parents[2]
 FILES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCKS = results.BLOCKS | catalogue.BLOCKS | classical.BLOCKS | speed.BLOCKS | tables.BLOCKS
+BLOCKS |= draws.BLOCKS | learning.BLOCKS
 BLOCK = re.compile(r"(<!-- generated: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 

@@ -1,0 +1,69 @@
+"""The sheet of draws, the stored ranking on them, and the scores that the package ships."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+import both
+from analysis.figures.sketch import sheet
+from analysis.io.format import write_whole
+from analysis.io.packing import compress
+from analysis.report.rungs import Rungs
+from analysis.report.table import Columns
+from analysis.stats.ladder import Ladder, on_ladder
+from benchmarks.studies.pages import table
+from benchmarks.suite.sketching import sketch_of
+from both.problems.draws import known
+from both.problems.draws.generator import Table
+from docs.generate.catalogue import FIGURES, over_its_design
+from docs.generate.results import stored
+
+_SHOWN = {"compliance": 12, "heat": 3, "mechanism": 3}
+
+
+@cache
+def rungs() -> Rungs:
+    return Rungs(Ladder(on_ladder(list(stored("ladder").values()))))
+
+
+def scores() -> Table:
+    """By draw, the best score, and at each budget each method's score and perimeter."""
+    found: Table = {}
+    for label, contest in stored("ladder").items():
+        entry = found.setdefault(label.partition(",")[0], {"best": None, "budgets": {}})
+        field = entry["budgets"][str(contest.budget)] = {}
+        for method, runs in contest.ended.items():
+            (final,) = contest.finals(method, contest.scoring.ranking).tolist()
+            field[method] = [None, None]
+            if np.isfinite(final):
+                field[method] = [final, float(runs["perimeter"].iloc[0])]
+                entry["best"] = min(entry["best"] or final, final)
+    return found
+
+
+def write() -> None:
+    write_whole(known.SCORES, compress(scores()))
+
+
+def draw() -> None:
+    """The first training draws of each kind, with the design of a short run below."""
+    pictures = {}
+    for kind, count in _SHOWN.items():
+        for seed in range(count):
+            problem = both.drawn(seed, kind, brief=True)
+            solid = both.run(problem, both.BothPlus(), 200 * problem.load_cases).arrays["solid"]
+            pictures[f"{kind} {seed}"] = over_its_design(sketch_of(problem) or {}, solid)
+    sheet(pictures, 6).quantize(64).save(FIGURES / "drawn.png")
+
+
+def _table(columns: Columns, *left_out: str) -> str:
+    columns = {key: cells for key, cells in columns.items() if key not in left_out}
+    columns["Method"] = [f"`{method}`" for method in columns["Method"]]
+    return table([dict(zip(columns, r, strict=True)) for r in zip(*columns.values(), strict=True)])
+
+
+BLOCKS: dict[str, Callable[[], str]] = {
+    "ladder": lambda: _table(rungs().ranking().columns, "#"),
+    "ladder-gaps": lambda: _table(rungs().ratios().columns),
+}
