@@ -14,7 +14,7 @@ from benchmarks.storage.store import Outcome, Store, open_store
 from benchmarks.suite.attachments import Attachment, replace_all
 from benchmarks.suite.identity import digest
 from benchmarks.suite.plan import Plan, Run, make_plan
-from benchmarks.workers.dispatch import workers
+from benchmarks.workers.choice import workers
 from benchmarks.workers.progress import progress
 from both.problems.memory import crowding
 

@@ -12,7 +12,8 @@ from benchmarks.learning.lesson import Example
 from benchmarks.storage.store import Outcome, locked
 from benchmarks.suite.identity import digest
 from benchmarks.suite.task import Trial
-from benchmarks.workers.dispatch import Do, workers
+from benchmarks.workers.choice import workers
+from benchmarks.workers.dispatch import Do
 from both import Schedule
 
 JOURNAL = "trials.jsonl"

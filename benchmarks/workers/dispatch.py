@@ -6,12 +6,11 @@ A thread only hands its run to a worker process, because one dead process would 
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
 import joblib
 
-from benchmarks.errors import InputError
 from benchmarks.storage.store import Outcome
 from benchmarks.suite.task import Task
 from benchmarks.workers.pool import Pool
@@ -21,29 +20,8 @@ Do = Callable[[Sequence[Task], Receiver], None]
 """Does tasks, and calls the receiver in this thread with each outcome as it comes."""
 
 
-def workers(
-    jobs: int | None,
-    scheduler: str | None,
-    timeout: float | None,
-    under_way: Callable[[int], None] | None = None,
-) -> AbstractContextManager[Do]:
-    """Workers here or on a Dask cluster. They keep what they have compiled until the block ends.
-
-    `under_way` is told the charge of a run here every so often, from another thread.
-    """
-    if not scheduler:
-        return _here(jobs or joblib.cpu_count(), timeout, under_way)
-    try:
-        from benchmarks.workers.cluster import on_cluster
-    except ImportError:
-        raise InputError("--scheduler needs Dask: install the extra both[dask]") from None
-    return on_cluster(scheduler, timeout)
-
-
 @contextmanager
-def _here(
-    jobs: int, timeout: float | None, under_way: Callable[[int], None] | None
-) -> Iterator[Do]:
+def here(jobs: int, timeout: float | None, under_way: Callable[[int], None] | None) -> Iterator[Do]:
     def do(tasks: Sequence[Task], receive: Receiver) -> None:
         calls = [joblib.delayed(pool.run)(task, timeout, under_way=under_way) for task in tasks]
         share_out(calls, receive, n_jobs=min(jobs, len(tasks)), backend="threading")

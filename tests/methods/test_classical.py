@@ -82,6 +82,8 @@ def test_criteria_take_the_step_of_the_expert_that_gives_the_published_values():
 @pytest.mark.parametrize("optimizer", ["oc", "mma"])
 def test_every_tuner_runs_over_them_at_the_usual_charge_and_volume(optimizer):
     for name in TUNERS:
+        if name == "learned":  # its schedules are for Adam
+            continue
         result = both.run(beam(optimizer), method(name), 70)
         assert result.status == "ok", (name, result.traceback)
         history, steps = result.history, result.history["inner_steps"]

@@ -35,6 +35,9 @@ def test_contract(problems, name, problem_name):
     assert method.name == name and type(method).__doc__
     result = both.run(problem, method, BUDGET, seed=1)
     on_a_mesh = name in ("oc", "oc-robust", "portfolio", "gp-oc", "auto-projection", "elementwise")
+    if name == "learned" and problem_name != "practice":
+        assert result.status == "skipped" and result.reason
+        return
     if name == "feedback" and problem_name == "practice":
         problem = LBracket(mesh=(10, 10), protocol="practice").build()
         result = both.run(problem, method, BUDGET, seed=1)

@@ -17,13 +17,13 @@ LAYERS = """
     both both.loop both.plus both.tuners
     both.topopt.widths both.topopt.grid both.topopt.material both.topopt.bodies
     both.topopt.structure both.topopt.solvers both.topopt both.topopt.physics both.topopt.__init__
-    both.problems both.entries both.black_box both.gym both.__init__ baselines
+    both.problems both.entries both.black_box both.gym both.learned both.__init__ baselines
     analysis.text analysis.palette analysis.io analysis.results analysis.samples
     analysis.stats analysis.io.packing
     analysis.figures analysis.report analysis
     benchmarks.errors benchmarks.problems benchmarks.suite benchmarks.export
     benchmarks.storage benchmarks.workers benchmarks.runner benchmarks.judging benchmarks.solving
-    benchmarks.budgets benchmarks.tables
+    benchmarks.budgets benchmarks.learning benchmarks.tables
     benchmarks.cli benchmarks.studies benchmarks.speed benchmarks
 """
 PACKAGES = ("analysis", "both", "baselines", "benchmarks")
