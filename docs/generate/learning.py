@@ -97,7 +97,7 @@ def ablation() -> str:
 
 
 def by_seed() -> pd.DataFrame:
-    """For each learned schedule, the median and the ninth decile of its ratios on the test draws."""
+    """Each learned schedule's median and ninth decile of the ratios on the test draws."""
     found = pd.read_csv(REFERENCE / "learning" / "scores.csv")
     found["ratio"] = found["score"] / found["problem"].map(
         {k: v["best"] for k, v in scores().items()}

@@ -19,6 +19,7 @@ from both.problems.presets import Inverter
 from both.sharing import Bound
 
 TUNERS = set(METHODS) - {"oc", "oc-robust", "portfolio", "gp-oc", "mma", "auto-projection"}
+TUNERS -= {"learned"}  # its schedules are for Adam
 TUNERS = sorted(TUNERS - {"elementwise", "feedback", "scalar"})  # both-plus stands for these
 
 
@@ -82,8 +83,6 @@ def test_criteria_take_the_step_of_the_expert_that_gives_the_published_values():
 @pytest.mark.parametrize("optimizer", ["oc", "mma"])
 def test_every_tuner_runs_over_them_at_the_usual_charge_and_volume(optimizer):
     for name in TUNERS:
-        if name == "learned":  # its schedules are for Adam
-            continue
         result = both.run(beam(optimizer), method(name), 70)
         assert result.status == "ok", (name, result.traceback)
         history, steps = result.history, result.history["inner_steps"]
