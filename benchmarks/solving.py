@@ -19,10 +19,10 @@ from both.topopt.physics.stress import StressModel
 
 
 def solve(
-    file: str | Path, out: Path | None = None, timeout: float | None = None
+    file: str | Path, out: Path | None = None, timeout: float | None = None, quick: bool = False
 ) -> tuple[str, bool]:
     """Make the result folder and the part's files. Returns the summary, and if it is usable."""
-    plan = plan_part(file)
+    plan = plan_part(file, "learned" if quick else "both-plus")
     (run,) = plan.runs
     spec, _ = run.makers
     with warnings.catch_warnings(action="ignore"):  # the plan has them

@@ -94,7 +94,7 @@ def _new(options: argparse.Namespace) -> int:
 def _solve(options: argparse.Namespace) -> int:
     from benchmarks.solving import solve
 
-    summary, usable = solve(options.file, options.out, options.timeout)
+    summary, usable = solve(options.file, options.out, options.timeout, options.quick)
     print(summary)
     return 1 if options.strict and not usable else 0
 
@@ -193,6 +193,7 @@ def _parser() -> argparse.ArgumentParser:
     add("file", metavar="FILE", help="a .toml file with one [[problem]]")
     add("--out", type=Path, metavar="DIR", help="the result folder (default: results/FILE)")
     add("--timeout", type=_seconds, metavar="SECONDS", help="fail if the run takes longer")
+    add("--quick", action="store_true", help="at a given volume, use `learned` and fewer solves")
     add("--strict", action="store_true", help=_STRICT)
 
     run = command(_run, "run", "Do the runs of a suite that are not stored yet, and report.")

@@ -22,6 +22,8 @@ from benchmarks.speed import duel, peer, reading, shares, workloads
 from benchmarks.speed.memory import apart
 from benchmarks.speed.workloads import Work, bare_solve, column_step, descent, sample, solver_of
 from benchmarks.suite.document import locate
+from both.problems.custom import Compliance
+from both.topopt.physics.model import DensityModel
 
 BEAM, LONG, SQUARE = (144, 48), (432, 144), (200, 200)
 STEERED: dict[str, Any] = {"mesh": (64, 64), "protocol": "practice"}
@@ -30,6 +32,19 @@ DUELS = {
     "square": (SQUARE, 7),
     "box": ((48, 24, 24), 5),
     "big": ((96, 48, 48), 2),
+}
+
+PARTS: dict[str, dict[str, Any]] = {
+    "plate": {
+        **{"name": "compliance", "mesh": [300, 100], "volume": 0.3},
+        "supports": [{"x": 0, "y": [0, 100], "fix": "x"}, {"x": 300, "y": 0, "fix": "y"}],
+        "loads": [{"x": 0, "y": 100, "force": [0, -1]}],
+    },
+    "block": {
+        **{"name": "compliance", "mesh": [48, 24, 24], "volume": 0.2},
+        "supports": [{"x": 0, "y": [0, 24], "z": [0, 24]}],
+        "loads": [{"x": 48, "y": 0, "z": [0, 24], "force": [0, -1, 0]}],
+    },
 }
 
 PASSES = 8
@@ -182,6 +197,28 @@ def test_the_check_of_buckling(measured: dict[str, float], tmp_path: Path) -> No
         (tmp_path / f"{name}.toml").write_text(re.sub(r"\nbudget = .*", "", each))
         measured[name] = _seconds(tmp_path, "-m", "benchmarks", "solve", f"{name}.toml")
     del measured["first"]  # it only fills the cache of compiled code
+
+
+@pytest.mark.parametrize("name", PARTS)
+def test_a_quick_part(measured: dict[str, float], tmp_path: Path, name: str) -> None:
+    """The whole command, from an empty cache of compiled code."""
+    (tmp_path / "part.toml").write_text(tomli_w.dumps({"problem": [PARTS[name]]}))
+    for way, flags in {"plus": [], "quick": ["--quick"]}.items():
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("XDG_CACHE_HOME", str(tmp_path / f"cache-{way}"))
+            command = "-m", "benchmarks", "solve", "part.toml", "--out", way, *flags
+            measured[f"{name}_{way}"] = _seconds(tmp_path, *command)
+        scores = analysis.load(tmp_path / way).runs["solid_compliance"]
+        measured[f"{name}_{way}_compliance"] = scores.item()
+
+
+def test_the_peers_part(measured: dict[str, float]) -> None:
+    keys = {key: value for key, value in PARTS["plate"].items() if key != "name"}
+    began = time.perf_counter()
+    solid = peer.usual_part(*keys["mesh"])
+    measured["plate_peer"] = time.perf_counter() - began
+    scores = DensityModel.of(Compliance(**keys, protocol="practice").build()).judge(1.0 * solid)
+    measured["plate_peer_compliance"] = scores["solid_compliance"]
 
 
 def _seconds(folder: Path, *arguments: str) -> float:

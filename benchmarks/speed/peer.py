@@ -11,13 +11,21 @@ from scipy import sparse
 
 def response_and_sensitivity(nx: int, ny: int) -> Callable[[], float]:
     """Filter, SIMP, assembly, CHOLMOD and the gradient, at densities of about 0.3."""
-
-    def moduli(domain: Any, design: Any) -> Any:
-        density = pymoto.DensityFilter(domain, radius=2.0)(design)
-        return pymoto.MathExpression("1e-6 + (1 - 1e-6) * inp0^3")(density)
-
-    analyse, random = _analysis((nx, ny), moduli), np.random.default_rng(0)
+    analyse, random = _analysis((nx, ny), _simp), np.random.default_rng(0)
     return lambda: analyse(0.3 + 1e-6 * random.standard_normal(nx * ny))
+
+
+def usual_part(nx: int, ny: int) -> np.ndarray:
+    """The same under `minimize_oc` with its defaults, cut to black and white at 30%."""
+    network, design, compliance = _network((nx, ny), _simp)
+    pymoto.minimize_oc(design, compliance, network, verbosity=0)
+    density = pymoto.DensityFilter(pymoto.VoxelDomain(nx, ny), radius=2.0)(design).state
+    return (density > np.quantile(density, 0.7)).reshape((nx, ny), order="F")
+
+
+def _simp(domain: Any, design: Any) -> Any:
+    density = pymoto.DensityFilter(domain, radius=2.0)(design)
+    return pymoto.MathExpression("1e-6 + (1 - 1e-6) * inp0^3")(density)
 
 
 def projected_step(mesh: tuple[int, ...]) -> Callable[[np.ndarray, float], float]:
@@ -38,6 +46,20 @@ def projected_step(mesh: tuple[int, ...]) -> Callable[[np.ndarray, float], float
 
 
 def _analysis(mesh: tuple[int, ...], moduli: Callable[..., Any]) -> Callable[[np.ndarray], float]:
+    network, design, compliance = _network(mesh, moduli)
+
+    def analyse(x: np.ndarray) -> float:
+        design.state = x
+        network.reset()
+        network.response()
+        compliance.sensitivity = 1.0
+        network.sensitivity()
+        return float(compliance.state)
+
+    return analyse
+
+
+def _network(mesh: tuple[int, ...], moduli: Callable[..., Any]) -> tuple[Any, Any, Any]:
     """Compliance with its gradient: of the beam by CHOLMOD, or of a 3D cantilever by multigrid."""
     warnings.filterwarnings("ignore", category=sparse.SparseEfficiencyWarning)
     domain, axes = pymoto.VoxelDomain(*mesh), len(mesh)
@@ -59,13 +81,4 @@ def _analysis(mesh: tuple[int, ...], moduli: Callable[..., Any]) -> Callable[[np
         matrix = pymoto.AssembleStiffness(domain, bc=fixed, plane="stress")(moduli(domain, design))
         displacement = pymoto.LinSolve(hermitian=True, solver=solver)(matrix, force)
         compliance = pymoto.EinSum("i,i->")(displacement, force)
-
-    def analyse(x: np.ndarray) -> float:
-        design.state = x
-        network.reset()
-        network.response()
-        compliance.sensitivity = 1.0
-        network.sensitivity()
-        return float(compliance.state)
-
-    return analyse
+    return network, design, compliance

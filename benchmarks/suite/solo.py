@@ -11,13 +11,13 @@ from benchmarks.suite.registry import find_class
 from both.problems.mesh import MeshSpec
 from both.validation import Table, fold
 
-STEPS = {2: 1000, 3: 300}
-"""The steps that the budget holds by the number of axes, unless the file gives one."""
+STEPS = {"both-plus": {2: 1000, 3: 300}, "learned": {2: 150, 3: 75}}
+"""The steps that the budget holds by method and number of axes, unless the file gives one."""
 
 
-def plan_part(file: str | Path) -> Plan:
-    """One run of the method that the catalogue's results favour. The file's own are left aside."""
-    suite = _with_method(file)
+def plan_part(file: str | Path, method: str = "both-plus") -> Plan:
+    """One run of `method`. The file's own methods are left aside."""
+    suite = _with_method(file, method)
     with within(str(suite.path)):
         if any(problem.on_ladder for problem in suite.problems):
             raise InputError("budget: `both solve` makes one part; give one number, not a list")
@@ -30,8 +30,11 @@ def plan_part(file: str | Path) -> Plan:
             raise InputError("`both solve` needs a shipped problem on a mesh; use `both run`")
         if getattr(chosen, "replay", False):
             raise InputError("replay: a table holds no design to make a part of; remove it")
-    steps = STEPS[len(getattr(chosen, "mesh", None) or "xy")]
-    return make_plan(_with_budget(suite, steps * chosen.prices().gradient))
+    steps = STEPS[method][len(getattr(chosen, "mesh", None) or "xy")]
+    plan = make_plan(_with_budget(suite, steps * chosen.prices().gradient))
+    if method == "learned" and (reason := plan.runs[0].skipped):
+        raise InputError(f"--quick: {reason}; leave the flag out")
+    return plan
 
 
 def _with_budget(suite: Suite, budget: int) -> Suite:
@@ -39,12 +42,12 @@ def _with_budget(suite: Suite, budget: int) -> Suite:
     return replace(suite, defaults=suite.defaults.model_copy(update=chosen))
 
 
-def _with_method(file: str | Path) -> Suite:
+def _with_method(file: str | Path, method: str) -> Suite:
     def amend(document: Table) -> Table:
         tables = document.get("problem", [])
         tables = [tables] if isinstance(tables, dict) else tables
         tables = list(map(_for_a_part, tables)) if isinstance(tables, list) else tables
-        once = {"name": "both-plus", "seeds": [0], "inits": [0]}
+        once = {"name": method, "seeds": [0], "inits": [0]}
         return document | {"problem": tables, "method": [once]}
 
     return read_suite(file, amend)

@@ -65,5 +65,4 @@ def _table(columns: Columns, *left_out: str) -> str:
 
 BLOCKS: dict[str, Callable[[], str]] = {
     "ladder": lambda: _table(rungs().ranking().columns, "#"),
-    "ladder-gaps": lambda: _table(rungs().ratios().columns),
 }

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import both
+from benchmarks.errors import InputError
+from benchmarks.suite.solo import plan_part
 from both.learned.method import Learned
 from both.problems.custom import Compliance
 
@@ -77,3 +79,14 @@ def test_it_follows_another_schedule_and_refuses_a_misspelt_one(tmp_path):
 def test_it_is_skipped_where_its_schedules_do_not_apply(keys):
     problem = Compliance(**ARM | {"mesh": (24, 16)} | keys).build()
     assert "for pixels, Adam" in both.run(problem, Learned(), 41).reason
+
+
+def test_a_quick_part_is_planned_with_it_or_refused_with_the_reason(tmp_path):
+    text = "[[problem]]\nmesh = [8, 4]\nsupports = [{ x = 0, y = [0, 4] }]\n"
+    text += "loads = [{ x = 8, y = [1, 3], force = [0, -1] }]\n"
+    (file := tmp_path / "part.toml").write_text(text + 'name = "compliance"\nvolume = 0.6')
+    (run,) = plan_part(file, "learned").runs
+    assert (run.method, run.task.budget, run.skipped) == ("learned", 300, None)
+    file.write_text(text + 'name = "stress"\nlimit = 9')
+    with pytest.raises(InputError, match=r"--quick: it needs .* given volume"):
+        plan_part(file, "learned")
