@@ -218,7 +218,7 @@ def test_the_peers_part(measured: dict[str, float]) -> None:
     solid = peer.usual_part(*keys["mesh"])
     measured["plate_peer"] = time.perf_counter() - began
     scores = DensityModel.of(Compliance(**keys, protocol="practice").build()).judge(1.0 * solid)
-    measured["plate_peer_compliance"] = scores["solid_compliance"]
+    measured["plate_peer_compliance"] = float(scores["solid_compliance"])
 
 
 def _seconds(folder: Path, *arguments: str) -> float:

@@ -32,7 +32,7 @@ def scores() -> Table:
     found: Table = {}
     for label, contest in stored("ladder").items():
         entry = found.setdefault(label.partition(",")[0], {"best": None, "budgets": {}})
-        field = entry["budgets"][str(contest.budget)] = {}
+        field: Table = entry["budgets"].setdefault(str(contest.budget), {})
         for method, runs in contest.ended.items():
             (final,) = contest.finals(method, contest.scoring.ranking).tolist()
             field[method] = [None, None]

@@ -21,6 +21,7 @@ _SUITES = (
     "catalogue-limits",
     "catalogue-scalar",
     "control",
+    "learned",
     "classical",
     "classical-buckling",
 )
