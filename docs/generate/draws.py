@@ -63,6 +63,20 @@ def _table(columns: Columns, *left_out: str) -> str:
     return table([dict(zip(columns, r, strict=True)) for r in zip(*columns.values(), strict=True)])
 
 
+def exchange() -> str:
+    def rate(method: str) -> str:
+        row = next(each for each in rungs().last if each["method"] == method)
+        return "{exchange:.2f} times as many (95% interval: {exchange_low:.2f} to {exchange_high:.2f})".format(
+            **row
+        )
+
+    return (
+        "**The exchange rate:** to match the median of BOTH with 2,000 solves, Bayesian optimization "
+        f"needs {rate('gp-ramps')}, and random search {rate('random-ramps')}. All three start from the usual schedule."
+    )
+
+
 BLOCKS: dict[str, Callable[[], str]] = {
     "ladder": lambda: _table(rungs().ranking().columns, "#"),
+    "exchange-headline": exchange,
 }

@@ -82,7 +82,7 @@ def ablation() -> str:
             "median": f"{np.median(found):.3f}",
             "over 5% worse": f"{(found > NEAR).sum()} of {len(found)}",
             "over 5% better": f"{(found < 1 / NEAR).sum()}",
-            "p": number(signed_rank(np.log(found)), 2),
+            "p": number(signed_rank(np.log(found.clip(1e-300))), 2),
         }
 
     pairs = {

@@ -8,7 +8,6 @@ import numpy as np
 from analysis.report.findings import Findings, Section
 from analysis.stats.overall import ratio
 from analysis.stats.scores import Score
-from analysis.stats.tables import Row
 from benchmarks.studies.pages import table
 from both.problems.catalogue.families import families
 from both.problems.catalogue.known import best
@@ -65,25 +64,6 @@ def _of(section: Callable[[Findings], Section], only: Container[str] = ()) -> st
     return table(rows)
 
 
-def headline() -> str:
-    def needs(optimizer: str, rival: str) -> Row:
-        rows = findings(optimizer).rows["exchange_overall"]
-        key = "optuna-gp", rival, False
-        return next(row for row in rows if (row["method"], row["rival"], row["short"]) == key)
-
-    adam, mma = (needs(optimizer, "both") for optimizer in _OPTIMIZERS)
-    matched = [needs(optimizer, "schedule") for optimizer in _OPTIMIZERS]
-    return (
-        f"**The exchange rate:** to match one run of BOTH with {adam['budget']:,} solves, BO needs "
-        f"{adam['rate']:.1f} times as many (95% interval: {adam['low']:.1f} to {adam['high']:.1f}) "
-        "if the optimizer is Adam, as in the paper. If it is the method of moving asymptotes "
-        f"(MMA), BO needs {mma['rate']:.1f} times as many ({mma['low']:.1f} to {mma['high']:.1f}). "
-        f"With {matched[0]['limit']:.0f} times the solves of the fixed schedule, BO matches it on "
-        f"only {matched[0]['matched']} of {matched[0]['problems']} problems over Adam, and on "
-        f"{matched[1]['matched']} over MMA."
-    )
-
-
 def gaps() -> dict[str, dict[str, tuple[np.ndarray, ...]]]:
     """By problem and sampler, each seed's real and replayed ratio to the best known."""
     contests, found = stored("faithful"), {}
@@ -113,7 +93,6 @@ def faithful() -> str:
 BLOCKS: dict[str, Callable[[], str]] = {
     "room": room,
     "faithful": faithful,
-    "exchange-headline": headline,
     "by-samples": lambda: _of(Findings.by_samples),
     "exchange": lambda: _of(Findings.exchange, ("random", "optuna-gp")),
 }

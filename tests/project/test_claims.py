@@ -7,6 +7,8 @@ from analysis.stats.duel import duel
 from analysis.stats.overall import Overall
 from analysis.stats.rank_tests import signed_rank
 from both.problems.catalogue.families import members
+from both.problems.draws.known import known
+from docs.generate import draws, learning
 from docs.generate.catalogue import on_given_volume
 from docs.generate.pages import ROOT
 from docs.generate.results import stored
@@ -138,3 +140,36 @@ def test_no_sampler_gains_much_over_random_search():
         assert [row["samples"] for row in bo if row["p_holm"] <= 0.05] == wins
         assert all(1 <= round(row["gain"], 3) <= 1.005 for row in bo)
         assert max(row["gain"] for row in rows) < 1.015
+
+
+def test_the_ladder():
+    first, *others = draws.rungs().last
+    assert (first["method"], first["needs"]) == ("learned", 2000)
+    says("docs/reference/drawn.md", f"end {min(row['decile'] for row in others) - 1:.0%} or more")
+
+    def control(budget):
+        pair = (learning.runs("ladder", m, budget) for m in ("no hypergradient", "both-plus"))
+        return learning.ratios(*pair)
+
+    worse, better = (control(2000) > 1.05).sum(), (control(2000) < 1 / 1.05).sum()
+    says("docs/reference/drawn.md", f"worse on {worse} draws, and over 5% better on {better}.")
+    assert np.median(control(2000)) == pytest.approx(1, abs=1e-3)
+    assert all(np.median(control(budget)) < 1 for budget in (50, 100, 200))
+
+
+def test_the_package_ships_the_ladders_scores():
+    for label, entry in draws.scores().items():
+        kind, seed = label.split()
+        assert known(kind, int(seed), None)["best"] == entry["best"]
+
+
+def test_learning():
+    found = learning.ratios(
+        learning.runs("ladder", "learned", 200), learning.runs("ladder", "both-plus", 2000)
+    )
+    assert np.median(found) < 1.001
+    says("README.md", f"over 5% worse on {(found > 1.05).sum()}.")
+    medians, usual = learning.by_seed()["median"], draws.rungs().ladder.rungs["schedule"][100]
+    assert medians.groupby(["learner", "values"]).median().idxmin() == ("both, exact", 20)
+    assert medians["both, exact"].max() < usual.median[0] + 5e-4
+    assert 0.4 < np.isclose(medians, usual.median[0], atol=1e-5).mean() < 0.6
