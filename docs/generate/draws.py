@@ -66,13 +66,13 @@ def _table(columns: Columns, *left_out: str) -> str:
 def exchange() -> str:
     def rate(method: str) -> str:
         row = next(each for each in rungs().last if each["method"] == method)
-        return "{exchange:.2f} times as many (95% interval: {exchange_low:.2f} to {exchange_high:.2f})".format(
-            **row
-        )
+        middle, low, high = (row[f"exchange{end}"] for end in ("", "_low", "_high"))
+        return f"{middle:.2f} times as many (95% interval: {low:.2f} to {high:.2f})"
 
     return (
-        "**The exchange rate:** to match the median of BOTH with 2,000 solves, Bayesian optimization "
-        f"needs {rate('gp-ramps')}, and random search {rate('random-ramps')}. All three start from the usual schedule."
+        "**The exchange rate:** to match the median of BOTH with 2,000 solves, Bayesian "
+        f"optimization needs {rate('gp-ramps')}, and random search {rate('random-ramps')}. "
+        "All three start from the usual schedule."
     )
 
 
