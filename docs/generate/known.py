@@ -43,7 +43,7 @@ def entries() -> tuple[Table, dict[str, np.ndarray]]:
                 contest.finals(method, contest.scoring.ranking), ended["run"], strict=True
             )
         ]
-        best, run, _, contest = min(runs, key=lambda each: each[0])
+        best, run, _, contest = min(runs, key=lambda each: each[:2])  # a tie as in packing
         first = stored(_SUITES[0])[name]
         score, field = contest.scoring.ranking, traces(first)
         made_by = contest.results.record(run)["settings"]["method"]["name"]
