@@ -60,6 +60,7 @@ class TuningEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
+        """Begin an episode on one of the problems."""
         super().reset(seed=seed)
         index = (options or {}).get("problem", int(self.np_random.integers(len(self._problems))))
         problem = self._problems[index]
@@ -68,6 +69,7 @@ class TuningEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         return np.zeros(4, np.float32), {"problem": index}
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        """Advance the design under the hyperparameters that `action` gives."""
         if np.shape(action) != (len(self.names),):
             raise ValueError(f"action: give one number for each of {', '.join(self.names)}")
         descent, values = self._begun(), {}
