@@ -28,9 +28,7 @@ def write_study(folder: Path, out: Path) -> str:
     except DAMAGE as error:
         raise ResultError(f"{folder} is damaged: {error}") from None
     require_format(record, folder)
-    page = template("study.html").render(
-        heading=heading, about=about, arrays=arrays, figures=figures
-    )
+    page = template("study.html").render(title=heading, about=about, arrays=arrays, figures=figures)
     write_whole(out / "report.html", page)
     lines = [heading, about, f"It made no runs to rank; its measurements are in {_DATA}."]
     return "\n".join([*map(text.wrapped, lines), f"Report: {out / 'report.html'}"])

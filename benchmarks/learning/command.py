@@ -7,7 +7,7 @@ import pandas as pd
 from analysis import text
 from analysis.figures.drawing import render
 from analysis.figures.learning import curve, schedules
-from analysis.io.format import Record, ResultError, write_whole
+from analysis.io.format import ResultError, write_whole
 from analysis.report.page import template
 from benchmarks.errors import CommandError, say
 from benchmarks.learning.course import Course
@@ -42,11 +42,7 @@ def learn_file(
 def take(lesson: Lesson, trials: Trials) -> Course:
     """Learn, and show the progress."""
     with progress([lesson.settings.budget]) as (_, under_way):
-
-        def tell(row: Record) -> None:
-            under_way(row["charged"])
-
-        learn(course := Course(lesson, trials, tell))
+        learn(course := Course(lesson, trials, under_way))
     return course
 
 
@@ -70,7 +66,7 @@ def _write(course: Course, folder: Path) -> str:
     }
     figures = {"curve": render(curve, rows), "schedule": render(schedules, values)}
     page = template("learning.html").render(
-        heading=f"The schedule that {lesson.label} learned from {lesson.path.name}",
+        title=f"The schedule that {lesson.label} learned from {lesson.path.name}",
         found=found,
         figures={name: drawn.png for name, drawn in figures.items() if drawn},
         schedule=(folder / "schedule.toml").read_text("utf-8"),

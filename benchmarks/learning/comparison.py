@@ -32,16 +32,15 @@ def compare(out: Path, jobs: int | None = None) -> None:
     """Write `curves.csv`, `scores.csv` and the schedules. A second call goes on where one ended."""
     curves, keys, methods = [], {}, []
     with open_trials(out, jobs, None, None) as trials:
+        (out / "schedules").mkdir(exist_ok=True)
         for seed, (learner, (table, counts)) in itertools.product(_SEEDS, LEARNERS.items()):
             for knots in counts:
                 (file := out / "lesson.toml").write_text(_lesson(table, knots, seed))
                 course = take(read_lesson(file), trials)
                 key = {"learner": learner, "values": course.lesson.knots.start.size, "seed": seed}
-                keys[label := f"{learner}-{knots}-{seed}".replace(", ", "-").replace(" ", "-")] = (
-                    key
-                )
+                label = f"{learner}-{knots}-{seed}".replace(", ", "-").replace(" ", "-")
+                keys[label] = key
                 curves += [key | row for row in course.rows]
-                (out / "schedules").mkdir(exist_ok=True)
                 course.chosen.schedule.save(out / (follow := f"schedules/{label}.toml"))
                 methods.append(f'{{ name = "schedule", label = "{label}", follow = "{follow}" }}')
     write_whole(out / "curves.csv", text.csv(pd.DataFrame(curves).round(5)))

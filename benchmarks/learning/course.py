@@ -33,7 +33,7 @@ class Course:
         chosen: The best on them, which is the usual one unless another beats it.
     """
 
-    def __init__(self, lesson: Lesson, trials: Trials, tell: Callable[[Record], None]) -> None:
+    def __init__(self, lesson: Lesson, trials: Trials, tell: Callable[[int], None]) -> None:
         self.lesson, self._trials, self._tell = lesson, trials, tell
         self.rows: list[Record] = []
         self._costs = {"charged": 0, "solves": 0}
@@ -84,9 +84,9 @@ class Course:
 
     def _booked(self, kind: str, found: list[Record]) -> float:
         self._costs = {k: n + sum(each[k] for each in found) for k, n in self._costs.items()}
-        self.rows.append(self._costs | {kind: mean(found)})
-        self._tell(self.rows[-1])
-        return mean(found)
+        self.rows.append(self._costs | {kind: (objective := mean(found))})
+        self._tell(self._costs["charged"])
+        return objective
 
 
 def mean(found: list[Record]) -> float:
