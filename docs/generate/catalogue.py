@@ -9,14 +9,14 @@ from PIL import Image
 from analysis.figures.sketch import sheet, sketch
 from analysis.io.format import Record
 from analysis.report.league import League
-from analysis.stats.overall import NEAR, Overall, ratio
+from analysis.stats.overall import NEAR, Overall
 from analysis.stats.rank_tests import signed_rank
 from analysis.text import number
 from benchmarks.studies.pages import table
 from benchmarks.studies.tables import Row
 from both.problems.catalogue import known
 from both.problems.catalogue.families import families, members
-from docs.generate.results import stored
+from docs.generate.results import over, stored
 
 FIGURES = Path(__file__).parents[1] / "figures"
 Entrant = tuple[str, str]
@@ -50,10 +50,9 @@ def _median(entrant: Entrant, name: str) -> float:
 def _against(entrant: Entrant, other: Entrant, names: list[str]) -> Row:
     """One's score over the other's. Below 1 is better, for an output too."""
     scores = [stored("catalogue")[name].scoring.ranking for name in names]
-    pairs = [np.array([_median(each, name) for each in (entrant, other)]) for name in names]
-    gaps = [ratio(pair, pair.min(), score) for pair, score in zip(pairs, scores, strict=True)]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratios = np.nan_to_num([ours / theirs for ours, theirs in gaps], nan=1.0, posinf=np.inf)
+    pairs = [(_median(entrant, name), _median(other, name)) for name in names]
+    ratios = np.array([over(*pair, score) for pair, score in zip(pairs, scores, strict=True)])
+    with np.errstate(divide="ignore"):
         p = signed_rank(np.log(ratios)) if len(names) > 5 else np.nan
     worst = f"{ratios.max():.3f}" if np.isfinite(ratios.max()) else "unusable"
     return {
@@ -76,7 +75,7 @@ def ranking(group: str = "all", kinds: tuple[str, ...] = ()) -> str:
 def on_given_volume() -> Overall:
     """The control and `both-plus` with 2,000 solves, among the catalogue's stored rivals."""
     own = [stored("control")[f"{name}, 2000"] for name in _GIVEN]
-    return Overall(own, list(stored("catalogue").values()))
+    return Overall(own, [*stored("catalogue").values(), *stored("learned").values()])
 
 
 def answer() -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.stats.contest import Contest
-from analysis.stats.overall import NEAR, ratio
+from analysis.stats.overall import NEAR
 from analysis.stats.rank_tests import signed_rank
 from analysis.stats.scores import column
 from analysis.text import number
@@ -14,7 +14,7 @@ from benchmarks.learning.comparison import BUDGET, TEST_SOLVES
 from benchmarks.studies.pages import table
 from benchmarks.studies.tables import Row
 from docs.generate.draws import rungs, scores
-from docs.generate.results import REFERENCE, stored
+from docs.generate.results import REFERENCE, over, stored
 
 Runs = dict[str, tuple[Contest, str]]
 """By structure, where one method's run is, and its label there."""
@@ -30,9 +30,8 @@ def ratios(ours: Runs, theirs: Runs) -> np.ndarray:
     found = []
     for name, (contest, _) in ours.items():
         score = contest.scoring.ranking
-        pair = np.array([each.finals(m, score)[0] for each, m in (ours[name], theirs[name])])
-        first, second = ratio(pair, pair.min(), score)
-        found.append(1.0 if first == second else first / second)
+        first, second = (each.finals(m, score)[0] for each, m in (ours[name], theirs[name]))
+        found.append(over(first, second, score))
     return np.array(found)
 
 
@@ -51,6 +50,10 @@ def _usable(ours: Runs) -> str:
     return f"{np.isfinite(finals).sum()}"
 
 
+def _worst(found: np.ndarray) -> str:
+    return number(float(found.max()), 3) if np.isfinite(found).all() else "unusable"
+
+
 def targets() -> str:
     sets = {
         "100 test draws": ("ladder", "ladder", (100, 200, 2000)),
@@ -65,6 +68,7 @@ def targets() -> str:
             rows.append(
                 {"problems": title if budget == budgets[0] else "", "solves": f"{budget:,}"}
                 | {"median": f"{np.median(found):.3f}", "over 5% worse": f"{(found > NEAR).sum()}"}
+                | {"worst": _worst(found)}
                 | {"usable": _usable(ours), "perimeter": _beside(ours, theirs, "perimeter")}
                 | {"on a finer mesh": _beside(ours, theirs, "fine_score")}
             )
@@ -80,6 +84,7 @@ def ablation() -> str:
         return {
             "left out": title,
             "median": f"{np.median(found):.3f}",
+            "worst": _worst(found),
             "over 5% worse": f"{(found > NEAR).sum()} of {len(found)}",
             "over 5% better": f"{(found < 1 / NEAR).sum()}",
             "p": number(signed_rank(np.log(found.clip(1e-300))), 2),

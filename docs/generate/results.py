@@ -11,7 +11,8 @@ import analysis
 from analysis.stats.answer import answer
 from analysis.stats.contest import Contest, contests
 from analysis.stats.duel import duel, in_words
-from analysis.stats.scores import column
+from analysis.stats.overall import ratio
+from analysis.stats.scores import Score, column
 from analysis.text import number
 from benchmarks.studies.pages import table
 from benchmarks.studies.tables import Row
@@ -22,6 +23,12 @@ REFERENCE = Path(__file__).parents[2] / "results" / "reference"
 @cache
 def stored(name: str) -> dict[str, Contest]:
     return {each.problem: each for each in contests(analysis.load(REFERENCE / name))}
+
+
+def over(ours: float, theirs: float, score: Score) -> float:
+    """One score over another. Below 1 is better, for an output too, and two failures tie."""
+    first, second = ratio(np.array([ours, theirs]), min(ours, theirs), score)
+    return 1.0 if first == second else float(first / second)
 
 
 def _score(contest: Contest, method: str, marked: bool = False) -> str:
