@@ -19,6 +19,7 @@ from both.topopt.filters import mirrored
 from both.topopt.physics import stability
 from both.topopt.physics.accurate import Accurate
 from both.topopt.physics.hinges import corner_joints
+from both.topopt.physics.limits import Limit
 from both.topopt.physics.soundness import Inspection, inspect
 from both.topopt.structure import Structure
 
@@ -102,6 +103,12 @@ class DensityModel(Shared, ABC):
     def can_buckle(self) -> bool:
         """Whether loads and stiffness have a common scale, which takes real units."""
         return bool(self.structure.sized and self.physics.material.real)
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        """Those that a usable part meets."""
+        checked = self.can_buckle and self.least_factor
+        return (Limit("buckling factor", self.least_factor),) if checked else ()
 
     def buckling(self, part: np.ndarray) -> stability.Buckling:
         """The part's first mode. The last part's is remembered."""

@@ -13,6 +13,7 @@ from both.topopt.chain import Chain
 from both.topopt.filters import mirrored
 from both.topopt.physics.elasticity import Analysis, Elasticity
 from both.topopt.physics.hinges import bridged
+from both.topopt.physics.limits import Limit, Quantity
 from both.topopt.physics.model import DensityModel
 from both.topopt.physics.soundness import Inspection
 
@@ -82,7 +83,8 @@ class StressModel(DensityModel):
     goal = "mass"
     ranked: ClassVar[dict[str, Any]] = BY_RATED_MASS
     seen_penalty = PENAL
-    limited, allowed = "peak stress", USABLE_RATIO
+    limited: Quantity = "peak stress"
+    allowed = USABLE_RATIO
     """What the limit is on, and the ratio to it up to which a part is usable."""
     local = True
     """Whether an element that is over the limit is cured where it is."""
@@ -105,6 +107,10 @@ class StressModel(DensityModel):
         # Rounded, so that the last bit of a division cannot set two units of force apart.
         self._per_limit = float(f"{self.unit(elasticity) / limit:.12g}")
         self._stress_ratio = Compiled(type(self).stress_ratio, self)
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        return (Limit(self.limited, self.limit), *super().limits)
 
     def unit(self, elasticity: Elasticity) -> float:
         """What turns the limited quantity into the problem's units."""

@@ -1,0 +1,26 @@
+"""The limits that a part must meet."""
+
+import math
+from typing import Literal, NamedTuple
+
+Quantity = Literal["peak stress", "deflection", "buckling factor"]
+
+ALLOWED: dict[Quantity, float] = {"peak stress": 1.05, "deflection": 1.02, "buckling factor": 1.0}
+"""The ratio to its limit up to which a part is usable."""
+
+
+class Limit(NamedTuple):
+    """The most that a quantity may be, in the problem's units. For buckling it is the least."""
+
+    quantity: Quantity
+    value: float
+
+    @property
+    def allowed(self) -> float:
+        return ALLOWED[self.quantity]
+
+    def ratio(self, measured: float) -> float:
+        """Above 1, the limit is broken."""
+        if self.quantity != "buckling factor":
+            return measured / self.value
+        return self.value / measured if measured else math.inf
