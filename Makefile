@@ -11,7 +11,7 @@ bench: .venv/.plain $(if $(filter quick,$(SUITE)),,.venv/.with-cholmod)
 	$(BIN)/both run "$(SUITE)"
 
 test: venv
-	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
 
 test-slow: venv
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow

@@ -53,8 +53,21 @@ WORDS = {
     "thresholded": {"protocol": "practice", "thresholded": True},
     **{name: {"protocol": "practice", "optimizer": name} for name in ("oc", "mma")},
 }
-KINDS = ["mbb", "mbb practice", "l-bracket", "stress practice", "deflection"]
-KINDS += ["mechanism practice", "conduction", "network practice", "two-bar", "smd1"]
+CRITERIA = {"oc", "oc-robust", "gp-oc", "portfolio"}
+EXPERTS = {"continuation", "auto-continuation", "auto-projection", "mma", "schedule"}
+SKIPPED = {
+    "mbb": {"learned"},
+    "mbb practice": set(),
+    "l-bracket": CRITERIA | {"learned", "auto-projection"},
+    "stress practice": CRITERIA | {"learned", "auto-projection"},
+    "deflection": CRITERIA | {"learned", "auto-projection"},
+    "mechanism practice": CRITERIA,
+    "conduction": {"learned"},
+    "network practice": {"learned"},
+    "two-bar": CRITERIA | {"learned", "auto-projection"},
+    "smd1": CRITERIA | EXPERTS | {"learned"},
+}
+"""The kinds of problem, and the methods that do not run on each. All others are pinned there."""
 VARIANTS = {
     "both": {
         "from a usual rate": {"start": {"lr": 0.004}},
@@ -71,7 +84,8 @@ VARIANTS = {
     },
 }
 ALGORITHMS = {"elementwise": "mbb", "feedback": "stress practice", "scalar": "two-bar"}
-CASES = [(name, kind, "") for kind in KINDS for name in METHODS if name not in ALGORITHMS]
+GENERAL = [name for name in METHODS if name not in ALGORITHMS]
+CASES = [(name, kind, "") for kind in SKIPPED for name in GENERAL if name not in SKIPPED[kind]]
 CASES += [(name, kind, "") for name, kind in ALGORITHMS.items()]  # both-plus pins them elsewhere
 CASES = [each for each in CASES if each[0] != "gp-ramps" or each[1] == "mbb practice"]  # it is slow
 CASES += [
@@ -86,6 +100,7 @@ CASES += [
     for variant in variants
     if variant != "corrected"
 ]
+CASES.sort(key=lambda each: each[1])  # workers take stretches of these, and compile each problem
 
 
 def check(key, revisions, numbers):
@@ -152,6 +167,12 @@ def test_the_pinned_limits_are_active(case):
     assert problem.constrained(problem.initial(0), problem.values())[1].max() > 0
 
 
+@pytest.mark.parametrize("case", SKIPPED)
+def test_the_methods_without_a_pin_are_those_that_skip(case):
+    methods = {name: pkgutil.resolve_name(METHODS[name])() for name in GENERAL}
+    assert {name for name in methods if methods[name].skip_reason(built(case))} == SKIPPED[case]
+
+
 @pytest.mark.parametrize(("name", "case", "variant"), CASES)
 def test_a_method_keeps_its_numbers(name, case, variant):
     kind = pkgutil.resolve_name(METHODS[name])
@@ -160,7 +181,7 @@ def test_a_method_keeps_its_numbers(name, case, variant):
     method = kind(**short, **(VARIANTS[name][variant] if variant else {}))
     # A Gaussian process amplifies rounding, which differs by processor, with each of its choices.
     budget = 78 if "torch" in kind.libraries else 200 if name == "both" and not variant else 120
-    numbers = [] if method.skip_reason(built(case)) else summary(built(case), method, budget)
+    numbers = summary(built(case), method, budget)
     stored = benchmarks.suite.revisions.revisions(spec(case), built(case), method)
     further = [stored[key] for key in ("analysis", "pacing") if key in stored]
     current = [method.revision, *revisions(case), *further]
