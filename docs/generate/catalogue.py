@@ -22,12 +22,7 @@ FIGURES = Path(__file__).parents[1] / "figures"
 Entrant = tuple[str, str]
 """A stored suite, with a budget if it has several, as in `control, 200`, and a method in it."""
 
-_PLUS = ("catalogue", "both-plus")
 _GIVEN = members("given-volume", 1)
-_BASES = {
-    ("catalogue-ablation", "no continuation"): "one pass",
-    ("catalogue-scalar", "rehearsal"): "not thresholded",
-}
 _IN_WORDS = {
     "both-plus": "A fixed schedule, corrected by BOTH's gradient (`both-plus`, ours)",
     "no hypergradient": "The same schedule with no correction",
@@ -133,34 +128,6 @@ def features() -> str:
     return table([dict(zip(columns, r, strict=True)) for r in zip(*columns.values(), strict=True)])
 
 
-def against_experts() -> str:
-    six, rows = ("catalogue-six", "portfolio"), []
-    stiff, short = ("compliance",), "catalogue-short"
-    duels = {
-        "Compliance on pixels, against the best of six schedules": (_PLUS, six, stiff),
-        "The same on the network": (("catalogue-network", "both-plus"), six, stiff),
-        "600 solves, against `oc-robust`": ((short, "both-plus"), (short, "oc-robust"), stiff),
-        "Heat, against the best of six": (_PLUS, six, ("conduction",)),
-        "Mechanisms, against `mma`": (_PLUS, ("catalogue", "mma"), ("mechanism",)),
-        "Stress, against `mma`": (_PLUS, ("catalogue", "mma"), ("stress",)),
-    }
-    for title, (entrant, other, kinds) in duels.items():
-        for group in ("open", "held-out"):
-            first = {"`both-plus`": title if group == "open" else "", "entries": group}
-            rows.append(first | _against(entrant, other, _of_kind(*kinds, group=group)))
-    return table(rows)
-
-
-def ablation(suite: str) -> str:
-    """Each method of `suite` against what it differs from in one thing, on that suite's entries."""
-    contests, rows = stored(suite), []
-    for method in next(iter(contests.values())).ended:
-        base = _BASES.get((suite, method))
-        row = _against((suite, method), (suite, base) if base else _PLUS, list(contests))
-        rows.append({"variant": f"`{method}`" + f", over `{base}`" * bool(base)} | row)
-    return table(rows)
-
-
 def entries() -> str:
     return table(
         [
@@ -199,9 +166,5 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "catalogue-compliance": lambda: ranking(kinds=("compliance",)),
     "catalogue-features": features,
     "catalogue-entries": entries,
-    "plus-experts": against_experts,
-    "plus-ablation": lambda: ablation("catalogue-ablation"),
     "plus-control": control,
-    "plus-limits": lambda: ablation("catalogue-limits"),
-    "plus-scalar": lambda: ablation("catalogue-scalar"),
 }

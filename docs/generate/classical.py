@@ -70,8 +70,5 @@ def duels() -> str:
 
 BLOCKS: dict[str, Callable[[], str]] = {
     "classical": lambda: medians(members("given-volume")),
-    "classical-stress": lambda: medians(
-        [n for n in members("all") if n not in members("given-volume")]
-    ),
     "classical-duels": duels,
 }

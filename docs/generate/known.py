@@ -14,12 +14,7 @@ from docs.generate.results import stored
 
 _SUITES = (
     "catalogue",
-    "catalogue-network",
     "catalogue-short",
-    "catalogue-six",
-    "catalogue-ablation",
-    "catalogue-limits",
-    "catalogue-scalar",
     "control",
     "learned",
     "classical",
@@ -48,7 +43,7 @@ def entries() -> tuple[Table, dict[str, np.ndarray]]:
         score, field = contest.scoring.ranking, traces(first)
         made_by = contest.results.record(run)["settings"]["method"]["name"]
         designs[name] = contest.results.arrays(run)["solid"]
-        if name in shipped and shipped[name]["best"] < best:
+        if name in shipped and shipped[name]["best"] <= best:
             best, made_by = shipped[name]["best"], shipped[name]["method"]
             designs[name] = known.best_design(name)
         found[name] = {

@@ -106,23 +106,6 @@ def paper() -> str:
     )
 
 
-def under_stress() -> str:
-    truss, *brackets = stored("plus-stress").values()
-    rows = []
-    for method, runs in truss.ended.items():
-        areas = np.array([truss.results.arrays(run)["areas"] for run in runs["run"]])
-        near = np.linalg.norm(areas - (1, 0), axis=1) <= 0.05
-        row = {"method": f"`{method}`", "two-bar": f"{near.sum()} of {len(near)}"}
-        for each in brackets:
-            if method not in each.ended:
-                row[each.problem] = ""
-                continue
-            cell = ", ".join(_median(each, method, n) for n in ("part_mass", "peak_stress_ratio"))
-            row[each.problem] = cell if each.ended[method]["connected"].all() else "disconnected"
-        rows.append(row)
-    return table(rows)
-
-
 def tally() -> str:
     """The first sentence of the verdicts, which have a test of their own."""
     page = (REFERENCE.parents[1] / "docs/reference/verdicts.md").read_text("utf-8")
@@ -134,11 +117,8 @@ def tally() -> str:
 BLOCKS: dict[str, Callable[[], str]] = {
     "headline": headline,
     "tally": tally,
-    "practice": lambda: by_method("practice"),
     "by-budget": lambda: crossover("by-budget", "series: solves", ["oc-robust", "portfolio"]),
     "by-count": lambda: crossover("by-count", "series: count", ["both-plus", "random"]),
     "paper": paper,
-    "field": lambda: by_method("field"),
-    "plus-stress": under_stress,
     "solids": lambda: by_method("solids", marked=False),
 }

@@ -11,7 +11,6 @@ from benchmarks.cli import main
 from both.problems.catalogue.known import best
 
 FORMAT_1 = Path(__file__).with_name("format-1")
-REFERENCE = Path(__file__).parents[2] / "results" / "reference"
 BAR = """
 budget = 12
 [[problem]]
@@ -23,6 +22,11 @@ supports = [{ x = [0, 0], y = [0, 4], fix = "x" }, { x = [0, 0], y = [2, 2], fix
 loads = [{ x = [12, 12], y = [0, 2], force = [200.0, 0.0] }]
 [[method]]
 name = "mma"
+"""
+PORTAL = """
+budget = 12
+problem = [{ name = "catalogue", structure = "stress_portal", protocol = "practice" }]
+method = [{ name = "fixed" }]
 """
 
 
@@ -93,7 +97,9 @@ def test_a_packed_folder_keeps_the_picture_that_its_judge_needs(tmp_path, capfd)
 
 
 def test_a_folder_of_the_catalogue_gets_todays_best_known_scores(tmp_path):
-    folder = shutil.copytree(REFERENCE / "catalogue-limits", tmp_path / "copy")
+    suite, folder = tmp_path / "portal.toml", tmp_path / "portal"
+    suite.write_text(PORTAL)
+    assert main(["run", str(suite), "--out", str(folder), "--jobs", "1", "--no-report"]) == 0
     manifest = json.loads((folder / "manifest.json").read_text())
     manifest["known"]["stress_portal"]["best"] = 0.01
     (folder / "manifest.json").write_text(json.dumps(manifest))

@@ -62,7 +62,7 @@ def test_no_design_at_all_is_under_it_with_two_load_cases_and_passive_regions():
     assert 0.6 * least < model.closing(model.domain)["bound"] < least
 
 
-@pytest.mark.parametrize("name", ["catalogue", "classical", "solids", "practice"])
+@pytest.mark.parametrize("name", ["catalogue", "classical", "solids"])
 def test_no_stored_score_is_under_it(name):
     runs = analysis.load(REFERENCE / name).runs.dropna(subset="solid_compliance")
     runs = runs[~runs["problem"].isin(members("buckling"))]  # those have no bound
