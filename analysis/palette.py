@@ -18,7 +18,6 @@ _KNOWN = {
     "both": Style("#0072B2", _SOLID, "o"),
     "both-plus": Style("#56B4E9", _SOLID, "D"),
     "elementwise": Style("#3D8FB8", _DASHED, "D"),
-    "feedback": Style("#5566CC", _MIXED, "d"),
     "scalar": Style("#2AA5B8", _DOTTED, "o"),
     "learned": Style("#C2185B", _SOLID, "o"),
     "optuna-gp": Style("#D55E00", _SOLID, "s"),

@@ -4,7 +4,6 @@ METHODS = {
     "both": "both:Both",
     "both-plus": "both:BothPlus",
     "elementwise": "both.plus.elementwise:Elementwise",
-    "feedback": "both.plus.feedback:Feedback",
     "scalar": "both.plus.scalar:Scalar",
     "learned": "both.learned.method:Learned",
     "optuna-gp": "baselines.optuna_gp:OptunaGp",

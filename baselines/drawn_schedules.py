@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -11,8 +10,9 @@ from pydantic import PositiveInt
 from baselines.optuna_gp import OptunaGp
 from baselines.random_search import RandomSearch
 from baselines.sampling import Sampling
-from both import BlackBox, Descent, Ledger, Schedule, Space
+from both import BlackBox, Ledger, Schedule, Space
 from both.schedule import ramps
+from both.whole_run import along
 
 if TYPE_CHECKING:
     import optuna
@@ -49,12 +49,10 @@ class OverRamps(Sampling):
             if entry.ramp:  # in the usual direction
                 drawn.sort(reverse=entry.ramp[0] > entry.ramp[1])
             knots[name] = list(zip(entry.during, drawn, strict=False))
-        schedule, descent = Schedule(knots), Descent.on(ledger)
+        schedule = Schedule(knots)
         scales = Space({**ledger.space.hyperparameters, **searched})
-        for progress in np.linspace(0, 1, min(self.most_steps, ledger.steps_left) + 1)[1:]:
-            if not math.isfinite(descent.step(schedule.at(progress, scales)).value):
-                break
-        return descent.evaluate()
+        shares = np.linspace(0, 1, min(self.most_steps, ledger.steps_left) + 1)[1:]
+        return along(ledger, [schedule.at(share, scales) for share in shares])
 
 
 class RandomRamps(OverRamps, RandomSearch):

@@ -8,8 +8,9 @@ import numpy as np
 from pydantic import PositiveInt
 
 from baselines.optuna_gp import OptunaGp
-from both import BlackBox, Descent, Ledger
+from both import BlackBox, Ledger
 from both.problem import rules
+from both.whole_run import along
 
 if TYPE_CHECKING:
     import optuna
@@ -45,9 +46,8 @@ class GpSchedule(OptunaGp):
             if space[name].rising:
                 first[name], last[name] = np.sort([first[name], last[name]], axis=0)
         ends = {n: (space[n].encode(first[n]), space[n].encode(last[n])) for n in space.tuned}
-        descent = Descent.on(ledger)
-        for left in np.linspace(0, 1, min(self.most_steps, ledger.steps_left))[::-1]:
-            now = {n: space[n].decode(left * a + (1 - left) * b) for n, (a, b) in ends.items()}
-            if not np.isfinite(descent.step(now).value):
-                break
-        return descent.evaluate()
+        path = [
+            {n: space[n].decode(left * a + (1 - left) * b) for n, (a, b) in ends.items()}
+            for left in np.linspace(0, 1, min(self.most_steps, ledger.steps_left))[::-1]
+        ]
+        return along(ledger, path)

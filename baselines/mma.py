@@ -12,7 +12,7 @@ from baselines.densities import direct, missing_for_densities
 from both import DivergedError, Ledger, Method, Problem
 from both.optimizers.asymptotes import Asymptotes
 from both.plus.elementwise import Elementwise
-from both.plus.feedback import Feedback
+from both.plus.limited import Limited
 
 _MESH_MOVE = 4.0
 _TRUSS_SHARPNESS, _RAMP_SHARE = (4.0, 1e4), 0.7
@@ -23,7 +23,7 @@ class MovingAsymptotes(Method):
     """MMA (Svanberg, 1987) with no tuning. On a mesh it is `both-plus`'s own recipe over MMA.
 
     So there it is no independent expert: it runs `elementwise` with `steer = "ramps"`, or under a
-    limit `feedback`, with MMA in place of Adam.
+    limit the usual schedule with multipliers, with MMA in place of Adam.
 
     On a truss the constraint is the lower Kreisselmeier-Steinhauser bound of the vanishing
     constraints (Verbart et al., 2016), which relaxes them less and less.
@@ -76,7 +76,7 @@ class MovingAsymptotes(Method):
     def _recipe(self, problem: Problem) -> Method:
         coast = max(self.interval - 2, 0)  # each round has two steps beside these
         if problem.constrained:
-            return Feedback(coast=coast)
+            return Limited(coast=coast)
         return Elementwise(coast=coast, steer="ramps", pass_steps=self.steps)
 
     def _on_truss(self, ledger: Ledger) -> None:

@@ -55,7 +55,7 @@ def _beyond_reach(problem: Problem) -> str:
     if goal(problem) != "mass":
         return ""
     model = StressModel.of(problem)
-    ratios = model.judged_ratios(model.domain).max(axis=0) * model.domain
+    ratios = model.judged_ratios(model.domain)[0].max(axis=0) * model.domain
     if not (ratio := float(ratios.max())) > model.allowed:
         return ""
     return (

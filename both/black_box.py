@@ -213,11 +213,13 @@ class BlackBox:
             with TURN:
                 if ended or self.spent:
                     return
+                before = self.charged
                 while len(seen) < end and not ended:
                     seen.append(descent.step(None if seen else drawn).value)
                     stuck = not math.isfinite(seen[-1]) or stalled(seen)
                     ended = stuck or self.spent or len(seen) == self._steps
-                objective = descent.evaluate()
+                descent.evaluate()
+                objective = self._ledger.lowest_since(before)
             yield Stage(len(seen), objective, ended)
 
     def _replayed(self, drawn: Values, ends: list[int]) -> Iterator[Stage]:

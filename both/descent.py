@@ -129,14 +129,15 @@ class Descent:
             raise ValueError("lr: the problem names no usual learning rate, so give one")
         ledger.require(ledger.prices.sample(1))
         self._y, self._has_rate, self._moved = self._y | changed, True, True
-        for _ in range(min(steps, ledger.steps_left)):
-            before = self._state.x
+        while steps and not self.spent:
+            before, steps = self._state.x, steps - 1
             self._state, step = ledger.step(self._state, self._y, check=False)
         return Seen(step.value, ledger.problem, self._y, before, self._state.x)
 
     def evaluate(self) -> float:
         """`F` of the present design, charged 1. A run returns the best design that it evaluated."""
-        objective, self._moved = self._ledger.evaluate(self._state.x, self._y), False
+        objective = self._ledger.evaluate(self._state.x, self._y | self._state.held)
+        self._moved = False
         return objective
 
     def fork(self) -> Self:

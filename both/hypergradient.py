@@ -125,7 +125,8 @@ def _outer_gradient(
 ) -> tuple[Any, dict[str, Any], Any]:
     def outer(moving: Any, tuned: Values) -> tuple[Any, dict[str, Any]]:
         objective = objectives.guide if guided else objectives.outer
-        return _with_parts(objective, _with_moving(state, moving).x, y | tuned)
+        at = _with_moving(state, moving)
+        return _with_parts(objective, at.x, y | tuned | at.held)
 
     (objective, parts), cotangent = jax.value_and_grad(outer, (0, 1), has_aux=True)(
         _moving(state), {name: y[name] for name in objectives.tuned}

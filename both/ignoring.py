@@ -19,7 +19,7 @@ def idle_options(options: Any, problem: Problem, form: Problem | None) -> dict[s
     """The reason for each, where the run takes this thresholded `form` of the problem, or none."""
     _, longest = Stepping.of(options).horizons(problem)
     space, shared, ramps = problem.space, rules(problem).keeps_memory, options.steer == "ramps"
-    offered = problem.thresholded and problem.thresholded(problem)
+    available = problem.thresholded and problem.thresholded(problem)
     limited = form and problem.constrained
     guideless = not (problem.guide or options.augmented or form)
     refused = [
@@ -36,19 +36,19 @@ def idle_options(options: Any, problem: Problem, form: Problem | None) -> dict[s
         ),
         ("augmented", options.augmented and not problem.constrained, _UNCONSTRAINED),
     ]
-    unsteered = ("outer_lr", "relative_steps", "exact", "steer")
+    unsteered = set(vars(Stepping())) - {"guided", "paced", "coast"} | {"steer"}
     still = form or not (options.rehearsal or longest > 1)
-    ideas = {"continuation", *form.space.tuned} if form else set()
+    ideas = {"continuation", "erosion", "shift"} if form else set()
     if limited:
-        ideas.add("multipliers")
+        ideas = {"continuation", "multipliers", "reserve", "shift"}
     elif ramps:
         ideas.discard("shift")
     absent = ", ".join(sorted(set(options.without) - ideas))
     rate = space[space.step]
-    paceable = rate.usual and (rate.start is None or "lr" in space.tuned)
-    paceable = paceable or any(space[name].ramp for name in space.tuned)
+    has_ramps = rate.usual and (rate.start is None or "lr" in space.tuned)
+    has_ramps = has_ramps or any(space[name].ramp for name in space.tuned)
     noticed = [
-        *((key, limited, "under a limit it takes no hypergradient") for key in unsteered),
+        *((key, limited, "under a limit it takes no outer steps") for key in sorted(unsteered)),
         ("relative_steps", ramps and still, "the ramps steer in its place"),
         ("exact", ramps, "the ramps take no hypergradient"),
         ("exact", longest == 1, "a horizon of one step has no Hessian terms"),
@@ -56,8 +56,8 @@ def idle_options(options: Any, problem: Problem, form: Problem | None) -> dict[s
         ("keep_moments", shared, _ONE_OPTIMIZER),
         ("unit_gradients", shared, _ONE_OPTIMIZER),
         ("unit_gradients", problem.optimizer, "the problem brings its own optimizer"),
-        ("guided", guideless and not (offered or problem.constrained), _NO_GUIDE),
-        ("paced", not (offered or paceable), "no `ramp` applies"),
+        ("guided", guideless and not (available or problem.constrained), _NO_GUIDE),
+        ("paced", not (available or has_ramps), "no `ramp` applies"),
         ("scheduled", form, "the thresholded algorithms always follow the ramps"),
         ("scheduled", not space.ramped, "no `ramp` applies"),
         ("augmented", options.guided and not problem.constrained, _UNCONSTRAINED),
@@ -66,7 +66,7 @@ def idle_options(options: Any, problem: Problem, form: Problem | None) -> dict[s
             problem.constrained and "mu" not in space,
             "the problem has no penalty factor 'mu'",
         ),
-        ("thresholded", not offered, "the problem has no thresholded form"),
+        ("thresholded", not available, "the problem has no thresholded form"),
         ("without", absent, f"the algorithm that runs here does not use {absent}"),
     ]
     given = options.model_dump(exclude_defaults=True)
@@ -75,7 +75,7 @@ def idle_options(options: Any, problem: Problem, form: Problem | None) -> dict[s
         for key, applies, cause in rows:
             if applies and key in given:
                 found.setdefault(key, kind(f"{cause}; remove it"))
-    if offered and options.thresholded and not form:
+    if available and options.thresholded and not form:
         swap = f"it needs {_NEEDS}, so the scalar tuner runs; write thresholded = false for that"
         found.setdefault("thresholded", Notice(swap))
     return found

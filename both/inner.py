@@ -18,6 +18,11 @@ class State(NamedTuple):
     memory: Any
     optimizer: Optimizer
 
+    @property
+    def held(self) -> Values:
+        """The entries of `y` that the optimizer sets itself. `F` needs them."""
+        return self.optimizer.held(self.memory)
+
     def __getattr__(self, name: str) -> Any:
         """The fields of the memory, such as `adam` and `clip`."""
         return getattr(self.memory, name)
@@ -56,8 +61,8 @@ def step(problem: Any, state: State, y: Values, exact: bool = False) -> tuple[St
     function the paper's pseudo first-order ones: no Hessian, but the mixed derivative in `y`.
     """
     at = state.x if exact else jax.lax.stop_gradient(state.x)
-    value, gradient = jax.value_and_grad(problem.inner)(at, y)
+    slope = state.optimizer.slope(problem.inner, at, state.memory, y)
     # Redoing the update's arithmetic in the backward pass is cheaper than storing it.
-    after = jax.checkpoint(update)(bound(problem.project), state, Slope(at, value, gradient), y)
+    after = jax.checkpoint(update)(bound(problem.project), state, slope, y)
     moved = jax.tree.map(jnp.subtract, after.x, state.x)
-    return after, Step(value, norm(gradient), dot(gradient, moved))
+    return after, Step(slope.value, norm(slope.gradient), dot(slope.gradient, moved))

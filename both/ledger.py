@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache
+from itertools import takewhile
 from typing import Any, NamedTuple, NoReturn
 
 import jax
@@ -98,12 +99,14 @@ class Ledger:
         self.best: Point | None = None
         self.last: Point | None = None
         self.parts: Mapping[str, Any] = {}
+        self._last_parts: Mapping[str, Any] = {}
         self.caveat = ""
         self.books = Books(problem.meter)
         self._start, self._watch, self._closed = dict(start or {}), watch, False
         self._kernels = kernels(problem)
         self._inner_steps = 0
         self._seen: Step | None = None
+        self._newest: State | None = None
         meter = self.books.meter
         with self.books.aside():
             meter.failure, meter.trouble = None, ""
@@ -169,10 +172,15 @@ class Ledger:
     def step(self, state: State, y: Values, check: bool = True) -> tuple[State, Step]:
         """One inner step, charged 2: the new state, and what was seen at the old one.
 
-        `check=False` is for a `y` that is already checked, and for the learning-rate probe.
+        `check=False` is for a `y` that is already checked, and for the learning-rate probe. With
+        multipliers, an `evaluate` comes first at every few steps.
         """
-        with self._paying(self.prices.gradient, y if check else None):
+        if check:
+            self._check(y)
+        state = self._with_feedback(state, y, self.prices.sample(1))
+        with self._paying(self.prices.gradient):
             state, seen = self._kernels.step(state, y)
+            self._newest = state
             self._seen = seen = Step(*map(float, seen))
             self._inner_steps += 1
         return state, seen
@@ -196,6 +204,8 @@ class Ledger:
 
     def evaluate(self, x: Design, y: Values) -> float:
         """The outer objective, charged 1; `inf` if not finite. It ends a sample in the history."""
+        if self._newest and x is self._newest.x:
+            y = y | self._newest.held
         with self._paying(self.prices.value, y):
             objective, parts = jax.device_get(self._kernels.outer(x, y))
         return self._record("sample", Point(x, dict(y), float(objective)), parts)
@@ -249,16 +259,36 @@ class Ledger:
         self, state: State, path: Sequence[Values], exact: bool, guided: bool, summed: bool
     ) -> Unrolled:
         horizon, y, guided = len(path) - 1, path[-1], guided and self.problem.guide is not None
-        with self._paying(self.prices.hypergradient(horizon), y):
+        self._check(y)
+        state = self._with_feedback(state, path[0], self.prices.hypergradient(horizon))
+        with self._paying(self.prices.hypergradient(horizon)):
             unrolled = self._kernels.hypergradient(state, path, exact, guided, summed)
         self._inner_steps += horizon
-        self._seen, self.parts = unrolled.last, unrolled.parts
+        self._seen, self._newest, self.parts = unrolled.last, unrolled.state, unrolled.parts
         if guided:
             self._write("step", math.nan, {"guide": unrolled.objective}, y)
         else:
-            point = Point(unrolled.state.x, dict(y), unrolled.objective)
+            point = Point(unrolled.state.x, y | unrolled.state.held, unrolled.objective)
             self._record("step", point, unrolled.parts)
         return unrolled
+
+    def _with_feedback(self, state: State, y: Values, coming: int) -> State:
+        """Give an optimizer the parts of `F` that it waits for, if the `coming` work still fits.
+
+        They are free if the method has just evaluated this design.
+        """
+        if not state.optimizer.waits(state.memory):
+            return state
+        if not (self.last and self.last.x is state.x):
+            if self.remaining < coming + self.prices.value:
+                return state
+            self.evaluate(state.x, y | state.held)
+        return state._replace(memory=state.optimizer.told(state.memory, self._last_parts, y))
+
+    def lowest_since(self, charged: int) -> float:
+        """The lowest `F` after that charge. With multipliers, a sample has evaluated several."""
+        rows = takewhile(lambda row: row["charged"] > charged, reversed(self.books.rows))
+        return min(row["objective"] for row in rows)
 
     def end_setup(self) -> None:
         """Book everything so far as `setup`. Only possible before the first step or sample."""
@@ -303,7 +333,7 @@ class Ledger:
                 point = point._replace(objective=math.inf)
             elif self.best is None or point.objective < self.best.objective:
                 self.best = point
-            self.last, self.parts = point, parts
+            self.last, self.parts, self._last_parts = point, parts, parts
             self._write(kind, point.objective, parts, point.y)
             if self._watch:
                 with self.books.aside():

@@ -111,7 +111,7 @@ class Rounds:
         objective = (ledger.evaluate_guide if guided else ledger.evaluate)(state.x, y)
         return self._level.booked(Unrolled(state, objective, dict(ledger.parts), {}, seen), horizon)
 
-    def coast(self, state: State, y: Values) -> tuple[State, bool]:
+    def plain_steps(self, state: State, y: Values) -> tuple[State, bool]:
         """The steps between two outer steps, and whether any fitted. They join the next sample."""
         count = min(self.stepping.coast, self.ledger.steps_left)
         for _ in range(count):

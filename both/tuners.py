@@ -12,7 +12,7 @@ from both.ledger import Ledger
 from both.method import Method
 from both.plus.base import Algorithm, thresholded
 from both.plus.elementwise import Elementwise
-from both.plus.feedback import Feedback
+from both.plus.limited import Limited
 from both.plus.scalar import Scalar
 from both.problem import Problem
 from both.rounds import Rounds, Stepping
@@ -31,7 +31,7 @@ class Both(Method):
         y <- project(Adam(y, clip(dF(x[t], y) / dy), outer_lr))
 
     The defaults are Algorithm 1 of the paper, arXiv:2609.21758. The options from `keep_moments` on
-    depart from it, and lead to the methods `elementwise`, `feedback` and `scalar`.
+    depart from it, and lead to the algorithms of `both-plus`.
 
     Examples:
         >>> problem = both.catalogue("mbb_beam", mesh=(16, 8))
@@ -85,12 +85,14 @@ class Both(Method):
     """With `thresholded`: ideas to leave out, for an ablation. Their values stay at the start."""
 
     def run(self, ledger: Ledger, seed: int) -> None:
+        if not isinstance(chosen := algorithm(self, ledger.problem), Algorithm):
+            return chosen.run(ledger, seed)
         rounds = Rounds(ledger, Stepping.of(self), partial(self.differentiating, ledger))
         first, annealing = rounds.first, rounds.annealing
         rounds.inner = self.attach(rounds.inner, first, self.warm_start, annealing.last)
         safeguards = self.coast, self.guided, self.paced, self.scheduled, self.rehearsal
         if any(safeguards) or self.steer == "ramps":
-            algorithm(self, ledger.problem).optimize(rounds)
+            chosen.optimize(rounds)
         else:
             loop.optimize(first, rounds.inner, rounds.outer, annealing)
         rounds.close()
@@ -131,7 +133,8 @@ class BothPlus(Both):
     """BOTH along a fixed continuation, tuning each element by the black and white design.
 
     It has the options of `both` with other defaults, which are the same on every problem. They
-    choose `elementwise` at a given volume, `feedback` under a limit, and `scalar` with no mesh.
+    choose `elementwise` at a given volume, and `scalar` with no mesh. Under a limit it is the usual
+    schedule with `multipliers = true`.
 
     Examples:
         >>> problem = both.catalogue("mbb_beam", mesh=(16, 8))
@@ -156,10 +159,10 @@ class BothPlus(Both):
     rehearsal: float = Field(default=0.0, ge=0, lt=0.5)
 
 
-def algorithm(options: Both, problem: Problem) -> Algorithm:
+def algorithm(options: Both, problem: Problem) -> Method:
     """The method that these options stand for on `problem`, with those of them that it has."""
-    kind: type[Algorithm] = Scalar
+    kind: type[Method] = Scalar
     wanted = options.thresholded and options.guided and options.paced and not options.rehearsal
     if wanted and (options.augmented or not problem.constrained) and thresholded(problem):
-        kind = Feedback if problem.constrained else Elementwise
+        kind = Limited if problem.constrained else Elementwise
     return kind.model_construct(**{name: v for name, v in options if name in kind.model_fields})

@@ -4,19 +4,33 @@ With the horizon at the whole run, a knot is rated by the finished design. So th
 taste for a design that is sharp too early, as one through a few steps has.
 """
 
+import math
+
 import numpy as np
 
+from both.descent import Descent
 from both.ledger import Ledger
 from both.schedule import Schedule
 from both.space import Values
 
 
+def along(ledger: Ledger, path: list[Values]) -> float:
+    """`F` of one descent that takes a step at each of these values, unless it diverges.
+
+    It is charged `2t + 1`. The evaluations that multipliers ask for take the place of steps, and
+    the lowest `F` counts.
+    """
+    descent, begun = Descent.on(ledger), ledger.charged
+    while (at := (ledger.charged - begun) // ledger.prices.gradient) < len(path):
+        if descent.spent or not math.isfinite(descent.step(path[at]).value):
+            break
+    descent.evaluate()
+    return ledger.lowest_since(begun)
+
+
 def objective(ledger: Ledger, schedule: Schedule, solves: int) -> float:
-    """`F` at the end of a run of so many solves, which evaluates nothing else. Charged `2t + 1`."""
-    state, (*path, last) = ledger.begin(), _path(ledger, schedule, _shares(ledger, solves))
-    for y in path:
-        state, _ = ledger.step(state, y, check=False)
-    return ledger.evaluate(state.x, last)
+    """`F` of a run of so many solves."""
+    return along(ledger, [schedule.at(at, ledger.space) for at in _shares(ledger, solves)[:-1]])
 
 
 def hypergradient(
@@ -27,7 +41,7 @@ def hypergradient(
     With `guided`, the derivative is that of the problem's guide, and `F` takes one more analysis.
     """
     shares = _shares(ledger, solves)
-    path = _path(ledger, schedule, shares)
+    path = [ledger.usual() | schedule.at(share, ledger.space) for share in shares]
     unrolled = ledger.hypergradient_along(ledger.begin(), path, exact, guided)
     found, slopes = unrolled.objective, {}
     if guided and ledger.problem.guide:
@@ -43,8 +57,3 @@ def _shares(ledger: Ledger, solves: int) -> list[float]:
     prices = ledger.prices
     shares = (np.arange(prices.steps_within(solves)) * prices.gradient / solves).tolist()
     return [*shares, shares[-1]]
-
-
-def _path(ledger: Ledger, schedule: Schedule, shares: list[float]) -> list[Values]:
-    usual = ledger.usual()
-    return [usual | schedule.at(share, ledger.space) for share in shares]

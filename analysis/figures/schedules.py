@@ -34,7 +34,7 @@ _FAMILIES = {
     "set by your method": (),
     "prescribed": (
         *("fixed", "schedule", "continuation", "oc", "oc-robust", "mma"),
-        *("elementwise", "feedback"),
+        "elementwise",
     ),
 }
 _WITHOUT_LEARNING_RATE = {"oc", "oc-robust", "portfolio", "gp-oc", "mma"}

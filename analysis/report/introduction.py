@@ -12,7 +12,6 @@ METHODS = {
     "both": "tunes hyperparameters within one run, by differentiating through a few of its steps",
     "both-plus": "follows a continuation, and corrects it by differentiating through single steps",
     "elementwise": "follows a continuation, and corrects each element by differentiating its steps",
-    "feedback": "follows a continuation, and adds material where the design is over its limit",
     "scalar": "is BOTH with safeguards, which tunes one value of each hyperparameter",
     "optuna-gp": "tries whole runs, chosen by Bayesian optimization",
     "random": "tries whole runs at random",

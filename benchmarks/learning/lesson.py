@@ -15,7 +15,7 @@ from benchmarks.suite.registry import build
 from both import Both, Method, Space
 from both.costs import Prices
 from both.options import Options
-from both.problem import prices
+from both.problem import has_multipliers, prices
 from both.validation import Table, keys_of, tidy_table, validate
 
 _OPTIONS_OF_BOTH = ("exact", "guided", "outer_lr")
@@ -84,6 +84,11 @@ def read_lesson(file: str | Path) -> Lesson:
         with within(entry.place):
             _require_a_learner(entry.model, {*entry.options, *entry.header.model_fields_set})
         problems = [build(run.makers[0]) for run in plan.runs]
+        if type(entry.model) is Both and any(map(has_multipliers, problems)):
+            raise InputError(
+                f"{entry.place}: a whole run's hypergradient cannot pass the analyses of the cut "
+                "design that `multipliers` make; name a sampler, such as `optuna-cmaes`"
+            )
         examples = list(map(Example, plan.runs, map(prices, problems)))
         knots = Knots.shared_by(problems, settings.knots)
         with within("learn"):

@@ -6,10 +6,10 @@ from analysis.io.format import Record
 from both import Both, Method, Problem, ProblemSpec
 from both.method import why_skipped
 from both.plus.scalar import Scalar
-from both.problem import goal
+from both.problem import goal, has_multipliers
 from both.problems.tables.replay import Lookup
 from both.protocols import PROTOCOLS
-from both.topopt.physics.model import JUDGE_REVISION
+from both.topopt.physics.model import UNDER_A_LIMIT
 from both.tuners import algorithm
 
 _PACING = 2
@@ -25,10 +25,11 @@ def revisions(spec: ProblemSpec, problem: Problem, method: Method) -> Record:
     found = problem_revisions(spec) | {"method": method.revision}
     if isinstance(problem.replay, Lookup):
         found["table"] = zlib.crc32(problem.replay.table.columns["objective"].tobytes())
-    # A method that poses a problem under a limit anew pays for the judge's analysis as it runs.
+    # Under a limit, the `F` of the black and white design is the judge's analysis.
     limited = goal(problem) == "mass" and not why_skipped(method, problem)
-    if limited and method.prepare(problem).outer is not problem.outer:
-        found["analysis"] = JUDGE_REVISION
+    thresholded = getattr(spec, "thresholded", False) and not problem.replay
+    if limited and (thresholded or has_multipliers(method.prepare(problem))):
+        found["analysis"] = UNDER_A_LIMIT
     # The scalar tuner's limits follow the usual schedule, which a truss has on one scale only.
     scalar = isinstance(method, Both) and isinstance(algorithm(method, problem), Scalar)
     if scalar and getattr(method, "paced", False) and goal(problem) != "truss":

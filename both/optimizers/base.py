@@ -1,7 +1,10 @@
 """The interface of an inner optimizer."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, NamedTuple
+
+import jax
 
 from both.sharing import Shared
 from both.space import Design, Values
@@ -10,12 +13,14 @@ from both.space import Design, Values
 class Slope(NamedTuple):
     """The inner objective's `value` and `gradient`, and the design `at` which they were taken.
 
-    That is the present design, but frozen unless the hypergradient is exact.
+    That is the present design, but frozen unless the hypergradient is exact. The `rest` is what
+    else an optimizer's own `slope` found.
     """
 
     at: Design
     value: Any
     gradient: Design
+    rest: Any = None
 
 
 class Optimizer(Shared, ABC):
@@ -32,6 +37,22 @@ class Optimizer(Shared, ABC):
     @abstractmethod
     def update(self, x: Design, memory: Any, slope: Slope, y: Values) -> tuple[Design, Any]:
         """The next design and memory."""
+
+    def slope(self, objective: Any, at: Design, memory: Any, y: Values) -> Slope:
+        """That of what it descends on, from one analysis and its adjoint."""
+        return Slope(at, *jax.value_and_grad(objective)(at, y))
+
+    def held(self, memory: Any) -> Values:
+        """The entries of `y` that it sets itself."""
+        return {}
+
+    def waits(self, memory: Any) -> bool:
+        """Whether it wants to be `told` the parts of `F` before its next step. The ledger pays."""
+        return False
+
+    def told(self, memory: Any, parts: Mapping[str, Any], y: Values) -> Any:
+        """Its memory, once it knows them."""
+        return memory
 
     def clipped_at(self, limit: float) -> "Optimizer":
         """With this limit on the gradient's norm, if it is an optimizer that clips."""

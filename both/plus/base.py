@@ -1,4 +1,4 @@
-"""What the three algorithms share."""
+"""What the algorithms share."""
 
 from abc import abstractmethod
 
@@ -29,28 +29,6 @@ class Algorithm(Method):
 
     def minimum_budget(self, problem: Problem) -> int:
         return Stepping.of(self).minimum_budget(problem)
-
-
-class ByElement(Algorithm):
-    """It works on a problem's thresholded form, which tunes only fields. The scalars follow the
-    usual continuation, from `start` if that names them."""
-
-    without: tuple[str, ...] = ()
-
-    def prepare(self, problem: Problem) -> Problem:
-        return thresholded(problem) or problem
-
-    def effective_start(self, problem: Problem) -> dict[str, float]:
-        if "continuation" in self.without:
-            return super().effective_start(problem)
-        entries = self.prepare(problem).space.hyperparameters
-        first = {name: (entry.ramp or [entry.start])[0] for name, entry in entries.items()}
-        return {n: v for n, v in self.start.items() if n in problem.space and v != first[n]}
-
-    def continued(self, ledger: Ledger) -> list[str]:
-        """The names that follow the continuation."""
-        untuned = [name for name in ledger.space.hyperparameters if name not in ledger.space.tuned]
-        return [] if "continuation" in self.without else untuned
 
 
 def thresholded(problem: Problem) -> Problem | None:

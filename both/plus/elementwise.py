@@ -11,7 +11,7 @@ from pydantic import Field, PositiveFloat, PositiveInt
 from scipy import ndimage
 
 from both.ledger import Ledger
-from both.plus.base import SHAPED_FROM, ByElement, thresholded
+from both.plus.base import SHAPED_FROM, Algorithm, thresholded
 from both.problem import Problem
 from both.rounds import Rounds
 from both.schedule import Schedule, ramps
@@ -21,7 +21,7 @@ _BLUR, _LONGEST = 0.8, 3.0
 _B1, _B2 = 0.6, 0.7
 
 
-class Elementwise(ByElement):
+class Elementwise(Algorithm):
     """The usual continuation, with an erosion and a shift for each element that BOTH tunes."""
 
     name: ClassVar[str] = "elementwise"
@@ -41,6 +41,21 @@ class Elementwise(ByElement):
         if problem.constrained or not thresholded(problem):
             return "it needs a shipped problem of given volume on a mesh"
         return None
+
+    def prepare(self, problem: Problem) -> Problem:
+        return thresholded(problem) or problem
+
+    def effective_start(self, problem: Problem) -> dict[str, float]:
+        if "continuation" in self.without:
+            return super().effective_start(problem)
+        entries = self.prepare(problem).space.hyperparameters
+        first = {name: (entry.ramp or [entry.start])[0] for name, entry in entries.items()}
+        return {n: v for n, v in self.start.items() if n in problem.space and v != first[n]}
+
+    def continued(self, ledger: Ledger) -> list[str]:
+        """The names that follow the continuation."""
+        untuned = [name for name in ledger.space.hyperparameters if name not in ledger.space.tuned]
+        return [] if "continuation" in self.without else untuned
 
     def optimize(self, rounds: Rounds) -> None:
         ledger, space = rounds.ledger, rounds.ledger.space
@@ -71,7 +86,7 @@ class Elementwise(ByElement):
                 direction = adams[name].direction(unrolled.gradient[name])
                 y = y | {name: entry.clip(y[name] - rate * direction)}
             # Go on with plain steps. A plain outer step that follows evaluates them too.
-            state, moved = rounds.coast(unrolled.state, y)
+            state, moved = rounds.plain_steps(unrolled.state, y)
             _, progress = self._place(ledger)
             if moved and ((steered and progress >= SHAPED_FROM) or rounds.may_end()):
                 ledger.evaluate(state.x, y)

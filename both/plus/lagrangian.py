@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from both.hypergradient import Unrolled
-from both.problem import Design, Problem
+from both.problem import Design, Problem, has_multipliers
 from both.sharing import Bound, bound
 from both.space import Values
 
@@ -32,10 +32,10 @@ def augment(problem: Problem) -> Problem:
     """`problem` with the inner objective `objective + mu / 2 * sum(max(g + multiplier / mu, 0)^2)`.
 
     Its guide is the same at twice the penalty factor. A problem that does not name its
-    constraints, or has no hyperparameter `mu`, is returned as it is.
+    constraints, has no hyperparameter `mu`, or has multipliers already, is returned as it is.
     """
     constrained = problem.constrained
-    if constrained is None or "mu" not in problem.space:
+    if constrained is None or "mu" not in problem.space or has_multipliers(problem):
         return problem
 
     @cache

@@ -84,7 +84,7 @@ class Scalar(Algorithm):
             steers = self.steer == "hypergradient" and shaped
             unrolled = (rounds.differentiated if steers else rounds.plain)(state, outer.y)
             outer.y = outer.y | (multipliers := next_multipliers(unrolled))
-            state, _ = rounds.coast(unrolled.state, outer.y)
+            state, _ = rounds.plain_steps(unrolled.state, outer.y)
             # Pay for F. Until the multipliers settle, designs are infeasible, and F may like that.
             unsettled = multipliers and rehearsal.progress() < _SETTLED
             if unsettled and left(rounds.annealing.last) > prices.value:

@@ -18,12 +18,18 @@ from both.topopt.physics.volume import VolumeModel
 from both.topopt.solvers.solver import fastest
 
 
+def require_plane(key: str, mesh: tuple[int, ...]) -> None:
+    if len(mesh) == 3:
+        raise ValueError(
+            f"{key}: only plane structures are optimized against buckling. A 3D part is checked "
+            "for it; give that a min_width"
+        )
+
+
 class BucklingSpec(Geometry, ComplianceSpec):
     """A structure at a given volume, which may have buckling in its objectives."""
 
     from_paper: ClassVar[bool] = False
-    blamed_key: ClassVar[str]
-    """The key that a refusal of three axes names."""
 
     @abstractmethod
     def against_buckling(self) -> bool:
@@ -31,11 +37,6 @@ class BucklingSpec(Geometry, ComplianceSpec):
 
     def model_post_init(self, context: object) -> None:
         super().model_post_init(context)
-        if self.against_buckling() and len(self.mesh) == 3:
-            raise ValueError(
-                f"{self.blamed_key}: only plane structures are optimized against buckling. "
-                "A 3D part is checked for it; give that a min_width"
-            )
         if self.against_buckling() and self.start.get("aggregation", 20) < 8:
             doubt = "under 8, modes that have not converged can spoil the gradient; raise it"
             warnings.warn(f"start.aggregation: {doubt}", InputWarning, stacklevel=1)
@@ -62,10 +63,13 @@ class Buckling(BucklingSpec):
     """Your own plane structure with the highest buckling factor, under a cap on compliance."""
 
     name: ClassVar[str] = "buckling"
-    blamed_key: ClassVar[str] = "mesh"
 
     compliance_cap: float | None = Field(default=None, gt=1)
     """The most compliance, as a multiple of the full domain's; by default 1.5 over `volume`."""
+
+    def model_post_init(self, context: object) -> None:
+        super().model_post_init(context)
+        require_plane("mesh", self.mesh)
 
     def against_buckling(self) -> bool:
         return True

@@ -5,7 +5,8 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from both.problems.buckling import BucklingSpec
+from both.costs import Prices
+from both.problems.buckling import BucklingSpec, require_plane
 from both.problems.geometry import Geometry
 from both.problems.regions import Region
 from both.problems.reliefs import reliefs, severity
@@ -13,30 +14,36 @@ from both.problems.stress import StressSpec
 from both.topopt import Kind
 from both.topopt.physics.buckling import StableCompliance
 from both.topopt.physics.deflection import DeflectionModel
+from both.topopt.physics.limits import Limit
 from both.topopt.physics.stress import Form, StressModel
 from both.topopt.physics.volume import VolumeModel
 
 
-class Compliance(BucklingSpec):
-    """Your own structure at minimum compliance, summed over its load cases."""
-
-    name: ClassVar[str] = "compliance"
-    revision: ClassVar[int] = 3
-    blamed_key: ClassVar[str] = "min_buckling"
+class Stable(Geometry):
+    """A structure that may be held to a buckling factor."""
 
     min_buckling: float | None = Field(default=None, ge=1, le=1e6)
     """The least multiple of the loads at which the part may buckle in its plane."""
 
-    def against_buckling(self) -> bool:
-        return bool(self.min_buckling)
-
     def model_post_init(self, context: object) -> None:
         super().model_post_init(context)
+        if self.min_buckling:
+            require_plane("min_buckling", self.mesh)
         if self.min_buckling and not (self.size and self.elastic().real):
             raise ValueError(
                 "min_buckling: a buckling factor needs real units; give the problem a `size`, and "
                 "a `material` with its `young`"
             )
+
+
+class Compliance(Stable, BucklingSpec):
+    """Your own structure at minimum compliance, summed over its load cases."""
+
+    name: ClassVar[str] = "compliance"
+    revision: ClassVar[int] = 3
+
+    def against_buckling(self) -> bool:
+        return bool(self.min_buckling)
 
     def model(self, *arguments: Any) -> VolumeModel:
         if self.min_buckling:
@@ -44,15 +51,29 @@ class Compliance(BucklingSpec):
         return super().model(*arguments)
 
 
-class Stress(Geometry, StressSpec):
+class Lightest(Stable, StressSpec):
+    """Your own structure at minimum mass. Subclasses say what its `limit` is on."""
+
+    from_paper: ClassVar[bool] = False
+
+    def prices(self) -> Prices:
+        return Prices(cases := self.load_cases(), cases if self.min_buckling else 0)
+
+    def limits(self) -> tuple[Limit, ...]:
+        buckling = [Limit("buckling factor", self.min_buckling)] if self.min_buckling else []
+        return (*super().limits(), *buckling)
+
+
+class Stress(Lightest):
     """Your own structure at minimum mass, under a stress limit in every load case."""
 
     name: ClassVar[str] = "stress"
     revision: ClassVar[int] = 3
-    from_paper: ClassVar[bool] = False
 
     limit: PositiveFloat
     """The allowed von Mises stress, in the units of the forces and lengths."""
+    max_deflection: PositiveFloat | None = None
+    """The furthest that any point of the part may move, in the unit of the lengths."""
     constraints: Literal["equality", "inequality"] = "inequality"
     """Penalize only stress above the limit, or any departure from it, as the paper does."""
     inner_form: Form = "vanishing"
@@ -61,6 +82,15 @@ class Stress(Geometry, StressSpec):
     """The exponent in the paper's rule for k, the weight of the penalty in F."""
     round_corners: bool = False
     """Keep material out of a round relief at each sharp corner of a void. `both solve` does."""
+
+    def model_post_init(self, context: object) -> None:
+        super().model_post_init(context)
+        if self.constraints == "equality" and len(self.limits()) > 1:
+            raise ValueError("constraints: no part lies at several limits at once; remove it")
+
+    def limits(self) -> tuple[Limit, ...]:
+        deflection = [Limit("deflection", self.max_deflection)] if self.max_deflection else []
+        return (*super().limits(), *deflection)
 
     @property
     def voids(self) -> tuple[Region, ...]:
@@ -80,12 +110,11 @@ class Stress(Geometry, StressSpec):
         return self.limit
 
 
-class Deflection(Geometry, StressSpec):
+class Deflection(Lightest):
     """Your own structure at minimum mass, with a limit on its deflection in every load case."""
 
     name: ClassVar[str] = "deflection"
     revision: ClassVar[int] = 2
-    from_paper: ClassVar[bool] = False
     pads_points: ClassVar[bool] = True
 
     protocol: Literal["practice"] = "practice"

@@ -123,7 +123,7 @@ class ComplianceSpec(FieldSpec):
         outer = model.of_design(VolumeModel.outer, seen)
         problem = model.problem(density, **settings)
         problem = replace(problem, inner=inner, outer=outer, density=analysed)
-        return self.posed(problem, LocalVolume, logits, project)
+        return self.finished(problem, LocalVolume, logits, project)
 
     def _space(self, shape: tuple[int, ...]) -> Space:
         regions = self.regions or ()

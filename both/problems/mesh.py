@@ -63,6 +63,9 @@ class MeshSpec(ProblemSpec):
     thresholded: bool = False
     """Give every tuner what both-plus knows: its ramps, an erosion or a reserve to tune, and an F
     of the black and white design."""
+    multipliers: bool = False
+    """Under a limit, give every tuner an augmented Lagrangian as its inner level, with a reserve
+    for each element. It brings the ramps and the F of `thresholded`."""
     brief: bool = False
     """Save time: judge a run only at its end, with no finer mesh and no lower bound."""
 
@@ -97,9 +100,11 @@ class MeshSpec(ProblemSpec):
                 raise ValueError(f'{key}: protocol "{self.protocol}" has no use for it; remove it')
 
     def _check_optimizer(self) -> None:
-        if self.rules.published and (self.thresholded or self.optimizer != "adam"):
-            key = "thresholded" if self.optimizer == "adam" else "optimizer"
-            raise ValueError(f'{key}: the paper has no such choice; write protocol = "practice"')
+        for key in ("optimizer", "thresholded", "multipliers") if self.rules.published else ():
+            if getattr(self, key) != MeshSpec.model_fields[key].default:
+                raise ValueError(
+                    f'{key}: the paper has no such choice; write protocol = "practice"'
+                )
         if self.optimizer != "adam" and self.design == "cnn":
             raise ValueError(
                 f'optimizer: "{self.optimizer}" moves densities, not the weights of a network; '
@@ -126,7 +131,7 @@ class MeshSpec(ProblemSpec):
         if kind := _CLASSICAL.get(self.optimizer):
             space = space_for(kind, space)
         space = self.widened(space, structure)
-        if not self.thresholded:
+        if not (self.thresholded or self.multipliers):
             return self.adjust(space)
         # The keys may name hyperparameters that only the thresholded form has.
         return space.changed(
@@ -135,16 +140,18 @@ class MeshSpec(ProblemSpec):
             start={name: each for name, each in self.start.items() if name in space},
         )
 
-    def posed(
+    def finished(
         self, problem: Problem, form: type[Thresholded], logits: Any, project: Any
     ) -> Problem:
         """Adam's `problem`, with a thresholded `form`, and the chosen optimizer and `F`."""
-        problem = form.offered(problem, logits, project)
+        problem = form.attached(problem, logits, project)
         if kind := _CLASSICAL.get(self.optimizer):
             problem, logits, project = moved_by(kind, problem, problem.space), itself, None
-        if not self.thresholded:
+        if not (self.thresholded or self.multipliers):
             return problem
-        return form(problem.model, logits).with_scalars(problem, project, self.adjust)
+        cut = form(problem.model, logits)
+        way = cut.with_multipliers if self.multipliers else cut.with_scalars
+        return way(problem, project, self.adjust)
 
     @staticmethod
     def widened(space: Space, structure: Structure) -> Space:

@@ -14,6 +14,7 @@ from both.sharing import Bound, Compiled
 from both.space import Hyperparameter, Space, Values
 from both.topopt import Elasticity, Structure
 from both.topopt.chain import Chain
+from both.topopt.physics.limits import Limit
 from both.topopt.physics.local_stress import LocalStress
 from both.topopt.physics.practice import PracticalStress
 from both.topopt.physics.stress import Form, StressModel
@@ -58,6 +59,9 @@ class StressSpec(MeshSpec):
     def stress_limit(self) -> float:
         """The allowed von Mises stress."""
 
+    def limits(self) -> tuple[Limit, ...]:
+        return (Limit(self.model_class().limited, self.stress_limit()),)
+
     def model_class(self) -> type[StressModel]:
         return StressModel if self.rules.published else PracticalStress
 
@@ -84,7 +88,7 @@ class StressSpec(MeshSpec):
             Elasticity(structure, solver, material=self.elastic()),
             chain,
             bridge=not self.as_published,
-            limit=self.stress_limit(),
+            limits=self.limits(),
             inequality=self.constraints == "inequality",
             inner_form=self.inner_form,
             peak=not self.as_published,
@@ -124,7 +128,7 @@ class StressSpec(MeshSpec):
         )
         inner, outer = (model.of_design(f, seen) for f in (type(model).inner, type(model).outer))
         problem = replace(problem, inner=inner, outer=outer, arrays=arrays, density=seen)
-        return self.posed(problem, LocalStress, logits, project)
+        return self.finished(problem, LocalStress, logits, project)
 
     def _space(self) -> Space:
         radius = self.radius()

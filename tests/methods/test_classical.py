@@ -20,7 +20,7 @@ from both.sharing import Bound
 
 TUNERS = set(METHODS) - {"oc", "oc-robust", "portfolio", "gp-oc", "mma", "auto-projection"}
 TUNERS -= {"learned"}  # its schedules are for Adam
-TUNERS = sorted(TUNERS - {"elementwise", "feedback", "scalar"})  # both-plus stands for these
+TUNERS = sorted(TUNERS - {"elementwise", "scalar"})  # both-plus stands for these
 
 
 @cache

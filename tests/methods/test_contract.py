@@ -7,7 +7,6 @@ import pytest
 
 import both
 from baselines import METHODS
-from both.problems.l_bracket import LBracket
 from both.problems.mbb import Mbb
 from both.problems.two_bar import TwoBar
 
@@ -38,10 +37,7 @@ def test_contract(problems, name, problem_name):
     if name == "learned" and problem_name != "practice":
         assert result.status == "skipped" and result.reason
         return
-    if name == "feedback" and problem_name == "practice":
-        problem = LBracket(mesh=(10, 10), protocol="practice").build()
-        result = both.run(problem, method, BUDGET, seed=1)
-    elif name == "feedback" or (on_a_mesh and problem_name == "two-bar"):
+    if on_a_mesh and problem_name == "two-bar":
         assert result.status == "skipped" and result.reason
         return
     assert result.status == "ok", result.traceback

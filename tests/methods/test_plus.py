@@ -10,7 +10,6 @@ import both
 from baselines.mma import MovingAsymptotes
 from both.options import InputWarning
 from both.plus.elementwise import Elementwise
-from both.plus.feedback import Feedback
 from both.plus.scalar import Scalar
 from both.problems.custom import Stress
 from both.problems.l_bracket import LBracket
@@ -135,12 +134,10 @@ def test_the_control_differs_only_by_the_hypergradient(beam):
 
 def test_each_algorithm_is_a_method_that_equals_both_plus_where_it_runs(beam, bowl):
     limited = LBracket(mesh=(10, 10)).build()
-    for kind, problem in ((Elementwise, beam), (Feedback, limited), (Scalar, bowl)):
+    for kind, problem in ((Elementwise, beam), (Scalar, bowl)):
         own, plus = (both.run(problem, each, 100).history for each in (kind(), both.BothPlus()))
         assert own.drop(columns="seconds").equals(plus.drop(columns="seconds"))
-    assert Elementwise().skip_reason(limited) and Feedback().skip_reason(beam)
-    with pytest.raises(ValueError, match="outer_lr"):
-        Feedback(outer_lr=0.1)
+    assert Elementwise().skip_reason(limited)
 
 
 def test_mma_runs_two_continuations_of_its_steps(beam):

@@ -83,7 +83,7 @@ VARIANTS = {
         "annealed": {"last_horizon": 3, "relative_steps": False, "start": {"lr": 0.004}},
     },
 }
-ALGORITHMS = {"elementwise": "mbb", "feedback": "stress practice", "scalar": "two-bar"}
+ALGORITHMS = {"elementwise": "mbb", "scalar": "two-bar"}
 GENERAL = [name for name in METHODS if name not in ALGORITHMS]
 CASES = [(name, kind, "") for kind in SKIPPED for name in GENERAL if name not in SKIPPED[kind]]
 CASES += [(name, kind, "") for name, kind in ALGORITHMS.items()]  # both-plus pins them elsewhere

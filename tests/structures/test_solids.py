@@ -62,7 +62,7 @@ def test_every_method_runs():
     problems = [spec.model_copy(update={"protocol": "practice"}).build() for spec in problems]
     for name in METHODS:
         method = pkgutil.resolve_name(METHODS[name])()
-        result = both.run(problems[name in ("mma", "feedback")], method, 60)
+        result = both.run(problems[name == "mma"], method, 60)
         assert result.status == "ok" and result.arrays["solid"].shape == (7, 4, 3), name
 
 

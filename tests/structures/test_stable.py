@@ -88,7 +88,7 @@ def tower():
 @pytest.mark.parametrize("name", METHODS)
 def test_every_tuner_runs_within_its_charge(tower, name):
     result = both.run(tower, pkgutil.resolve_name(METHODS[name])(), 700)
-    if name in ("oc", "oc-robust", "portfolio", "gp-oc", "feedback", "learned"):
+    if name in ("oc", "oc-robust", "portfolio", "gp-oc", "learned"):
         assert result.status == "skipped"
     else:
         assert result.status == "ok" and "aggregation" in result.y

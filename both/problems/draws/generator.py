@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import combinations
 from typing import Any, Literal, NamedTuple, TypeVar
 
 Table = dict[str, Any]
-DrawKind = Literal["compliance", "heat", "mechanism"]
+DrawKind = Literal["compliance", "heat", "mechanism", "stress"]
 Item = TypeVar("Item")
 
 VERSION = 1
@@ -117,14 +118,16 @@ class Sketch:
 
 
 def draw(seed: int, kind: DrawKind, mesh: tuple[int, int] | None = None) -> Table:
-    """The structure of this seed, on its own mesh or stretched over another."""
+    """The structure of this seed, on its own mesh or stretched over another. `limit.py` has the
+    limit of the kind `stress`."""
     sketch, percent = _sketch(seed, kind)
     own = sketch.width, sketch.height
     tables = {
         key: [_region(box, keys, mesh or own, own) for box, keys in regions]
         for key, regions in sketch.regions.items()
     }
-    return {"name": _KINDS[kind][0], "mesh": list(mesh or own), "volume": percent / 100} | tables
+    volume = {} if kind == "stress" else {"volume": percent / 100}
+    return {"name": _KINDS[kind][0], "mesh": list(mesh or own)} | volume | tables
 
 
 @lru_cache(maxsize=256)
@@ -132,14 +135,18 @@ def _sketch(seed: int, kind: DrawKind) -> tuple[Sketch, int]:
     """The mesh, volume and load cases come first. The rest is drawn until it suits them."""
     dice, (_, furnish) = Dice(f"{kind} {seed}"), _KINDS[kind]
     (width, height), percent = dice.pick(MESHES), dice.pick(range(10, 51, 5))
-    cases = dice.pick([1, 1, 1, 3 if width == height else 2])  # each count compiles on each mesh
+    several = 3 if width == height else 2  # each count compiles on each mesh
+    cases = dice.pick([1, several, several] if kind == "stress" else [1, 1, 1, several])
     while True:
         sketch = Sketch(dice, width, height, cases)
-        if furnish(sketch):
-            _add_solid(sketch)
-            _add_holes(sketch)
-            if _is_worth_solving(sketch, percent):
-                return sketch, percent
+        if not furnish(sketch):
+            continue
+        if kind == "stress":
+            return sketch, percent
+        _add_solid(sketch)
+        _add_holes(sketch)
+        if _is_worth_solving(sketch, percent):
+            return sketch, percent
 
 
 def _compliance(sketch: Sketch) -> bool:
@@ -178,10 +185,33 @@ def _mechanism(sketch: Sketch) -> bool:
     return pushed.gap(moved) >= 2 * _FAR
 
 
+def _stress(sketch: Sketch) -> bool:
+    """A wall or two feet, a short spread load in each case, and a notch whose corner is in their
+    way. Nothing acts on a point, where stress has no bound."""
+    dice, side = sketch.dice, sketch.dice.pick(_SIDES)
+    for length in dice.pick([[dice.cells(16, sketch.length(side))], [_FAR, _FAR]]):
+        sketch.held.append(sketch.add("supports", sketch.along(side, length), fix="xy"))
+    for case in range(1, sketch.cases + 1):
+        if not sketch.is_free(box := sketch.along(dice.pick(_SIDES), 8), 2 * _FAR):
+            return False
+        sketch.served.append(
+            sketch.add("loads", box, force=list(dice.pick(_DIRECTIONS)), case=case)
+        )
+    notch = sketch.anywhere(*(dice.cells(8, 3 * n // 5) for n in (sketch.width, sketch.height)))
+    sketch.add("void", notch)
+    others = sketch.held + sketch.served
+    across, up = zip(*(box.centre[::2] for box in others), strict=True)
+    between = notch.gap(Box(min(across), max(across), min(up), max(up))) == 0
+    at_edge = 0 in notch or notch.right == sketch.width or notch.top == sketch.height
+    apart = all(one.gap(other) >= 2 * _CELL for one, other in combinations([notch, *others], 2))
+    return between and at_edge and apart
+
+
 _KINDS = {
     "compliance": ("compliance", _compliance),
     "heat": ("conduction", _heat),
     "mechanism": ("mechanism", _mechanism),
+    "stress": ("stress", _stress),
 }
 
 

@@ -6,6 +6,7 @@ from pydantic import Field, NonNegativeInt
 
 from both.problems.draws.generator import TEST, TRAINING, VERSION, DrawKind, Table, draw
 from both.problems.draws.known import known
+from both.problems.draws.limit import limit_of
 from both.problems.presets import Preset
 
 _GROUPS = {"test": TEST, "training": TRAINING}
@@ -20,7 +21,7 @@ class Drawn(Preset):
     name: ClassVar[str] = "drawn"
 
     kind: DrawKind = "compliance"
-    """Minimum compliance, a heat conductor, or a compliant mechanism."""
+    """Minimum compliance, a heat conductor, a compliant mechanism, or least mass under `stress`."""
     draws: NonNegativeInt
     """A seed, a list of them, "test" or "training"."""
     count: int = Field(default=len(TEST), ge=1, le=_MOST_DRAWS)
@@ -34,13 +35,18 @@ class Drawn(Preset):
         super().model_post_init(context)
         if self.mesh and self.finer > 1:
             raise ValueError("finer: `mesh` already gives the elements; remove one of the two")
+        if self.volume and self.kind == "stress":
+            raise ValueError("volume: these draws have a stress limit and no volume; remove it")
         if self.count != len(TEST):
             raise ValueError('count: it goes with draws = "test" or "training"; remove it')
 
     def table(self) -> Table:
         width, height = draw(self.draws, self.kind)["mesh"]
         mesh = self.mesh or (self.finer * width, self.finer * height)
-        return draw(self.draws, self.kind, mesh) | ({"volume": self.volume} if self.volume else {})
+        table = draw(self.draws, self.kind, mesh)
+        if self.kind == "stress":
+            return table | {"limit": limit_of(self.draws) * (width / mesh[0])}
+        return table | ({"volume": self.volume} if self.volume else {})
 
     def entry(self) -> str:
         return f"{self.kind} {self.draws}"

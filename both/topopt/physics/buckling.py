@@ -63,7 +63,7 @@ class BucklingModel(ComplianceModel):
         self._strain_scale = float(f"{physics.stress_scale / physics.material.young:.12g}")
 
     @abstractmethod
-    def posed(self, compliance: Any, inverse: Any) -> tuple[Any, Any]:
+    def split(self, compliance: Any, inverse: Any) -> tuple[Any, Any]:
         """The objective, and the excess over the limit, from the logarithms of the compliance over
         the full domain's and of `1 / factor`."""
 
@@ -86,12 +86,12 @@ class BucklingModel(ComplianceModel):
         response = self.response(density, self.chain.by_element(y["penal"]))
         compliance, inverses = _logarithms(response, y)
         norm = jax.nn.logsumexp(y["aggregation"] * inverses) / y["aggregation"]
-        objective, excess = self.posed(compliance, norm)
+        objective, excess = self.split(compliance, norm)
         return objective + _PRICE * _SOFTNESS * jax.nn.softplus(excess / _SOFTNESS)
 
     def level(self, response: Stability, y: Values) -> jax.Array:
         compliance, inverses = _logarithms(response, y)
-        objective, excess = self.posed(compliance, inverses.max())
+        objective, excess = self.split(compliance, inverses.max())
         over = jnp.maximum(excess + _MARGIN, 0)
         return objective + _PRICE * over + jnp.minimum(over / _EDGE, 1.0)
 
@@ -116,7 +116,7 @@ class StableCompliance(BucklingModel):
         super().__init__(*arguments, limit=limit)
         self.least_factor, self.eigenproblem.floor = limit, 0.5 / limit
 
-    def posed(self, compliance: Any, inverse: Any) -> tuple[Any, Any]:
+    def split(self, compliance: Any, inverse: Any) -> tuple[Any, Any]:
         return compliance, inverse + jnp.log(self.limit)
 
     def stiffening(self, part: np.ndarray, found: Buckling) -> str:
@@ -141,7 +141,7 @@ class MostStable(BucklingModel):
         super().__init__(*arguments, limit=limit)
         self.least_factor = 1.0 if self.structure.sized and self.physics.material.real else 0.0
 
-    def posed(self, compliance: Any, inverse: Any) -> tuple[Any, Any]:
+    def split(self, compliance: Any, inverse: Any) -> tuple[Any, Any]:
         return inverse, compliance - jnp.log(self.limit)
 
     def scores(self, inspection: Inspection, analysis: Any) -> Scores:

@@ -52,10 +52,10 @@ class Thresholded(Shared):
         self.cutter = Outside(model.cut, model.physics.solver)
 
     @classmethod
-    def offered(cls, problem: Problem, logits: Any, project: Any = None) -> Problem:
+    def attached(cls, problem: Problem, logits: Any, project: Any = None) -> Problem:
         """`problem`, whose designs give `logits`, with this as its `thresholded` form."""
         kind: Any = cls
-        return replace(problem, thresholded=partial(_posed, kind, logits, project, problem))
+        return replace(problem, thresholded=partial(_form, kind, logits, project, problem))
 
     def ramps(self, space: Space, starts: Mapping[str, Any]) -> dict[str, Ramp]:
         raise NotImplementedError
@@ -98,9 +98,9 @@ class Thresholded(Shared):
         scheduled = tuple(name for name, entry in entries.items() if entry.ramp)
         return Space(entries | self.fields(), tuple(self.fields()), scheduled)
 
-    def posed(self, problem: Problem, project: Any) -> Problem:
+    def form(self, problem: Problem, project: Any) -> Problem:
         """`problem` in this form."""
-        posed = self.model.problem(
+        form = self.model.problem(
             Bound(type(self).density, self),
             initial=problem.initial,
             space=self.space(problem.space),
@@ -111,24 +111,35 @@ class Thresholded(Shared):
             project=project,
             thresholded=itself,
         )
-        return replace(posed, density=Bound(type(self).analysed, self), **self.objectives())
+        return replace(form, density=Bound(type(self).analysed, self), **self.objectives())
+
+    def with_multipliers(
+        self, problem: Problem, project: Any, adjust: Callable[[Space], Space]
+    ) -> Problem:
+        """`problem` with `Multipliers` as the inner level of any tuner."""
+        raise ValueError(
+            "multipliers: they are for a limit on stress or deflection, and this problem has a "
+            "given volume; write thresholded = true in their place"
+        )
 
     def with_scalars(
         self, problem: Problem, project: Any, adjust: Callable[[Space], Space]
     ) -> Problem:
         """`problem` with all that `both-plus` knows, for any tuner: its ramps, its erosion or
         reserve as one value, and `F` of the black and white design. The smooth `F` is the guide."""
-        form, scalars = self.posed(problem, project), self.scalars()
+        form, scalars = self.form(problem, project), self.scalars()
+        space = self.space(problem.space)
         tuned = [*problem.space.tuned, *(name for name, each in scalars.items() if each.log)]
         entries = {
             name: replace(entry, log=True) if name in tuned else entry
-            for name, entry in (dict(form.space.hyperparameters) | scalars).items()
+            for name, entry in (dict(space.hyperparameters) | scalars).items()
         }
         entries["beta"] = replace(entries["beta"], usual=None)  # the cut does the sharpening
         return replace(
             form,
             outer=Bound(type(self).ranking, self),
             space=adjust(Space(entries, tuple(tuned), tuple(self.relaxations()))),
+            optimizer=problem.optimizer,
             guide=problem.outer,
             outer_lr=LOGARITHMIC_RATE,
             thresholded=lambda _: form,
@@ -136,11 +147,11 @@ class Thresholded(Shared):
 
 
 @lru_cache(maxsize=4)
-def _posed(
+def _form(
     kind: Any, logits: Any, project: Any, original: Problem, problem: Problem
 ) -> Problem | None:
     """There is none for a copy in which a user has put objectives or a judge of their own."""
     kept = ("inner", "outer", "guide", "constrained", "project", "judge", "model")
     if any(getattr(problem, key) is not getattr(original, key) for key in kept):
         return None
-    return kind(problem.model, logits).posed(problem, project)
+    return kind(problem.model, logits).form(problem, project)

@@ -70,7 +70,7 @@ def moved_by(kind: type[Classical], problem: Problem, space: Space) -> Problem:
     limited, own = chain.volume is None, type(model)
     start = np.full(chain.domain.shape, START_DENSITY if limited else chain.design_volume)
     seen = Bound(Chain.eroded, chain)
-    posed = model.problem(
+    moved = model.problem(
         Bound(DirectChain.density, chain),
         initial=lambda init: start,
         space=space,
@@ -83,5 +83,5 @@ def moved_by(kind: type[Classical], problem: Problem, space: Space) -> Problem:
     )
     analysed = Bound(DirectChain.descended, chain)
     inner, outer = model.of_design(own.inner, analysed), model.of_design(own.outer, seen)
-    posed = replace(posed, inner=inner, outer=outer, density=analysed)
-    return (LocalStress if limited else LocalVolume).offered(posed, itself)
+    moved = replace(moved, inner=inner, outer=outer, density=analysed)
+    return (LocalStress if limited else LocalVolume).attached(moved, itself)

@@ -1,17 +1,21 @@
 """The thresholded form of a problem of least mass."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from both.problem import Design
+from both.optimizers.multipliers import RESERVES, SHIFTS, Multipliers
+from both.problem import Design, Problem, inner_optimizer
 from both.sharing import Bound, Shared
 from both.space import Hyperparameter, Space, Values
-from both.topopt.physics.cutting import Outside, Ramp, Thresholded
-from both.topopt.physics.stress import PENAL, StressModel
+from both.topopt.physics.cutting import LOGARITHMIC_RATE, Outside, Ramp, Thresholded
+from both.topopt.physics.limits import ALLOWED
+from both.topopt.physics.ratios import PENAL
+from both.topopt.physics.stress import StressModel
 
 _MARGIN = 0.005
 _MILD, _STEEP = 2.0, 20.0
@@ -22,29 +26,57 @@ _GRAY, _UNUSABLE = 0.1, 0.1
 class Judged(Shared):
     """The `judged_ratios` of a black and white design, for compiled code. It is one analysis."""
 
-    traced, static = ("_outside",), ("_cases",)
+    traced, static = ("_outside",), ("shape",)
 
     def __init__(self, model: StressModel) -> None:
-        self._cases = len(model.structure.loads)
+        self.shape = (len(model.ratios.limits), len(model.structure.loads), *model.structure.shape)
 
         def ratios(copies: np.ndarray) -> np.ndarray:
             """Rounded, so that their last bits cannot set two units of force apart."""
-            return model.judged_ratios(copies[0] > 0.5).astype(np.float32)
+            return model.judged_ratios(copies[0, 0] > 0.5).astype(np.float32)
 
         self._outside = Outside(ratios, model.physics.solver)
 
     def __call__(self, density: jax.Array) -> jax.Array:
-        return self._outside(jnp.broadcast_to(density, (self._cases, *density.shape)))
+        return self._outside(jnp.broadcast_to(density, self.shape))
 
 
 class LocalStress(Thresholded):
-    """Each element has a `reserve` on its constraint, and a `shift` of the field that is cut."""
+    """Each element has a `reserve` on its constraints, and a `shift` of the field that is cut."""
 
     traced: ClassVar[tuple[str, ...]] = ("judged",)
 
     def __init__(self, model: StressModel, logits: Any) -> None:
         super().__init__(model, logits)
         self.judged = Judged(model)
+
+    def form(self, problem: Problem, project: Any) -> Problem:
+        """With `Multipliers` around the problem's optimizer. They set the fields."""
+        form, settings = super().form(problem, project), Multipliers.hyperparameters
+        base = inner_optimizer(replace(problem, protocol="practice"))
+        entries = {
+            name: replace(entry, log=True) if name in problem.space.tuned else entry
+            for name, entry in form.space.hyperparameters.items()
+        } | settings
+        entries["beta"] = replace(entries["beta"], usual=None)  # the cut does the sharpening
+        return replace(
+            form,
+            space=Space(entries, (*problem.space.tuned, *settings), tuple(self.relaxations())),
+            optimizer=Multipliers(base, Bound(LocalStress.constrained, self), self.judged.shape),
+        )
+
+    def with_multipliers(
+        self, problem: Problem, project: Any, adjust: Callable[[Space], Space]
+    ) -> Problem:
+        """That form for any tuner, with the `F` and the guide of `with_scalars`."""
+        form = self.form(problem, project)
+        return replace(
+            form,
+            outer=Bound(LocalStress.ranking, self),
+            space=adjust(form.space),
+            guide=problem.outer,
+            outer_lr=LOGARITHMIC_RATE,
+        )
 
     def ramps(self, space: Space, starts: Mapping[str, Any]) -> dict[str, Ramp]:
         step = starts[space.step]
@@ -67,10 +99,11 @@ class LocalStress(Thresholded):
         }
 
     def fields(self) -> dict[str, Hyperparameter]:
-        shape = self.model.structure.shape
+        limits, _, *mesh = self.judged.shape
+        by_limit = (limits, *mesh) if limits > 1 else tuple(mesh)
         return {
-            "reserve": Hyperparameter(0.5, 2.0, 1.0, shape=shape),
-            "shift": Hyperparameter(0.0, 0.5, 0.0, shape=shape),
+            "reserve": Hyperparameter(*RESERVES, 1.0, shape=by_limit),
+            "shift": Hyperparameter(*SHIFTS, 0.0, shape=tuple(mesh)),
         }
 
     def scalars(self) -> dict[str, Hyperparameter]:
@@ -95,13 +128,17 @@ class LocalStress(Thresholded):
         model = self.model
         density = model.chain.density(self.logits(x), y)
         eroded = jnp.maximum(self.analysed(x, y), 1e-9) ** (y["exponent"] / PENAL)
-        ratios = model.stress_ratio(eroded, True)
-        relaxed = model.severity * jnp.sqrt(eroded + 1e-12) * ratios
-        if model.local:
-            energy = jnp.sum(eroded**3 * ratios**2) / jax.lax.stop_gradient(density.sum())
-            relaxed = y["locality"] * relaxed + (1 - y["locality"]) * jnp.sqrt(energy)
-        margin = y["reserve"] * relaxed - 1
-        return model.mass(density), margin / jnp.sqrt(1.0 * len(margin) * model.designable.sum())
+        rows = list(model.ratios.of_gray(eroded, True))
+        for index, (quantity, ratios) in enumerate(zip(model.ratios.quantities, rows, strict=True)):
+            if quantity == "deflection":
+                rows[index] = jnp.sqrt(eroded + 1e-12) * ratios
+            elif quantity == "peak stress":
+                own = model.severity * jnp.sqrt(eroded + 1e-12) * ratios
+                energy = jnp.sum(eroded**3 * ratios**2) / jax.lax.stop_gradient(density.sum())
+                rows[index] = y["locality"] * own + (1 - y["locality"]) * jnp.sqrt(energy)
+        reserves = jnp.broadcast_to(y["reserve"], (len(rows), *density.shape))
+        margin = jnp.concatenate(reserves[:, None] * jnp.stack(rows)) - 1
+        return model.mass(density), margin / jnp.sqrt(1.0 * len(ratios) * model.designable.sum())
 
     def density(self, x: Design, y: Values) -> jax.Array:
         return self.cutter(self.model.chain.smooth(self.logits(x), y["rmin"]) + y["shift"])
@@ -109,24 +146,31 @@ class LocalStress(Thresholded):
     def ranking(self, x: Design, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
         """The logarithm of the rated mass. A part that is not usable is above the full domain, by
         a slow function of its excess, as a broken one's would blind a Gaussian process."""
-        model, density = self.model, self.density(x, y)
-        mass, peak = model.mean(density), jnp.max(model.severity * self.judged(density))
+        density, _, parts = self._cut(x, y)
+        mass, peak = self.model.mean(density), parts["peak"]
         rated = jnp.log(mass * jnp.maximum(peak, 1))
-        objective = jnp.where(peak <= model.allowed, rated, _UNUSABLE + jnp.arcsinh(jnp.log(peak)))
-        return objective, {"mass": mass, "peak": peak}
+        unusable = _UNUSABLE + jnp.arcsinh(jnp.log(peak))
+        return jnp.where(parts["beyond"] <= 0, rated, unusable), parts | {"mass": mass}
 
     def outer(self, x: Design, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
-        """The protocol's `F` on the judge's analysis, raised where the design is over the limit."""
+        """The protocol's `F` on the judge's analysis, raised where the design is over a limit."""
+        density, judged, parts = self._cut(x, y)
+        objective, more = self.model.rated(jnp.concatenate(judged), density, y)
+        over = _MILD * jnp.maximum(parts["peak"] - 1 - _MARGIN, 0)
+        over += _STEEP * jnp.maximum(parts["beyond"] + _MARGIN, 0)
+        return objective + jnp.abs(objective) * over, parts | more
+
+    def _cut(self, x: Design, y: Values) -> tuple[jax.Array, jax.Array, dict[str, jax.Array]]:
+        """The cut design, its ratios, and as parts of `F`: the `peak` ratio, how far that is
+        `beyond` what is usable, and for each limit the `ratios` that material there would lower."""
         model, density = self.model, self.density(x, y)
-        judged = model.severity * self.judged(density)
-        objective, parts = model.rated(judged, density, y)
-        ratios = judged.max(axis=0)
-        peak = ratios.max()
-        over = _MILD * jnp.maximum(peak - 1 - _MARGIN, 0)
-        over += _STEEP * jnp.maximum(peak - model.allowed + _MARGIN, 0)
-        if model.local:
-            ratios *= density + model.chain.smooth(self.logits(x), y["rmin"]) > _GRAY
-        else:
-            ratios = jnp.full_like(ratios, peak)
-        feedback = {"ratios": ratios, "slack": peak.clip(0.8, 1)}
-        return objective + jnp.abs(objective) * over, parts | feedback
+        near = density + model.chain.smooth(self.logits(x), y["rmin"]) > _GRAY
+        rows, ratios, beyond = [], [], []
+        for quantity, row in zip(model.ratios.quantities, self.judged(density), strict=True):
+            local = quantity == "peak stress"
+            rows.append(row := model.severity * row if local else row)
+            ratios.append(row.max(axis=0) * near if local else jnp.full(near.shape, row.max()))
+            beyond.append(row.max() - ALLOWED[quantity])
+        judged = jnp.stack(rows)
+        parts = {"peak": judged.max(), "beyond": jnp.stack(beyond).max()}
+        return density, judged, parts | {"ratios": jnp.stack(ratios)}

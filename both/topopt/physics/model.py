@@ -24,8 +24,8 @@ from both.topopt.physics.soundness import Inspection, inspect
 from both.topopt.structure import Structure
 
 JUDGE_REVISION = 3
-_WITH_BUCKLING = 4
-"""The revision of the judges that check it."""
+_WITH_BUCKLING, UNDER_A_LIMIT = 4, 5
+"""Those of the judges that check buckling, and of those that rank the least mass."""
 
 
 class DensityModel(Shared, ABC):
@@ -225,6 +225,7 @@ class DensityModel(Shared, ABC):
             return self.judge(np.asarray(compiled(x, y)), quick=quick)
 
         checked = self.can_buckle and not self.eigenproblems
+        at_a_volume = _WITH_BUCKLING if self.can_buckle else JUDGE_REVISION
         interim = partial(judge, quick=True) if checked else None
         return Problem(
             inner=self.of_design(kind.inner, density),
@@ -232,7 +233,7 @@ class DensityModel(Shared, ABC):
             judge=Judge(
                 judge,
                 interim=(lambda x, y: {}) if self.brief else interim,
-                revision=_WITH_BUCKLING if self.can_buckle else JUDGE_REVISION,
+                revision=UNDER_A_LIMIT if self.goal == "mass" else at_a_volume,
                 objective=self.objective_in_words,
                 closing=closing,
                 **self.ranked,

@@ -13,20 +13,18 @@ from both.topopt.chain import Chain
 from both.topopt.filters import mirrored
 from both.topopt.physics.elasticity import Analysis, Elasticity
 from both.topopt.physics.hinges import bridged
-from both.topopt.physics.limits import Limit, Quantity
+from both.topopt.physics.limits import ALLOWED, Limit, Quantity
 from both.topopt.physics.model import DensityModel
+from both.topopt.physics.ratios import PENAL, Ratios
 from both.topopt.physics.soundness import Inspection
 
 Form = Literal["weighted", "vanishing"]
 """An element's constraint: `density ** PENAL * g ** 2`, or `density * g`."""
 
-PENAL = 3.0
 TOLERANCE = 1e-3
 """The stress margin that the paper's rule for `k` aims at."""
-USABLE_RATIO = 1.05
-"""A design that is further over the limit is not usable."""
-VOID_WEIGHT = 1e-3
-"""Void that carries a load is strained a million times as much as a member, and so shows."""
+USABLE_RATIO = ALLOWED["peak stress"]
+_MEASURED = {"peak stress": "peak_stress", "deflection": "deflection"}
 BY_RATED_MASS: dict[str, Any] = {
     "ranking": Score("rated_mass", "rated mass"),
     "beside": (
@@ -40,13 +38,13 @@ BY_RATED_MASS: dict[str, Any] = {
 }
 
 
-def against_limit(mass: float, ratio: float, place: str = "") -> Scores:
+def against_limit(mass: float, ratio: float) -> Scores:
     """A part's scores at this peak stress ratio. Thickened to the limit, it has its rated mass."""
     return {
         "peak_stress_ratio": ratio,
         "rated_mass": mass * max(ratio, 1.0),
         "usable": ratio <= USABLE_RATIO,
-        "note": over_limit("peak stress", ratio, USABLE_RATIO, place),
+        "note": over_limit("peak stress", ratio, USABLE_RATIO),
     }
 
 
@@ -69,7 +67,8 @@ class StressModel(DensityModel):
         F = mass / mass_ref + weight * mean((density * g) ** 2) / outer_penalty_ref
 
     Args, beside those of `DensityModel`:
-        limit: The allowed von Mises stress under the structure's own loads.
+        limits: First that on what is `limited`. Each further one adds a constraint for each
+            element and load case.
         inequality: Penalize `max(g, 0)` on every element that may hold material. The paper
             penalizes `g`, of either sign, on the designable ones.
         inner_form: The constraint in `f`. That in `F` is always `vanishing`.
@@ -78,14 +77,14 @@ class StressModel(DensityModel):
             shows. Only the thresholded form allows for it.
     """
 
-    traced, static = ("_per_limit", "severity"), ("inequality", "inner_form", "peak")
+    traced, static = ("ratios", "severity"), ("inequality", "inner_form", "peak")
 
     goal = "mass"
     ranked: ClassVar[dict[str, Any]] = BY_RATED_MASS
     seen_penalty = PENAL
     limited: Quantity = "peak stress"
+    """What the first limit is on."""
     allowed = USABLE_RATIO
-    """What the limit is on, and the ratio to it up to which a part is usable."""
     local = True
     """Whether an element that is over the limit is cured where it is."""
     objective_in_words = "the mass, plus a penalty on each element's distance from the limit"
@@ -95,41 +94,32 @@ class StressModel(DensityModel):
         elasticity: Elasticity,
         chain: Chain,
         bridge: bool,
-        limit: float,
+        limits: tuple[Limit, ...],
         inequality: bool = False,
         inner_form: Form = "weighted",
         peak: bool = False,
         severity: Any = 1.0,
     ) -> None:
         super().__init__(elasticity, chain, bridge)
-        self.limit, self.inequality = limit, inequality
+        self.ratios, self.limit = Ratios(elasticity, limits), limits[0].value
+        self.inequality = inequality
         self.inner_form, self.peak, self.severity = inner_form, peak, severity
-        # Rounded, so that the last bit of a division cannot set two units of force apart.
-        self._per_limit = float(f"{self.unit(elasticity) / limit:.12g}")
+        for limit in limits:
+            if limit.quantity == "buckling factor":
+                self.least_factor, self.eigenproblems = limit.value, len(self.structure.loads)
         self._stress_ratio = Compiled(type(self).stress_ratio, self)
 
     @property
     def limits(self) -> tuple[Limit, ...]:
-        return (Limit(self.limited, self.limit), *super().limits)
-
-    def unit(self, elasticity: Elasticity) -> float:
-        """What turns the limited quantity into the problem's units."""
-        return elasticity.stress_scale
+        return tuple(dict.fromkeys((*self.ratios.limits, *super().limits)))
 
     def mass(self, density: Any) -> Any:
         """The mean density of the designable elements."""
         return (density * self.designable).sum() / self.designable.sum()
 
-    def stress_ratio(self, density: Any, peak: bool = False) -> jax.Array:
-        """Von Mises stress over the limit, shape `[load cases, nx, ny]`, from one analysis.
-
-        Stiffness follows SIMP, while the stress is that of solid material under the same strain.
-        So it is large in gaps between members: weight it by the density. It is 0 in the void.
-        """
-        physics = self.physics
-        measure = physics.peak_von_mises if peak or self.peak else physics.von_mises
-        stress = measure(physics.displacements(density, PENAL))
-        return self._per_limit * stress * self.domain
+    def stress_ratio(self, density: Any) -> jax.Array:
+        """The `ratios` of a gray design, with one axis for the limits and load cases."""
+        return jnp.concatenate(self.ratios.of_gray(density, self.peak))
 
     def references(self, y: Values, exponent: int = 2) -> dict[str, float]:
         """The constants that make each term 1 at the uniform start, and the paper's `k`.
@@ -212,22 +202,31 @@ class StressModel(DensityModel):
         return material if bodies.unheld() else bodies.part(self.solid)
 
     def judged_ratios(self, part: np.ndarray) -> np.ndarray:
-        """Each element's ratio to the limit by load case, from one of the judge's analyses."""
-        analysis = self.analyse(part)
-        return np.where(part, analysis.peak_stress, VOID_WEIGHT * analysis.stress) / self.limit
+        """The `ratios` of a black and white design, from one of the judge's analyses."""
+        return self.ratios.of_part(self.accurate, part)
 
     def scores(self, inspection: Inspection, analysis: Analysis) -> Scores:
-        part = inspection.part
-        # With no material left there is no stress to measure, and nothing carries the load.
-        centres, peak = (
-            float(stress.max() / self.limit) if part.any() else np.inf
-            for stress in (inspection.analysis.stress, analysis.peak_stress)
-        )
-        place = f", at {self.structure.place(analysis.peak_stress.max(axis=0))}"
-        scores = against_limit(float(self.mean(part)), peak, place)
-        if not inspection.connected:
-            del scores["note"]
-        return {"solid_mass": float(self.mass(part)), "max_stress_ratio": centres} | scores
+        part, found, notes = inspection.part, dict[str, Any](), []
+        measures, usable, worst = self.measures(part, analysis), True, 1.0
+        for limit in self.ratios.limits:
+            if not (key := _MEASURED.get(limit.quantity)):
+                continue  # buckling is checked as for any part
+            # With no material left there is nothing to measure, and nothing carries the load.
+            found[f"{key}_ratio"] = ratio = (
+                limit.ratio(float(measures[key])) if part.any() else np.inf
+            )
+            usable, worst, place = usable and ratio <= limit.allowed, np.maximum(worst, ratio), ""
+            if limit.quantity == "peak stress":
+                centres = inspection.analysis.stress.max() / limit.value if part.any() else np.inf
+                found |= {"solid_mass": float(self.mass(part)), "max_stress_ratio": float(centres)}
+                place = f", at {self.structure.place(analysis.peak_stress.max(axis=0))}"
+            notes.append(over_limit(limit.quantity, ratio, limit.allowed, place))
+        note = "; ".join(filter(None, notes)) if inspection.connected else ""
+        return found | {
+            "rated_mass": float(self.mean(part) * worst),
+            "usable": usable,
+            "note": note,
+        }
 
     def arrays(self, density: np.ndarray) -> dict[str, np.ndarray]:
         """The usual arrays, `designable`, and `constraint`: `density * g` for each load case."""

@@ -1,0 +1,39 @@
+"""`both-plus` under a limit on a mesh: the usual schedule over `Multipliers`."""
+
+from pydantic import NonNegativeInt
+
+from both.following import Untuned
+from both.ledger import Ledger
+from both.plus.base import thresholded
+from both.problem import Problem
+from both.schedule import Schedule, ramps
+
+_GAINS = {"multipliers": "multiplier_gain", "reserve": "reserve_gain", "shift": "shift_gain"}
+_FEWEST_STEPS = 80
+
+
+class Limited(Untuned):
+    """It is `schedule` with `multipliers = true`, but takes the options of `both-plus`."""
+
+    coast: NonNegativeInt = 2
+    """The steps between two updates of the multipliers, beyond two."""
+    without: tuple[str, ...] = ()
+
+    def prepare(self, problem: Problem) -> Problem:
+        return thresholded(problem) or problem
+
+    def schedule(self, ledger: Ledger) -> Schedule:
+        space = ledger.space
+        usual = ramps(space, [] if "continuation" in self.without else space.ramped)
+        interval = {"interval": self.coast + 2} if self.coast != 2 else {}
+        none = {gain: 0 for idea, gain in _GAINS.items() if idea in self.without}
+        return Schedule({**usual.knots, **interval, **none})
+
+    def run(self, ledger: Ledger, seed: int) -> None:
+        super().run(ledger, seed)
+        if ledger.budget < (wanted := ledger.prices.sample(_FEWEST_STEPS)):
+            ledger.caveat = (
+                f"it took fewer than {_FEWEST_STEPS} steps, which cost {wanted:,} solves"
+            )
+        elif ledger.best and ledger.best.objective == ledger.books.rows[0]["objective"]:
+            ledger.caveat = "no design did better than its first"

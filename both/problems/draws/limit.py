@@ -1,0 +1,24 @@
+"""The limit of a draw of the kind `stress`. Any change here is a new version of the generator."""
+
+from functools import lru_cache
+
+from both.problems.custom import Stress
+from both.problems.draws.generator import draw
+from both.topopt.physics.accurate import Accurate, von_mises
+from both.topopt.physics.elasticity import Elasticity
+
+_OVER_PEAK = 1.05
+
+
+@lru_cache(maxsize=256)
+def limit_of(seed: int) -> float:
+    """On the draw's own mesh: just over the highest stress at any node of its full domain.
+
+    So it can be met, and it binds as soon as material goes. Two digits are the same on every
+    machine.
+    """
+    table = draw(seed, "stress")
+    del table["name"]
+    structure = Stress(**table, limit=1).structure()
+    response = Accurate(Elasticity(structure, "banded")).respond(1.0 * structure.domain)
+    return float(f"{_OVER_PEAK * von_mises(response.stresses).max():.2g}")
