@@ -13,6 +13,7 @@ from both.check import check_hypergradient
 from both.descent import Descent
 from both.entries import catalogue, drawn
 from both.judge import Judge, Score
+from both.learned.method import Learned
 from both.ledger import DivergedError, Ledger, OverBudgetError
 from both.meter import Meter
 from both.method import Method
@@ -35,6 +36,7 @@ __all__ = [
     "DivergedError",
     "Hyperparameter",
     "Judge",
+    "Learned",
     "Ledger",
     "Meter",
     "Method",

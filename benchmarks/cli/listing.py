@@ -13,22 +13,48 @@ from benchmarks.problems import PROBLEMS
 from benchmarks.suite.document import shipped_suites
 
 _WIDTH = 80
+_MAIN_METHODS = {
+    "learned": "a learned schedule that mends broken members",
+    "both-plus": "a schedule with corrections; `both solve` uses it",
+    "schedule": "the usual continuation, or one of your own",
+    "fixed": "constant values, with no tuning",
+    "both": "the paper's BOTH, which tunes during one run",
+    "optuna-gp": "Bayesian optimization over constant values",
+    "gp-ramps": "Bayesian optimization over schedules",
+    "random-ramps": "random search over schedules",
+}
+_MAIN_SUITES = {
+    "quick": "BOTH against Bayesian optimization on a small beam",
+    "ladder": "the main ranking: 100 drawn problems, five budgets",
+    "catalogue": "a ranking on 40 named problems",
+    "replay": "samplers on tables of real runs, with no solving",
+    "paper": "the paper's comparison, at its size",
+}
 
 
 def overview() -> str:
-    groups: dict[str, Iterable[str]] = {
-        "Problems": PROBLEMS,
-        "Methods": METHODS,
-        "Suites": shipped_suites(),
-        "Examples": examples(),
-    }
-    lines = [_wrap(f"{title + ':':10}{', '.join(names)}", 10) for title, names in groups.items()]
-    hints = [
-        "both list NAME       the options of a problem or method, or a suite's file",
-        "both list catalogue  its structures; `both list roof` draws one",
-        "both new EXAMPLE     copy an example here; `both solve FILE` then makes its part",
+    """One screen, which leads with the methods and suites that most users need."""
+    others = [name for name in METHODS if name not in _MAIN_METHODS]
+    lines = [
+        *_described("Methods", _MAIN_METHODS),
+        _names("", ["also " + others[0], *others[1:]]),
+        *_described("Suites", _MAIN_SUITES),
+        _names("Problems:", PROBLEMS),
+        _names("Examples:", examples()),
+        "both list NAME    a problem's or method's options, a suite, or the `catalogue`",
+        "both list --all   all of those, with the other suites",
+        "both new EXAMPLE  copy an example here; `both solve FILE` then makes its part",
     ]
-    return "\n".join([*lines, "", *hints])
+    return "\n".join(lines)
+
+
+def _described(title: str, entries: dict[str, str]) -> list[str]:
+    heads = [f"{title}:", *[""] * (len(entries) - 1)]
+    return [f"{head:10}{name:14}{entries[name]}" for head, name in zip(heads, entries, strict=True)]
+
+
+def _names(head: str, names: Iterable[str]) -> str:
+    return _wrap(f"{head:10}{', '.join(names)}", 10)
 
 
 def listing(names: list[str], whole: bool = False) -> str:

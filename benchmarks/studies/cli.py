@@ -8,7 +8,7 @@ from pathlib import Path
 from analysis import ResultError
 from benchmarks.errors import CommandError, InputError, say, suggestion
 from benchmarks.studies.experiments import STUDIES
-from benchmarks.studies.pages import finished, write_pages
+from benchmarks.studies.pages import finished, write_pages, write_summaries
 from benchmarks.studies.publishing import draw, pack_study
 from benchmarks.studies.running import run_study
 
@@ -43,7 +43,7 @@ def _run(options: argparse.Namespace) -> int:
             say(f"Error: {name}: {error}")
             status = max(status, error.status)
     if finished(options.out):
-        write_pages(options.out, options.out)
+        write_pages(options.out)
         print(f"Verdicts: {options.out / 'verdicts.md'}\nFigures: {options.out / 'gallery.md'}")
     return status
 
@@ -63,8 +63,9 @@ def _publish(options: argparse.Namespace) -> int:
         pack_study(stored, options.reference / name)
     if not finished(options.reference):
         raise InputError(f"neither {options.out} nor {options.reference} holds a finished study")
-    write_pages(options.reference, options.docs)
-    print(f"Wrote verdicts.md and gallery.md in {options.docs}")
+    write_pages(options.reference)
+    write_summaries(options.reference, options.docs)
+    print(f"Wrote verdicts.md and gallery.md in {options.reference} and {options.docs}")
     return 0
 
 

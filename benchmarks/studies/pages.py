@@ -15,6 +15,7 @@ from benchmarks.studies.catalog import CLAIMS, PLATES
 from benchmarks.studies.claims.rule import Claim, Finding, Verdict
 from benchmarks.studies.designs import DISCRETE
 from benchmarks.studies.experiments import STUDIES
+from benchmarks.studies.figures.plates import Plate
 from benchmarks.studies.stored import RECORD, Stored
 from benchmarks.studies.tables import TABLES, Row
 
@@ -42,13 +43,36 @@ def finished(root: Path) -> dict[str, Stored]:
     return {name: Stored(root / name) for name in STUDIES if (root / name / RECORD).exists()}
 
 
-def write_pages(root: Path, to: Path) -> None:
-    """Write `verdicts.md`, its `sweeps/` and `gallery.md` for the studies in `root` into `to`."""
+def write_pages(root: Path) -> None:
+    """Write `verdicts.md`, its `sweeps/` and `gallery.md` beside the studies in `root`."""
     studies = finished(root)
     for name in studies.keys() & TABLES.keys():
-        write_whole(to / "sweeps" / f"{name}.csv", csv(pd.DataFrame(TABLES[name](studies[name]))))
-    write_whole(to / "verdicts.md", _verdicts(studies).encode())
-    write_whole(to / "gallery.md", _gallery(studies, to).encode())
+        rows = pd.DataFrame(TABLES[name](studies[name]))
+        write_whole(root / "sweeps" / f"{name}.csv", csv(rows))
+    write_whole(root / "verdicts.md", _verdicts(studies).encode())
+    write_whole(root / "gallery.md", _gallery(studies, root).encode())
+
+
+def write_summaries(root: Path, to: Path) -> None:
+    """The manual's pages: each claim under its verdict, and the paper's own figures."""
+    studies = finished(root)
+    judged = [(c, c.judge(studies[c.study])) for c in CLAIMS if c.counted and c.study in studies]
+    judged.sort(key=lambda pair: list(STUDIES).index(pair[0].study))
+    blocks = [
+        "`results/reference/verdicts.md` has each claim's rule, measurements and settings. A star "
+        "marks a verdict that rests on our reading of the paper.",
+        *_missing(studies),
+    ]
+    for verdict in get_args(Verdict):
+        claims = [claim for claim, finding in judged if finding.verdict == verdict]
+        if lines := [f"- {c.where}: {c.says}" + r"\*" * bool(c.reading) for c in claims]:
+            blocks += [f"## {verdict.capitalize()}: {len(lines)}", "\n".join(lines)]
+    write_whole(to / "verdicts.md", _page("Verdicts on the paper's claims", *blocks).encode())
+    blocks = ["The paper's figures, from our runs. `results/reference/gallery.md` adds our own."]
+    plates = [plate for plate in PLATES if plate.paper and plate.study in studies]
+    for plate in sorted(plates, key=lambda plate: plate.paper or 0):
+        blocks += _shown(plate, studies[plate.study], to)
+    write_whole(to / "gallery.md", _page("Gallery", *blocks).encode())
 
 
 def _verdicts(studies: dict[str, Stored]) -> str:
@@ -106,13 +130,14 @@ def _gallery(studies: dict[str, Stored], to: Path) -> str:
             about = f"[Study `{name}`](verdicts.md#{anchor}), at its {_size(stored)} size."
         blocks += [f"## {title}", about]
         for plate in (plate for plate in PLATES if plate.study == name):
-            file = Path(os.path.relpath(stored.folder / "figures" / f"{plate.name}.png", to))
-            heading = f"Figure {plate.paper}" if plate.paper else "Added"
-            blocks += [
-                f"![{plate.name}]({quote(file.as_posix())})",
-                f"**{heading}.** {plate.caption}",
-            ]
+            blocks += _shown(plate, stored, to)
     return _page("Gallery", *blocks)
+
+
+def _shown(plate: Plate, stored: Stored, to: Path) -> list[str]:
+    file = Path(os.path.relpath(stored.folder / "figures" / f"{plate.name}.png", to))
+    heading = f"Figure {plate.paper}" if plate.paper else "Added"
+    return [f"![{plate.name}]({quote(file.as_posix())})", f"**{heading}.** {plate.caption}"]
 
 
 def _size(stored: Stored) -> str:

@@ -33,6 +33,11 @@ class Learned(Method):
 
     The budget goes into passes. The first follows the schedule, the second is led to another
     layout, and each later one softens the best design so far and sharpens it again.
+
+    Examples:
+        >>> problem = both.catalogue("mbb_beam", mesh=(24, 8))
+        >>> both.run(problem, both.Learned(), budget=100).scores["usable"]
+        True
     """
 
     name: ClassVar[str] = "learned"

@@ -10,14 +10,12 @@ from analysis.figures.sketch import sheet
 from analysis.io.format import write_whole
 from analysis.io.packing import compress
 from analysis.report.rungs import Rungs
-from analysis.report.table import Columns
 from analysis.stats.ladder import Ladder, on_ladder
-from benchmarks.studies.pages import table
 from benchmarks.suite.sketching import sketch_of
 from both.problems.draws import known
 from both.problems.draws.generator import Table
 from docs.generate.catalogue import FIGURES, over_its_design
-from docs.generate.results import stored
+from docs.generate.results import ranked, stored
 
 _SHOWN = {"compliance": 12, "heat": 3, "mechanism": 3}
 
@@ -57,26 +55,21 @@ def draw() -> None:
     sheet(pictures, 6).quantize(64).save(FIGURES / "drawn.png")
 
 
-def _table(columns: Columns, *left_out: str) -> str:
-    columns = {key: cells for key, cells in columns.items() if key not in left_out}
-    columns["Method"] = [f"`{method}`" for method in columns["Method"]]
-    return table([dict(zip(columns, r, strict=True)) for r in zip(*columns.values(), strict=True)])
+def ranking() -> str:
+    columns = rungs().ranking().columns
+    return ranked(columns, "Solves needed [95%]", "Median", "Ninth decile", "Unusable")
 
 
 def exchange() -> str:
     def rate(method: str) -> str:
         row = next(each for each in rungs().last if each["method"] == method)
         middle, low, high = (row[f"exchange{end}"] for end in ("", "_low", "_high"))
-        return f"{middle:.2f} times as many (95% interval: {low:.2f} to {high:.2f})"
+        return f"{middle:.2f} times as many ({low:.2f} to {high:.2f})"
 
     return (
-        "**The exchange rate:** to match the median of BOTH with 2,000 solves, Bayesian "
-        f"optimization needs {rate('gp-ramps')}, and random search {rate('random-ramps')}. "
-        "All three start from the usual schedule."
+        "To match the median of BOTH with 2,000 solves, BO needs "
+        f"{rate('gp-ramps')}, and random search {rate('random-ramps')}."
     )
 
 
-BLOCKS: dict[str, Callable[[], str]] = {
-    "ladder": lambda: _table(rungs().ranking().columns, "#"),
-    "exchange-headline": exchange,
-}
+BLOCKS: dict[str, Callable[[], str]] = {"ladder": ranking, "exchange": exchange}

@@ -6,12 +6,11 @@ A block begins with a line `<!-- generated: NAME -->` and ends with `<!-- end --
 import re
 from pathlib import Path
 
-from docs.generate import catalogue, classical, draws, learning, results, speed, tables
+from docs.generate import catalogue, draws, findings, results, speed
 
 ROOT = Path(__file__).parents[2]
 FILES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-BLOCKS = results.BLOCKS | catalogue.BLOCKS | classical.BLOCKS | speed.BLOCKS | tables.BLOCKS
-BLOCKS |= draws.BLOCKS | learning.BLOCKS
+BLOCKS = results.BLOCKS | catalogue.BLOCKS | draws.BLOCKS | findings.BLOCKS | speed.BLOCKS
 BLOCK = re.compile(r"(<!-- generated: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 

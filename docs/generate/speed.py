@@ -1,23 +1,33 @@
-"""The tables of speed, from the measurements that `make speed STORE=1` keeps."""
+"""The table of speed, from the measurements that `make speed STORE=1` keeps."""
 
 import json
 from collections.abc import Callable
 
-from benchmarks.speed.rows import milliseconds, ratios
+from benchmarks.speed.rows import ratios
 from benchmarks.studies.pages import table
 from docs.generate.results import REFERENCE
 
+_SHOWN = (
+    "pyMOTO / inner step, 144x48",
+    "pyMOTO / our step, 432x144, late",
+    "pyMOTO / our step, 96x48x48, late",
+    "Our memory / pyMOTO's, 96x48x48",
+    "BOTH step (t = 2) / inner step, pixels",
+    "BOTH step, 6,915 / 4 hyperparameters",
+    "Inner step, CNN / pixels",
+    "Inner step, buckling / compliance, 120x60",
+    "A real sample / a replayed one, 96x32",
+    "`both solve` / with `--quick`, 300x100",
+    "`both solve` / with `--quick`, 48x24x24",
+    "pyMOTO's recipe / `--quick`, 300x100",
+    "Compliance, quick / pyMOTO",
+)
 
-def _stored(key: str) -> dict:
-    return json.loads((REFERENCE / "speed.json").read_text("utf-8"))[key]
+
+def speed() -> str:
+    values = json.loads((REFERENCE / "speed.json").read_text("utf-8"))["values"]
+    rows = {row["Compared"]: row for row in ratios(values)}
+    return table([{key: rows[title][key] for key in ("Compared", "Measured")} for title in _SHOWN])
 
 
-def _ratios() -> str:
-    rows = ratios(_stored("values"))
-    return table([{key: row[key] for key in ("Compared", "Measured", "Ratio")} for row in rows])
-
-
-BLOCKS: dict[str, Callable[[], str]] = {
-    "speed": _ratios,
-    "speed-shares": lambda: table(milliseconds(_stored("shares"))),
-}
+BLOCKS: dict[str, Callable[[], str]] = {"speed": speed}

@@ -1,21 +1,23 @@
 """What the prose says of the results, against the stored runs. The tables are generated."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import both
+from analysis.report.findings import Findings
 from analysis.stats.duel import duel
 from analysis.stats.overall import Overall
-from analysis.stats.rank_tests import signed_rank
 from both.problems.catalogue.families import members
 from both.problems.draws.known import known
-from docs.generate import draws, learning
-from docs.generate.catalogue import on_given_volume
+from both.problems.two_bar import TwoBar
+from docs.generate import draws
+from docs.generate.findings import ratios, runs
 from docs.generate.pages import ROOT
-from docs.generate.results import stored
-from docs.generate.tables import findings
-from docs.generate.tables import gaps as real_and_replayed
+from docs.generate.results import REFERENCE, stored
 
 GIVEN = members("given-volume", 1)
+FINDINGS = "docs/findings.md"
 
 
 def says(page, words):
@@ -27,8 +29,8 @@ def score(suite, problem, method):
     return np.median(contest.finals(method, contest.scoring.ranking))
 
 
-def catalogue(names):
-    return Overall([stored("catalogue")[name] for name in names])
+def on_draws(method, control, budget):
+    return ratios(runs("ladder", method, budget), runs("ladder", control, budget))
 
 
 def span(ratios):
@@ -37,22 +39,19 @@ def span(ratios):
 
 
 def test_the_readmes_answer():
-    says("README.md", f"on [{len(GIVEN)} problems]")
-    gaps = on_given_volume().differences
-    for tuner in ("both", "optuna-gp", "random"):
-        lead = gaps("no hypergradient", tuner)
-        assert np.median(lead) < 0 and signed_rank(lead) < 0.01
-    assert signed_rank(gaps("both", "optuna-gp")) > 0.05
-    for tuner in ("both", "optuna-gp"):
-        assert np.median(gaps(tuner, "random")) > 0 or signed_rank(gaps(tuner, "random")) > 0.05
+    ladder = draws.rungs().ladder
+    says("README.md", f"on {len(ladder.structures)} unseen compliance problems")
+    for budget in ladder.budgets:
+        assert np.median(on_draws("schedule", "no tuning", budget)) < 0.99
+        ours, *others = (rungs[budget] for rungs in ladder.rungs.values())
+        assert ours is ladder.rungs["learned"][budget]
+        assert all(ours.median[0] < o.median[0] and ours.within[0] > o.within[0] for o in others)
+    tuned = [on_draws(m, "schedule", b) for m in ("both", "gp-ramps") for b in ladder.budgets]
+    says("README.md", f"by more than {1 - min(map(np.median, tuned)):.1%} in the median")
 
 
 def test_the_catalogue():
     says("docs/reference/catalogue.md", f"{len(members('held-out'))} entries are **held out**")
-    first = [list(catalogue(members(group)).standings)[:3] for group in ("all", "held-out")]
-    assert first[0] == first[1]
-    stress = [name for name in members("all") if name not in members("given-volume")]
-    assert not catalogue(stress).standings["both"].usable.any()
 
 
 def test_the_beam():
@@ -78,26 +77,30 @@ def test_the_classical_optimizers():
     def gaps(*pair):
         return np.array([np.exp(np.median(each.differences(*pair))) - 1 for each in overalls])
 
-    page = "docs/explanations/optimizers.md"
-    says(page, f"is {span(-gaps('schedule', 'no tuning'))} better than constant")
-    says(page, f"and {span(gaps('both', 'schedule'))} behind the schedule")
+    says(FINDINGS, f"is {span(-gaps('schedule', 'no tuning'))} better than constant")
+    says(FINDINGS, f"ends {span(gaps('both', 'schedule'))} behind the schedule")
     assert gaps("corrected schedule", "schedule").min() > -0.001
-    assert gaps("gp-ramps", "random-ramps").min() > -0.015
 
 
-def test_both_plus():
-    def gains(budget):
-        overall = Overall([stored("control")[f"{name}, {budget}"] for name in GIVEN])
-        return np.exp(overall.differences("no hypergradient", "both-plus")) - 1
+def test_what_the_hypergradient_adds():
+    gains = ratios(runs("control", "no hypergradient", 2000), runs("control", "both-plus", 2000))
+    helped = gains[gains > 1.01] - 1
+    assert len(helped) == 3
+    says(FINDINGS, f"gains {span(helped)} on three of {len(gains)} entries")
+    assert all(np.median(on_draws("no hypergradient", "both-plus", b)) < 1 for b in (50, 100, 200))
 
-    full, short = gains(2000), gains(200)
-    assert abs(np.median(full)) < 0.001 and np.median(short) < 0.001 and full.min() > -0.01
-    helped = {name: gain for name, gain in zip(GIVEN, full, strict=True) if gain > 0.01}
-    assert set(helped) == {"column", "heat_sink", "heat_board"}
-    says("README.md", f"but {span(helped.values())} on three")
-    says("docs/explanations/both-plus.md", f"gains {span(helped.values())} on `column`")
-    assert (short > 0.05).sum() == 2 and round(short.min(), 2) == -0.02
-    assert score("catalogue-short", "stress_cantilever", "both-plus") == np.inf
+
+@pytest.mark.slow
+def test_the_two_bar_truss_needs_no_outer_steps():
+    """On every tenth start of the suite `plus-stress`."""
+    problem = TwoBar(grid=9).build()
+
+    def successes(method):
+        ends = [both.run(problem, method, 2000, init=n).arrays["areas"] for n in range(0, 81, 10)]
+        return (np.linalg.norm(np.subtract(ends, (1, 0)), axis=1) <= 0.05).sum()
+
+    assert successes(both.BothPlus()) == successes(both.BothPlus(outer_lr=1e-12)) == 9
+    assert successes(both.Both()) < 5
 
 
 @pytest.mark.parametrize("problem", ["cantilever", "twisted arm", "table"])
@@ -113,42 +116,33 @@ def test_with_buckling_both_beats_the_schedule_on_all_but_the_cantilever():
         assert ahead == ("cantilever" not in problem)
 
 
+def test_the_column():
+    says("docs/explanations/buckling.md", f"reaches {-score('column', '120x60', 'both-plus'):.2f}")
+
+
 def test_how_faithful_replay_is():
-    found = real_and_replayed()
-    pairs = [pair for methods in found.values() for pair in methods.values()]
-    apart = np.median([abs(np.median(table) / np.median(real) - 1) for real, table in pairs])
-    within = sum(abs(np.median(table) - np.median(real)) <= np.ptp(real) for real, table in pairs)
-    says(
-        "docs/explanations/tables.md", f"by {apart:.1%}, and in {within} of the {len(pairs)} cells"
-    )
-    leads = np.array(
-        [np.median(each["random"], 1) - np.median(each["optuna-tpe"], 1) for each in found.values()]
-    )
-    assert (leads[:, 0] > 0).all() and (leads[:, 1] < leads[:, 0]).all()
+    tables = [label.removesuffix(", real") for label in stored("faithful") if "real" in label]
+
+    def medians(method):
+        ways = ("real", "table")
+        return np.array([[score("faithful", f"{t}, {w}", method) for w in ways] for t in tables])
+
+    found = np.vstack([medians(method) for method in ("random", "optuna-tpe", "optuna-gp")])
+    apart = abs(found[:, 1] / found[:, 0] - 1)
+    words = f"by {np.median(apart):.1%}, and at worst by {apart.max():.0%}"
+    says("docs/explanations/tables.md", words)
+    real, replayed = (medians("random") - medians("optuna-tpe")).T
+    assert len(tables) == 5 and (real > 0).all() and (replayed < real).all()
 
 
-def test_no_sampler_gains_much_over_random_search():
-    for optimizer, wins in {"adam": [], "mma": [50, 100, 200]}.items():
-        rows = [row for row in findings(optimizer).rows["by_samples"] if "gain" in row]
-        bo = [row for row in rows if row["method"] == "optuna-gp"]
-        assert [row["samples"] for row in bo if row["p_holm"] <= 0.05] == wins
-        assert all(1 <= round(row["gain"], 3) <= 1.006 for row in bo)
-        assert max(row["gain"] for row in rows) < 1.02
-
-
-def test_the_ladder():
-    first, *others = draws.rungs().last
-    assert (first["method"], first["needs"]) == ("learned", 2000)
-    says("docs/reference/drawn.md", f"end {min(row['decile'] for row in others) - 1:.0%} or more")
-
-    def control(budget):
-        pair = (learning.runs("ladder", m, budget) for m in ("no hypergradient", "both-plus"))
-        return learning.ratios(*pair)
-
-    worse, better = (control(2000) > 1.05).sum(), (control(2000) < 1 / 1.05).sum()
-    says("docs/reference/drawn.md", f"worse on {worse} draws, and over 5% better on {better}.")
-    assert np.median(control(2000)) == pytest.approx(1, abs=1e-3)
-    assert all(np.median(control(budget)) < 1 for budget in (50, 100, 200))
+def test_more_samples_hardly_help_bayesian_optimization():
+    gains = []
+    for suite, wins in {"replay": [], "replay-mma": [50, 100, 200]}.items():
+        rows = Findings(list(stored(suite).values())).rows["by_samples"]
+        rows = [row for row in rows if row["method"] == "optuna-gp"]
+        assert [row["samples"] for row in rows if row["p_holm"] <= 0.05] == wins
+        gains += [row["gain"] - 1 for row in rows]
+    says(FINDINGS, f"over random search is at most {max(gains):.1%}")
 
 
 def test_the_package_ships_the_ladders_scores():
@@ -158,12 +152,13 @@ def test_the_package_ships_the_ladders_scores():
 
 
 def test_learning():
-    found = learning.ratios(
-        learning.runs("ladder", "learned", 200), learning.runs("ladder", "both-plus", 2000)
-    )
-    assert np.median(found) < 1.001
-    says("README.md", f"over 5% worse on {(found > 1.05).sum()}.")
-    medians, usual = learning.by_seed()["median"], draws.rungs().ladder.rungs["schedule"][100]
-    assert medians.groupby(["learner", "values"]).median().idxmin() == ("both, exact", 20)
-    assert medians["both, exact"].max() < usual.median[0] + 5e-4
-    assert 0.4 < np.isclose(medians, usual.median[0], atol=1e-5).mean() < 0.6
+    found = pd.read_csv(REFERENCE / "learning" / "scores.csv")
+    bests = {name: entry["best"] for name, entry in draws.scores().items()}
+    found["gap"] = found["score"] / found["problem"].map(bests) - 1
+    gaps = found.groupby(["learner", "values", "seed"])["gap"].median()
+    usual = draws.rungs().ladder.rungs["schedule"][100].median[0] - 1
+    assert gaps.groupby(["learner", "values"]).median().idxmin() == ("both, exact", 20)
+    best = gaps["both, exact", 20]
+    says(FINDINGS, f"{best.median():.1%} against {usual:.1%}")
+    says(FINDINGS, f"range from {best.min():.1%} to {best.max():.1%}")
+    assert 0.4 < np.isclose(gaps, usual, atol=1e-5).mean() < 0.6

@@ -18,7 +18,7 @@ def test_generated_blocks_are_what_the_code_and_the_results_give():
 
 
 def test_the_manual_stays_short():
-    assert sum(len(file.read_text("utf-8").split()) for file in FILES) <= 37_200
+    assert sum(len(file.read_text("utf-8").split()) for file in FILES) <= 22_000
 
 
 def test_one_version_is_named_everywhere():

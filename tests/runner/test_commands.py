@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import analysis
 from baselines import METHODS
 from benchmarks.cli import main
 from benchmarks.problems import PROBLEMS
+from benchmarks.suite.document import shipped_suites
 from benchmarks.workers.progress import progress
 
 FORMAT_1 = Path(__file__).with_name("format-1")
@@ -34,9 +36,11 @@ def test_list_shows_everything_and_imports_no_torch():
     assert set(" ".join(screen).replace(",", "").split()) >= {
         *PROBLEMS,
         *METHODS,
-        "smoke",
+        "ladder",
         "bridge",
     }
+    described = [found[1] for line in screen if (found := re.match(r".{9} ([a-z-]+)  ", line))]
+    assert set(described[:8]) < set(METHODS) and set(described[8:13]) < set(shipped_suites())
     text = without("torch", "list", "--all")
     assert all(f"\n{name}: " in text for name in [*PROBLEMS, *METHODS])
     assert "smoke: " in text and "volume = 0.3  " in text and "startup_trials = 5  " in text

@@ -8,28 +8,30 @@ import pytest
 import analysis
 from benchmarks.studies import grid
 from benchmarks.studies.cli import main
+from benchmarks.studies.experiments import STUDIES
 from benchmarks.studies.experiments.compliance import WORKING
 from benchmarks.studies.stored import Stored
 
 ROOT = Path(__file__).parents[2]
 REFERENCE = ROOT / "results" / "reference"
+PAGES = ("verdicts", "gallery")
 
 
 def test_the_pages_are_what_the_stored_results_give(tmp_path, monkeypatch):
-    (tmp_path / "results").mkdir()
-    (tmp_path / "results" / "reference").symlink_to(REFERENCE)
+    (tmp_path / "results" / "reference").mkdir(parents=True)
+    for name in STUDIES:
+        (tmp_path / "results" / "reference" / name).symlink_to(REFERENCE / name)
     monkeypatch.chdir(tmp_path)
     assert main(["--publish"]) == 0
-    for page in ("verdicts.md", "gallery.md", "sweeps/starts.csv"):
-        fresh, committed = (
-            (root / "docs/reference" / page).read_text("utf-8") for root in (tmp_path, ROOT)
-        )
-        assert committed == fresh, f"docs/{page} is stale: python -m benchmarks.studies --publish"
+    pages = [f"{folder}/reference/{page}.md" for folder in ("docs", "results") for page in PAGES]
+    for page in (*pages, "results/reference/sweeps/starts.csv"):
+        fresh, committed = ((root / page).read_text("utf-8") for root in (tmp_path, ROOT))
+        assert committed == fresh, f"{page} is stale: python -m benchmarks.studies --publish"
 
 
 def test_the_gallery_links_every_stored_figure_of_its_studies():
-    gallery = (ROOT / "docs/reference/gallery.md").read_text("utf-8")
-    linked = {ROOT / file for file in re.findall(r"!\[.*\]\(\.\./\.\./(.*)\)", gallery)}
+    gallery = (REFERENCE / "gallery.md").read_text("utf-8")
+    linked = {REFERENCE / file for file in re.findall(r"!\[.*\]\((.*)\)", gallery)}
     studies = [record.parent for record in REFERENCE.glob("*/study.json")]
     assert linked == {file for study in studies for file in study.glob("figures/*.png")}
 

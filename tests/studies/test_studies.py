@@ -92,7 +92,8 @@ def test_publishing_needs_only_the_packed_results(out, tmp_path, capsys):
     publish = ["--publish", "--size", "tiny", "--reference", str(reference), "--docs", str(docs)]
     assert main([*publish, "--out", str(out), "start-up"]) == 0
     pages = {page.name: page.read_text() for page in docs.iterdir()}
-    assert "../reference/start-up/figures/start-up.png" in pages["gallery.md"]
+    assert "(start-up/figures/start-up.png)" in (reference / "gallery.md").read_text()
+    assert "- App. C.3: BO does best with 5 start-up trials" in pages["verdicts.md"]
     assert "Not run yet: `smd-bias`" in pages["verdicts.md"]
     shutil.rmtree(docs)
     assert main([*publish, "--out", str(tmp_path / "nothing")]) == 0
