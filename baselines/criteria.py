@@ -1,5 +1,6 @@
 """The step of optimality criteria, and what the methods that take it share."""
 
+import warnings
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, Literal
@@ -9,6 +10,8 @@ import jax.numpy as jnp
 
 from baselines.densities import on_densities
 from both import Method, Problem
+from both.optimizers.criteria import UNDER_GRAVITY
+from both.options import InputWarning
 from both.problem import goal
 from both.sharing import Bound, Compiled, Shared
 from both.space import Values
@@ -31,6 +34,8 @@ class Expert(Method):
         return None
 
     def prepare(self, problem: Problem) -> Problem:
+        if ComplianceModel.of(problem).structure.weight is not None:
+            warnings.warn(f'{UNDER_GRAVITY}; prefer "both-plus"', InputWarning, stacklevel=1)
         return on_densities(problem)
 
     def effective_start(self, problem: Problem) -> dict[str, float]:

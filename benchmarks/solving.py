@@ -15,7 +15,7 @@ from benchmarks.suite.registry import build
 from benchmarks.suite.solo import plan_part
 from both import Problem
 from both.problem import goal
-from both.topopt.physics.stress import StressModel
+from both.topopt.physics.model import DensityModel
 
 
 def solve(
@@ -51,15 +51,16 @@ def solve(
 
 
 def _beyond_reach(problem: Problem) -> str:
-    """What to say if the full block breaks the limit. A lighter part may still avoid a corner."""
+    """What to say if the full block breaks a limit. A lighter part may still avoid a corner."""
     if goal(problem) != "mass":
         return ""
-    model = StressModel.of(problem)
-    ratios = model.judged_ratios(model.domain)[0].max(axis=0) * model.domain
-    if not (ratio := float(ratios.max())) > model.allowed:
-        return ""
-    return (
-        f"even the full block has a {model.limited} of {ratio:.3g} times the limit, at "
-        f"{model.structure.place(ratios)}, so there may be no design that meets it; "
-        + remedy(model, ratio)
-    )
+    model = DensityModel.of(problem)
+    full = model.measures(model.domain, model.analyse(model.domain))
+    for limit in model.limits:
+        figure = full.get(limit.quantity.replace(" ", "_"))
+        if figure and (ratio := limit.ratio(float(figure))) > limit.allowed:
+            return (
+                f"even the full block has a {limit.quantity} of {ratio:.3g} times the limit, so "
+                f"there may be no design that meets it; {remedy(model, limit, ratio)}"
+            )
+    return ""

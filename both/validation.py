@@ -22,6 +22,13 @@ _MOVE_UP = (
     "Below a table, a key belongs to that table: move this line to the top of the file, above the "
     "first [[problem]]."
 )
+_NO_MOTION = (
+    "A displacement cannot be prescribed. Put a `force` there in `loads`, and scale it until the "
+    "summary gives that deflection; the analysis is linear."
+)
+_HINTS = dict.fromkeys(_AT_THE_TOP, _MOVE_UP) | dict.fromkeys(
+    ("displacement", "displacements", "prescribed_displacement", "prescribed"), _NO_MOTION
+)
 _IN_TOML_WORDS = {
     "missing": "is missing",
     "tuple_type": "should be a list",
@@ -65,7 +72,7 @@ def tidy_table(table: Mapping[str, Any], types: Table, folder: Path, key: str = 
     tidied = {}
     for name, value in respell_keys(table, types, key).items():
         if name not in types:
-            hint = _MOVE_UP if fold(name) in _AT_THE_TOP else suggestion(name, types)
+            hint = _HINTS.get(fold(name)) or suggestion(name, types)
             raise ValueError(f"{_join(key, name)}: unknown key. {hint}")
         tidied[name] = _tidy(value, types[name], folder, _join(key, name))
     return tidied

@@ -3,7 +3,7 @@
 import warnings
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,9 @@ from benchmarks.export.shaping import Shape
 from both import ProblemSpec
 from both.problems.domain import Domain
 from both.topopt import Kind, Structure
+from both.topopt.physics import stability
 from both.topopt.physics.accurate import Accurate, Response, von_mises
+from both.topopt.physics.limits import Limit, Quantity
 from both.topopt.physics.model import DensityModel
 from both.topopt.refining import refined
 from both.topopt.solvers.solver import fastest
@@ -24,36 +26,99 @@ _MOST_MATERIAL = 30_000
 """Elements of material. In the plane only they are analysed."""
 _GAUGE = 3
 """The length, in fine elements, over which the stretch of an edge is measured."""
+_WIDE = 5
+"""A margin on buckling that no coarser mesh can feign, though it makes thin members too stiff."""
+_NODAL = {"deflection": "motion", "peak stress": "stress"}
 _ORDERS = ((1, 0), (0, 1))
 _GROUND = 1e-12
 """A spring at each unknown, for the bodies that are free to move in a way that no load works on."""
 
 
-def finer_structure(spec: ProblemSpec, structure: Structure, part: np.ndarray) -> Structure:
-    """As fine as is quick to analyse, with loads and supports on the true rims of their holes."""
-    room = min(_MOST_ELEMENTS[part.ndim] / part.size, _MOST_MATERIAL / part.sum())
-    factor = int(np.clip(room ** (1 / part.ndim), 1, _FINEST[part.ndim]))
-    if isinstance(spec, Domain):
-        # A mask that is read more finely may leave a load on void.
-        with suppress(ValueError), warnings.catch_warnings(action="ignore"):
-            finer: Any = spec.finer(factor)
-            return finer.structure()
-    return replace(refined(structure, factor), sized=True)
+class Meshes:
+    """A problem on finer meshes, with loads and supports on the true rims of their holes.
+
+    Attributes:
+        finest: The most cells to an element's side with which `part` is quick to analyse.
+    """
+
+    def __init__(self, spec: ProblemSpec, model: DensityModel, part: np.ndarray) -> None:
+        room = min(_MOST_ELEMENTS[part.ndim] / part.size, _MOST_MATERIAL / part.sum())
+        self.spec, self.model = spec, model
+        self.finest = int(np.clip(room ** (1 / part.ndim), 1, _FINEST[part.ndim]))
+        self.structure = cache(self._structure)
+
+    def _structure(self, factor: int) -> Structure:
+        if isinstance(self.spec, Domain):
+            # A mask that is read more finely may leave a load on void.
+            with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+                finer: Any = self.spec.finer(factor)
+                return finer.structure()
+        return replace(refined(self.model.structure, factor), sized=True)
 
 
 class Check:
-    """One shape under the loads and supports of a `fine` structure. Fields are by load case.
+    """One shape on a mesh that is `factor` times as fine. Fields are by load case.
 
     Attributes:
         cover: The share of each fine element that is material.
         structure: The fine one, with every load on material.
     """
 
-    def __init__(self, model: DensityModel, fine: Structure, shape: Shape) -> None:
-        self.model, self.shape = model, shape
-        self.factor = fine.shape[0] // model.structure.shape[0]
-        self.cover = shape.covered(self.factor)
-        self.structure = self._on_material(fine) if model.drops_specks else fine
+    def __init__(self, meshes: Meshes, shape: Shape, factor: int | None = None) -> None:
+        self.meshes, self.model, self.shape = meshes, meshes.model, shape
+        self.factor = factor or meshes.finest
+        self.cover, fine = shape.covered(self.factor), meshes.structure(self.factor)
+        self.structure = self._on_material(fine) if self.model.drops_specks else fine
+
+    def figure(self, quantity: Quantity) -> float:
+        """What the summary prints, and what a limit is held against."""
+        if quantity == "buckling factor":
+            return self.for_buckling.buckling.factor
+        if quantity == "compliance":
+            return float(np.sum(self.structure.loads_on(self.cover) * self.solution))
+        return float(self._nodal(quantity).max())
+
+    def ratio(self, limit: Limit) -> float:
+        return limit.ratio(self.figure(limit.quantity))
+
+    def place(self, quantity: Quantity) -> str:
+        """Where a figure of the static analysis arises, in words that follow "at"."""
+        field = self._energy if quantity == "compliance" else self._nodal(quantity).max(axis=0)
+        return self.structure.place(field)
+
+    def excess(self, limit: Limit, target: float) -> tuple[float, np.ndarray]:
+        """The sum of the squares by which ratios to `limit` exceed `target`, and how fast half of
+        that falls with the `cover` of each element."""
+        if limit.quantity in ("buckling factor", "compliance"):
+            # Each changes by the share of the strain energy that the new material takes.
+            energy: Any = self._energy if limit.quantity == "compliance" else self.buckling.fold
+            over = np.log(self.ratio(limit) / target)
+            return over**2, over * energy / np.sum(energy)
+        over = np.maximum(self._nodal(limit.quantity) / limit.value - target, 0)
+        weights = [over / limit.value * (limit.quantity == each) for each in _NODAL]
+        return np.sum(over**2), -self.accurate.slope(self.cover, self._response, *weights)
+
+    @cached_property
+    def buckling(self) -> stability.Buckling:
+        return stability.in_plane(self.accurate, self.cover, self._response)
+
+    @cached_property
+    def coarser(self) -> "Check":
+        return Check(self.meshes, self.shape, self.factor // 2) if self.factor > 1 else self
+
+    @property
+    def for_buckling(self) -> "Check":
+        """In 3D the eigenproblem is slow, so a coarser mesh serves if it shows a wide margin."""
+        wide = _WIDE * self.model.least_factor
+        serves = self.cover.ndim == 3 and self.coarser.buckling.factor > wide
+        return self.coarser if serves else self
+
+    def _nodal(self, quantity: Quantity) -> np.ndarray:
+        return getattr(self, _NODAL[quantity])
+
+    @property
+    def _energy(self) -> np.ndarray:
+        return self.cover * stability.energy(self.accurate.solver, self.solution).sum(axis=0)
 
     @cached_property
     def solution(self) -> np.ndarray:
@@ -92,12 +157,6 @@ class Check:
         structure = self.structure
         acting = structure.fixed.any(axis=-1) | structure.loads.any(axis=(0, -1))
         return ndimage.maximum_filter(acting & self._material, 2 * self.factor + 1)
-
-    def slope(self, weights: np.ndarray, of_stress: bool) -> np.ndarray:
-        """That of the weighted sum of `stress` or else `motion`, by the `cover`."""
-        none = np.zeros_like(weights)
-        by_motion, by_stress = (none, weights) if of_stress else (weights, none)
-        return self.accurate.slope(self.cover, self._response, by_motion, by_stress)
 
     @cached_property
     def accurate(self) -> Accurate:

@@ -1,19 +1,23 @@
 """What a smooth shape keeps as it was described: solid regions, voids, pads and rings."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import shapely
+from manifold3d import Manifold, ManifoldError
 from scipy import ndimage
 from shapely import affinity
 
+from benchmarks.export import solids
+from benchmarks.export.surface import GAP
 from both import ProblemSpec
 from both.problems.domain import Domain
 from both.problems.geometry import Geometry
 from both.problems.prisms import Prism, prism_of
 from both.problems.regions import Region
-from both.topopt import Structure
+from both.topopt import Kind, Structure
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class Given:
         solid: They stay material.
         void: They stay empty, even inside `solid`.
         fillet: The least radius of an inner corner in the plane, away from the `void`.
+        envelope: The domain's STL. Its outside counts as `hollow`.
+        doubt: Why an STL is no `envelope`.
     """
 
     pads: np.ndarray
@@ -35,12 +41,27 @@ class Given:
     solid: list[Prism] = field(default_factory=list)
     void: list[Prism] = field(default_factory=list)
     fillet: float = 0.0
+    envelope: Manifold | None = None
+    doubt: str = ""
+
+    @cached_property
+    def kept(self) -> Manifold:
+        """In three dimensions, the pads and the `solid`."""
+        layers = enumerate(np.moveaxis(self.pads, 2, 0))
+        pads = [Prism(union_of(layer), 2, (z, z + 1)) for z, layer in layers if layer.any()]
+        return solids.united([*pads, *self.solid], self.pads.shape, GAP)
+
+    @cached_property
+    def room(self) -> Manifold:
+        """In three dimensions, where material may be."""
+        room = Manifold.cube(self.pads.shape) - solids.united(self.void, self.pads.shape, GAP / 2)
+        return room if self.envelope is None else room ^ self.envelope
 
 
 def given_by(spec: ProblemSpec, structure: Structure, part: np.ndarray, padded: bool) -> Given:
     """That of a shipped problem whose judged elements are `part`."""
     grid, empty = structure.grid, ~structure.domain
-    pads = part & (_under_loads(structure) if padded else _along_sources(structure))
+    pads = part & grid.elements_of(_acted_on(structure) if padded else heated_edges(structure))
     if not isinstance(spec, Domain):
         void = [Prism(union_of(empty))] if empty.any() else []
         return Given(pads | structure.solid, empty, np.zeros_like(empty), void=void)
@@ -57,8 +78,28 @@ def given_by(spec: ProblemSpec, structure: Structure, part: np.ndarray, padded: 
             if part[rings[key]].all():
                 curved |= spec.symmetric(hole.elements(grid))
                 solid += _mirrored(spec, _ring(spec, region, hole))
+    else:
+        pads |= structure.solid & (spec.kinds() != Kind.SOLID)
     pads &= ~ndimage.maximum_filter(curved, 3)
-    return Given(pads, hollow, empty & ~hollow, solid, void)
+    given = Given(pads, hollow, empty & ~hollow, solid, void)
+    return _within_stl(given, spec)
+
+
+def _within_stl(given: Given, spec: Domain) -> Given:
+    if not (stl := spec.stl()):
+        return given
+    try:
+        envelope = solids.enveloped(stl.enclosed.shells())
+    except ManifoldError:
+        doubt = (
+            "the part is not cut to its STL, whose facets do not meet edge to edge, and may stand "
+            "out of it by most of an element; export a watertight STL"
+        )
+        return replace(given, doubt=doubt)
+    for normal in np.eye(3)[list(spec.mirror)]:
+        envelope ^= envelope.mirror(normal).translate(normal * spec.mesh)
+    hollow, none = given.hollow | given.masked, np.zeros_like(given.masked)
+    return replace(given, hollow=hollow, masked=none, envelope=envelope)
 
 
 def union_of(marked: np.ndarray) -> Any:
@@ -68,14 +109,14 @@ def union_of(marked: np.ndarray) -> Any:
     return shapely.union_all(shapely.box(x[::2], y[::2], x[::2] + 1, y[1::2])).simplify(0)
 
 
-def _along_sources(structure: Structure) -> np.ndarray:
-    """The elements at heat that enters along a line or at a point, and not all over."""
+def heated_edges(structure: Structure) -> np.ndarray:
+    """The nodes at which heat enters along a line or at a point, and not all over."""
     grid, heated, sinks = structure.grid, structure.loads.any(axis=(0, -1)), structure.fixed[..., 0]
     all_over = grid.nodes_of(~grid.elements_of(~heated & ~sinks))
-    return grid.elements_of(heated & ~sinks & ~all_over)
+    return heated & ~sinks & ~all_over
 
 
-def _under_loads(structure: Structure) -> np.ndarray:
+def _acted_on(structure: Structure) -> np.ndarray:
     acting = structure.loads.any(axis=(0, -1))
     if structure.outputs is not None:
         acting |= structure.outputs.any(axis=-1)
@@ -83,7 +124,7 @@ def _under_loads(structure: Structure) -> np.ndarray:
         acting |= held & (
             ndimage.convolve(1 * held, np.ones((3,) * held.ndim), mode="constant") == 1
         )
-    return structure.grid.elements_of(np.asarray(acting))
+    return np.asarray(acting)
 
 
 def _ring(spec: Domain, region: Region, hole: Region) -> Prism:

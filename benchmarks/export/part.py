@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from analysis.figures.solids import exposed_faces, view
-from benchmarks.export import outline, stl, surface
+from benchmarks.export import outline, stl
 from benchmarks.export.design import StoredDesign
 from benchmarks.export.drawings import write_dxf, write_svg
 from benchmarks.export.png import write_outline_png, write_png
+from benchmarks.export.surface import of_elements
 from benchmarks.export.vti import write_vti
 
 SUFFIXES = (".png", ".svg", ".dxf", ".vti", ".stl")
@@ -21,8 +22,9 @@ class Part:
 
     Attributes:
         shape: The smooth one, repaired until it meets the problem's limits if it can.
-        figures: Its deflection, peak stress and the like, by their titles.
-        modes: The elements that buckle and their mode, by those titles.
+        figures: Its deflection, peak stress and the like, by their names.
+        modes: The elements that buckle and their mode, by those names.
+        ratios: That of the shape to each `Limit`.
         recheck: How it was analysed, in a sentence.
         usable: The verdict on what is written.
         warning: What is wrong with that, if anything.
@@ -36,13 +38,14 @@ class Part:
         self.shape: Any = None
         self.figures: dict[str, float] = {}
         self.modes: dict[str, tuple[np.ndarray, np.ndarray]] = {}
+        self.ratios: dict[Any, float] = {}
         self.recheck, self.usable, self.warning = "", design.usable, design.warning
         if smoothed:
             from benchmarks.export import verdict  # it loads JAX
 
             found = verdict.smoothed(design)
             self.shape, self.figures, self.recheck = found.shape, found.figures, found.checked
-            self.modes = found.modes
+            self.modes, self.ratios = found.modes, found.ratios
             self.usable = not found.faults if found.figures else design.usable
             faults = "; ".join(found.faults)
             faults = faults and f"the design is not usable as one sound part: {faults}"
@@ -65,10 +68,10 @@ class Part:
         if path.suffix == ".vti":
             write_vti(design, path, self._layer)
         elif design.solid.ndim == 3 and path.suffix == ".png":
-            faces = shape.facets if shape else exposed_faces(design.solid)
+            faces = shape.refined(1) if shape else exposed_faces(design.solid)
             view(faces, design.solid.shape, 1000).save(path)
         elif design.solid.ndim == 3:
-            stl.write_stl(spacing * (shape or surface.of_elements(design.solid)).facets, path)
+            stl.write_stl(spacing * (shape.facets if shape else of_elements(design.solid)), path)
         elif path.suffix == ".png" and shape is None:
             write_png(design, path)
         elif path.suffix == ".png":

@@ -1,22 +1,22 @@
-"""Changes to a smooth shape until it has its least width and meets its limit."""
+"""Changes to a smooth shape until it has its least width and meets its limits."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
-from benchmarks.export.checking import Check
+from benchmarks.export.checking import Check, Meshes
 from benchmarks.export.given import Given
 from benchmarks.export.shaping import Shape, levelled, shape_of
-from both.topopt import Structure, widths
-from both.topopt.physics.model import DensityModel
-from both.topopt.physics.stress import StressModel
+from both.topopt import widths
+from both.topopt.physics.limits import Limit
 
 _ROUNDS = 12
-_ENOUGH, _AIM = 0.985, 0.97
-"""Ratios to the limit. They leave room for the error of the analysis."""
+_OVERSHOOT = 0.015
 _LONGEST_STEP, _WIDENING = 0.4, 0.15
 _FILLET = 1.25
 """In elements. The analysis shows too little of the stress in a tighter curve."""
@@ -41,14 +41,8 @@ def too_thin(shape: Shape, given: Given, width: float, spare: int = 0) -> np.nda
     mesh = given.pads.shape
     material, cells = gauge(shape, mesh)
     thin = widths.too_thin(material, math.ceil(width * cells - 1e-6) + spare, _TAPER)
-    centres = [np.arange(count) + 0.5 for count in mesh]
-    solid = np.any([given.pads, *(prism.depth(centres) > 0 for prism in given.solid)], axis=0)
+    solid = np.any([given.pads, *(prism.elements(mesh) for prism in given.solid)], axis=0)
     return (_by_element(thin, cells) > 0) & ~solid
-
-
-def ratios(check: Check, model: StressModel) -> np.ndarray:
-    """To the limit, by load case and fine node."""
-    return (check.stress if model.local else check.motion) / model.limit
 
 
 @dataclass
@@ -57,70 +51,80 @@ class Repair:
 
     Attributes:
         width: The least width, in elements, or 0.
+        solid: The elements whose volume the shape keeps, unless that is free.
     """
 
-    model: DensityModel
-    fine: Structure
+    meshes: Meshes
     field: np.ndarray
     given: Given
     width: float
+    solid: np.ndarray | None
 
-    def at_volume(self, solid: np.ndarray) -> Check:
-        """Necks take their material from the rest, unless they are still thin after many tries."""
-        self._widen(solid)
-        self._widen(None)
-        return self._check()
-
-    def within_limit(self, model: StressModel) -> Check:
-        """The first shape that meets the limit, or else the one that comes nearest."""
-        if model.local:
+    def mended(self, limits: Sequence[Limit]) -> Check:
+        """The first shape that meets all `limits`, or else the one that comes nearest."""
+        if any(limit.quantity == "peak stress" for limit in limits):
             self.given = replace(self.given, fillet=_FILLET)
-        self._widen(None)
-        room = shape_of(np.ones(self.field.shape), self.given).covered(
-            self.fine.shape[0] // len(self.field)
-        )
-        checks: list[Check] = []
-        for _ in range(_ROUNDS):
-            check = self._check()
-            checks = [min([*checks, check], key=lambda each: ratios(each, model).max())]
-            if not (ratios(check, model).max() > _ENOUGH and self._strengthen(check, model, room)):
+        best = check = self._check()
+        limits = [each for each in limits if _worth_mending(each, check.ratio(each))]
+        for _ in range(_ROUNDS - 1):
+            steps = [self._step(check, e) for e in limits if check.ratio(e) > _accepted(e)]
+            if not np.any(steps):
                 break
-        return checks[0]
+            self._grow(np.max(steps, axis=0), self.solid)
+            check = self._check()
+            best = min(best, check, key=lambda c: max(c.ratio(e) / _accepted(e) for e in limits))
+        return best
+
+    @cached_property
+    def room(self) -> np.ndarray:
+        """The share of each fine element that the shape could cover."""
+        return shape_of(np.ones(self.field.shape), self.given).covered(self.meshes.finest)
 
     def _check(self) -> Check:
-        return Check(self.model, self.fine, shape_of(self.field, self.given))
+        """Necks take their material from the rest, unless they are still thin after many tries."""
+        if self.solid is not None:
+            self._widen(self.solid)
+        self._widen(None)
+        return Check(self.meshes, shape_of(self.field, self.given))
 
     def _widen(self, solid: np.ndarray | None) -> None:
         for _ in range(_ROUNDS // 2 if self.width else 0):
             thin = too_thin(shape_of(self.field, self.given), self.given, self.width, spare=1)
             if not thin.any():
                 return
-            self._grow(
-                _WIDENING * ndimage.gaussian_filter(1.0 * ndimage.maximum_filter(thin, 5), 1)
-            )
-            if solid is not None:
-                self.field = levelled(self.field, self.given, solid)
+            around = ndimage.gaussian_filter(1.0 * ndimage.maximum_filter(thin, 5), 1)
+            self._grow(_WIDENING * around, solid)
 
-    def _strengthen(self, check: Check, model: StressModel, room: np.ndarray) -> bool:
+    def _step(self, check: Check, limit: Limit) -> np.ndarray:
         """One Gauss-Newton step on the excess, in which the surface only moves outward."""
-        excess = np.maximum(ratios(check, model) - _AIM, 0)
-        benefit = np.maximum(-check.slope(excess / model.limit, of_stress=model.local), 0)
-        surface = check.cover * (ndimage.maximum_filter(room - check.cover, 3) > 0.5)
+        squares, benefit = check.excess(limit, _accepted(limit) - _OVERSHOOT)
+        surface = check.cover * (ndimage.maximum_filter(self.room - check.cover, 3) > 0.5)
         length = _by_element(surface, check.factor)
-        gain = _by_element(benefit * surface, check.factor)
+        gain = _by_element(np.maximum(benefit, 0) * surface, check.factor)
         direction = ndimage.gaussian_filter(gain, 1.0) / (
             ndimage.gaussian_filter(length, 1.0) + 0.1
         )
         if not np.sum(gain * direction) > 0:
-            return False
-        wanted = np.sum(excess**2) / (check.factor * np.sum(gain * direction))
-        self._grow(_LONGEST_STEP * np.tanh(wanted * direction / _LONGEST_STEP))
-        return True
+            return np.zeros(gain.shape)
+        wanted = squares / (check.factor * np.sum(gain * direction))
+        return _LONGEST_STEP * np.tanh(wanted * direction / _LONGEST_STEP)
 
-    def _grow(self, growth: Any) -> None:
-        for axis in self.model.structure.mirror:
+    def _grow(self, growth: Any, solid: np.ndarray | None) -> None:
+        for axis in self.meshes.model.structure.mirror:
             growth = np.maximum(growth, np.flip(growth, axis))
         self.field = self.field + np.where(self.given.masked, 0.0, growth)
+        if solid is not None:
+            self.field = levelled(self.field, self.given, solid)
+
+
+def _accepted(limit: Limit) -> float:
+    """The ratio to it that leaves room for the error of the analysis."""
+    return 0.96 if limit.quantity == "buckling factor" else 0.985
+
+
+def _worth_mending(limit: Limit, ratio: float) -> bool:
+    """Buckling is slow to analyse, and a part that is far from its limit needs another layout."""
+    return limit.quantity != "buckling factor" or 0.5 < ratio < 3
 
 
 def _by_element(fine: np.ndarray, cells: int) -> np.ndarray:

@@ -3,10 +3,9 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from benchmarks.export.contour import contour
+from benchmarks.export.contour import Surface
 from benchmarks.export.given import Given
 from benchmarks.export.smooth import Outline
-from benchmarks.export.surface import Surface
 
 Shape = Outline | Surface
 
@@ -14,7 +13,7 @@ _LOWEST, _HIGHEST = -0.9, 0.9
 
 
 def shape_of(field: np.ndarray, given: Given) -> Shape:
-    return Outline(field, given) if field.ndim == 2 else contour(field, given)
+    return Outline(field, given) if field.ndim == 2 else Surface(field, given)
 
 
 def levelled(field: np.ndarray, given: Given, solid: np.ndarray) -> np.ndarray:

@@ -15,6 +15,9 @@ from analysis.io.format import write_whole
 from benchmarks.export.part import Part
 from benchmarks.suite.plan import Plan
 
+_GOVERNS = 0.8
+"""A limit that is used less than this did not shape the part."""
+
 
 def summarize(part: Part, plan: Plan, folder: Path, beyond_reach: str) -> str:
     """Write `summary.html` beside `design.png`, and return the same for the terminal.
@@ -50,7 +53,7 @@ def summarize(part: Part, plan: Plan, folder: Path, beyond_reach: str) -> str:
         made=f"{run.method}, in {record['charged']:,} solves",
         domain=_encoded(sketch(plan.described["sketches"][run.problem])),
         design=base64.b64encode((folder / "design.png").read_bytes()).decode(),
-        modes={k: _encoded(buckled(*mode)) for k, mode in part.modes.items()},
+        modes={k.capitalize(): _encoded(buckled(*mode)) for k, mode in part.modes.items()},
     )
     write_whole(folder / "summary.html", page)
     lines = [text.one_line(run.problem), *(f"  {name:19}{value}" for name, value in facts.items())]
@@ -82,8 +85,11 @@ def _facts(part: Part) -> dict[str, str]:
         "Mass": f"{text.number(volume * density)}, or {share}" if density else share,
         "Volume": text.number(float(volume)),
     }
-    facts |= {title: _figure(value) for title, value in part.figures.items()}
-    if "bound" in scores:
-        distance = scores["solid_compliance"] / scores["bound"] - 1
-        facts["Compliance"] = f"{text.number(100 * distance, 2)}% above a loose lower bound"
+    facts |= {name.capitalize(): _figure(value) for name, value in part.figures.items()}
+    if (distance := part.figures.get("compliance", 0) / scores.get("bound", math.inf) - 1) > 0:
+        facts["Compliance"] += f", or {text.number(100 * distance, 2)}% above a loose lower bound"
+    if part.ratios:
+        limit, ratio = max(part.ratios.items(), key=lambda each: each[1])
+        used = f"{limit.quantity} ({_figure(limit.value)}), used to {ratio:.0%}"
+        facts["Governing limit"] = used if ratio > _GOVERNS else "none"
     return facts

@@ -2,27 +2,29 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
 from analysis.text import number
 from benchmarks.export import repair
-from benchmarks.export.checking import Check, finer_structure
+from benchmarks.export.checking import Check, Meshes
 from benchmarks.export.design import StoredDesign
 from benchmarks.export.fairing import faired
-from benchmarks.export.given import Given, given_by
+from benchmarks.export.given import Given, given_by, heated_edges
 from benchmarks.export.shaping import Shape, levelled, shape_of
-from benchmarks.export.surface import of_elements
 from benchmarks.suite.rebuilding import rebuild
-from both.problem import goal
 from both.topopt.physics import stability
-from both.topopt.physics.accurate import Accurate
+from both.topopt.physics.limits import Limit
 from both.topopt.physics.model import DensityModel
-from both.topopt.physics.stress import StressModel, over_limit
+from both.topopt.physics.stress import over_limit
+from both.topopt.refining import spread
 
-TOLERANCE = 0.1
-"""A smooth shape that is worse than the judged elements by more than this earns a warning."""
+_MUCH_WORSE = {"compliance": 1.1, "output": 1.1, "peak stress": 2.0, "thinnest member": 2.0}
+"""The factor by which a figure may be worse than the elements' with no warning; else 1.2.
+Elements show too little of the stress at a corner, and have whole widths."""
+_HIGHER_IS_BETTER = ("output", "buckling factor", "thinnest member")
 
 
 @dataclass
@@ -31,10 +33,11 @@ class Verdict:
 
     Attributes:
         checked: How it was analysed, in a sentence.
-        figures: The shape's own, by their titles, in the problem's units.
+        figures: The shape's own, by their names, in the problem's units.
         faults: Why it is not usable, each with the place and the remedy.
         remarks: Lesser warnings.
-        modes: The elements that buckle and their mode, by the titles of the `figures`.
+        modes: The elements that buckle and their mode, by the names of the `figures`.
+        ratios: That of the shape to each of its limits.
     """
 
     shape: Shape
@@ -43,6 +46,7 @@ class Verdict:
     faults: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     modes: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+    ratios: dict[Limit, float] = field(default_factory=dict)
 
 
 def smoothed(design: StoredDesign) -> Verdict:
@@ -54,42 +58,46 @@ def smoothed(design: StoredDesign) -> Verdict:
         return _unchecked(design, " ".join(str(error).split()))
     model, solid = DensityModel.of(problem), design.solid
     given = given_by(spec, model.structure, solid, padded=model.drops_specks)
-    fine = finer_structure(spec, model.structure, solid)
     width = (getattr(spec, "min_width", None) or 0) / model.structure.spacing
     smooth = levelled(faired(design, given.hollow), given, solid)
-    work = repair.Repair(model, fine, smooth, given, width)
+    kept = None if model.goal == "mass" else solid
+    work = repair.Repair(Meshes(spec, model, solid), smooth, given, width, kept)
     # The judge's verdict on limits and widths gives way to that on the shape.
     elements = model.inspect(solid, design.density) if design.warning else None
-    limited = StressModel.of(problem) if goal(problem) == "mass" else None
     connected = elements is None or elements.connected
-    check = work.within_limit(limited) if limited and connected else work.at_volume(solid)
+    check = work.mended(model.limits if connected else ())
 
-    verdict = _compared(check, solid, warn=connected and not limited)
+    verdict = _measured(check)
     if elements:
         verdict.faults += filter(None, [elements.fault])
         verdict.remarks += filter(None, [elements.remark])
-    if connected and (loose := _unheld(check)):
+    verdict.remarks += filter(None, [given.doubt])
+    if connected and (loose := _unheld(check) or _bare(check, work)):
         verdict.faults.append(loose)
-    elif connected and limited:
-        _hold_to_limit(verdict, check, limited, work)
-    if connected and model.can_buckle:
-        # In 3D the finer mesh is slow, so it is used only if exact edges can thin a member.
-        grid, voids = model.structure.grid, getattr(spec, "voids", ())
-        finely = solid.ndim == 2 or any(v.ends(grid) != v.exact_ends(grid) for v in voids)
-        _check_buckling(verdict, model, solid, check if finely else None)
+    elif connected:
+        if model.can_buckle:
+            _add_buckling(verdict, check)
+        for limit in model.limits:
+            _hold_to(limit, verdict, check)
     if width and (thin := repair.too_thin(check.shape, work.given, width)).any():
         verdict.faults.append(
             f"a member at {model.structure.place(thin)} is thinner than min_width, and cannot be "
             "widened; give it room there, or lower min_width"
         )
+    _compare(verdict, check, design, warn=connected)
     return verdict
 
 
-def remedy(model: StressModel, ratio: float) -> str:
-    """What would bring a part at this ratio down to its limit."""
-    if model.structure.grid.axes == 3 or model.structure.weight is not None:
-        return f"a limit of {_rounded_up(ratio * model.limit)} would be met"
-    return f"a thickness of {_rounded_up(ratio * model.physics.material.thickness)} would meet it"
+def remedy(model: DensityModel, limit: Limit, ratio: float) -> str:
+    """What would bring a part at this ratio down to the limit."""
+    if limit.quantity == "compliance":  # the cap falls with the thickness too
+        return "raise compliance_cap, or the volume"
+    structure, material = model.structure, model.physics.material
+    if structure.grid.axes == 2 and structure.weight is None:
+        return f"a thickness of {_rounded_up(ratio * material.thickness)} would meet it"
+    if limit.quantity == "buckling factor":
+        return f"a modulus of {_rounded_up(ratio * material.young)} would meet it"
+    return f"a limit of {_rounded_up(ratio * limit.value)} would be met"
 
 
 def _rounded_up(value: float) -> str:
@@ -100,37 +108,50 @@ def _rounded_up(value: float) -> str:
 def _unchecked(design: StoredDesign, why: str) -> Verdict:
     none = np.zeros_like(solid := design.solid)
     given = Given(pads=none, hollow=none, masked=none)
-    shape = shape_of(levelled(faired(design, given.hollow), given, solid), given)
+    shape: Any = shape_of(levelled(faired(design, given.hollow), given, solid), given)
     if solid.ndim == 3 and abs(shape.volume / solid.sum() - 1) > 0.01:
-        shape = of_elements(solid)  # a design like noise has no contour of its volume
+        shape = None  # a design like noise has no contour of its volume
     checked = f"the smooth shape was not analysed again, as {why}"
     return Verdict(shape, checked, remarks=list(filter(None, [design.warning])))
 
 
-def _compared(check: Check, solid: np.ndarray, warn: bool) -> Verdict:
-    model, structure = check.model, check.model.structure
-    solution, *_ = model.analyse(solid)
-    title, judged = model.compared(structure, solid, solution)
-    _, own = model.compared(check.structure, check.cover, check.solution)
-    mesh = f"a mesh {check.factor} times as fine" if check.factor > 1 else "the same mesh"
-    checked = (
-        f"on {mesh}, the smooth shape has a {title} of {number(own)}, and the elements that it "
-        f"was made from have {number(judged)}"
-    )
-    figures = {"Output": own} if model.goal == "output" else {}
+def _measured(check: Check) -> Verdict:
+    model, mesh = check.model, check.model.structure.shape
     if model.drops_specks:
-        figures |= {"Deflection": check.motion.max(), "Peak stress": check.stress.max()}
+        figures = {name: check.figure(name) for name in ("deflection", "peak stress")}
     else:
-        figures["Peak temperature"] = model.physics.sink + check.motion.max()
-    figures["Thinnest member"] = structure.spacing * repair.thinnest(check.shape, solid.shape)
-    verdict = Verdict(check.shape, checked, figures)
-    loss = 1 - own / judged if model.goal == "output" else own / judged - 1
-    if warn and not loss <= TOLERANCE:
-        verdict.remarks.append(
-            f"the smooth shape's {title} is {loss:.0%} worse than that of its elements; a finer "
-            "mesh brings the two closer"
-        )
-    return verdict
+        figures = {"peak temperature": model.physics.sink + check.motion.max()}
+    figures["thinnest member"] = model.structure.spacing * repair.thinnest(check.shape, mesh)
+    _, score = model.compared(check.structure, check.cover, check.solution)
+    return Verdict(check.shape, "", figures | {_score(model): score})
+
+
+def _score(model: DensityModel) -> str:
+    return "output" if model.goal == "output" else "compliance"
+
+
+def _compare(verdict: Verdict, check: Check, design: StoredDesign, warn: bool) -> None:
+    """Say how the shape was analysed, and in which figures it is much worse than its elements."""
+    model, solid, scores = check.model, design.solid, design.record.get("scores") or {}
+    analysis = model.analyse(solid)
+    title, score = model.compared(model.structure, solid, analysis[0])
+    mesh = f"a mesh {check.factor} times as fine" if check.factor > 1 else "the same mesh"
+    verdict.checked = (
+        f"on {mesh}, the smooth shape has a {title} of {number(verdict.figures[_score(model)])}, "
+        f"and the elements that it was made from have {number(score)}"
+    )
+    judged = scores | model.measures(solid, analysis)
+    judged |= {_score(model): score, "thinnest_member": scores.get("thinnest")}
+    for name, own in verdict.figures.items() if warn else ():
+        if not (theirs := judged.get(name.replace(" ", "_"))):
+            continue
+        zero = model.physics.sink if name == "peak temperature" else 0.0
+        less, more = (own, theirs) if name in _HIGHER_IS_BETTER else (theirs, own)
+        if float(more) - zero > _MUCH_WORSE.get(name, 1.2) * (float(less) - zero):
+            verdict.remarks.append(
+                f"the smooth shape's {name} is {number(own)}, much worse than the "
+                f"{number(float(theirs))} of its elements; a finer mesh brings the two closer"
+            )
 
 
 def _unheld(check: Check) -> str:
@@ -145,15 +166,40 @@ def _unheld(check: Check) -> str:
     )
 
 
-def _hold_to_limit(verdict: Verdict, check: Check, model: StressModel, work: repair.Repair) -> None:
-    ratios = repair.ratios(check, model).max(axis=0)
-    ratio, place = float(ratios.max()), f", at {check.structure.place(ratios)}"
-    note = over_limit(model.limited, ratio, model.allowed, place)
-    if not ratio <= model.allowed:
-        verdict.faults.append(f"{note}; {remedy(model, ratio)}" if note else "its analysis failed")
-    elif note:
-        verdict.remarks.append(note)
-    if model.local and (sharp := _at_sharp_corners(check, work.given, model.limit)).any():
+def _bare(check: Check, work: repair.Repair) -> str:
+    """A loaded or heated node with no material beside it, though there is room for some."""
+    fine = check.meshes.structure(check.factor)
+    acting = fine.loads.any(axis=(0, -1)) if check.model.drops_specks else heated_edges(fine)
+    bare = acting & ~fine.grid.nodes_of(check.cover > 0.1)
+    if bare.any():
+        bare &= ~fine.grid.nodes_of((work.room < 0.9) | spread(work.given.masked, check.factor))
+    if not bare.any():
+        return ""
+    return (
+        f"the {'load' if check.model.drops_specks else 'source'} at {fine.place(bare)} acts on no "
+        "material of the smooth shape; solve it again with pad = true there, and room for the pad"
+    )
+
+
+def _hold_to(limit: Limit, verdict: Verdict, check: Check) -> None:
+    model, name = check.model, limit.quantity
+    verdict.ratios[limit] = ratio = check.ratio(limit)
+    if math.isnan(ratio):
+        unasked = name == "buckling factor" and not model.eigenproblems
+        failed = f"the {name} was not checked, as its analysis failed; try a coarser mesh"
+        (verdict.remarks if unasked else verdict.faults).append(failed)
+    elif ratio > limit.allowed and name == "buckling factor":
+        where = check.buckling.where(check.structure)
+        verdict.faults.append(
+            f"the buckling limit of {limit.value:g} is not met: the smooth shape buckles {where}; "
+            f"{remedy(model, limit, ratio)}; {model.stiffening(check.cover >= 0.5, check.buckling)}"
+        )
+    elif ratio > limit.allowed:
+        note = over_limit(name, ratio, limit.allowed, f", at {check.place(name)}")
+        verdict.faults.append(f"{note}; {remedy(model, limit, ratio)}")
+    elif ratio > 1:
+        verdict.remarks += filter(None, [over_limit(name, ratio, limit.allowed)])
+    if name == "peak stress" and (sharp := _at_sharp_corners(check, limit.value)).any():
         verdict.faults.append(
             f"stress has no bound at the sharp inner corner at {check.structure.place(sharp)}; "
             "round that corner of the void, as a polygon, or write round_corners = true and keep "
@@ -161,58 +207,35 @@ def _hold_to_limit(verdict: Verdict, check: Check, model: StressModel, work: rep
         )
 
 
-def _check_buckling(
-    verdict: Verdict, model: DensityModel, part: np.ndarray, check: Check | None
-) -> None:
-    """Of the judged elements, or of the smooth shape if that is clearly worse."""
-    scores, first = model.stable(part), model.buckling(part)
-    if scores["note"]:
-        (verdict.remarks if scores["usable"] else verdict.faults).append(str(scores["note"]))
-    smooth = stability.in_plane(check.accurate, check.cover) if check else first
-    if check and smooth.factor < (1 - TOLERANCE) * first.factor:
-        if scores["usable"] and smooth.factor < model.least_factor:
-            (verdict.faults if smooth.factor < 1 else verdict.remarks).append(
-                f"the smooth shape buckles {smooth.where(check.structure)}, though its elements "
-                f"have a factor of {first.factor:.3g}; a finer mesh brings the two closer"
-            )
-        _add_buckling(verdict, model, check.accurate, check.cover, smooth)
-    else:
-        _add_buckling(verdict, model, model.accurate, part, first)
-
-
-def _add_buckling(
-    verdict: Verdict,
-    model: DensityModel,
-    accurate: Accurate,
-    part: np.ndarray,
-    first: stability.Buckling,
-) -> None:
-    """The factors and modes of one shape. A plate is checked sideways too, which earns only a
-    warning, as the file does not say what holds it that way."""
-    found = {"Buckling factor": first}
-    if part.ndim == 2:
-        found["Sideways buckling"] = plate = stability.sideways(accurate, part)
+def _add_buckling(verdict: Verdict, check: Check) -> None:
+    """The factors and modes. A plate is checked sideways too, which earns only a warning, as the
+    file does not say what holds it that way."""
+    model, coarser = check.model, check.coarser
+    found = {"buckling factor": (check.for_buckling, check.for_buckling.buckling)}
+    if check.cover.ndim == 2:
+        plate = stability.sideways(coarser.accurate, coarser.cover)
+        found["sideways buckling"] = coarser, plate
         if plate.trouble:
             verdict.remarks.append(f"sideways buckling was not checked, as {plate.trouble}")
         elif plate.factor < (wanted := max(model.least_factor, 1)):
             power = 3 if model.structure.weight is None else 2  # a thicker plate weighs more
             thickness = model.physics.material.thickness * (wanted / plate.factor) ** (1 / power)
             verdict.remarks.append(
-                f"as a free plate, the part buckles sideways {plate.where(accurate.structure)}; "
+                f"as a free plate, the part buckles sideways {plate.where(coarser.structure)}; "
                 f"brace it, or make this outline at least {_rounded_up(thickness)} thick"
             )
-    for title, each in found.items():
-        verdict.figures[title] = each.factor
-        if each.mode is not None:
-            verdict.modes[title] = part >= 0.5, each.mode
+    for name, (analysed, first) in found.items():
+        verdict.figures[name] = first.factor
+        if first.mode is not None:
+            verdict.modes[name] = analysed.cover >= 0.5, first.mode
 
 
-def _at_sharp_corners(check: Check, given: Given, limit: float) -> np.ndarray:
+def _at_sharp_corners(check: Check, limit: float) -> np.ndarray:
     """The stress at each corner of a void that material bends around, if it is half the limit."""
     grid = check.structure.grid
     stress = ndimage.maximum_filter(check.stress.max(axis=0), 3)
     around = ndimage.uniform_filter(grid.around_nodes(check.cover).mean(axis=0), 3)
     corners = np.zeros(grid.nodes, bool)
-    for corner in (each for void in given.void for each in void.corners()):
+    for corner in (each for void in check.shape.given.void for each in void.corners()):
         corners |= corner.nodes(grid, check.factor)
     return stress * (corners & (around > 0.56) & (stress > limit / 2) & ~check.idealized)

@@ -26,6 +26,8 @@ def rebuild(record: Record, folder: Path) -> tuple[ProblemSpec, Problem]:
     unpadded = options["name"] in ("compliance", "stress") and problem_revision(record) == 1
     if unpadded:
         options["loads"] = [load | {"pad": False} for load in options["loads"]]
+    if "sources" in options and "pads" not in record.get("revisions", {}):
+        options["sources"] = [source | {"pad": False} for source in options["sources"]]
     if problem_revision(record) < _RINGS_FROM.get(options["name"], 0):
         options["supports"] = [support | {"pad": False} for support in options["supports"]]
     try:

@@ -7,6 +7,7 @@ from both import Both, Method, Problem, ProblemSpec
 from both.method import why_skipped
 from both.plus.scalar import Scalar
 from both.problem import goal, has_multipliers
+from both.problems.conduction import Conduction
 from both.problems.tables.replay import Lookup
 from both.protocols import PROTOCOLS
 from both.topopt.physics.model import UNDER_A_LIMIT
@@ -23,6 +24,8 @@ def problem_revisions(spec: ProblemSpec) -> Record:
 
 def revisions(spec: ProblemSpec, problem: Problem, method: Method) -> Record:
     found = problem_revisions(spec) | {"method": method.revision}
+    if isinstance(spec, Conduction) and spec.has_pads():
+        found["pads"] = 1
     if isinstance(problem.replay, Lookup):
         found["table"] = zlib.crc32(problem.replay.table.columns["objective"].tobytes())
     # Under a limit, the `F` of the black and white design is the judge's analysis.

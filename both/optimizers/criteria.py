@@ -11,6 +11,10 @@ from both.space import Hyperparameter, Values
 
 _FLAT = 1e-10
 """Far from any edge a sharp projection is flat, and both slopes are rounding noise below this."""
+UNDER_GRAVITY = (
+    "optimality criteria assume that more material never raises the compliance, and under gravity "
+    "it can, so they may end at a poor part"
+)
 
 
 class Criteria(Classical):

@@ -181,3 +181,5 @@ class Source(Region):
     """The total."""
     case: int | str = 1
     """Sources with the same number or name act together; each case is analysed on its own."""
+    pad: bool = True
+    """Keep the elements under it solid, unless it heats an area of over half the `volume`."""

@@ -1,5 +1,6 @@
 """The user's own heat conductor."""
 
+import warnings
 from typing import ClassVar
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import ndimage
 from both.problems.conditions import Sink, Source
 from both.problems.domain import Domain, item
 from both.problems.mbb import ComplianceSpec
+from both.problems.pads import pad_of, padded
 from both.topopt import Kind, Physics, Structure
 from both.topopt.physics import conduction
 from both.topopt.physics.volume import VolumeModel
@@ -68,4 +70,19 @@ class Conduction(Domain, ComplianceSpec):
                     raise ValueError(": void cuts it off from every sink")
             loads[case] += source.heat * shares * ~fixed
         kinds[~cooled] = Kind.ABSENT
+        kinds = padded(kinds, self.pads(kinds), self.volume)
         return self.assembled(kinds, fixed[..., None], loads[..., None])
+
+    def pads(self, kinds: np.ndarray) -> dict[str, np.ndarray]:
+        """The elements under each source. One that fills much of the domain heats the filler."""
+        grid, domain = self.grid(), kinds != Kind.VOID
+        return {
+            f"sources[{index}]": self.symmetric(pad_of(kinds, grid, each, self.width, False))
+            for index, each in enumerate(self.sources)
+            if each.pad and each.elements(grid)[domain].mean() <= self.volume / 2
+        }
+
+    def has_pads(self) -> bool:
+        """If not, its numbers are those from before sources had any."""
+        with warnings.catch_warnings(action="ignore"):
+            return bool((self.structure().solid & (self.kinds() != Kind.SOLID)).any())

@@ -185,7 +185,7 @@ class Domain(Options):
         if stl := self.stl():
             for doubt in stl.doubts:
                 warnings.warn(f"mask: {doubt}", InputWarning, stacklevel=1)
-            return stl.inside
+            return stl.enclosed.inside
         dark = read_mask(file, (self.mesh[0], self.mesh[1]))
         return dark if len(self.mesh) == 2 else np.repeat(dark[..., None], self.mesh[2], axis=2)
 

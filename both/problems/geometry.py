@@ -10,6 +10,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from scipy import ndimage
 
 from both.errors import DECIMAL_POINT
+from both.optimizers.criteria import UNDER_GRAVITY
 from both.options import InputWarning
 from both.problems.conditions import Elastic, Load, Support
 from both.problems.domain import Domain, item
@@ -81,7 +82,10 @@ class Geometry(Domain):
         return self.material.density * volume * np.array(self.gravity)
 
     def _doubt_weight(self, weight: float, load: float) -> None:
-        """Warn if it dwarfs the loads, or strains a column as long as the domain by over 1%."""
+        """Warn if it misleads the optimizer, dwarfs the loads, or strains a column by over 1%."""
+        if getattr(self, "optimizer", None) == "oc":
+            message = f"optimizer: {UNDER_GRAVITY}; remove the key, for Adam"
+            warnings.warn(message, InputWarning, stacklevel=1)
         heaviness = np.linalg.norm(self.gravity or 0) * (self.material.density or 0)
         strain = heaviness * max(self.size or self.mesh) / self.material.young
         if 0 < 1000 * load < weight or (strain > 0.01 and self.elastic().real):

@@ -10,6 +10,7 @@ from scipy import ndimage
 from both.options import InputWarning
 
 MOST_PIXELS = 25_000_000
+_DRAWINGS = (".dxf", ".svg", ".dwg", ".step", ".stp")
 _FAINTEST = 0.03
 """The least share of an element that counts as a detail of the picture."""
 _TO_8_BITS = {"L;2": 85, "L;4": 17, "RGB;16B": 1 / 256}
@@ -21,6 +22,12 @@ def read_mask(path: Path, mesh: tuple[int, int]) -> np.ndarray:
 
     Transparent pixels count as white. It warns of details that are too fine for the mesh.
     """
+    if path.suffix.lower() in _DRAWINGS:
+        raise ValueError(
+            f"mask: '{path.name}' is a drawing, and those cannot be read as a domain. Save it as a "
+            "PNG with the part in black, or write what it leaves empty as `void` polygons and "
+            "circles; in 3D, export an STL"
+        )
     try:
         with warnings.catch_warnings(action="ignore"):
             gray = _as_shown(path)

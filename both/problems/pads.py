@@ -102,7 +102,7 @@ def padded(kinds: np.ndarray, pads: Mapping[str, np.ndarray], most: float) -> np
             kinds = trial
         elif pad.any():
             message = (
-                f"{key}: a solid pad under this load would leave nothing to design, so it has "
+                f"{key}: a solid pad here would leave nothing to design, so it has "
                 "none, and may end on no material. Allow more volume or a finer mesh, or write "
                 "pad = false."
             )

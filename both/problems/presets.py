@@ -65,6 +65,8 @@ class Preset(FieldSpec):
         table = self.table()
         shared = {key: getattr(self, key) for key in MeshSpec.model_fields}
         kind = KINDS[table.pop("name")]
+        if "sources" in table:
+            table["sources"] = [source | {"pad": False} for source in table["sources"]]
         if (fields := self.field_keys()) and not issubclass(kind, FieldSpec):
             raise ValueError(
                 f"{next(iter(fields))}: '{self.entry()}' has a stress limit, and takes no fields; "

@@ -46,18 +46,13 @@ class Prism(NamedTuple):
     def is_box(self) -> bool:
         return bool(self.outline.equals(self.outline.envelope))
 
-    def depth(self, places: list[np.ndarray]) -> np.ndarray:
-        """How far inside it each point of a grid lies, up to 1. A flat face gives only the sign."""
-        x, y = np.meshgrid(*(places[axis] for axis in self.across), indexing="ij")
-        depth = np.where(shapely.contains_xy(self.outline, x, y), 1.0, -1.0)
-        if not self.is_box:
-            near = shapely.contains_xy(self.outline.boundary.buffer(1), x, y)
-            depth[near] *= shapely.distance(self.outline.boundary, shapely.points(x[near], y[near]))
-        if len(places) == 2:
-            return depth
-        first, last = self.ends
-        between = (first < places[self.axis]) & (places[self.axis] < last)
-        return np.moveaxis(np.where(between, depth[..., None], -1.0), -1, self.axis)
+    def elements(self, mesh: tuple[int, ...]) -> np.ndarray:
+        """Those that have their centre in it."""
+        centres = np.indices(mesh) + 0.5
+        inside = shapely.contains_xy(self.outline, *centres[self.across])
+        if len(mesh) == 2:
+            return inside
+        return inside & (self.ends[0] < centres[self.axis]) & (centres[self.axis] < self.ends[1])
 
     def corners(self) -> Iterator[Corner]:
         """Those of its outline, and of a box in 3D those along the other two axes too."""

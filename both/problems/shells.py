@@ -15,17 +15,31 @@ from scipy.spatial import KDTree
 
 _ASIDE = np.array([0.5 + 1.234e-5, 0.5 + 2.718e-5, 0.5])
 """Where in an element its ray runs: off the centre, which edges of facets often meet."""
-_CRACK = 0.01
+CRACK = 0.01
 """A gap in the surface is no hole if its corners are this near, or its area this small."""
 _BATCH = 400_000
+_SAMPLES = (5, 5, 8)
 
 
 class Enclosed(NamedTuple):
-    """Which elements have their centre `inside`, and the numbers of shells that are in doubt."""
+    """Which elements have their centre `inside`, and the numbers of shells that are in doubt.
+
+    Each of the `facets` has its `shell`, and each shell a signed `volume`, and may be a `cavity`.
+    """
 
     inside: np.ndarray
     inverted: int
     buried: int
+    facets: np.ndarray
+    shell: np.ndarray
+    volume: np.ndarray
+    cavity: np.ndarray
+
+    def shells(self) -> Iterator[tuple[np.ndarray, bool]]:
+        """The facets of each, facing outward, and whether it is a cavity. The largest is first."""
+        for each in np.argsort(-np.abs(self.volume)):
+            turn = 1 if self.volume[each] > 0 else -1
+            yield self.facets[self.shell == each, ::turn], self.cavity[each]
 
 
 class OpenSurfaceError(ValueError):
@@ -53,7 +67,18 @@ def enclosed(facets: np.ndarray, shape: tuple[int, ...]) -> Enclosed:
     inverted = ~outward & holds(depth(1 * outward) == 0)
     total = depth(np.where(outward | inverted, 1, -1))
     buried = outward & holds(total > 1) & ~holds(total <= 1)
-    return Enclosed((total > 0).reshape(shape), int(inverted.sum()), int(buried.sum()))
+    doubts, cavity = (int(inverted.sum()), int(buried.sum())), ~(outward | inverted)
+    return Enclosed((total > 0).reshape(shape), *doubts, facets, shell, volume, cavity)
+
+
+def covered(facets: np.ndarray, shape: np.ndarray) -> np.ndarray:
+    """The share of each element that lies within a closed surface which faces outward."""
+    x, y, z = _SAMPLES
+    steps = np.zeros((shape[0], shape[1], z * shape[2] + 1), np.int16)
+    for _, ray, above, sign in _crossings(facets * _SAMPLES, tuple(shape * _SAMPLES)):
+        across, along = np.divmod(ray, y * shape[1])
+        np.subtract.at(steps, (across // x, along // y, above), sign)
+    return steps.cumsum(axis=2, dtype=np.int16)[..., :-1].reshape(*shape, z).mean(axis=-1) / (x * y)
 
 
 def _shells(facets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -78,7 +103,7 @@ def _shells(facets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     facets[flipped] = facets[flipped, ::-1]
     loop = _loops(ends, uses[edge[facet, side]] % 2 == 1)
     patches = patch.max() + 1
-    joined = _components(patch[facet], patches + loop, patches + len(loop))
+    joined = components(patch[facet], patches + loop, patches + len(loop))
     return facets, np.unique(joined[patch], return_inverse=True)[1].astype(np.int32)
 
 
@@ -110,7 +135,7 @@ def _patches(
     one, other = sides[np.argsort(edge.ravel()[sides])].reshape(-1, 2).T
     against = count * (corners.ravel()[one] == corners.ravel()[other]).astype(np.int32)
     ours, theirs = np.r_[one // 3, one // 3 + count], np.r_[against, count - against]
-    labels = _components(ours, theirs + np.tile(other // 3, 2), 2 * count)
+    labels = components(ours, theirs + np.tile(other // 3, 2), 2 * count)
     own, turned = labels[:count], labels[count:]
     normals = (np.cross(f[:, 1] - f[:, 0], f[:, 2] - f[:, 0]) for f in _batches(facets))
     areas = np.concatenate([np.linalg.norm(each, axis=1) for each in normals])
@@ -122,17 +147,17 @@ def _patches(
 def _loops(ends: np.ndarray, unpaired: np.ndarray) -> np.ndarray:
     """Which rim each edge belongs to. Those that are `unpaired` must leave no area open."""
     points = ends.reshape(-1, 3)
-    near = KDTree(points).query(points, 8, distance_upper_bound=_CRACK)[1]
+    near = KDTree(points).query(points, 8, distance_upper_bound=CRACK)[1]
     own = np.arange(len(points))
     near = np.c_[np.where(near < len(points), near, own[:, None]), own ^ 1]
-    loop = _components(own.repeat(near.shape[1]), near.ravel(), len(points))[::2]
+    loop = components(own.repeat(near.shape[1]), near.ravel(), len(points))[::2]
     for turned in np.cross(ends[unpaired, 0], ends[unpaired, 1]).T:
-        if len(turned) and (area := np.abs(np.bincount(loop[unpaired], turned)) / 2).max() > _CRACK:
+        if len(turned) and (area := np.abs(np.bincount(loop[unpaired], turned)) / 2).max() > CRACK:
             raise OpenSurfaceError(ends[loop == area.argmax()][0, 0])
     return loop
 
 
-def _components(first: np.ndarray, second: np.ndarray, count: int) -> np.ndarray:
+def components(first: np.ndarray, second: np.ndarray, count: int) -> np.ndarray:
     graph = sparse.coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
     return np.asarray(connected_components(graph, directed=False)[1])
 

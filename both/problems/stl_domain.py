@@ -15,9 +15,9 @@ _UNITS = (1000, 100, 25.4, 10, 0.1, 1 / 25.4, 0.0254, 0.01, 0.001)
 
 
 class Placed(NamedTuple):
-    """The elements `inside` a shape, a sentence on `where` it was put, and what may be wrong."""
+    """What a shape has `enclosed`, a sentence on `where` it was put, and what may be wrong."""
 
-    inside: np.ndarray
+    enclosed: Any
     where: str
     doubts: list[str]
 
@@ -97,7 +97,7 @@ def _placed(path: Path, _: Any, grid: Grid, sized: bool, scale: Any, origin: Any
             f"shells of {name} lie within others and face outward ({found.buried}), so they count "
             "as material; a cavity must face inward"
         )
-    return Placed(found.inside, where, doubts)
+    return Placed(found, where, doubts)
 
 
 def _remedy(low: np.ndarray, sides: np.ndarray, grid: Grid) -> str:

@@ -39,7 +39,7 @@ def solved(folder, goal, budget=600, thickness=10, force=-8000):
 def test_a_strut_that_folds_is_not_usable(tmp_path):
     summary, usable, run = solved(tmp_path, 'name = "stress"\nlimit = 120')
     assert not usable and not run["usable"] and 0.1 < run["buckling_factor"] < 0.6
-    assert "folds at (" in summary and "write min_width = " in run["note"]
+    assert "folds at (" in summary and "write min_buckling = 2" in run["note"]
     assert (tmp_path / "out" / "summary.html").read_text().count("the buckling mode") == 2
 
 

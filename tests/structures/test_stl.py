@@ -4,8 +4,12 @@ import warnings
 
 import numpy as np
 import pytest
+import shapely
 import trimesh
 
+from benchmarks.export.contour import Surface
+from benchmarks.export.given import given_by
+from benchmarks.export.stl import write_stl
 from both.options import InputWarning
 from both.problems.custom import Compliance
 from both.problems.understood import assumptions
@@ -44,6 +48,53 @@ def spec(tmp_path):
 def elements(spec):
     with warnings.catch_warnings(action="error"):
         return int((spec.kinds() == 0).sum())
+
+
+def cut(spec, folder, field=None):
+    """The smooth shape of `field`, or of a full domain, as read from its STL; and any doubt."""
+    with warnings.catch_warnings(action="ignore"):
+        given = given_by(spec, spec.structure(), np.zeros(spec.mesh, bool), padded=True)
+    shape = Surface(np.ones(spec.mesh) if field is None else field, given)
+    write_stl(2 * shape.facets, folder / "cut.stl")
+    part = trimesh.load_mesh(folder / "cut.stl")
+    assert part.is_watertight and part.area_faces.min() > 0
+    assert 8 * shape.covered(2).mean() * 1600 == pytest.approx(part.volume, rel=0.01)
+    return part, given.doubt
+
+
+@pytest.mark.parametrize(
+    ("facets", "volume"),
+    [
+        (BLOCK[:, ::-1], 12800),
+        (np.r_[BLOCK, BLOCK], 12800),
+        (BLOCK + np.random.default_rng(0).normal(0, 1e-4, BLOCK.shape), 12800),
+        (np.r_[box(0, 0, 0, 20, 20, 16), box(20, 0, 0, 40, 20, 16)], 12800),
+        (np.r_[box(0, 0, 0, 40, 9.3, 16), LEG[:, ::-1]], 7664),
+        (np.r_[BLOCK, box(10, 6, 2.5, 30, 14, 14)[:, ::-1], box(14, 8, 4, 18, 12, 8)], 11024),
+    ],
+    ids=range(6),
+)
+def test_the_part_is_cut_to_whatever_is_read(spec, tmp_path, facets, volume):
+    part, doubt = cut(spec(binary(facets)), tmp_path)
+    assert part.volume == pytest.approx(volume, rel=1e-3) and not doubt
+
+
+def test_an_stl_that_cannot_cut_is_warned_of(spec, tmp_path):
+    split = trimesh.Trimesh(BLOCK[0], [[0, 1, 2]]).subdivide().triangles
+    assert "not cut to its STL" in cut(spec(binary(np.r_[BLOCK[1:], split])), tmp_path)[1]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_any_shape_keeps_out_of_voids_and_has_no_crumbs(spec, tmp_path, seed):
+    wedge, random = [(11.3, 20), (20.7, 4.1), (27, 20)], np.random.default_rng(seed)
+    voids = [{"polygon": wedge}, {"circle": {"centre": (15, 5), "radius": 2.5, "axis": "x"}}]
+    keys = {"void": voids, "solid": [{"x": (4, 30), "y": (2, 12), "z": (3, 8)}], "symmetry": "z"}
+    field = random.normal(0.5, 0.6, (20, 10, 8))
+    part, _ = cut(spec(binary(box(0, 0, 0, 40, 18.6, 16)), mask_scale=1, **keys), tmp_path, field)
+    x, y, z = np.r_[part.vertices, part.triangles_center].T
+    assert y.max() < 18.61 and np.hypot(y - 15, np.abs(z - 8) - 3).min() > 2.49
+    assert not shapely.contains_xy(shapely.Polygon(wedge), x, y).any()
+    assert min(abs(shell.volume) for shell in part.split(repair=False)) > 7.9
 
 
 @pytest.mark.parametrize(

@@ -19,9 +19,9 @@ from both.space import Values
 from both.topopt.material import simp
 from both.topopt.physics.compliance import BESIDE, ComplianceModel
 from both.topopt.physics.elasticity import softening
+from both.topopt.physics.limits import Limit
 from both.topopt.physics.model import DensityModel
 from both.topopt.physics.soundness import Inspection
-from both.topopt.physics.stability import Buckling
 from both.topopt.solvers.eigen import Eigenproblem
 
 MODES = 12
@@ -119,9 +119,6 @@ class StableCompliance(BucklingModel):
     def split(self, compliance: Any, inverse: Any) -> tuple[Any, Any]:
         return compliance, inverse + jnp.log(self.limit)
 
-    def stiffening(self, part: np.ndarray, found: Buckling) -> str:
-        return f"for a factor of {self.least_factor:g}, allow more volume or thickness"
-
 
 class MostStable(BucklingModel):
     """The highest buckling factor, with a compliance of at most `limit` times the full domain's."""
@@ -152,8 +149,9 @@ class MostStable(BucklingModel):
         scores: Scores = {"solid_compliance": compliance, "cap_ratio": ratio}
         return scores | {"usable": ratio <= 1, "note": note if over else ""}
 
-    def stiffening(self, part: np.ndarray, found: Buckling) -> str:
-        return "allow more volume or thickness"
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        return (Limit("compliance", self.limit * self._full), *super().limits)
 
     def closing(self, part: np.ndarray) -> Scores:
         """Without those on compliance, which does not rank here."""

@@ -12,7 +12,6 @@ from both.problem import Goal
 from both.space import Values
 from both.topopt.physics.bound import lower_bound
 from both.topopt.physics.soundness import Inspection
-from both.topopt.physics.stability import Buckling
 from both.topopt.physics.volume import VolumeModel
 
 _bound = lru_cache(maxsize=4)(lower_bound)
@@ -39,9 +38,6 @@ class ComplianceModel(VolumeModel):
 
     def reported(self, response: Any) -> dict[str, jax.Array]:
         return {"compliance": self.physics.compliance_scale * response}
-
-    def stiffening(self, part: np.ndarray, found: Buckling) -> str:
-        return "write min_buckling = 2" if part.ndim == 2 else super().stiffening(part, found)
 
     def closing(self, part: np.ndarray) -> Scores:
         if self.structure.weight is not None:  # the bound needs fixed loads

@@ -3,9 +3,14 @@
 import math
 from typing import Literal, NamedTuple
 
-Quantity = Literal["peak stress", "deflection", "buckling factor"]
+Quantity = Literal["peak stress", "deflection", "buckling factor", "compliance"]
 
-ALLOWED: dict[Quantity, float] = {"peak stress": 1.05, "deflection": 1.02, "buckling factor": 1.0}
+ALLOWED: dict[Quantity, float] = {
+    "peak stress": 1.05,
+    "deflection": 1.02,
+    "buckling factor": 1.0,
+    "compliance": 1.0,
+}
 """The ratio to its limit up to which a part is usable."""
 
 

@@ -127,11 +127,28 @@ class DensityModel(Shared, ABC):
         return {"buckling_factor": found.factor, "usable": usable, "note": note}
 
     def stiffening(self, part: np.ndarray, found: stability.Buckling) -> str:
-        """What to set against this mode."""
-        wanted = found.width(part) * (2 / found.factor) ** (1 / (part.ndim + 1))
-        if 2 * math.ceil(wanted) > min(part.shape):
-            return "it needs thicker members than this domain has room for, or a stiffer material"
-        return f"write min_width = {self.structure.spacing * math.ceil(wanted):.3g} or more"
+        """What to set against this mode of a part, which may lie on a finer mesh."""
+        full = f"full domain has a factor of {self._full_factor:.3g}"
+        if self._full_factor < self.least_factor:
+            return f"even the {full}, so make it larger or thicker, or the material stiffer"
+        # A sheet that fills the domain with the allowed volume has that share of its factor.
+        reach = self._full_factor * (self.chain.volume or 1)
+        wanted = max(self.least_factor, 2 if reach > 2 else 1)
+        width = found.width(part) * (wanted / found.factor) ** (1 / (part.ndim + 1))
+        width = math.ceil(width * len(self.domain) / len(part))
+        if reach < wanted or self.eigenproblems:
+            remedy = "allow more volume or thickness" if self.chain.volume else "allow more solves"
+        elif part.ndim == 2 and self.goal != "output":
+            remedy = f"write min_buckling = {wanted:g}"
+        elif 2 * width <= min(self.domain.shape):
+            remedy = f"write min_width = {self.structure.spacing * width:.3g} or more"
+        else:
+            remedy = "give it a `solid` region there"
+        return f"the {full}, so {remedy}"
+
+    @cached_property
+    def _full_factor(self) -> float:
+        return stability.in_plane(self.accurate, self.domain).factor
 
     def judge(
         self, density: np.ndarray, material: np.ndarray | None = None, quick: bool = False

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from both.topopt.grid import Grid
-from both.topopt.physics.accurate import Accurate
+from both.topopt.physics.accurate import Accurate, Response
 from both.topopt.physics.elasticity import softening, strain_of
 from both.topopt.solvers.eigen import Eigenproblem
 from both.topopt.solvers.multigrid import NotConvergedError
@@ -56,9 +56,10 @@ class Buckling(NamedTuple):
         return float(2 * ndimage.maximum_filter(depth, 5).flat[self.fold.argmax()])
 
 
-def in_plane(accurate: Accurate, part: np.ndarray) -> Buckling:
+def in_plane(accurate: Accurate, part: np.ndarray, response: Response | None = None) -> Buckling:
     """That of a part which covers this share of each element. The mesh may have three axes too."""
-    return _first(accurate, part, Eigenproblem(accurate.solver, softening(accurate.grid), 1))
+    problem = Eigenproblem(accurate.solver, softening(accurate.grid), 1)
+    return _first(accurate, part, problem, response)
 
 
 def sideways(accurate: Accurate, part: np.ndarray) -> Buckling:
@@ -83,9 +84,18 @@ def sideways(accurate: Accurate, part: np.ndarray) -> Buckling:
     return found if found.mode is None else found._replace(mode=found.mode[..., :1])
 
 
-def _first(accurate: Accurate, part: np.ndarray, problem: Eigenproblem) -> Buckling:
+def energy(solver: Solver, moved: np.ndarray) -> np.ndarray:
+    """In proportion to each element's strain energy, as if it were solid."""
+    local = np.concatenate(solver.structure.grid.at_corners(moved), axis=-1)
+    return np.sum((local @ solver.element) * local, axis=-1)
+
+
+def _first(
+    accurate: Accurate, part: np.ndarray, problem: Eigenproblem, response: Response | None = None
+) -> Buckling:
     physics, solver, first = accurate.physics, problem.solver, Buckling(math.inf)
-    strains = accurate.respond(1.0 * part).centres * part[..., None] / physics.material.young
+    response = response or accurate.respond(1.0 * part)
+    strains = response.centres * part[..., None] / physics.material.young
     moduli = physics.void + (1 - physics.void) * part
     nodes = accurate.grid.nodes_of(part >= 0.5)[..., None]
     for case, weights in enumerate(strains):
@@ -96,8 +106,7 @@ def _first(accurate: Accurate, part: np.ndarray, problem: Eigenproblem) -> Buckl
         except (ArithmeticError, NotConvergedError) as error:
             return Buckling(math.nan, trouble=str(error))
         if value > max(largest, 1 / first.factor):
-            local = np.concatenate(accurate.grid.at_corners(mode), axis=-1)
-            fold = part * np.sum((local @ solver.element) * local, axis=-1)
+            fold = part * energy(solver, mode)
             size = np.linalg.norm(mode * nodes * problem.acting, axis=-1).max()
             first = Buckling(float(1 / value), mode * nodes / size, fold, case)
     return first

@@ -1,0 +1,54 @@
+"""Exact bodies in three dimensions, which manifold3d unites and cuts. Lengths are in elements."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from manifold3d import CrossSection, Manifold, Mesh64, OpType
+
+from benchmarks.export.outline import polygon_loops
+from both.problems.prisms import Prism
+from both.problems.shells import CRACK, components
+
+
+def meshed(corners: np.ndarray, triangles: np.ndarray) -> Manifold:
+    """It raises `ManifoldError` unless every edge lies between two triangles."""
+    mesh = Mesh64(np.array(corners, float, order="C"), np.array(triangles, np.uint64, order="C"))
+    return Manifold(mesh.merge(CRACK))
+
+
+def facets(body: Manifold) -> np.ndarray:
+    mesh = body.to_mesh64()
+    return np.asarray(mesh.vert_properties)[mesh.tri_verts]
+
+
+def united(prisms: Iterable[Prism], mesh: tuple[int, ...], grown: float) -> Manifold:
+    """Each is `grown` by so much, so that those which touch overlap."""
+    bodies = []
+    for prism in prisms:
+        first, last = np.add(prism.ends, (-grown, grown)).clip(-1, mesh[prism.axis] + 1)
+        section = CrossSection(polygon_loops(prism.outline.buffer(grown, join_style="mitre")))
+        turn = np.eye(3, 4)[np.argsort([*prism.across, prism.axis])]
+        bodies.append(section.extrude(last - first).translate((0, 0, first)).transform(turn))
+    return Manifold.batch_boolean(bodies, OpType.Add)
+
+
+def enveloped(shells: Iterable[tuple[np.ndarray, bool]]) -> Manifold:
+    """From the facets of an STL's shells, the largest first, and whether each is a cavity."""
+    whole = Manifold()
+    for shell, cavity in shells:
+        corners, index = np.unique(shell.reshape(-1, 3), axis=0, return_inverse=True)
+        bodies = meshed(corners, index.reshape(-1, 3)).decompose()  # they may share faces
+        body = Manifold.batch_boolean(bodies, OpType.Add).simplify(CRACK / 2)
+        whole = whole - body if cavity else whole + body
+    return whole
+
+
+def without_crumbs(body: Manifold) -> Manifold:
+    """Without the sealed bubbles and the loose pieces that are smaller than an element."""
+    mesh = body.to_mesh64()
+    corners, triangles = np.asarray(mesh.vert_properties), np.asarray(mesh.tri_verts, int)
+    ends = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
+    shell = components(*ends, len(corners))[triangles[:, 0]]
+    sizes = np.abs(np.bincount(shell, np.linalg.det(corners[triangles]) / 6))
+    small = sizes < min(1 - CRACK, sizes.max(initial=0))
+    return meshed(corners, triangles[~small[shell]]) if small.any() else body
