@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from both.problems.custom import Stress
-from both.topopt.physics.accurate import von_mises
+from both.topopt import Elasticity, Kind, Structure
+from both.topopt.grid import Grid
+from both.topopt.physics.accurate import Accurate, von_mises
 from both.topopt.widths import over_necks, thinnest, too_thin
 
 
@@ -32,23 +34,66 @@ def test_a_thin_cantilever_agrees_with_beam_theory(axes, thick):
     assert scores["peak_stress"] == pytest.approx(length * thick / 2 / inertia, rel=0.05)
 
 
-@pytest.mark.parametrize(("slope", "most"), [(1, 1.1), (2, 1.3), (3, 1.35)])
-def test_the_steps_of_a_slanted_bar_raise_its_stress_by_little(slope, most):
-    """A bar 6 wide, pulled along its axis, has a stress of 1 away from its ends."""
-    mesh = (24 * slope + 16, 40)
-    x, y = np.indices(mesh) + 0.5
-    along = np.array([slope, 1]) / np.hypot(slope, 1)
-    bar = np.abs((y - 8) * along[0] - (x - 8) * along[1] + 0.01) < 3
-    end = {"x": (mesh[0] - 12, mesh[0] - 4), "y": (28, 36)}
-    spec = Stress(
-        mesh=mesh,
-        limit=1,
-        supports=[{"x": (4, 12), "y": (4, 12)}],
-        loads=[end | {"force": tuple(6 * along)}],
-    )
-    model = spec.build().model
-    middle = np.abs(x - mesh[0] / 2) < mesh[0] / 8
-    assert 0.95 < model.analyse(bar | model.solid).peak_stress[0, middle].max() < most
+def slanted_bar(degrees, width, offset, length=64):
+    """The analysis of a bar, and its middle half. Under a pull and under a moment, beam theory
+    gives it a stress of 1 at the mean width and about the mean axis of its elements."""
+    along = np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
+    across = along[::-1] * [-1, 1]
+    grid = Grid(tuple(np.ceil(length * along + width * np.abs(across) + 4).astype(int)))
+    centre = np.array(grid.shape) // 2 + offset * across + 0.0137
+    elements = np.indices(grid.shape).transpose(1, 2, 0) + 0.5 - centre
+    s, t = np.abs(elements @ along), elements @ across
+    part = (np.abs(t) < width / 2) & (s < length / 2)
+    weight = part * np.clip((length / 2 - 9 - s) / 4, 0, 1)
+    width, axis = weight.sum() / (length - 22), np.average(t, weights=weight)
+    nodes, on = np.indices(grid.nodes).transpose(1, 2, 0) - centre, grid.nodes_of(part)
+    held, end = on & (nodes @ along < 2 - length / 2), on & (nodes @ along > length / 2 - 3)
+    arms, loads = nodes[end] @ across - axis, np.zeros((2, *grid.nodes, 2))
+    shares = np.linalg.pinv([np.ones_like(arms), arms]) * [width, width**2 / 6]
+    loads[:, end] = shares.T[..., None] * along
+    structure = Structure(np.full(grid.shape, Kind.DESIGN), np.stack([held, held], -1), loads)
+    return Accurate(Elasticity(structure)).analyse(part), s < length / 4
+
+
+@pytest.mark.parametrize("width", [3.2, 6.5])
+@pytest.mark.parametrize("degrees", [0, 5, 8, 14, 26.6, 37, 45, 60, 82])
+def test_a_slanted_bar_agrees_with_beam_theory(degrees, width):
+    analysis, middle = slanted_bar(degrees, width, offset=0.3)
+    assert all(0.95 < peak < 1.12 for peak in analysis.peak_stress[:, middle].max(axis=1))
+
+
+@pytest.mark.parametrize("degrees", [9, 28, 40, 45])
+def test_a_slanted_bar_of_one_or_two_elements_shows_its_bending(degrees):
+    analysis, middle = slanted_bar(degrees, 1.5, offset=0.3)
+    assert 0.85 < analysis.peak_stress[1, middle].max() < 1.5
+
+
+def pulled(part):
+    """The peak stresses of a strip whose full section has a stress of 1."""
+    (length, width), sides = part.shape, {"y": (0, part.shape[1])}
+    supports = [{"x": 0, "fix": "x"} | sides, {"x": 0, "y": width // 2}]
+    loads = [{"x": length, "force": (width, 0), "pad": False} | sides]
+    model = Stress(mesh=part.shape, limit=1, supports=supports, loads=loads).build().model
+    return model.analyse(part).peak_stress[0]
+
+
+@pytest.mark.parametrize("length", [1, 2, 3, 6, 14])
+@pytest.mark.parametrize(("sides", "net"), [([0], 1.2 * 1.6), ([0, -1], 1.5)])
+def test_a_notch_or_a_neck_one_element_deep_is_not_smoothed_away(length, sides, net):
+    """The net section has the pull, and beside one notch the moment of its offset."""
+    part = np.ones((40, 6), bool)
+    part[13 : 13 + length, sides] = False
+    peaks = pulled(part)
+    assert peaks.max() > 0.97 * net and 12 <= peaks.max(axis=1).argmax() <= 13 + length
+
+
+def test_a_real_inner_corner_stays_and_a_symmetric_part_has_symmetric_stresses():
+    x, y = np.indices((60, 20)) + 0.5
+    square = (x < 20) | (x > 50) | (np.abs(y - 10) < 5)
+    rounded = square | (np.abs(y - 10) < 5 + np.maximum(x - 40, 0) ** 2 / 20)
+    peaks = pulled(rounded)
+    assert peaks[20, 5] == pytest.approx(pulled(square)[20, 5], rel=0.01) and peaks[20, 5] > 2.3
+    assert peaks == pytest.approx(peaks[:, ::-1], abs=1e-6)
 
 
 @pytest.mark.parametrize("axes", [2, 3])

@@ -55,7 +55,8 @@ def test_a_plate_with_a_hole_has_kirschs_stresses():
     hoop, radial = 1 + near / 2 + 1.5 * near**2, 1.5 * (near - near**2)
     above = model.physics.analyse(plate).stress[0, 0, radius + 6 : 3 * radius]
     assert above == pytest.approx(np.sqrt(hoop**2 - hoop * radial + radial**2), rel=0.04)
-    assert model.judge(plate)["peak_stress_ratio"] == pytest.approx(3, rel=0.05)  # at the rim
+    net = 1 - radius / side  # Heywood's formula raises the factor of 3 for a finite width
+    assert model.judge(plate)["peak_stress_ratio"] == pytest.approx((2 + net**3) / net, rel=0.05)
 
 
 def test_a_piece_that_hangs_on_a_corner_is_named_with_its_hinge():

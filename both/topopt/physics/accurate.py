@@ -15,8 +15,9 @@ import numpy as np
 from both.topopt.grid import Grid
 from both.topopt.physics.base import work_by_case
 from both.topopt.physics.elasticity import Analysis, Elasticity, strain_of
+from both.topopt.physics.fitted import Fitted
 from both.topopt.physics.stairs import without_stairs
-from both.topopt.solvers.solver import Solver
+from both.topopt.solvers.solver import Solver, fastest
 
 
 class Response(NamedTuple):
@@ -48,16 +49,41 @@ class Accurate:
         hooke, grid = physics.material.stiffness(self.grid.axes), self.grid
         self._element, strain = _element(grid, hooke)
         unit = physics.stress_scale / physics.solution_scale
+        self._hooke, self._unit = hooke, unit
         self._at_corners = [unit * hooke @ strain(corner) for corner in grid.corners]
         self._at_centre = unit * hooke @ strain((0.5,) * grid.axes)
 
     def analyse(self, part: np.ndarray) -> Analysis:
         """That of a black and white design. Its `stress` is not 0 in void that is strained."""
+        if self.grid.axes == 2 and self.solver.backend != "multigrid":
+            return self._on_outline(part)
         response = self.respond(part.astype(float))
         work = work_by_case(self.structure.loads_on(part), response.displacements)
         nodal, centres = von_mises(response.stresses), von_mises(response.centres)
         peaks = part * without_stairs(nodal, centres, part | self._held)
         return Analysis(response.displacements, centres, peaks, work)
+
+    def _on_outline(self, part: np.ndarray) -> Analysis:
+        """The same on the mesh that is fitted to the part's smooth outline."""
+        physics, assembly, shares = self.physics, self.solver.assembly, self._shares(part)
+        mesh = Fitted(part | self._held, self.structure, self._hooke)
+        fitted, loads = mesh.elements, self.structure.loads_on(part)
+        entries = assembly.entries(np.where(part, 1.0, physics.void) * ~fitted)
+        entries += assembly.entries_of(fitted, mesh.matrices)
+        self.solver.restart()
+        moved = self.solver.solve_outside(entries, loads, physics.solver) / physics.resistance()
+        local = self._local(moved)
+        corners = np.array([local @ matrix.T for matrix in self._at_corners])
+        own = np.einsum("keij,cej->kcei", mesh.at_corners, local[:, fitted])
+        corners[:, :, fitted] = self._unit * own
+        centres = corners.mean(axis=0)
+        nodal = von_mises(self.grid.summed(list(map(np.multiply, shares, corners))))
+        inside = self.grid.summed([share * centres for share in shares])
+        nodal.reshape(len(nodal), -1)[:, mesh.smooth] = mesh.on_surface(self._unit * moved, inside)
+        centres = von_mises(centres)
+        acting = self.structure.fixed.any(axis=-1) | self.structure.loads.any(axis=(0, -1))
+        peaks = part * without_stairs(nodal, centres, part | self._held, acting)
+        return Analysis(moved, centres, peaks, work_by_case(loads, moved))
 
     def respond(self, cover: np.ndarray) -> Response:
         """To the loads, where material covers this share of each element."""
@@ -99,7 +125,10 @@ class Accurate:
     @cached_property
     def solver(self) -> Solver:
         plain = self.physics.solver
-        return Solver(self.structure, self._element, plain.backend, plain.springs)
+        iterates = self.grid.axes == 2 and plain.backend == "multigrid"
+        # Multigrid takes only square elements, so it is kept for the meshes that need it.
+        backend = fastest(self.structure) if iterates else plain.backend
+        return Solver(self.structure, self._element, backend, plain.springs)
 
     def _solve(self, cover: np.ndarray, loads: np.ndarray) -> np.ndarray:
         physics = self.physics

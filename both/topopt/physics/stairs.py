@@ -1,10 +1,11 @@
-"""The peak stress of a part whose slanted edges are staircases.
+"""The peak stress beside staircases that are not `Fitted`: in 3D, and at loads and supports.
 
 Each step is a notch that raises the stress, and that the part does not have once it is
 smooth. A corner whose sides are both longer than one element is the part's own, and counts.
 """
 
 import itertools
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
@@ -16,15 +17,20 @@ _NOTCH = 4 / 3
 _CROSS = ndimage.generate_binary_structure(2, 1)
 
 
-def without_stairs(nodal: np.ndarray, centres: np.ndarray, part: np.ndarray) -> np.ndarray:
+def without_stairs(
+    nodal: np.ndarray, centres: np.ndarray, part: np.ndarray, among: Any = True
+) -> np.ndarray:
     """Each element's highest stress by load case, from that at the nodes and at the centres.
 
     Beside a step, a node has at most the mean of the surface around it, less its outer corners.
+    Only the steps `among` these nodes count.
     """
-    grid = Grid(part.shape)
+    grid, steps = Grid(part.shape), _steps(part) & among
+    if not steps.any():
+        return part * np.maximum(grid.elements_of(nodal), centres)
     filled = grid.around_nodes(part).mean(axis=0)
     surface = 1.0 * ((filled >= 0.5) & (filled < 1))
-    near = ndimage.maximum_filter(_steps(part), 3)
+    near = ndimage.maximum_filter(steps, 3)
     total = ndimage.uniform_filter(nodal * surface, 3, mode="constant", axes=range(1, nodal.ndim))
     share = ndimage.uniform_filter(surface, 3, mode="constant")
     mean = total / np.maximum(share, 1e-9)

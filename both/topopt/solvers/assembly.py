@@ -31,8 +31,8 @@ class Assembly:
 
         equations = np.full(is_free.size, -1)
         equations[self.free] = np.arange(self.size)
-        nodal = equations.reshape(is_free.shape)
-        own = np.concatenate(grid.at_corners(nodal), -1)[present]
+        self._equations = np.concatenate(grid.at_corners(equations.reshape(is_free.shape)), -1)
+        own = self._equations[present]
         a, b = np.triu_indices(len(element))
         rows, columns = np.maximum(own[:, a], own[:, b]), np.minimum(own[:, a], own[:, b])
         used = columns >= 0
@@ -56,6 +56,15 @@ class Assembly:
         if self._springs is not None:
             entries[self._diagonal] += self._springs
         return entries
+
+    def entries_of(self, elements: np.ndarray, matrices: np.ndarray) -> np.ndarray:
+        """The stored entries of the marked `elements` alone, each with a matrix of its own."""
+        own = self._equations[elements]
+        rows, columns = own[:, :, None], own[:, None, :]
+        used = (rows >= columns) & (columns >= 0)
+        keys = self.columns * self.size + self.rows
+        entry = np.searchsorted(keys, (columns * self.size + rows)[used])
+        return np.bincount(entry, matrices[used], keys.size)
 
     def product(self, entries: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         """`K` with these entries, as a function of the free unknowns."""

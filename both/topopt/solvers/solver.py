@@ -99,7 +99,10 @@ class Solver(Meter, Shared):
         return _compliance(jnp.asarray(moduli, jnp.float64), self, jnp.asarray(loads, jnp.float64))
 
     def solve_outside(self, moduli: np.ndarray, loads: np.ndarray, meter: Meter) -> np.ndarray:
-        """`solve` on arrays, with nothing compiled. The work counts on another `meter` too."""
+        """`solve` on arrays, with nothing compiled. The work counts on another `meter` too.
+
+        A direct back end also takes, in place of `moduli`, the flat entries of its `assembly`.
+        """
         with self.counted_on(meter):
             self.answer(solution := np.empty(loads.shape), moduli, np.asarray(loads, float, "C"))
         self.check()
@@ -189,7 +192,8 @@ class Solver(Meter, Shared):
             self.forget()
         factor = self._spare.pop() if self._spare else self.factorizer.allocate()
         self.factorizations += 1
-        self.factorizer.factorize(self.assembly.entries(moduli), factor)
+        entries = moduli if moduli.ndim == 1 else self.assembly.entries(moduli)
+        self.factorizer.factorize(entries, factor)
         self._factors[key] = factor
         return factor
 
