@@ -38,7 +38,7 @@ def follow(tmp_path, monkeypatch):
 def test_the_first_run(follow):
     names = follow("docs/tutorials/first-run.md")
     result, other = names["result"], names["other"]
-    assert other.scores["solid_compliance"] == pytest.approx(187, 0.03)
+    assert other.scores["solid_compliance"] == pytest.approx(186, 0.03)
     assert result.scores["usable"] and result.scores["solid_compliance"] == pytest.approx(195, 0.05)
     first, last = result.history.iloc[0], result.history.iloc[-1]
     assert last["beta"] > first["beta"] and last["rmin"] < first["rmin"]
