@@ -11,6 +11,7 @@ bench: .venv/.plain $(if $(filter quick,$(SUITE)),,.venv/.with-cholmod)
 	$(BIN)/both run "$(SUITE)"
 
 test: venv
+	$(BIN)/python -m compileall -q both baselines benchmarks analysis
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
 
 test-slow: venv

@@ -2,6 +2,7 @@ import gc
 import getpass
 import os
 import tempfile
+from functools import cache
 
 import pytest
 
@@ -9,20 +10,44 @@ from benchmarks.workers.environment import WORKER_ENVIRONMENT
 
 gc.set_threshold(100_000)  # as the command does, since JAX makes many small objects
 os.environ.update(WORKER_ENVIRONMENT)
-# On the tests' small meshes compiling takes most of the time, and this cuts it to a third.
-os.environ["XLA_FLAGS"] += " --xla_backend_optimization_level=0"
-# Workers keep compiled code here, and not in the user's cache.
-os.environ["XDG_CACHE_HOME"] = os.path.join(
-    tempfile.gettempdir(), f"both-tests-{getpass.getuser()}"
-)
+# On the tests' small meshes compiling takes most of the time, and these cut it to a quarter.
+os.environ["JAX_DISABLE_MOST_OPTIMIZATIONS"] = "1"
+os.environ["JAX_TRACEBACK_IN_LOCATIONS_LIMIT"] = "0"
+os.environ["XLA_FLAGS"] += " --xla_cpu_parallel_codegen_split_count=1"
+# Compiled code is kept here, and not in the user's cache.
+CACHE = os.path.join(tempfile.gettempdir(), f"both-tests-{getpass.getuser()}")
+os.environ["XDG_CACHE_HOME"] = CACHE
+
+
+def pytest_collection_finish():
+    """Compile each program once: keep all in this process, and share them with the others."""
+    import jax
+
+    from both import sharing
+
+    sharing._program = cache(sharing._program.__wrapped__)
+    jax.config.update("jax_compilation_cache_dir", os.path.join(CACHE, "pytest"))
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.05)
+    gc.freeze()
+
+
+def pytest_sessionfinish():
+    gc.freeze()  # pytest collects several times as it ends
+
+
+@pytest.fixture(autouse=True)
+def optimized_workers(request, monkeypatch):
+    """The slow tests' worker processes compile as a user's do."""
+    if request.node.get_closest_marker("slow"):
+        monkeypatch.delenv("JAX_DISABLE_MOST_OPTIMIZATIONS")
 
 
 @pytest.fixture(scope="session")
 def beam():
-    """A small beam on pixels. Tests share it, so that it is compiled once."""
+    """A small beam on pixels. Tests keep to its mesh where they can, and so share its programs."""
     from both.problems.mbb import Mbb
 
-    return Mbb(mesh=(24, 8), volume=0.4).build()
+    return Mbb(mesh=(16, 8), volume=0.4).build()
 
 
 @pytest.fixture(scope="session")
@@ -46,3 +71,9 @@ def bowl():
         space=space,
         outer_lr=0.05,
     )
+
+
+@pytest.fixture
+def without_figures(monkeypatch):
+    """Reports leave out each problem's figures, which take most of their time."""
+    monkeypatch.setattr("analysis.figures.drawing.draw", lambda contest, brief: ())

@@ -46,7 +46,7 @@ class Contest:
         self.identity, self.known = results.identities[problem], results.known.get(problem, {})
         self.replayed = bool(runs["replayed"].any())
         self.title = problem + " (replayed)" * self.replayed
-        present = [n for n in results.scores if runs[n].dtype == float and runs[n].notna().any()]
+        present = list(runs[results.scores].select_dtypes(float).dropna(axis=1, how="all"))
         judge = results.judges.get(problem) or infer_judge(present, runs["problem_name"].iloc[0])
         runs = runs.assign(**completed(runs))
         self.scoring = scoring(runs, judge, present)
@@ -56,7 +56,8 @@ class Contest:
         self.ended: dict[str, pd.DataFrame] = dict(
             iter(self._counted.groupby("method", sort=False))
         )
-        self._finals: dict[tuple[str, str], np.ndarray] = {}
+        self._methods = self._counted["method"].to_numpy()
+        self._finals: dict[str, np.ndarray] = {}
         self._comparisons: dict[str, dict[tuple[str, str], Comparison]] = {}
         records = {run: results.record(run) for run in self._counted["run"]}
         self.judged_again = {
@@ -79,9 +80,9 @@ class Contest:
 
     def finals(self, method: str, score: Score) -> np.ndarray:
         """The score of each of the method's runs; `inf` for those that count as worst."""
-        if (method, score.name) not in self._finals:
-            self._finals[method, score.name] = score.final(self.ended[method])
-        return self._finals[method, score.name]
+        if score.name not in self._finals:
+            self._finals[score.name] = score.final(self._counted)
+        return np.asarray(self._finals[score.name][self._methods == method])
 
     def sample(self, method: str, score: Score) -> Sample:
         designs = self.ended[method]["init"].to_numpy(int, na_value=-1)

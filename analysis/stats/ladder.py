@@ -192,10 +192,12 @@ def ladder(results: Results) -> pd.DataFrame:
 
 def _entries(contest: Contest, best: float) -> dict[str, Entry]:
     """By method, unless all its runs are pending."""
-    score, begun = contest.scoring.ranking, contest.planned["status"] != "pending"
-    finals, lengths = {}, {}
-    for method, runs in contest.planned[begun].groupby("method", sort=False):
-        finals[method], lengths[method] = score.final(runs), column(runs, "perimeter")
+    score, runs = contest.scoring.ranking, contest.planned[contest.planned["status"] != "pending"]
+    methods = runs["method"].to_numpy()
+    finals, lengths = (
+        {method: values[methods == method] for method in dict.fromkeys(methods)}
+        for values in (score.final(runs), column(runs, "perimeter"))
+    )
     for method, stored in rivals(contest).items():
         finals[method] = np.array([Trace.stored(run).final for run in stored])
         lengths[method] = np.array([run.get("perimeter") for run in stored], float)

@@ -1,6 +1,7 @@
 """The worker process. Tasks come in on standard input, and outcomes leave on standard output."""
 
 import faulthandler
+import gc
 import os
 import pickle
 import queue
@@ -20,6 +21,7 @@ CHARGE_FILE = "charged.txt"
 def serve(scratch: Path) -> None:
     # Ctrl-C reaches the whole process group, and is the driver's to handle.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(100_000)  # as in the command: JAX makes many small objects
     incoming, outgoing = _take_streams()
     tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, tasks, scratch), daemon=True).start()

@@ -69,7 +69,10 @@ class Grid:
 
     def around_nodes(self, elements: np.ndarray) -> np.ndarray:
         """For each corner, the element that has a node there; 0 past the edge of the grid."""
-        return np.array([np.pad(elements, [(i, 1 - i) for i in corner]) for corner in self.corners])
+        padded = np.pad(elements, 1)
+        return np.array(
+            [padded[*(slice(1 - i, -i or None) for i in corner)] for corner in self.corners]
+        )
 
 
 def shape_gradients(x: float, y: float) -> np.ndarray:

@@ -1,5 +1,7 @@
 import tomllib
 
+import pytest
+
 import analysis
 from analysis.report.contents import Contents
 from analysis.stats.contest import contests
@@ -33,6 +35,7 @@ def test_each_outcome_is_told_with_its_size_and_certainty(tmp_path, write_folder
     )
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_the_report_opens_with_it_and_names_a_budget_that_is_too_small(
     tmp_path, write_folder, beam
 ):

@@ -37,6 +37,7 @@ def test_half_the_best_output_is_a_ratio_of_two():
     assert ratio(np.array([-2.0, -1.0, 0.5]), -2.0, output).tolist() == [1, 2, np.inf]
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_a_new_method_is_ranked_against_the_stored_field(tmp_path, write_folder, beam):
     stored = {"old": [{"final": 110.0, "charged": [50], "best": [110.0]}]}
     known = {name: {"best": 100.0, "field": stored} for name in "ab"}
@@ -54,6 +55,7 @@ def test_fifty_problems_stay_readable(tmp_path, write_folder, beam):
     assert (tmp_path / "report.html").stat().st_size < 3e6
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_the_bound_the_perimeter_and_the_finer_mesh_stand_beside_the_ranking(
     tmp_path, write_folder, beam
 ):
@@ -72,6 +74,7 @@ def test_the_bound_the_perimeter_and_the_finer_mesh_stand_beside_the_ranking(
     assert table.to_numpy() == pytest.approx(np.array([[1.25, 1.5, 1.1], [1.3, 0.5, 1.0]]))
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_a_column_that_is_absent_is_not_explained(tmp_path, write_folder, beam):
     runs = [beam(method, 100.0, problem=p, perimeter=30.0) for p in "ab" for method in "xy"]
     printed = analysis.write_report(write_folder(tmp_path, runs))

@@ -155,19 +155,19 @@ def test_starts_that_the_ramps_make_equal_count_as_one(beam):
 
 
 def test_what_it_hands_in_is_the_design_whose_analysis_it_paid_for():
-    beam = Mbb(mesh=(24, 8), volume=0.4, protocol="practice").build()
+    beam = Mbb(mesh=(16, 8), volume=0.4, protocol="practice").build()
     result = both.run(beam, both.BothPlus(), 1600)
     best = result.history.loc[result.history["objective"].idxmin()]
     assert best["compliance"] == pytest.approx(result.scores["solid_compliance"], rel=1e-5)
     assert result.scores["usable"] and result.scores["grayness"] == 0
-    assert result.arrays["solid"].sum() == int(0.4 * 24 * 8)
+    assert result.arrays["solid"].sum() == int(0.4 * 16 * 8)
     assert result.arrays["shift"].std() > 0 and result.costs["solves"] <= 1600
     second = result.history.query("charged > 820")
     assert second["beta"].iloc[0] == 1 and set(second["penal"]) == {3}
 
 
 def test_bounds_and_untuned_hyperparameters_hold_on_the_thresholded_form():
-    beam = Mbb(mesh=(24, 8), volume=0.4, tune=("lr", "beta"), bounds={"beta": (2, 6)}).build()
+    beam = Mbb(mesh=(16, 8), volume=0.4, tune=("lr", "beta"), bounds={"beta": (2, 6)}).build()
     history = both.run(beam, both.BothPlus(), 200).history
     assert (history["beta"].min(), history["beta"].max()) == (2, 6)
     assert (set(history["rmin"]), set(history["penal"])) == ({2}, {3})

@@ -24,7 +24,7 @@ USUAL = {"lr": 0.2, "beta": 2.0, "rmin": 2.0, "penal": 3.0}
 
 @pytest.fixture(scope="module")
 def practice():
-    return Mbb(mesh=(24, 8), volume=0.4, protocol="practice").build()
+    return Mbb(mesh=(16, 8), volume=0.4, protocol="practice").build()
 
 
 def test_every_method_begins_at_the_usual_values_with_the_same_inner_optimizer(practice):

@@ -3,10 +3,10 @@
 import dataclasses
 import importlib
 import inspect
+import io
 import pkgutil
 import re
-import subprocess
-import sys
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import get_args
 
@@ -86,8 +86,9 @@ def members(name, kind):
 
 
 def flags(module, *command):
-    line = [sys.executable, "-m", module, *command, "--help"]
-    text = subprocess.run(line, capture_output=True, text=True, check=True).stdout
+    with redirect_stdout(io.StringIO()) as printed, suppress(SystemExit):
+        importlib.import_module(f"{module}.cli").main([*command, "--help"])
+    text = printed.getvalue()
     yield from (" ".join([module, *command, flag]) for flag in re.findall(r"--[a-z][a-z-]+", text))
     if module == "benchmarks" and not command:
         for name in re.findall(r"^    ([a-z]+) ", text, re.MULTILINE):

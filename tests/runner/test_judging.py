@@ -66,6 +66,7 @@ def test_format_1_is_judged_again_packed_or_not_and_loses_nothing(tmp_path, capf
     assert "2 stored, 1 skipped, 0 to do" in capfd.readouterr().err
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_a_report_says_when_two_judges_scored_its_runs(tmp_path):
     folder = shutil.copytree(FORMAT_1, tmp_path / "copy")
     assert judge(folder) == 0

@@ -67,6 +67,7 @@ def test_the_findings_follow_from_the_histories_and_the_table(folder):
     assert pd.read_csv(folder / "by_samples.csv")["samples"].unique().tolist() == [5, 10, 20]
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_packing_keeps_the_findings(folder, tmp_path):
     analysis.pack(folder, tmp_path)
     analysis.write_report(tmp_path)

@@ -10,6 +10,7 @@ import pytest
 from scipy import ndimage
 
 import both
+from baselines.fixed import Fixed
 from both.hypergradient import program_key
 from both.problems.draws.generator import TEST, TRAINING, draw
 from both.problems.draws.problem import Drawn
@@ -78,7 +79,7 @@ def test_a_finer_mesh_has_the_same_structure(kind):
 
 def test_a_brief_judge_changes_no_score_that_it_gives():
     whole, brief = (
-        both.run(both.drawn(3, mesh=(20, 6), brief=each), both.Both(), 60) for each in (False, True)
+        both.run(both.drawn(3, mesh=(20, 6), brief=each), Fixed(), 60) for each in (False, True)
     )
     assert set(whole.scores) - set(brief.scores) == {"bound", "fine_score"}
     assert brief.scores == {name: whole.scores[name] for name in brief.scores}
