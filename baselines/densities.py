@@ -16,7 +16,7 @@ from both.topopt.physics.model import DensityModel
 
 
 def missing_for_densities(problem: Problem) -> str | None:
-    """Why `direct` cannot pose `problem`, if it cannot."""
+    """Why `direct` does not apply to `problem`, if it does not."""
     if goal(problem) not in ("compliance", "output", "buckling", "mass"):
         return "it needs a structure on a mesh"
     needed = ("beta", "rmin", "mu" if goal(problem) == "mass" else "penal")

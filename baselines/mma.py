@@ -74,10 +74,10 @@ class MovingAsymptotes(Method):
             ledger.caveat = f"its continuation had fewer than {_FEWEST_STEPS} steps"
 
     def _recipe(self, problem: Problem) -> Method:
-        coast = max(self.interval - 2, 0)  # each round has two steps beside these
+        plain_steps = max(self.interval - 2, 0)  # each round has two steps beside these
         if problem.constrained:
-            return Limited(coast=coast)
-        return Elementwise(coast=coast, steer="ramps", pass_steps=self.steps)
+            return Limited(coast=plain_steps)
+        return Elementwise(coast=plain_steps, steer="ramps", pass_steps=self.steps)
 
     def _on_truss(self, ledger: Ledger) -> None:
         with ledger.untimed():

@@ -84,14 +84,14 @@ def overall_exchange(contests: Sequence[Contest], rows: Sequence[Row]) -> Iterat
         groups.setdefault((row["short"], row["rival"]), []).append(row)
     for (short, rival), group in groups.items():
         found = {(row["method"], row["problem"]): row["rate"] for row in group}
-        posed = {row["problem"]: row for row in group}
-        among = [each for each in contests if each.problem in posed]
+        by_problem = {row["problem"]: row for row in group}
+        among = [each for each in contests if each.problem in by_problem]
         for method in _names(among):
             rates = [found.get((method, each.problem), math.inf) for each in among]
             rate = median(Sample(by_structure(among, rates)))
             yield {
                 **{"method": method, "rival": rival, "short": short},
-                "budget": int(np.median([row["budget"] for row in posed.values()])),
+                "budget": int(np.median([row["budget"] for row in by_problem.values()])),
                 **dict(zip(("rate", "low", "high"), rate, strict=True)),
                 "limit": min(row["limit"] / row["budget"] for row in group),
                 **{"matched": sum(map(math.isfinite, rates)), "problems": len(among)},

@@ -254,7 +254,7 @@ def _runs(
         skipped = why_skipped(model, problem)
         if not skipped and budget < (least := model.minimum_budget(problem)):
             skipped = f"budget: {budget} is too small for one step, which costs {least}"
-            # Eigenproblems joined the catalogue after suites had named it.
+            # Among many, an entry with eigenproblems or a ladder's low budget is only skipped.
             if not (problem.eigenproblems or entry.on_ladder):
                 raise InputError(skipped)
         if not skipped:

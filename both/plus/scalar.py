@@ -21,9 +21,9 @@ from both.space import Space, Values
 
 _SETTLED = 0.85
 """The share of a run by which the multipliers and the learning rate's floor have settled."""
-_HASTE = 3.0
-"""Outer steps are this much longer until a rehearsal's first review."""
-_FAR = 0.1
+_WARM_UP_FACTOR = 3.0
+"""Outer steps are this much longer until the first check for a restart."""
+_RESTART_DISTANCE = 0.1
 """The share of its range that a hyperparameter must move for the design to start again."""
 
 
@@ -66,30 +66,30 @@ class Scalar(Algorithm):
         watched = [n for n in space.tuned if n != space.step and not (self.paced and space[n].ramp)]
         outer.confine(self.limits(space, 0.0))
         schedule, before = ramps(space, space.ramped if self.scheduled else []), outer.y
-        rehearsal = _Rehearsal(ledger, outer, self.rehearsal, watched, state)
+        restarts = _Restarts(ledger, outer, self.rehearsal, watched, state)
 
         def left(horizon: int) -> int:
             """The solves that an outer step would leave."""
             return ledger.remaining - prices.hypergradient(horizon)
 
         while rounds.fits() and left(rounds.annealing.horizon) >= self.guided * prices.value:
-            # Start the design again if the hyperparameters have moved far, and keep them in pace.
-            state = rehearsal.review(rounds.inner.begin(state))
-            outer.confine(self.limits(space, rehearsal.progress()))
-            now = schedule.at(rehearsal.progress(), space)
+            # Restart if the hyperparameters have moved far, and keep them behind their ramps.
+            state = restarts.check(rounds.inner.begin(state))
+            outer.confine(self.limits(space, restarts.progress()))
+            now = schedule.at(restarts.progress(), space)
             before = _carry(outer, space, before, now)
             # Differentiate, update the multipliers, and go on with plain steps.
-            coasts = self.coast > 0 and left(rounds.annealing.horizon) >= prices.sample(1)
-            shaped = not self.scheduled or rehearsal.progress() >= SHAPED_FROM
+            steps_follow = self.coast > 0 and left(rounds.annealing.horizon) >= prices.sample(1)
+            shaped = not self.scheduled or restarts.progress() >= SHAPED_FROM
             steers = self.steer == "hypergradient" and shaped
             unrolled = (rounds.differentiated if steers else rounds.plain)(state, outer.y)
             outer.y = outer.y | (multipliers := next_multipliers(unrolled))
             state, _ = rounds.plain_steps(unrolled.state, outer.y)
             # Pay for F. Until the multipliers settle, designs are infeasible, and F may like that.
-            unsettled = multipliers and rehearsal.progress() < _SETTLED
+            unsettled = multipliers and restarts.progress() < _SETTLED
             if unsettled and left(rounds.annealing.last) > prices.value:
                 ledger.evaluate_guide(state.x, outer.y)
-            elif coasts or (self.guided and ledger.problem.guide):
+            elif steps_follow or (self.guided and ledger.problem.guide):
                 ledger.evaluate(state.x, outer.y)
             rounds.end(unrolled)
             outer.update(unrolled.gradient)
@@ -112,20 +112,20 @@ class Scalar(Algorithm):
 
     def effective_start(self, problem: Problem) -> dict[str, float]:
         space = problem.space
-        moved = {n: self._paced(space, n, v) for n, v in super().effective_start(problem).items()}
-        usual = {name: self._paced(space, name, space[name].start) for name in moved}
+        moved = {n: self._clipped(space, n, v) for n, v in super().effective_start(problem).items()}
+        usual = {name: self._clipped(space, name, space[name].start) for name in moved}
         return {n: v for n, v in moved.items() if v is not None and v != usual[n]}
 
     def ignored(self, problem: Problem) -> dict[str, str]:
-        """The starts that pacing overrules. They are only noticed while another start counts."""
+        """The starts that the ramps overrule. They are only noticed while another start counts."""
         space, start = problem.space, self.start
-        moved = [n for n, v in start.items() if n in space and self._paced(space, n, v) != v]
+        moved = [n for n, v in start.items() if n in space and self._clipped(space, n, v) != v]
         cause = "`paced` moves it onto the usual continuation; write paced = false to begin there"
         if self.effective_start(problem) or len(moved) < len(start):
             cause = Notice(cause)
         return {f"start.{name}": cause for name in moved}
 
-    def _paced(self, space: Space, name: str, value: float | None) -> float | None:
+    def _clipped(self, space: Space, name: str, value: float | None) -> float | None:
         held = self.limits(space, 0.0).get(name)
         return float(np.clip(value, *held).max()) if value is not None and held else value
 
@@ -140,8 +140,8 @@ def _carry(outer: OuterOptimizer, space: Space, before: Values, now: Values) -> 
     return now
 
 
-class _Rehearsal:
-    """Fast tuning at first. After one, two and three times `share` of the budget, it reviews the
+class _Restarts:
+    """Fast tuning at first. After one, two and three times `share` of the budget, it checks the
     `watched` values, and goes back to the `first` state if one has moved far."""
 
     def __init__(
@@ -149,26 +149,26 @@ class _Rehearsal:
     ) -> None:
         self._ledger, self._outer, self._watched, self._first = ledger, outer, watched, first
         shares = [share * count for count in (1, 2, 3)]
-        self._reviews = [each * ledger.budget for each in shares if 0 < each < 0.5]
-        self._hasty, self._began, self._rate = share > 0, ledger.charged, outer.rate
+        self._checks = [each * ledger.budget for each in shares if 0 < each < 0.5]
+        self._warming_up, self._began, self._rate = share > 0, ledger.charged, outer.rate
         self._places = outer.places()
 
-    def review(self, state: State) -> State:
+    def check(self, state: State) -> State:
         ledger, outer = self._ledger, self._outer
-        if self._reviews and ledger.charged >= self._reviews[0]:
-            del self._reviews[0]
+        if self._checks and ledger.charged >= self._checks[0]:
+            del self._checks[0]
             places = outer.places()
-            far = any(abs(places[name] - self._places[name]) > _FAR for name in self._watched)
-            if far or self._hasty:
-                self._hasty, self._began = False, ledger.charged
+            far = any(abs(places[n] - self._places[n]) > _RESTART_DISTANCE for n in self._watched)
+            if far or self._warming_up:
+                self._warming_up, self._began = False, ledger.charged
             if far:
                 state, self._places, rate = self._first, places, ledger.space[ledger.space.step]
                 if rate.usual and "lr" in ledger.space.tuned:  # a settled design's is too fast
                     outer.confine({"lr": (rate.lower, rate.clip(rate.usual))})
-        outer.rate = _HASTE * self._rate if self._hasty else self._rate
+        outer.rate = _WARM_UP_FACTOR * self._rate if self._warming_up else self._rate
         return state
 
     def progress(self) -> float:
         """The share spent of the budget that the last restart left."""
         left = max(self._ledger.budget - self._began, 1)
-        return 0.0 if self._hasty else (self._ledger.charged - self._began) / left
+        return 0.0 if self._warming_up else (self._ledger.charged - self._began) / left

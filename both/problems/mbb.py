@@ -1,4 +1,4 @@
-"""Minimum compliance as the paper poses it, and its half MBB beam."""
+"""Minimum compliance as the paper formulates it, and its half MBB beam."""
 
 from abc import abstractmethod
 from dataclasses import replace

@@ -11,7 +11,7 @@ IMPROVEMENT = 1e-3
 
 
 class Paper:
-    """What every method is given, and how the shipped problems on a mesh are posed.
+    """What every method is given, and how the shipped problems on a mesh are formulated.
 
     Attributes:
         revision: It rises when the protocol's numbers change. The paper's never do.
