@@ -53,7 +53,6 @@ class Run:
     skipped: str | None
     makers: tuple[ProblemSpec, Method]
     revisions: Record
-    load_cases: int
 
     @property
     def replayed(self) -> bool:
@@ -283,36 +282,22 @@ def _runs(
             settings = variant.settings | {"seed": seed, "init": init}
             task = Task(run_id(settings), problem_id, made, variant.recipe, budget, seed, init)
             labels, makers = (entry.label, method.label), (entry.model, method.model)
-            runs.append(
-                Run(
-                    task,
-                    *labels,
-                    settings,
-                    len(runs),
-                    variant.skipped,
-                    makers,
-                    current,
-                    problem.load_cases,
-                )
-            )
+            runs.append(Run(task, *labels, settings, len(runs), variant.skipped, makers, current))
     return runs
 
 
 def _starts(method: Entry, problem: Problem) -> Iterator[dict[str, float]]:
     """Every combination of the method's starts that `problem` has a hyperparameter for."""
     for table in method.header.starts:
-        yield from _combinations(table, problem)
-
-
-def _combinations(table: Table, problem: Problem) -> Iterator[dict[str, float]]:
-    given = _among_hyperparameters(table, problem, "start")
-    lists = {k: list(dict.fromkeys(v)) if isinstance(v, list) else [v] for k, v in given.items()}
-    if math.prod(map(len, lists.values())) > MOST_RUNS:
-        raise InputError(f"start: its combinations are over the limit of {MOST_RUNS:,} runs")
-    for name, values in lists.items():
-        for extreme in (min(values), max(values)):
-            problem.space.changed(start={name: extreme})
-    return (dict(zip(lists, each, strict=True)) for each in itertools.product(*lists.values()))
+        given = _among_hyperparameters(table, problem, "start").items()
+        lists = {k: list(dict.fromkeys(v)) if isinstance(v, list) else [v] for k, v in given}
+        if math.prod(map(len, lists.values())) > MOST_RUNS:
+            raise InputError(f"start: its combinations are over the limit of {MOST_RUNS:,} runs")
+        for name, values in lists.items():
+            for extreme in (min(values), max(values)):
+                problem.space.changed(start={name: extreme})
+        for each in itertools.product(*lists.values()):
+            yield dict(zip(lists, each, strict=True))
 
 
 def _among_hyperparameters(table: Table, problem: Problem, key: str) -> Table:
