@@ -206,7 +206,7 @@ def load(*folders: str | Path) -> Results:
 
     Examples:
         >>> analysis.load("results/reference/quick").runs["method"].unique().tolist()
-        ['both', 'optuna-gp', 'oc', 'oc-robust']
+        ['both', 'optuna-gp', 'oc', 'learned']
     """
     if not folders:
         raise ResultError("no result folder was given")

@@ -1,7 +1,9 @@
 import gc
 import getpass
 import os
+import pickle
 import tempfile
+import threading
 from functools import cache
 
 import pytest
@@ -36,10 +38,30 @@ def pytest_sessionfinish():
 
 
 @pytest.fixture(autouse=True)
-def optimized_workers(request, monkeypatch):
-    """The slow tests' worker processes compile as a user's do."""
+def workers(request, monkeypatch, tmp_path_factory):
+    """A worker process takes seconds to start, so a quick test's runs are done in its own.
+
+    Real workers do those with a timeout, those of a command in another process, those of wider
+    fixtures, and those of slow tests, for which they compile as a user's do.
+    """
     if request.node.get_closest_marker("slow"):
         monkeypatch.delenv("JAX_DISABLE_MOST_OPTIMIZATIONS")
+        return
+    from benchmarks.workers.execution import Executor
+    from benchmarks.workers.pool import Pool
+
+    class InProcess(Pool):
+        def __init__(self):
+            super().__init__()
+            self.execute, self.turn = Executor(tmp_path_factory.mktemp("worker")), threading.Lock()
+
+        def run(self, task, timeout, **more):
+            if timeout:
+                return super().run(task, timeout, **more)
+            with self.turn:
+                return self.execute(pickle.loads(pickle.dumps(task)))
+
+    monkeypatch.setattr("benchmarks.workers.dispatch.Pool", InProcess)
 
 
 @pytest.fixture(scope="session")

@@ -48,7 +48,8 @@ def test_a_new_method_is_ranked_against_the_stored_field(tmp_path, write_folder,
     assert table["ratio"].tolist() == pytest.approx([1.05, 1.1])
 
 
-def test_fifty_problems_stay_readable(tmp_path, write_folder, beam):
+def test_fifty_problems_stay_readable(tmp_path, write_folder, beam, monkeypatch):
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)  # the PDFs
     printed = analysis.write_report(write_folder(tmp_path, field(beam, 50))).splitlines()
     assert printed[0] == "Across 50 problems" and len(printed) < 80
     assert max(len(line) for line in printed if str(tmp_path) not in line) <= 80

@@ -110,7 +110,8 @@ def check(key, revisions, numbers):
         lines = [f" {json.dumps(key)}: {json.dumps(pin)}" for key, pin in sorted(pins.items())]
         FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
     # The network is in single precision, whose rounding differs by processor.
-    tolerance = 0.1 if "network" in key else 1e-4
+    # On the mechanism, the compiler's rounding alone moves `learned` by 6e-4.
+    tolerance = 0.1 if "network" in key else 2e-3 if "learned on mechanism" in key else 1e-4
     assert pins[key][0] == revisions, "store the numbers of the new revision with PIN=1"
     assert numbers == pytest.approx(pins[key][1:], rel=tolerance), (
         "the numbers changed: raise `revision`"
