@@ -42,7 +42,7 @@ class BlackBox:
     refuses to be sent to another process, where its budget would not hold.
 
     Args:
-        problem: A `Problem`, or the name of a catalogue entry. That is posed under the protocol
+        problem: A `Problem`, or the name of a catalogue entry. That runs under the protocol
             `practice`, with the `F` of the black and white design.
         budget: The limit on charged solves.
         optimizer: The inner optimizer of a catalogue entry: `adam`, `oc` or `mma`.

@@ -11,7 +11,6 @@ import numpy as np
 
 from both import inner
 from both.hypergradient import kernels
-from both.optimizers.base import Slope
 from both.optimizers.clipping import CLIP_FACTOR
 from both.problem import Design, Problem, inner_optimizer
 from both.space import Values
@@ -68,7 +67,7 @@ def check_hypergradient(
         state = first
         for frozen in states[:-1]:
             state = _frozen_step(problem)(state, frozen.x, y)
-        value, _ = compiled.outer(state.x, y)
+        value, _ = compiled.outer(state.x, y | state.held)
         return float(value)
 
     rows = {}
@@ -96,7 +95,7 @@ def check_hypergradient(
 @lru_cache(maxsize=1)
 def _frozen_step(problem: Problem) -> Any:
     def step(state: inner.State, frozen: Design, y: Values) -> inner.State:
-        slope = Slope(frozen, *jax.value_and_grad(problem.inner)(frozen, y))
+        slope = state.optimizer.slope(problem.inner, frozen, state.memory, y)
         return inner.update(problem.project, state, slope, y)
 
     return jax.jit(step)

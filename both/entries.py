@@ -33,7 +33,7 @@ def drawn(seed: int, kind: str = "compliance", **keys: Any) -> Problem:
 
     Args:
         seed: Any whole number from 0. Develop on those under 1,000,000; the next 100 are the test.
-        kind: `compliance`, `heat` or `mechanism`.
+        kind: `compliance`, `heat`, `mechanism` or `stress`.
         keys: Those of the problem `drawn` in a suite file, such as `mesh` or `optimizer`.
 
     Raises:

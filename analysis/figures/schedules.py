@@ -22,7 +22,7 @@ IN_WORDS = {
 _NOT_HYPERPARAMETERS = {
     *("step", "kind", "inner_steps", "objective", "best_objective", *COSTS),
     *("inner_objective", "inner_gradient_norm", "compliance", "grayness", "mass", "penalty"),
-    *("guide", "level", "iterations", "output"),
+    *("guide", "level", "iterations", "output", "peak", "beyond"),
 }
 _FAMILIES = {
     "learned": ("both", "both-plus", "scalar"),

@@ -26,8 +26,8 @@ _MAIN_METHODS = {
 _MAIN_SUITES = {
     "quick": "BOTH against Bayesian optimization on a small beam",
     "ladder": "the main ranking: 100 drawn problems, five budgets",
+    "limits": "the ranking under a stress limit: 30 drawn problems",
     "catalogue": "a ranking on 40 named problems",
-    "replay": "samplers on tables of real runs, with no solving",
     "paper": "the paper's comparison, at its size",
 }
 

@@ -1,4 +1,9 @@
-"""The inner level under a limit: an augmented Lagrangian, with feedback from the cut design."""
+"""The inner level under a limit: an augmented Lagrangian, with feedback from the cut design.
+
+The multipliers follow Giraldo-Londoño and Paulino's PolyStress. They hold the gray design to its
+limits. Where the black and white design is still over one, an element's reserve grows, which is a
+factor on its constraint, and so does its shift, which adds material before the cut.
+"""
 
 from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
@@ -13,18 +18,22 @@ from both.sharing import Bound
 from both.space import Design, Hyperparameter, Values
 
 RESERVES, SHIFTS = (0.5, 2.0), (0.0, 0.5)
-_MOST_FACTOR = 1e4
-_MOST_EXCESS, _MOST_SLACK = 0.2, 0.2
+_MOST_PENALTY = 1e4
+_AIM, _MOST_MISS = 0.99, 0.2
+"""The feedback aims at this ratio to the limit, and sees no greater distance from it."""
+_SHIFT_DECAY, _SPILL = 0.2, 0.2
 
 
 class Memory(NamedTuple):
-    """Attributes:
-    base: That of the optimizer which moves the design.
-    grown: What the penalty factor has been multiplied by.
-    steps: Those since the last update of the multipliers.
-    due: 1 while it waits for an analysis of the cut design.
-    excess: What that analysis found for each limit and element, until a step has used it.
-    slack: For each limit, the same: the logarithm of the peak ratio, if that is under 1.
+    """Beside the multipliers and the two fields, it has these.
+
+    Attributes:
+        base: That of the optimizer which moves the design.
+        grown: What the penalty factor has been multiplied by.
+        steps: Those since the last update of the multipliers.
+        due: 1 while it waits for an analysis of the cut design.
+        excess: What that found for each limit and element, until a step has used it.
+        slack: Likewise for each limit, the logarithm of the peak ratio if that is under the aim.
     """
 
     base: Any
@@ -39,84 +48,97 @@ class Memory(NamedTuple):
 
 
 class Multipliers(Optimizer):
-    """The `base` optimizer descends on `mass + mu / 2 * sum(max(g + multiplier / mu, 0) ** 2)`."""
+    """The `base` optimizer descends on `mass + mu / 2 * sum(max(g + multiplier / mu, 0) ** 2)`.
+
+    After every `interval` steps, the multipliers rise by `multiplier_gain * mu * g`, and `mu` by
+    the factor `mu_growth`. Once the `locality` is 1, the cut design is analysed then too.
+
+    A lasting shift would keep the optimizer from rounding a corner. But late in a run the steps are
+    too short for a reserve to act. So with `persistence`, a shift lasts and reaches further.
+
+    Args:
+        constrained: From `(x, y)` to the mass and `g`.
+        shape: That of `g`, as `[limits, load cases, *elements]`.
+    """
 
     traced, static = ("base", "constrained"), ("shape",)
 
     hyperparameters: ClassVar[dict[str, Hyperparameter]] = {
-        "mu_growth": Hyperparameter(1.0, 1.2, 1.0),
+        "mu_growth": Hyperparameter(1.0, 1.1, 1.0),
         "interval": Hyperparameter(1.0, 10.0, 4.0, log=True),
-        "multiplier_gain": Hyperparameter(0.0, 2.0, 0.5),
-        "reserve_gain": Hyperparameter(0.0, 2.0, 0.6),
-        "shift_gain": Hyperparameter(0.0, 1.0, 0.1, ramp=(0.1, 0.5), during=(0.7, 0.7)),
-        "shift_decay": Hyperparameter(0.0, 1.0, 0.2, ramp=(0.2, 0.0), during=(0.7, 0.7)),
-        "reach": Hyperparameter(0.0, 5.0, 1.0, ramp=(1, 3), during=(0.7, 0.7)),
-        "slack_gain": Hyperparameter(0.0, 5.0, 0.3),
-        "slack_shift": Hyperparameter(0.0, 5.0, 0.3),
-        "aim": Hyperparameter(0.5, 1.5, 1.0),
+        "multiplier_gain": Hyperparameter(0.0, 1.0, 0.5),
+        "reserve_gain": Hyperparameter(0.0, 2.0, 0.4),
+        "shift_gain": Hyperparameter(0.0, 1.0, 0.3, ramp=(0.1, 0.6), during=(0.4, 0.8)),
+        "persistence": Hyperparameter(0.0, 1.0, 0.5, ramp=(0.0, 1.0), during=(0.4, 0.8)),
     }
 
     def __init__(self, base: Optimizer, constrained: Bound, shape: tuple[int, ...]) -> None:
         self.base, self.constrained, self.shape = base, constrained, shape
 
     def init(self, x: Design, y: Values) -> Memory:
-        limits, _, *mesh = self.shape
-        zero, none = jnp.zeros(()), jnp.zeros((limits, *mesh))
-        own = jnp.zeros(self.shape), y["reserve"], y["shift"], zero + 1, zero, zero
-        return Memory(self.base.init(x, y), *own, none, jnp.zeros(limits))
+        limits, _, *elements = self.shape
+        return Memory(
+            base=self.base.init(x, y),
+            multipliers=jnp.zeros(self.shape),
+            reserve=y["reserve"],
+            shift=y["shift"],
+            grown=jnp.ones(()),
+            steps=jnp.zeros(()),
+            due=jnp.zeros(()),
+            excess=jnp.zeros((limits, *elements)),
+            slack=jnp.zeros((limits, *[1] * len(elements))),
+        )
 
     def held(self, memory: Memory) -> Values:
         return {"reserve": memory.reserve, "shift": memory.shift}
 
     def slope(self, objective: Any, at: Design, memory: Memory, y: Values) -> Slope:
-        def merit(x: Design) -> tuple[jax.Array, jax.Array]:
-            mass, constraints = self.constrained(x, y | self.held(memory))
-            factor = jnp.minimum(y["mu"] * memory.grown, _MOST_FACTOR)
-            pull = factor * constraints.reshape(self.shape)
-            forces = jnp.maximum(memory.multipliers + pull, 0.0)
-            return mass + jnp.sum(forces**2) / (2 * factor), pull
+        """Its `rest` is `mu * g`."""
 
-        (value, pull), gradient = jax.value_and_grad(merit, has_aux=True)(at)
+        def lagrangian(x: Design) -> tuple[jax.Array, jax.Array]:
+            mass, constraints = self.constrained(x, y | self.held(memory))
+            penalty = jnp.minimum(y["mu"] * memory.grown, _MOST_PENALTY)
+            pull = penalty * constraints.reshape(self.shape)
+            forces = jnp.maximum(memory.multipliers + pull, 0.0)
+            return mass + jnp.sum(forces**2) / (2 * penalty), pull
+
+        (value, pull), gradient = jax.value_and_grad(lagrangian, has_aux=True)(at)
         return Slope(at, value, gradient, pull)
 
     def update(self, x: Design, memory: Memory, slope: Slope, y: Values) -> tuple[Design, Memory]:
         x, base = self.base.update(x, memory.base, slope, y)
-        steps = memory.steps + 1
-        now = jnp.where(steps >= y["interval"], 1.0, 0.0)
-        slack = memory.slack.reshape(-1, *[1] * memory.shift.ndim)
-        raised = jnp.exp(y["reserve_gain"] * memory.excess + y["slack_gain"] * slack).reshape(
-            memory.reserve.shape
-        )
-        kept = (1 - now * y["shift_decay"]) * jnp.exp(y["slack_shift"] * slack.max())
+        now = (memory.steps + 1 >= y["interval"]).astype(float)
+        multipliers = memory.multipliers + now * y["multiplier_gain"] * slope.rest
+        raised = jnp.exp(y["reserve_gain"] * (memory.excess + memory.slack / 2))
+        kept = (1 - now * _SHIFT_DECAY * (1 - y["persistence"])) * jnp.exp(memory.slack.max() / 3)
         shift = kept * memory.shift + y["shift_gain"] * memory.excess.max(axis=0)
         return x, Memory(
-            base,
-            jnp.maximum(memory.multipliers + now * y["multiplier_gain"] * slope.rest, 0.0),
-            (memory.reserve * raised).clip(*RESERVES),
-            shift.clip(*SHIFTS),
-            jnp.minimum(memory.grown * y["mu_growth"] ** now, _MOST_FACTOR),
-            steps - now * jax.lax.stop_gradient(y["interval"]),
-            jnp.maximum(memory.due, now * (y["locality"] >= 1)),
-            jnp.zeros_like(memory.excess),
-            jnp.zeros_like(memory.slack),
+            base=base,
+            multipliers=jnp.maximum(multipliers, 0.0),
+            reserve=(memory.reserve * raised.reshape(memory.reserve.shape)).clip(*RESERVES),
+            shift=shift.clip(*SHIFTS),
+            grown=jnp.minimum(memory.grown * y["mu_growth"] ** now, _MOST_PENALTY),
+            steps=memory.steps + 1 - now * jax.lax.stop_gradient(y["interval"]),
+            due=jnp.maximum(memory.due, now * (y["locality"] >= 1)),
+            excess=jnp.zeros_like(memory.excess),
+            slack=jnp.zeros_like(memory.slack),
         )
 
     def waits(self, memory: Memory) -> bool:
         return bool(memory.due)
 
     def told(self, memory: Memory, parts: Mapping[str, Any], y: Values) -> Memory:
-        ratios, axes = (
-            np.nan_to_num(parts["ratios"], nan=1.0) / y["aim"],
-            tuple(range(1, len(self.shape) - 1)),
-        )
-        reach = float(y["reach"])
-        excess = ndimage.maximum_filter(
-            np.clip(ratios - 1, 0, _MOST_EXCESS), 2 * round(reach) + 1, axes=axes
-        )
+        """The excess is spread out. Some spills over the whole part, for a peak that material
+        nearby cannot lower."""
+        ratios = np.nan_to_num(parts["ratios"] / _AIM, nan=1.0).clip(1 - _MOST_MISS, 1 + _MOST_MISS)
+        mesh, persistence = tuple(range(1, ratios.ndim)), float(y["persistence"])
+        excess, reach = np.maximum(ratios - 1, 0), 1 + 2 * persistence
+        near = ndimage.maximum_filter(excess, 2 * round(reach) + 1, axes=mesh)
+        spilled = _SPILL * persistence**2 * excess.max(mesh, keepdims=True)
         return memory._replace(
             due=np.zeros(()),
-            excess=ndimage.gaussian_filter(excess, reach, axes=axes),
-            slack=np.log(ratios.max(axis=axes).clip(1 - _MOST_SLACK, 1)),
+            excess=ndimage.gaussian_filter(near, reach, axes=mesh) + spilled,
+            slack=np.log(ratios.max(mesh, keepdims=True).clip(max=1)),
         )
 
     def clipped_at(self, limit: float) -> "Multipliers":

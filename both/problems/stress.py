@@ -1,4 +1,4 @@
-"""Minimum mass under a stress limit as the paper poses it, for any structure."""
+"""Minimum mass under a stress limit as the paper states it, for any structure."""
 
 from abc import abstractmethod
 from dataclasses import replace

@@ -51,6 +51,7 @@ OPTIONS = {
 WORDS = {
     "practice": {"protocol": "practice"},
     "thresholded": {"protocol": "practice", "thresholded": True},
+    "multipliers": {"protocol": "practice", "multipliers": True},
     **{name: {"protocol": "practice", "optimizer": name} for name in ("oc", "mma")},
 }
 CRITERIA = {"oc", "oc-robust", "gp-oc", "portfolio"}
@@ -59,8 +60,8 @@ SKIPPED = {
     "mbb": {"learned"},
     "mbb practice": set(),
     "l-bracket": CRITERIA | {"learned", "auto-projection"},
-    "stress practice": CRITERIA | {"learned", "auto-projection"},
-    "deflection": CRITERIA | {"learned", "auto-projection"},
+    "stress practice": CRITERIA | {"auto-projection"},
+    "deflection": CRITERIA | {"auto-projection"},
     "mechanism practice": CRITERIA,
     "conduction": {"learned"},
     "network practice": {"learned"},
@@ -90,7 +91,12 @@ CASES += [(name, kind, "") for name, kind in ALGORITHMS.items()]  # both-plus pi
 CASES = [each for each in CASES if each[0] != "gp-ramps" or each[1] == "mbb practice"]  # it is slow
 CASES += [
     (name, kind, variant)
-    for kind in ("mbb oc thresholded", "mbb mma thresholded", "stress thresholded")
+    for kind in (
+        "mbb oc thresholded",
+        "mbb mma thresholded",
+        "stress thresholded",
+        "stress multipliers",
+    )
     for name, variant in (("schedule", ""), ("random-ramps", ""), ("both", "corrected"))
 ]
 CASES += [

@@ -154,6 +154,15 @@ def test_bad_input_is_refused_before_any_trial(keys, words, tmp_path, done, caps
     assert words in capsys.readouterr().err and not done
 
 
+def test_the_hypergradient_is_refused_over_multipliers(tmp_path, capsys):
+    (file := tmp_path / "lesson.toml").write_text(
+        'budget = 80\nmethod = [{ name = "both" }]\nlearn = { budget = 9000 }\n[[problem]]\n'
+        'name = "drawn"\nkind = "stress"\ndraws = [0, 1]\nprotocol = "practice"\nmultipliers = true'
+    )
+    assert main(["learn", str(file), "--out", str(tmp_path / "out")]) == 2
+    assert "name a sampler" in " ".join(capsys.readouterr().err.split())
+
+
 def test_a_lesson_is_no_suite(tmp_path, capsys):
     assert main(["run", *lesson(tmp_path)[1:]]) == 2
     assert "is for `both learn`" in capsys.readouterr().err

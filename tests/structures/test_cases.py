@@ -49,7 +49,7 @@ def table(case, label=None):
 
 def test_a_bent_arm_is_over_the_limit_at_its_surface(tmp_path, capfd):
     ((place, scores),) = run("bent-arm", tmp_path)
-    assert scores["peak_stress_ratio"] == pytest.approx(2, rel=0.05)
+    assert scores["peak_stress_ratio"] == pytest.approx(2, rel=0.08)  # read beside the root
     assert scores["max_stress_ratio"] == pytest.approx(0.83, abs=0.01)
     assert not scores["usable"] and re.search(r"limit, at element \(8, [34]\)", scores["note"])
     assert "not usable" in export(place, capfd)

@@ -47,6 +47,17 @@ def test_draws_are_sound_and_share_a_few_programs(kind):
     assert len(programs) <= 6
 
 
+def test_the_full_domain_of_a_stress_draw_has_a_corner_and_meets_a_limit_that_binds():
+    models = [both.drawn(seed, "stress").model for seed in range(12)]
+    for model in models:
+        assert (model.structure.grid.around_nodes(model.domain).sum(axis=0) == 3).any()
+        assert 0.7 < model.judged_ratios(model.domain).max() < 1
+    assert {len(model.structure.loads) for model in models} == {1, 2, 3}
+    text = json.dumps([Drawn(draws=seed, kind="stress").table() for seed in (*range(12), TEST[0])])
+    assert hashlib.sha256(text.encode()).hexdigest()[:16] == "f90486b995a21ce2"
+    assert both.drawn(0, "stress", finer=2).model.limit == models[0].limit / 2
+
+
 def test_draws_vary_what_real_parts_vary():
     seen = Counter()
     for table in (draw(seed, "compliance") for seed in range(100)):
@@ -93,6 +104,7 @@ def test_a_brief_judge_changes_no_score_that_it_gives():
         (-1, {}, "seed: should be a whole number that is not negative"),
         (1.5, {}, "seed: should be a whole number"),
         (0, {"kind": "heet"}, "kind: .*Did you mean 'heat'"),
+        (0, {"kind": "stress", "volume": 0.3}, "volume: these draws have a stress limit"),
         (0, {"version": 2}, "version: "),
         (0, {"count": 3}, "count: it goes with"),
         (0, {"mesh": (128, 64), "finer": 2}, "finer: `mesh` already"),

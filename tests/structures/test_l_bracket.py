@@ -6,13 +6,14 @@ from baselines.fixed import Fixed
 from both.problems.l_bracket import LBracket, l_bracket
 from both.topopt import Elasticity, Kind, Structure
 from both.topopt.chain import Chain
+from both.topopt.physics.limits import Limit
 from both.topopt.physics.stress import StressModel
 
 
 def bar_under(limit, **options):
     bar = pulled_bar()
     chain = Chain(bar.structure, 2.0, walls=False, keep_volume=False)
-    return StressModel(bar, chain, False, limit, **options)
+    return StressModel(bar, chain, False, (Limit("peak stress", limit),), **options)
 
 
 def test_full_size_matches_an_independent_computation():

@@ -15,7 +15,7 @@ SCORES, DESIGNS = Path(__file__).with_name("best.json"), Path(__file__).with_nam
 
 
 def known(name: str, table: Table, terms: Table) -> Table:
-    """What is known of the family `name` as `table` poses it.
+    """What is known of the family `name` as `table` describes it.
 
     `best` holds under any `terms`. The stored `field` is given only on the terms of its own runs.
     """

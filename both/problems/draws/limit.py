@@ -7,14 +7,14 @@ from both.problems.draws.generator import draw
 from both.topopt.physics.accurate import Accurate, von_mises
 from both.topopt.physics.elasticity import Elasticity
 
-_OVER_PEAK = 1.05
+_OVER_PEAK = 1.2
 
 
 @lru_cache(maxsize=256)
 def limit_of(seed: int) -> float:
-    """On the draw's own mesh: just over the highest stress at any node of its full domain.
+    """On the draw's own mesh: a fifth over the highest stress at any node of its full domain.
 
-    So it can be met, and it binds as soon as material goes. Two digits are the same on every
+    So it can be met, and it binds once material goes. Two digits are the same on every
     machine.
     """
     table = draw(seed, "stress")

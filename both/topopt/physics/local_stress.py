@@ -68,13 +68,13 @@ class LocalStress(Thresholded):
     def with_multipliers(
         self, problem: Problem, project: Any, adjust: Callable[[Space], Space]
     ) -> Problem:
-        """That form for any tuner, with the `F` and the guide of `with_scalars`."""
+        """That form for any tuner, with the `F` of `with_scalars`."""
         form = self.form(problem, project)
         return replace(
             form,
             outer=Bound(LocalStress.ranking, self),
             space=adjust(form.space),
-            guide=problem.outer,
+            guide=Bound(LocalStress.guide, self),
             outer_lr=LOGARITHMIC_RATE,
         )
 
@@ -123,6 +123,11 @@ class LocalStress(Thresholded):
         mass, constraints = self.constrained(x, y)
         return mass + y["mu"] / 2 * jnp.sum(jnp.maximum(constraints, 0.0) ** 2)
 
+    def guide(self, x: Design, y: Values) -> jax.Array:
+        """The penalized mass at twice the penalty factor. A lower factor or reserve is no gain."""
+        fixed = jax.lax.stop_gradient({"mu": 2 * y["mu"], "reserve": y["reserve"]})
+        return self.inner(x, y | fixed)
+
     def constrained(self, x: Design, y: Values) -> tuple[jax.Array, jax.Array]:
         """As the model's own once the `relaxations` end, but always at the Gauss points."""
         model = self.model
@@ -158,7 +163,8 @@ class LocalStress(Thresholded):
         objective, more = self.model.rated(jnp.concatenate(judged), density, y)
         over = _MILD * jnp.maximum(parts["peak"] - 1 - _MARGIN, 0)
         over += _STEEP * jnp.maximum(parts["beyond"] + _MARGIN, 0)
-        return objective + jnp.abs(objective) * over, parts | more
+        full, _ = self.model.rated(0 * judged[0], self.model.domain, y)  # a broken part's is tiny
+        return objective + full * over, parts | more
 
     def _cut(self, x: Design, y: Values) -> tuple[jax.Array, jax.Array, dict[str, jax.Array]]:
         """The cut design, its ratios, and as parts of `F`: the `peak` ratio, how far that is

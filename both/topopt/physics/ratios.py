@@ -1,6 +1,7 @@
 """How near a design is to each of its limits, element by element."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import jax
@@ -97,6 +98,8 @@ def _inverse_factors(accurate: Accurate, part: np.ndarray) -> np.ndarray:
     physics, problem = accurate.physics, _lenient(accurate.solver, 1)
     strains = accurate.respond(1.0 * part).centres * part[..., None] / physics.material.young
     moduli = physics.void + (1 - physics.void) * part
-    with accurate.solver.counted_on(physics.solver):
-        found = [problem.solve(moduli, each, EIGENSOLVE - 1, 0)[0][0] for each in strains]
+    found = np.zeros(len(strains))
+    for case, weights in enumerate(strains):
+        with accurate.solver.counted_on(physics.solver), suppress(ArithmeticError):  # no strain
+            (found[case],), _ = problem.solve(moduli, weights, EIGENSOLVE - 1, 0)
     return np.maximum(found, 0)

@@ -223,7 +223,7 @@ class StressModel(DensityModel):
             notes.append(over_limit(limit.quantity, ratio, limit.allowed, place))
         note = "; ".join(filter(None, notes)) if inspection.connected else ""
         return found | {
-            "rated_mass": float(self.mean(part) * worst),
+            "rated_mass": float(self.mean(part)) * float(worst),
             "usable": usable,
             "note": note,
         }
