@@ -37,7 +37,7 @@ tables: .venv/.with-cholmod $(if $(SCHEDULER),.venv/.with-dask)
 		$(if $(SCHEDULER),--scheduler $(SCHEDULER))
 
 learned: .venv/.with-cholmod
-	for kind in compliance heat mechanism; do \
+	for kind in compliance heat mechanism stress; do \
 		$(BIN)/both learn benchmarks/learning/lessons/$$kind.toml --out results/learned-$$kind && \
 		cp results/learned-$$kind/schedule.toml both/learned/$$kind.toml || exit 1; done
 

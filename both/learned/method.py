@@ -10,8 +10,10 @@ import numpy as np
 from pydantic import InstanceOf
 from scipy import ndimage
 
+from both.following import Following
 from both.ledger import Ledger
 from both.method import Method
+from both.optimizers.adam import Adam
 from both.plus.base import thresholded
 from both.problem import Design, Problem, goal, rules
 from both.schedule import Schedule, ramps
@@ -34,6 +36,8 @@ class Learned(Method):
     The budget goes into passes. The first follows the schedule, the second is led to another
     layout, and each later one softens the best design so far and sharpens it again.
 
+    Under a limit it follows a schedule that CMA-ES learned, once. The multipliers do the reacting.
+
     Examples:
         >>> problem = both.catalogue("mbb_beam", mesh=(24, 8))
         >>> both.run(problem, both.Learned(), budget=100).scores["usable"]
@@ -48,9 +52,12 @@ class Learned(Method):
     """Ideas to leave out, for an ablation. With no looks, the erosion has nothing to react to."""
 
     def skip_reason(self, problem: Problem) -> str | None:
-        if goal(problem) not in ("compliance", "output") or not thresholded(problem):
-            return "it needs a shipped problem of given volume on a mesh, without buckling"
-        if rules(problem).published or problem.optimizer or isinstance(problem.initial(0), dict):
+        if goal(problem) not in ("compliance", "output", "mass") or not thresholded(problem):
+            return (
+                "it needs a shipped problem on a mesh, and at a given volume one without buckling"
+            )
+        adam = isinstance(getattr(problem.optimizer, "base", problem.optimizer), Adam | None)
+        if rules(problem).published or not adam or isinstance(problem.initial(0), dict):
             return 'its schedules are for pixels, Adam and protocol = "practice"'
         return None
 
@@ -62,8 +69,14 @@ class Learned(Method):
     def effective_start(self, problem: Problem) -> dict[str, float]:
         return {name: value for name, value in self.start.items() if name in problem.space}
 
+    def ignored(self, problem: Problem) -> dict[str, str]:
+        idle = self.without and goal(problem) == "mass"
+        return {"without": "under a limit it has none of these ideas; remove it"} if idle else {}
+
     def run(self, ledger: Ledger, seed: int) -> None:
         schedule, steps = self._fitted(ledger), ledger.budget // ledger.prices.gradient
+        if goal(ledger.problem) == "mass":
+            return Following(follow=schedule, start=self.start).run(ledger, seed)
         passes = 1 if "passes" in self.without else max(math.isqrt(steps // _PASS_STEPS), 1)
         for index in range(passes):
             solves = ledger.remaining // (passes - index)
@@ -92,7 +105,7 @@ class Learned(Method):
 
     def _given(self, problem: Problem) -> Schedule:
         if self.follow == "usual":
-            return ramps(problem.space, problem.space.scheduled)
+            return ramps(problem.space, problem.space.ramped)
         if isinstance(self.follow, Schedule):
             return self.follow
         return Schedule.load(self.follow or Path(__file__).with_name(f"{_kind(problem)}.toml"))
@@ -100,7 +113,8 @@ class Learned(Method):
     def _fitted(self, ledger: Ledger) -> Schedule:
         """What the problem lets a schedule move, with the radius scaled to end at its usual end."""
         space = ledger.space
-        knots = {n: k for n, k in self._given(ledger.problem).knots.items() if n in space.scheduled}
+        moving = [name for name in (*space.tuned, *space.scheduled) if not space[name].shape]
+        knots = {n: k for n, k in self._given(ledger.problem).knots.items() if n in moving}
         if "rmin" in knots and (usual := space["rmin"].ramp):
             scale = usual[1] / knots["rmin"][-1][1]
             knots["rmin"] = tuple((share, scale * radius) for share, radius in knots["rmin"])
@@ -108,8 +122,8 @@ class Learned(Method):
 
 
 def _kind(problem: Problem) -> str:
-    if goal(problem) == "output":
-        return "mechanism"
+    if goal(problem) != "compliance":
+        return "stress" if goal(problem) == "mass" else "mechanism"
     return "heat" if isinstance(problem.model, HeatModel) else "compliance"
 
 

@@ -88,5 +88,7 @@ def test_a_quick_part_is_planned_with_it_or_refused_with_the_reason(tmp_path):
     (run,) = plan_part(file, "learned").runs
     assert (run.method, run.task.budget, run.skipped) == ("learned", 300, None)
     file.write_text(text + 'name = "stress"\nlimit = 9')
-    with pytest.raises(InputError, match=r"--quick: it needs .* given volume"):
+    assert not plan_part(file, "learned").runs[0].skipped
+    file.write_text(text + 'name = "buckling"\nvolume = 0.6')
+    with pytest.raises(InputError, match=r"--quick: it needs .* without buckling"):
         plan_part(file, "learned")
