@@ -43,7 +43,7 @@ class Meshes:
 
     def __init__(self, spec: ProblemSpec, model: DensityModel, part: np.ndarray) -> None:
         room = min(_MOST_ELEMENTS[part.ndim] / part.size, _MOST_MATERIAL / part.sum())
-        self.spec, self.model = spec, model
+        self.spec, self.model, self.part = spec, model, part
         self.finest = int(np.clip(room ** (1 / part.ndim), 1, _FINEST[part.ndim]))
         self.structure = cache(self._structure)
 

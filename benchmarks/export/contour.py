@@ -37,6 +37,10 @@ class Surface:
     def volume(self) -> float:
         return float(self.body.volume())
 
+    @property
+    def pieces(self) -> int:
+        return len(self.body.decompose())
+
     def covered(self, cells: int) -> np.ndarray:
         """The share that it encloses of each of the `cells` cubed parts of every element."""
         return covered(cells * self.facets, cells * np.array(self.field.shape))

@@ -24,7 +24,7 @@ class Part:
         shape: The smooth one, repaired until it meets the problem's limits if it can.
         figures: Its deflection, peak stress and the like, by their names.
         modes: The elements that buckle and their mode, by those names.
-        ratios: That of the shape to each `Limit`.
+        ratios: That of the shape to each of its limits.
         recheck: How it was analysed, in a sentence.
         usable: The verdict on what is written.
         warning: What is wrong with that, if anything.
@@ -38,7 +38,7 @@ class Part:
         self.shape: Any = None
         self.figures: dict[str, float] = {}
         self.modes: dict[str, tuple[np.ndarray, np.ndarray]] = {}
-        self.ratios: dict[Any, float] = {}
+        self.ratios: dict[str, float] = {}
         self.recheck, self.usable, self.warning = "", design.usable, design.warning
         if smoothed:
             from benchmarks.export import verdict  # it loads JAX

@@ -119,12 +119,12 @@ class Repair:
 
 def _accepted(limit: Limit) -> float:
     """The ratio to it that leaves room for the error of the analysis."""
-    return 0.96 if limit.quantity == "buckling factor" else 0.985
+    return 0.96 if limit.quantity in ("peak stress", "buckling factor") else 0.985
 
 
 def _worth_mending(limit: Limit, ratio: float) -> bool:
     """Buckling is slow to analyse, and a part that is far from its limit needs another layout."""
-    return limit.quantity != "buckling factor" or 0.5 < ratio < 3
+    return limit.quantity in ("peak stress", "deflection") or 0.5 < ratio < 3
 
 
 def _by_element(fine: np.ndarray, cells: int) -> np.ndarray:

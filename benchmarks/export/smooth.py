@@ -43,6 +43,10 @@ class Outline:
     def volume(self) -> float:
         return float(self.polygons.area)
 
+    @property
+    def pieces(self) -> int:
+        return len(shapely.get_parts(self.polygons))
+
     def covered(self, cells: int) -> np.ndarray:
         """The share that it covers of each of the `cells` squared parts of every element."""
         return covered(self.polygons, self.field.shape, cells)

@@ -90,6 +90,5 @@ def _facts(part: Part) -> dict[str, str]:
         facts["Compliance"] += f", or {text.number(100 * distance, 2)}% above a loose lower bound"
     if part.ratios:
         limit, ratio = max(part.ratios.items(), key=lambda each: each[1])
-        used = f"{limit.quantity} ({_figure(limit.value)}), used to {ratio:.0%}"
-        facts["Governing limit"] = used if ratio > _GOVERNS else "none"
+        facts["Governing limit"] = f"{limit}, used to {ratio:.0%}" if ratio > _GOVERNS else "none"
     return facts

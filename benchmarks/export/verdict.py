@@ -37,7 +37,7 @@ class Verdict:
         faults: Why it is not usable, each with the place and the remedy.
         remarks: Lesser warnings.
         modes: The elements that buckle and their mode, by the names of the `figures`.
-        ratios: That of the shape to each of its limits.
+        ratios: That of the shape to each of its limits, by their names and values.
     """
 
     shape: Shape
@@ -46,7 +46,7 @@ class Verdict:
     faults: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     modes: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
-    ratios: dict[Limit, float] = field(default_factory=dict)
+    ratios: dict[str, float] = field(default_factory=dict)
 
 
 def smoothed(design: StoredDesign) -> Verdict:
@@ -58,7 +58,7 @@ def smoothed(design: StoredDesign) -> Verdict:
         return _unchecked(design, " ".join(str(error).split()))
     model, solid = DensityModel.of(problem), design.solid
     given = given_by(spec, model.structure, solid, padded=model.drops_specks)
-    width = (getattr(spec, "min_width", None) or 0) / model.structure.spacing
+    width = (least := getattr(spec, "min_width", None) or 0) / model.structure.spacing
     smooth = levelled(faired(design, given.hollow), given, solid)
     kept = None if model.goal == "mass" else solid
     work = repair.Repair(Meshes(spec, model, solid), smooth, given, width, kept)
@@ -72,13 +72,16 @@ def smoothed(design: StoredDesign) -> Verdict:
         verdict.faults += filter(None, [elements.fault])
         verdict.remarks += filter(None, [elements.remark])
     verdict.remarks += filter(None, [given.doubt])
-    if connected and (loose := _unheld(check) or _bare(check, work)):
+    if connected and (loose := _unheld(check, solid) or _bare(check, work)):
         verdict.faults.append(loose)
     elif connected:
         if model.can_buckle:
             _add_buckling(verdict, check)
         for limit in model.limits:
             _hold_to(limit, verdict, check)
+    if least:
+        ratio = least / max(least, verdict.figures["thinnest member"])  # what is given is exempt
+        verdict.ratios[f"min_width ({number(least)})"] = ratio
     if width and (thin := repair.too_thin(check.shape, work.given, width)).any():
         verdict.faults.append(
             f"a member at {model.structure.place(thin)} is thinner than min_width, and cannot be "
@@ -154,9 +157,14 @@ def _compare(verdict: Verdict, check: Check, design: StoredDesign, warn: bool) -
             )
 
 
-def _unheld(check: Check) -> str:
+def _unheld(check: Check, solid: np.ndarray) -> str:
     if not check.model.drops_specks:
         return ""
+    if check.shape.pieces > ndimage.label(solid)[1]:
+        return (
+            f"the smooth shape falls into {check.shape.pieces} pieces, at a neck or a slot that "
+            "the elements are too coarse for; use a finer mesh, or give it a min_width"
+        )
     if not (unheld := check.structure.bodies(check.cover > 0.1).unheld()):
         return ""
     place = ", ".join(f"{check.structure.spacing * index:.6g}" for index in unheld.node)
@@ -182,23 +190,24 @@ def _bare(check: Check, work: repair.Repair) -> str:
 
 
 def _hold_to(limit: Limit, verdict: Verdict, check: Check) -> None:
-    model, name = check.model, limit.quantity
-    verdict.ratios[limit] = ratio = check.ratio(limit)
-    if math.isnan(ratio):
+    """The judge's tolerance is not granted again, as it must cover the error of this analysis."""
+    model, name, ratio = check.model, limit.quantity, check.ratio(limit)
+    verdict.ratios[f"{name} ({number(limit.value)})"] = ratio
+    if not ratio < math.inf:
         unasked = name == "buckling factor" and not model.eigenproblems
         failed = f"the {name} was not checked, as its analysis failed; try a coarser mesh"
         (verdict.remarks if unasked else verdict.faults).append(failed)
-    elif ratio > limit.allowed and name == "buckling factor":
-        where = check.buckling.where(check.structure)
+    elif ratio > 1 and name == "buckling factor":
+        where, part = check.buckling.where(check.structure), check.meshes.part
+        advice = [remedy(model, limit, ratio)]
+        if (judged := model.buckling(part)).factor < limit.value:
+            advice.insert(0, model.stiffening(part, judged))
         verdict.faults.append(
             f"the buckling limit of {limit.value:g} is not met: the smooth shape buckles {where}; "
-            f"{remedy(model, limit, ratio)}; {model.stiffening(check.cover >= 0.5, check.buckling)}"
+            + "; or ".join(advice)
         )
-    elif ratio > limit.allowed:
-        note = over_limit(name, ratio, limit.allowed, f", at {check.place(name)}")
+    elif ratio > 1 and (note := over_limit(name, ratio, 1.0, f", at {check.place(name)}")):
         verdict.faults.append(f"{note}; {remedy(model, limit, ratio)}")
-    elif ratio > 1:
-        verdict.remarks += filter(None, [over_limit(name, ratio, limit.allowed)])
     if name == "peak stress" and (sharp := _at_sharp_corners(check, limit.value)).any():
         verdict.faults.append(
             f"stress has no bound at the sharp inner corner at {check.structure.place(sharp)}; "

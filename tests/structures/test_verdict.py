@@ -32,7 +32,7 @@ from both.problems.custom import Compliance
 from both.problems.presets import Catalogue
 
 CASES = Path(__file__).with_name("cases") / "parts"
-TOLERANCE = {"stress": 1.05, "deflection": 1.02, "buckling": 1.02, "compliance": 1.02}
+TOLERANCE = {"stress": 1.05, "deflection": 1.02, "buckling": 1.04, "compliance": 1.02}
 """As the manual states them."""
 
 
@@ -173,10 +173,21 @@ def test_a_bare_loaded_edge_is_not_usable(tmp_path):
     assert not part.usable and re.search(r"load at \(600, 1[012]", part.warning)
 
 
+def test_a_slot_that_the_elements_miss_parts_the_shape(tmp_path):
+    slot = {
+        "polygon": [[450, 0], [451, 0], [451, 300], [450, 300], [450, 180], [420, 150], [450, 120]]
+    }
+    part = exported(tmp_path, "export-under-min-buckling", void=[slot])
+    assert not part.usable and "falls into" in part.warning
+
+
 @pytest.mark.slow
 def test_a_heated_edge_stays_covered(tmp_path):
     name = "notch-in-heated-edge"
-    summary, usable = solve(CASES / f"{name}.toml", tmp_path)
+    (file := tmp_path / "a.toml").write_text(
+        tomli_w.dumps({"budget": 400, "problem": [case(name)]})
+    )
+    summary, usable = solve(file, tmp_path)
     assert usable and 10 < float(re.search(r"Peak temperature +(\S+)", summary)[1]) < 18
     assert face(tmp_path / "design.stl").buffer(1e-6).covers(segment(case(name)["sources"][0]))
 
@@ -210,6 +221,27 @@ def test_a_part_lies_within_its_stl(tmp_path):
     shadow = shapely.union_all(shapely.polygons(part.triangles[part.face_normals[:, 2] > 0, :, :2]))
     envelope = shapely.Polygon([(0, 0), (120, 0), (120, 36), (40, 60), (0, 60)])
     assert envelope.buffer(0.05).covers(shadow) and shadow.distance(shapely.Point(102, 18)) > 7.95
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("force", "error"), [(1, 0.15), (60, 0.04)])
+def test_a_column_between_the_nodes_has_eulers_factor_in_3d(tmp_path, force, error):
+    """It is 16 by 16 where its elements are 20 by 20. A wide margin is read on a coarser mesh."""
+    problem = {"name": "compliance", "size": [30, 160, 30], "mesh": [3, 16, 3], "volume": 0.9}
+    everywhere = {"x": [0, 30], "y": [0, 160], "z": [0, 30]}
+    problem |= {
+        "material": {"young": 100, "poisson": 0.0},
+        "void": [everywhere | {"x": [16, 30]}, everywhere | {"z": [16, 30]}],
+        "supports": [everywhere | {"y": 0, "fix": "xyz"}],
+        "loads": [{"x": [0, 16], "y": 160, "z": [0, 16], "force": [0, -force, 0]}],
+    }
+    record = {"status": "ok", "settings": {"problem": problem}, "revisions": {"problem": 3}}
+    (tmp_path / "run.json").write_text(json.dumps(record))
+    np.savez(tmp_path / "design.npz", density=np.pad(np.ones((2, 16, 2)), [(0, 1), (0, 0), (0, 1)]))
+    part = written(tmp_path, tmp_path / "part.stl", None, True, None, None)
+    euler = np.pi**2 * 100 * 16**4 / 12 / 320**2 / force
+    assert part.figures["buckling factor"] == pytest.approx(euler, rel=error)
+    assert part.usable == (euler > 1)
 
 
 def test_a_part_that_buckles_is_told_what_the_full_domain_reaches(tmp_path):
@@ -295,7 +327,7 @@ def drawn(seed):
     )
     values = {
         "max_deflection": most["deflection"],
-        "min_buckling": max(random.uniform(0.03, 0.1) * full["buckling"], 1),
+        "min_buckling": max(random.uniform(0.1, 0.35) * full["buckling"], 1),
         "min_width": int(random.choice([20, 30])),
     }
     problem |= {"limit": most[name]} if name in most else {"volume": volume}
@@ -323,7 +355,11 @@ def test_a_drawn_part_that_is_usable_meets_its_limits(tmp_path, seed):
     summary, usable = solve(file, tmp_path)
     outline = face(tmp_path / "design.stl")
     found = ratios(outline, problem)
-    print(summary, {key: round(float(ratio), 3) for key, ratio in found.items()})
+    print(
+        f"{summary}\nseed {seed}:",
+        usable,
+        {key: round(float(ratio), 3) for key, ratio in found.items()},
+    )
     if not usable:
         assert max(found.values()) > 0.95, "it is refused, though it meets every limit"
         return

@@ -127,20 +127,19 @@ class DensityModel(Shared, ABC):
         return {"buckling_factor": found.factor, "usable": usable, "note": note}
 
     def stiffening(self, part: np.ndarray, found: stability.Buckling) -> str:
-        """What to set against this mode of a part, which may lie on a finer mesh."""
+        """What to set against this mode, as far as the full domain bears it out."""
         full = f"full domain has a factor of {self._full_factor:.3g}"
         if self._full_factor < self.least_factor:
             return f"even the {full}, so make it larger or thicker, or the material stiffer"
         # A sheet that fills the domain with the allowed volume has that share of its factor.
         reach = self._full_factor * (self.chain.volume or 1)
         wanted = max(self.least_factor, 2 if reach > 2 else 1)
-        width = found.width(part) * (wanted / found.factor) ** (1 / (part.ndim + 1))
-        width = math.ceil(width * len(self.domain) / len(part))
+        width = math.ceil(found.width(part) * (wanted / found.factor) ** (1 / (part.ndim + 1)))
         if reach < wanted or self.eigenproblems:
             remedy = "allow more volume or thickness" if self.chain.volume else "allow more solves"
         elif part.ndim == 2 and self.goal != "output":
             remedy = f"write min_buckling = {wanted:g}"
-        elif 2 * width <= min(self.domain.shape):
+        elif 2 * width <= min(part.shape):
             remedy = f"write min_width = {self.structure.spacing * width:.3g} or more"
         else:
             remedy = "give it a `solid` region there"
