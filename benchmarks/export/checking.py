@@ -24,7 +24,7 @@ _FINEST = {2: 6, 3: 4}
 _MOST_ELEMENTS = {2: 600_000, 3: 110_000}
 _MOST_MATERIAL = 30_000
 """Elements of material. In the plane only they are analysed."""
-_GAUGE = 3
+_GAUGE = 2
 """The length, in fine elements, over which the stretch of an edge is measured."""
 _WIDE = 5
 """A margin on buckling that no coarser mesh can feign, though it makes thin members too stiff."""

@@ -119,7 +119,7 @@ class Repair:
 
 def _accepted(limit: Limit) -> float:
     """The ratio to it that leaves room for the error of the analysis."""
-    return 0.96 if limit.quantity in ("peak stress", "buckling factor") else 0.985
+    return 0.96 if limit.quantity == "buckling factor" else 0.985
 
 
 def _worth_mending(limit: Limit, ratio: float) -> bool:

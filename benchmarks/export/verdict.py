@@ -58,9 +58,9 @@ def smoothed(design: StoredDesign) -> Verdict:
         return _unchecked(design, " ".join(str(error).split()))
     model, solid = DensityModel.of(problem), design.solid
     given = given_by(spec, model.structure, solid, padded=model.drops_specks)
-    width = (least := getattr(spec, "min_width", None) or 0) / model.structure.spacing
+    least = getattr(spec, "min_width", None) or 0
     smooth = levelled(faired(design, given.hollow), given, solid)
-    kept = None if model.goal == "mass" else solid
+    width, kept = least / model.structure.spacing, None if model.goal == "mass" else solid
     work = repair.Repair(Meshes(spec, model, solid), smooth, given, width, kept)
     # The judge's verdict on limits and widths gives way to that on the shape.
     elements = model.inspect(solid, design.density) if design.warning else None
@@ -80,13 +80,7 @@ def smoothed(design: StoredDesign) -> Verdict:
         for limit in model.limits:
             _hold_to(limit, verdict, check)
     if least:
-        ratio = least / max(least, verdict.figures["thinnest member"])  # what is given is exempt
-        verdict.ratios[f"min_width ({number(least)})"] = ratio
-    if width and (thin := repair.too_thin(check.shape, work.given, width)).any():
-        verdict.faults.append(
-            f"a member at {model.structure.place(thin)} is thinner than min_width, and cannot be "
-            "widened; give it room there, or lower min_width"
-        )
+        _hold_to_width(least, verdict, check)
     _compare(verdict, check, design, warn=connected)
     return verdict
 
@@ -213,6 +207,18 @@ def _hold_to(limit: Limit, verdict: Verdict, check: Check) -> None:
             f"stress has no bound at the sharp inner corner at {check.structure.place(sharp)}; "
             "round that corner of the void, as a polygon, or write round_corners = true and keep "
             "solid regions away from it"
+        )
+
+
+def _hold_to_width(least: float, verdict: Verdict, check: Check) -> None:
+    """What is given may be thinner."""
+    structure, ratio = check.model.structure, least / max(verdict.figures["thinnest member"], 1e-30)
+    thin = repair.too_thin(check.shape, check.shape.given, least / structure.spacing)
+    verdict.ratios[f"min_width ({number(least)})"] = ratio if thin.any() else min(ratio, 1)
+    if thin.any():
+        verdict.faults.append(
+            f"a member at {structure.place(thin)} is thinner than min_width, and cannot be "
+            "widened; give it room there, or lower min_width"
         )
 
 

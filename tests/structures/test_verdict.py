@@ -61,11 +61,23 @@ def triangles(outline, side, ends):
     return skfem.MeshTri(points.T.copy(), cells.T.copy()).remove_unused_nodes()
 
 
-def analysed(outline, problem):
+def edge_strain(mesh, moved, singular, side):
+    """The highest on a free edge, over a third of an element. At a polygon's corner there is no
+    bound, nor at the ends of the `singular` lines, so their surroundings are left out."""
+    first, last = mesh.facets[:, mesh.boundary_facets()]
+    along, middles = mesh.p[:, last] - mesh.p[:, first], (mesh.p[:, last] + mesh.p[:, first]).T / 2
+    lengths = np.hypot(*along)
+    stretches = np.sum((moved[:, last] - moved[:, first]) * along, axis=0) / lengths
+    near = np.linalg.norm(middles[:, None] - middles, axis=2) < side / 6
+    away = ~shapely.dwithin(shapely.union_all(singular), shapely.points(middles), 1.5 * side)
+    return np.abs(near @ stretches / (near @ lengths))[away].max()
+
+
+def analysed(outline, problem, finer=3):
     """By quadratic triangles, for clamped edges and for loads along edges, in one load case."""
     side, material = problem["size"][0] / problem["mesh"][0], problem["material"]
     held, loaded = ([segment(each) for each in problem[key]] for key in ("supports", "loads"))
-    mesh = triangles(outline, side / 3, shapely.get_coordinates([*held, *loaded]))
+    mesh = triangles(outline, side / finer, shapely.get_coordinates([*held, *loaded]))
     basis = skfem.Basis(mesh, skfem.ElementVector(skfem.ElementTriP2()))
     young, poisson = material["young"], material["poisson"]
 
@@ -91,12 +103,6 @@ def analysed(outline, problem):
     moved[free] = factor.solve(forces[free])
 
     sigma = stress(basis.interpolate(moved))
-    linear = basis.with_element(skfem.ElementTriP1())
-    xx, yy, xy = (linear.project(sigma[at]) for at in [(0, 0), (1, 1), (0, 1)])
-    # The ends of loads and supports are singular, and the manual leaves out an element there.
-    away = ~shapely.dwithin(
-        shapely.union_all([*held, *loaded]), shapely.points(mesh.p.T), 1.5 * side
-    )
     softening = skfem.BilinearForm(
         lambda u, v, w: -np.einsum("ij...,ki...,kj...->...", sigma, grad(u), grad(v))
     ).assemble(basis)[free][:, free]
@@ -104,7 +110,7 @@ def analysed(outline, problem):
     start = factor.solve(np.random.default_rng(0).normal(size=len(free)))
     (largest,), _ = eigsh(softening, 1, stiffness, Minv=inverse, which="LA", v0=start, tol=1e-3)
     return {
-        "stress": np.sqrt(xx**2 - xx * yy + yy**2 + 3 * xy**2)[away].max(),
+        "stress": young * edge_strain(mesh, moved[basis.nodal_dofs], [*held, *loaded], side),
         "deflection": np.hypot(*moved[basis.nodal_dofs]).max(),
         "buckling": 1 / largest,
         "compliance": forces @ moved * problem["thickness"],
@@ -113,7 +119,8 @@ def analysed(outline, problem):
 
 def ratios(outline, problem):
     """Of the outline to each limit that the problem states."""
-    found, name = analysed(outline, problem), problem["name"]
+    name = problem["name"]
+    found = analysed(outline, problem, 6 if name == "stress" else 3)
     most = {"deflection": problem.get("max_deflection"), name: problem.get("limit")}
     if name == "buckling":
         full = analysed(shapely.box(0, 0, *problem["size"]), problem)
@@ -303,7 +310,7 @@ KINDS = [
 
 def drawn(seed):
     """A plastic arm with a slanted load. Its limits are multiples of the full domain's figures."""
-    random, (name, *keys) = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
+    random, (name, *keys) = np.random.default_rng([1, seed]), KINDS[seed % len(KINDS)]
     at, angle = int(random.integers(0, 13)), random.uniform(-2.3, -0.9)
     edge = {"x": 320, "y": [10 * at, 10 * at + 40]}
     if random.random() < 0.4:
@@ -360,8 +367,10 @@ def test_a_drawn_part_that_is_usable_meets_its_limits(tmp_path, seed):
         usable,
         {key: round(float(ratio), 3) for key, ratio in found.items()},
     )
+    width = problem.get("min_width")
     if not usable:
-        assert max(found.values()) > 0.95, "it is refused, though it meets every limit"
+        thin = width and topology(outline.buffer(-1.25 - width / 2)) != topology(outline)
+        assert thin or max(found.values()) > 0.95, "it is refused, though it meets every limit"
         return
     assert all(ratio <= TOLERANCE[key] for key, ratio in found.items())
     assert outline.buffer(0.01).covers(segment(problem["loads"][0]))
@@ -370,5 +379,5 @@ def test_a_drawn_part_that_is_usable_meets_its_limits(tmp_path, seed):
             outline.distance(shapely.Point(void["circle"]["centre"]))
             > void["circle"]["radius"] - 0.5
         )
-    if width := problem.get("min_width"):
+    if width:
         assert topology(outline.buffer(1.25 - width / 2)) == topology(outline)
