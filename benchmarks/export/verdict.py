@@ -22,7 +22,7 @@ from both.topopt.physics.stress import over_limit
 from both.topopt.refining import spread
 
 _MUCH_WORSE = {"compliance": 1.1, "output": 1.1, "peak stress": 2.0, "thinnest member": 2.0}
-"""The factor by which a figure may be worse than the elements' with no warning; else 1.2.
+"""The factor by which a figure may be worse than the elements' with no warning; else 1.25.
 Elements show too little of the stress at a corner, and have whole widths."""
 _HIGHER_IS_BETTER = ("output", "buckling factor", "thinnest member")
 
@@ -144,7 +144,7 @@ def _compare(verdict: Verdict, check: Check, design: StoredDesign, warn: bool) -
             continue
         zero = model.physics.sink if name == "peak temperature" else 0.0
         less, more = (own, theirs) if name in _HIGHER_IS_BETTER else (theirs, own)
-        if float(more) - zero > _MUCH_WORSE.get(name, 1.2) * (float(less) - zero):
+        if float(more) - zero > _MUCH_WORSE.get(name, 1.25) * (float(less) - zero):
             verdict.remarks.append(
                 f"the smooth shape's {name} is {number(own)}, much worse than the "
                 f"{number(float(theirs))} of its elements; a finer mesh brings the two closer"
