@@ -24,6 +24,8 @@ _FINEST = {2: 6, 3: 4}
 _MOST_ELEMENTS = {2: 600_000, 3: 110_000}
 _MOST_MATERIAL = 30_000
 """Elements of material. In the plane only they are analysed."""
+_RESIDUAL = 1e-3
+"""Multigrid's. No gradient is checked here, and the figures keep three digits."""
 _GAUGE = 2
 """The length, in fine elements, over which the stretch of an edge is measured."""
 _WIDE = 5
@@ -166,7 +168,10 @@ class Check:
             springs = np.full(structure.fixed.shape, _GROUND * physics.resistance())
             springs += 0 if structure.springs is None else structure.springs
             structure = replace(structure, kinds=kinds, springs=springs)
-        return Accurate(physics.on(structure, fastest(structure, direct=True)))
+        accurate = Accurate(physics.on(structure, fastest(structure, direct=True)))
+        if accurate.solver.backend == "multigrid":
+            accurate.solver.assembly.tolerance = _RESIDUAL
+        return accurate
 
     @cached_property
     def _response(self) -> Response:

@@ -70,7 +70,7 @@ class Multigrid:
         self._recent: deque[tuple[np.ndarray, np.ndarray]] = deque(
             maxlen=2 * len(structure.loads) + 2
         )
-        self.iterations = 0
+        self.iterations, self.tolerance = 0, TOLERANCE
 
     def entries(self, moduli: np.ndarray) -> np.ndarray:
         return (moduli * self._present).transpose(self._axes)
@@ -110,11 +110,11 @@ class Multigrid:
         direction = product = None
         curvature = 1.0
         for iteration in range(MOST_ITERATIONS):
-            if (size := np.linalg.norm(residual)) <= TOLERANCE:
+            if (size := np.linalg.norm(residual)) <= self.tolerance:
                 # The updated residual drifts from the true one, which rounding bounds from below.
                 residual, direction = loads - matrix(solution), None
                 size = np.linalg.norm(residual)
-                if size <= TOLERANCE or size <= _ROUNDING * np.linalg.norm(
+                if size <= self.tolerance or size <= _ROUNDING * np.linalg.norm(
                     matrix.diagonal(loads.shape[1]) * solution
                 ):
                     self._recent.append((loads, solution))
@@ -134,7 +134,7 @@ class Multigrid:
             self.iterations += 1
         raise NotConvergedError(
             f"the multigrid solver did not converge: after {iteration + 1:,} iterations the "
-            f"residual is {size:.1e} of the load, and not {TOLERANCE:g}. On a mesh that is small "
+            f"residual is {size:.1e} of the load, and not {self.tolerance:g}. On a mesh that is small "
             'enough, write solver = "cholmod"'
         )
 
