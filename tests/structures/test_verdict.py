@@ -133,9 +133,10 @@ def case(name):
     return tomllib.loads((CASES / f"{name}.toml").read_text())["problem"][0]
 
 
-def exported(folder, name, scores=None, **changes):
+def exported(folder, name, scores=None, problem=None, **changes):
     """The smooth part of the design that was once found for a case, as `part.stl`."""
-    (file := folder / "part.toml").write_text(tomli_w.dumps({"problem": [case(name) | changes]}))
+    problem = problem or case(name) | changes
+    (file := folder / "part.toml").write_text(tomli_w.dumps({"problem": [problem]}))
     (run,) = plan_part(file).runs
     unpadded = {"problem": run.revisions["problem"]}
     record = {"status": "ok", "settings": run.settings, "revisions": unpadded, "scores": scores}
@@ -175,9 +176,12 @@ def test_a_bare_heated_edge_is_not_usable(tmp_path):
 
 
 def test_a_bare_loaded_edge_is_not_usable(tmp_path):
-    load = {"x": 600, "y": [105, 165], "force": [0, -6000], "pad": False}
-    part = exported(tmp_path, "export-under-min-buckling", loads=[load])
-    assert not part.usable and re.search(r"load at \(600, 1[012]", part.warning)
+    """Each node of the load touches material, but one element between them is empty."""
+    load = {"x": 0.1, "y": [0, 0.05], "force": [1, 0], "pad": False}
+    keys = {key: case("notch-in-heated-edge")[key] for key in ("size", "mesh", "volume")}
+    keys |= {"name": "compliance", "supports": [{"x": 0, "y": [0, 0.05]}], "loads": [load]}
+    part = exported(tmp_path, "notch-in-heated-edge", problem=keys)
+    assert not part.usable and re.search(r"load at \(0.1, 0.02[567].* no material", part.warning)
 
 
 def test_a_slot_that_the_elements_miss_parts_the_shape(tmp_path):
@@ -191,10 +195,7 @@ def test_a_slot_that_the_elements_miss_parts_the_shape(tmp_path):
 @pytest.mark.slow
 def test_a_heated_edge_stays_covered(tmp_path):
     name = "notch-in-heated-edge"
-    (file := tmp_path / "a.toml").write_text(
-        tomli_w.dumps({"budget": 400, "problem": [case(name)]})
-    )
-    summary, usable = solve(file, tmp_path)
+    summary, usable = solve(CASES / f"{name}.toml", tmp_path)
     assert usable and 10 < float(re.search(r"Peak temperature +(\S+)", summary)[1]) < 18
     assert face(tmp_path / "design.stl").buffer(1e-6).covers(segment(case(name)["sources"][0]))
 

@@ -134,8 +134,8 @@ class Multigrid:
             self.iterations += 1
         raise NotConvergedError(
             f"the multigrid solver did not converge: after {iteration + 1:,} iterations the "
-            f"residual is {size:.1e} of the load, and not {self.tolerance:g}. On a mesh that is small "
-            'enough, write solver = "cholmod"'
+            f"residual is {size:.1e} of the load, and not {self.tolerance:g}. On a mesh that is "
+            'small enough, write solver = "cholmod"'
         )
 
     def _start(self, matrix: Operator, loads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
