@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 import jax
 
 from both.judge import OBJECTIVE, Score
-from both.topopt.physics.limits import ALLOWED
 from both.topopt.physics.practice import PracticalStress
 
 
@@ -24,8 +23,7 @@ class DeflectionModel(PracticalStress):
         "plane": ("part_mass", "deflection"),
     }
 
-    limited, allowed = "deflection", ALLOWED["deflection"]
-    local = False
+    limited = "deflection"
 
     def reserve(self, density: jax.Array) -> Any:
         return 1.0

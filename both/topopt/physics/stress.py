@@ -84,9 +84,6 @@ class StressModel(DensityModel):
     seen_penalty = PENAL
     limited: Quantity = "peak stress"
     """What the first limit is on."""
-    allowed = USABLE_RATIO
-    local = True
-    """Whether an element that is over the limit is cured where it is."""
     objective_in_words = "the mass, plus a penalty on each element's distance from the limit"
 
     def __init__(
