@@ -138,9 +138,22 @@ def learned() -> str:
     )
 
 
+def limits() -> str:
+    """Each method against the usual schedule at the same budget, which is what `both-plus` is."""
+    pairs = [(method, "schedule") for method in ("no tuning", "both", "gp-ramps", "learned")]
+    rows = []
+    for budget in (600, 2000):
+        for method, control in (*pairs, ("gp-ramps", "random-ramps")):
+            found = paired(runs("limits", method, budget), runs("limits", control, budget))
+            names = {"solves": f"{budget:,}", "method": f"`{method}`", "control": f"`{control}`"}
+            rows.append(names | found)
+    return table(rows)
+
+
 BLOCKS: dict[str, Callable[[], str]] = {
     "answer": answer,
     "tuning": tuning,
+    "limits": limits,
     "learned": learned,
     "learned-ablation": ablation,
 }

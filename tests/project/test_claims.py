@@ -50,6 +50,27 @@ def test_the_readmes_answer():
     says("README.md", f"by more than {1 - min(map(np.median, tuned)):.1%} in the median")
 
 
+def test_under_a_limit():
+    def over(method, budget, control, other=None):
+        return ratios(runs("limits", method, budget), runs("limits", control, other or budget))
+
+    for budget in (600, 2000):
+        assert all(
+            np.median(over(each, budget, "schedule")) > 1.03 for each in ("both", "gp-ramps")
+        )
+    short, long = (np.median(over("both", budget, "gp-ramps")) for budget in (600, 2000))
+    says(
+        FINDINGS, f"{1 - long:.0%} lighter than BO's with 2,000 solves, and {short - 1:.0%} heavier"
+    )
+    constant = [np.median(over("no tuning", budget, "schedule")) - 1 for budget in (600, 2000)]
+    says(FINDINGS, f"only {span(constant)} behind the schedule")
+    learned = over("learned", 600, "schedule", 2000)
+    says(FINDINGS, f"`learned` is {np.median(learned) - 1:.0%} heavier")
+    says(FINDINGS, f"not usable on {np.isinf(learned).sum()} of the {len(learned)} draws")
+    usual = [score("limits", c.problem, m) for c, m in runs("limits", "schedule", 600).values()]
+    assert max(usual) == 1
+
+
 def test_the_catalogue():
     says("docs/reference/catalogue.md", f"{len(members('held-out'))} entries are **held out**")
 
