@@ -14,7 +14,6 @@ from both.judge import Scores
 from both.meter import Meter
 from both.optimizers.base import Optimizer
 from both.optimizers.from_optax import FromOptax
-from both.optimizers.multipliers import Multipliers
 from both.options import Options
 from both.protocols import PROTOCOLS, ProtocolName, Rules
 from both.space import Design, Space, Values
@@ -146,11 +145,6 @@ def prices(problem: Problem) -> Prices:
 def goal(problem: Problem) -> Goal | None:
     """That of the problem's model. A user's problem may have none, or any object."""
     return getattr(problem.model, "goal", None)
-
-
-def has_multipliers(problem: Problem) -> bool:
-    """Whether its inner level is an augmented Lagrangian."""
-    return isinstance(problem.optimizer, Multipliers)
 
 
 def inner_optimizer(problem: Problem, clip: float | None = None) -> Optimizer:

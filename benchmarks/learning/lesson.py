@@ -13,9 +13,10 @@ from benchmarks.suite.plan import Run, make_plan
 from benchmarks.suite.reader import Budget, read_suite
 from benchmarks.suite.registry import build
 from both import Both, Method, Space
+from both.augmenting import has_multipliers
 from both.costs import Prices
 from both.options import Options
-from both.problem import has_multipliers, prices
+from both.problem import prices
 from both.validation import Table, keys_of, tidy_table, validate
 
 _OPTIONS_OF_BOTH = ("exact", "guided", "outer_lr")

@@ -4,9 +4,10 @@ import zlib
 
 from analysis.io.format import Record
 from both import Both, Method, Problem, ProblemSpec
+from both.augmenting import has_multipliers
 from both.method import why_skipped
 from both.plus.scalar import Scalar
-from both.problem import goal, has_multipliers
+from both.problem import goal
 from both.problems.conduction import Conduction
 from both.problems.tables.replay import Lookup
 from both.protocols import PROTOCOLS

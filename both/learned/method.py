@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import InstanceOf
 from scipy import ndimage
 
+from both.augmenting import with_multipliers
 from both.following import Following
 from both.ledger import Ledger
 from both.method import Method
@@ -63,6 +64,8 @@ class Learned(Method):
 
     def prepare(self, problem: Problem) -> Problem:
         form = thresholded(problem) or problem
+        if goal(problem) == "mass":
+            form = with_multipliers(problem, form)
         form.space.require("follow", self._given(form).knots)
         return form
 

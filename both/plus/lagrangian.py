@@ -8,8 +8,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from both.augmenting import has_multipliers
 from both.hypergradient import Unrolled
-from both.problem import Design, Problem, has_multipliers
+from both.problem import Design, Problem
 from both.sharing import Bound, bound
 from both.space import Values
 

@@ -2,6 +2,7 @@
 
 from pydantic import NonNegativeInt
 
+from both.augmenting import with_multipliers
 from both.following import Untuned
 from both.ledger import Ledger
 from both.plus.base import thresholded
@@ -20,7 +21,7 @@ class Limited(Untuned):
     without: tuple[str, ...] = ()
 
     def prepare(self, problem: Problem) -> Problem:
-        return thresholded(problem) or problem
+        return with_multipliers(problem, thresholded(problem) or problem)
 
     def schedule(self, ledger: Ledger) -> Schedule:
         space = ledger.space

@@ -92,6 +92,13 @@ def test_both_plus_is_the_usual_schedule(optimizer):
     assert usual.scores["usable"] and usual.scores["part_mass"] < 0.7
 
 
+def test_the_thresholded_form_that_a_users_method_takes_has_none():
+    problem = arm(multipliers=False)
+    descent = both.Descent(problem.thresholded(problem), 100)
+    descent.step({"reserve": 1.2}, steps=10)
+    assert descent.charged == 20 and (descent.result().y["reserve"] == 1.2).all()
+
+
 def test_the_hypergradient_of_their_settings_agrees_with_finite_differences():
     smooth = replace(arm(limit=1.0), outer=arm(limit=1.0, multipliers=False).outer)
     values = {"interval": 1.37, "mu_growth": 1.05, "rmin": 2.3}

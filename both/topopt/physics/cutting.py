@@ -128,18 +128,16 @@ class Thresholded(Shared):
         """`problem` with all that `both-plus` knows, for any tuner: its ramps, its erosion or
         reserve as one value, and `F` of the black and white design. The smooth `F` is the guide."""
         form, scalars = self.form(problem, project), self.scalars()
-        space = self.space(problem.space)
         tuned = [*problem.space.tuned, *(name for name, each in scalars.items() if each.log)]
         entries = {
             name: replace(entry, log=True) if name in tuned else entry
-            for name, entry in (dict(space.hyperparameters) | scalars).items()
+            for name, entry in (dict(form.space.hyperparameters) | scalars).items()
         }
         entries["beta"] = replace(entries["beta"], usual=None)  # the cut does the sharpening
         return replace(
             form,
             outer=Bound(type(self).ranking, self),
             space=adjust(Space(entries, tuple(tuned), tuple(self.relaxations()))),
-            optimizer=problem.optimizer,
             guide=problem.outer,
             outer_lr=LOGARITHMIC_RATE,
             thresholded=lambda _: form,

@@ -8,8 +8,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from both.optimizers.multipliers import RESERVES, SHIFTS, Multipliers
-from both.problem import Design, Problem, inner_optimizer
+from both.augmenting import with_multipliers
+from both.optimizers.multipliers import RESERVES, SHIFTS
+from both.problem import Design, Problem
 from both.sharing import Bound, Shared
 from both.space import Hyperparameter, Space, Values
 from both.topopt.physics.cutting import LOGARITHMIC_RATE, Outside, Ramp, Thresholded
@@ -50,26 +51,11 @@ class LocalStress(Thresholded):
         super().__init__(model, logits)
         self.judged = Judged(model)
 
-    def form(self, problem: Problem, project: Any) -> Problem:
-        """With `Multipliers` around the problem's optimizer. They set the fields."""
-        form, settings = super().form(problem, project), Multipliers.hyperparameters
-        base = inner_optimizer(replace(problem, protocol="practice"))
-        entries = {
-            name: replace(entry, log=True) if name in problem.space.tuned else entry
-            for name, entry in form.space.hyperparameters.items()
-        } | settings
-        entries["beta"] = replace(entries["beta"], usual=None)  # the cut does the sharpening
-        return replace(
-            form,
-            space=Space(entries, (*problem.space.tuned, *settings), tuple(self.relaxations())),
-            optimizer=Multipliers(base, Bound(LocalStress.constrained, self), self.judged.shape),
-        )
-
     def with_multipliers(
         self, problem: Problem, project: Any, adjust: Callable[[Space], Space]
     ) -> Problem:
-        """That form for any tuner, with the `F` of `with_scalars`."""
-        form = self.form(problem, project)
+        """It has the `F` of `with_scalars`."""
+        form = with_multipliers(problem, self.form(problem, project))
         return replace(
             form,
             outer=Bound(LocalStress.ranking, self),

@@ -1,0 +1,35 @@
+"""A problem under a limit, with `Multipliers` as its inner level."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+from both.optimizers.multipliers import Multipliers
+from both.problem import Problem, inner_optimizer
+from both.sharing import bound
+from both.space import Space
+
+
+def has_multipliers(problem: Problem) -> bool:
+    return isinstance(problem.optimizer, Multipliers)
+
+
+@lru_cache(maxsize=4)
+def with_multipliers(problem: Problem, form: Problem) -> Problem:
+    """The thresholded `form` of `problem`, with its fields left to the multipliers. Their settings
+    are tuned, beside what `problem` tunes."""
+    if has_multipliers(form):
+        return form
+    space, settings = form.space, Multipliers.hyperparameters
+    tuned = [name for name in problem.space.tuned if not space[name].shape]
+    entries = {n: replace(e, log=e.log or n in tuned) for n, e in space.hyperparameters.items()}
+    entries["beta"] = replace(entries["beta"], usual=None)  # the cut does the sharpening
+    scheduled = tuple(name for name in space.scheduled if name not in tuned)
+    mesh = space["shift"].shape
+    shape = (math.prod(space["reserve"].shape) // math.prod(mesh), form.load_cases, *mesh)
+    base = inner_optimizer(replace(form, protocol="practice"))
+    return replace(
+        form,
+        space=Space(entries | settings, (*tuned, *settings), scheduled),
+        optimizer=Multipliers(base, bound(form.constrained), shape),
+    )
