@@ -12,7 +12,7 @@ from scipy import ndimage
 from benchmarks.export.shaping import Shape
 from both import ProblemSpec
 from both.problems.domain import Domain
-from both.topopt import Kind, Structure
+from both.topopt import Kind, Structure, widths
 from both.topopt.physics import stability
 from both.topopt.physics.accurate import Accurate, Response, von_mises
 from both.topopt.physics.limits import Limit, Quantity
@@ -46,7 +46,10 @@ class Meshes:
     def __init__(self, spec: ProblemSpec, model: DensityModel, part: np.ndarray) -> None:
         room = min(_MOST_ELEMENTS[part.ndim] / part.size, _MOST_MATERIAL / part.sum())
         self.spec, self.model, self.part = spec, model, part
-        self.finest = int(np.clip(room ** (1 / part.ndim), 1, _FINEST[part.ndim]))
+        # Cut cells make a member that is one element thick too stiff in bending, by up to a tenth.
+        sags = part.ndim == 2 and any(each.quantity == "deflection" for each in model.limits)
+        most = _FINEST[part.ndim] * (2 if sags and widths.thinnest(part) < 2 else 1)
+        self.finest = int(np.clip(room ** (1 / part.ndim), 1, most))
         self.structure = cache(self._structure)
 
     def _structure(self, factor: int) -> Structure:
@@ -203,10 +206,11 @@ class Check:
         slopes = [ndimage.gaussian_filter(cover, 1, order, mode="constant") for order in _ORDERS]
         along = np.array([-_at(points, slopes[1]), _at(points, slopes[0])])
         along /= np.maximum(np.hypot(*along), 1e-30)
-        first, last = points - _GAUGE / 2 * along, points + _GAUGE / 2 * along
+        gauge = _GAUGE * max(self.factor / _FINEST[2], 1)
+        first, last = points - gauge / 2 * along, points + gauge / 2 * along
         apart = [_at(last, each) - _at(first, each) for each in np.moveaxis(moved, -1, 0)]
         strain = np.sum(apart * along, axis=0) / (
-            _GAUGE * self.model.structure.spacing / self.factor
+            gauge * self.model.structure.spacing / self.factor
         )
         inside = np.minimum(*(_at(end, cover, "grid-constant") for end in (first, last))) > 0.35
         return self.model.physics.material.young * np.abs(strain) * inside
