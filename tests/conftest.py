@@ -45,7 +45,8 @@ def workers(request, monkeypatch, tmp_path_factory):
     fixtures, and those of slow tests, for which they compile as a user's do.
     """
     if request.node.get_closest_marker("slow"):
-        monkeypatch.delenv("JAX_DISABLE_MOST_OPTIMIZATIONS")
+        if "undisturbed" not in request.fixturenames:  # those runs are compared to the last bit
+            monkeypatch.delenv("JAX_DISABLE_MOST_OPTIMIZATIONS")
         return
     from benchmarks.workers.execution import Executor
     from benchmarks.workers.pool import Pool

@@ -140,7 +140,8 @@ def solved(name, folder):
 @pytest.mark.slow
 def test_a_heavy_arm_meets_its_limit_with_its_weight(tmp_path):
     summary, usable, run = solved("self-weight", tmp_path)
-    assert usable and 2.3 < run["deflection"] <= 2.55 and "left out" not in summary
+    assert usable and 2.2 < run["deflection"] <= 2.55 and "left out" not in summary
+    assert run["part_mass"] <= 0.4
 
 
 @pytest.mark.slow

@@ -102,7 +102,7 @@ def test_the_published_bracket():
     problem = Stress(**case("published-bracket"), brief=True).build()
     full = problem.model.physics.analyse(1.0 * problem.model.domain)
     assert full.stress.max() == pytest.approx(77.7, abs=0.05)
-    scores = both.run(problem, both.BothPlus(), 1000).scores
+    scores = both.run(problem, both.BothPlus(), 2000).scores
     assert scores["usable"] and scores["rated_mass"] < 1.1 * 0.265
 
 
