@@ -49,8 +49,8 @@ def write_pages(root: Path) -> None:
     for name in studies.keys() & TABLES.keys():
         rows = pd.DataFrame(TABLES[name](studies[name]))
         write_whole(root / "sweeps" / f"{name}.csv", csv(rows))
-    write_whole(root / "verdicts.md", _verdicts(studies).encode())
-    write_whole(root / "gallery.md", _gallery(studies, root).encode())
+    write_whole(root / "verdicts.md", _verdicts(studies))
+    write_whole(root / "gallery.md", _gallery(studies, root))
 
 
 def write_summaries(root: Path, to: Path) -> None:
@@ -67,12 +67,12 @@ def write_summaries(root: Path, to: Path) -> None:
         claims = [claim for claim, finding in judged if finding.verdict == verdict]
         if lines := [f"- {c.where}: {c.says}" + r"\*" * bool(c.reading) for c in claims]:
             blocks += [f"## {verdict.capitalize()}: {len(lines)}", "\n".join(lines)]
-    write_whole(to / "verdicts.md", _page("Verdicts on the paper's claims", *blocks).encode())
+    write_whole(to / "verdicts.md", _page("Verdicts on the paper's claims", *blocks))
     blocks = ["The paper's figures, from our runs. `results/reference/gallery.md` adds our own."]
     plates = [plate for plate in PLATES if plate.paper and plate.study in studies]
     for plate in sorted(plates, key=lambda plate: plate.paper or 0):
         blocks += _shown(plate, studies[plate.study], to)
-    write_whole(to / "gallery.md", _page("Gallery", *blocks).encode())
+    write_whole(to / "gallery.md", _page("Gallery", *blocks))
 
 
 def _verdicts(studies: dict[str, Stored]) -> str:

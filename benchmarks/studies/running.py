@@ -57,7 +57,7 @@ def run_study(study: Study, size_name: str, out: Path, jobs: int | None = None) 
             "cpus": sorted(cpus),
             "versions": provenance.versions(),
         }
-        write_whole(folder / RECORD, json.dumps(record, indent=1).encode() + b"\n")
+        write_whole(folder / RECORD, json.dumps(record, indent=1) + "\n")
     return Stored(folder)
 
 
@@ -71,7 +71,7 @@ def plan_suite(suite: Table | str, folder: Path) -> Plan:
     if isinstance(suite, str):
         return make_plan(suite)
     file = folder / f"{folder.name}.toml"
-    write_whole(file, tomli_w.dumps(suite).encode())
+    write_whole(file, tomli_w.dumps(suite))
     return make_plan(file)
 
 

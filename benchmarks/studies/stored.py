@@ -66,5 +66,10 @@ class Stored:
         return {str(label): group for label, group in runs.groupby(changed, sort=False)}
 
 
+def half_way(history: pd.DataFrame, column: str) -> float:
+    """`column` at half of the run's charge."""
+    return float(np.interp(history["charged"].iloc[-1] / 2, history["charged"], history[column]))
+
+
 BASE = "as published"
 """The label, in a sweep, of the problem and the method with nothing changed."""

@@ -23,3 +23,11 @@ def number(value: Any) -> str:
 
 def middle(values: Any) -> str:
     return number(median(values))
+
+
+def against(first: Any, second: Any) -> str:
+    return f"{number(first)} against {number(second)}"
+
+
+def by_label(values: Any) -> str:
+    return "; ".join(f"{label}: {number(value)}" for label, value in values.items())

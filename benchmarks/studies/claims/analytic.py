@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.studies.claims.rule import Finding, by_checks, by_point, by_share, claim
 from benchmarks.studies.stored import Stored
-from benchmarks.studies.wording import count, median, middle, number
+from benchmarks.studies.wording import against, count, median, middle, number
 
 _SCHEMES = ("warm", "cold")
 
@@ -55,35 +55,31 @@ def degrading_cosine(stored: Stored) -> Finding:
     return Finding(by_checks(*checks), f"Median cosine: {'; '.join(words)}.", int(data["cases"]))
 
 
+def _peak_ratios(stored: Stored) -> np.ndarray:
+    """The rows are the median case and the worst 1%; the columns pseudo and unrolled."""
+    data, names = stored.data, ("pseudo", "unrolled")
+    return np.array([[data[f"{n}_ratio_{of}"].max() for n in names] for of in ("median", "tail")])
+
+
 @claim("smd-bias", "Fig. 2d", "At long horizons the estimates' norms explode by several orders.")
 def exploding_norm(stored: Stored) -> Finding:
     """Checks: at some horizon the ratio to the exact norm passes 1,000 for the median case of
     either estimate; it does so for the worst 1% of cases."""
-    data = stored.data
-    usual, worst = (
-        max(data[f"{name}_ratio_{which}"].max() for name in ("pseudo", "unrolled"))
-        for which in ("median", "tail")
-    )
+    usual, worst = _peak_ratios(stored).max(axis=1)
     measured = f"The median ratio peaks at {number(usual)}, the 99th percentile at {number(worst)}."
-    return Finding(by_checks(usual > 1e3, worst > 1e3), measured, int(data["cases"]))
+    return Finding(by_checks(usual > 1e3, worst > 1e3), measured, int(stored.data["cases"]))
 
 
 @claim("smd-bias", "Fig. 2d", "The pseudo first-order estimate is the more stable one.")
 def stable_estimate(stored: Stored) -> Finding:
     """Needs: its peak norm ratio is 10% below the unrolled one's, in the median or in the worst
     1%. In full: it is 10% above in neither."""
-    data = stored.data
-    usual, worst = (
-        [data[f"{name}_ratio_{which}"].max() for name in ("pseudo", "unrolled")]
-        for which in ("median", "tail")
-    )
+    usual, worst = _peak_ratios(stored)
     pseudo, unrolled = np.transpose([usual, worst])
-    return Finding(
-        by_point(np.any(pseudo < 0.9 * unrolled), np.all(pseudo <= 1.1 * unrolled)),
-        f"Peak ratio, pseudo against unrolled: median {number(usual[0])} against "
-        f"{number(usual[1])}; 99th percentile {number(worst[0])} against {number(worst[1])}.",
-        int(data["cases"]),
-    )
+    verdict = by_point(np.any(pseudo < 0.9 * unrolled), np.all(pseudo <= 1.1 * unrolled))
+    peaks = f"median {against(*usual)}; 99th percentile {against(*worst)}"
+    measured = f"Peak ratio, pseudo against unrolled: {peaks}."
+    return Finding(verdict, measured, int(stored.data["cases"]))
 
 
 @claim("smd-warm", "Fig. 3a", "Warm starts converge faster, and to a lower F, than cold starts.")
@@ -93,8 +89,8 @@ def warm_objective(stored: Stored) -> Finding:
     early = len(warm) // 4
     return Finding(
         by_checks(warm[early] < cold[early], warm[-1] < cold[-1]),
-        f"Median F, warm against cold: {number(warm[early])} against {number(cold[early])} after "
-        f"a quarter, {number(warm[-1])} against {number(cold[-1])} at the end.",
+        f"Median F, warm against cold: {against(warm[early], cold[early])} after a quarter, "
+        f"{against(warm[-1], cold[-1])} at the end.",
         2 * len(stored.data["warm_objective"]),
     )
 
@@ -112,9 +108,8 @@ def short_horizons(stored: Stored) -> Finding:
 def warm_distance(stored: Stored) -> Finding:
     """Share of the pairs in which the warm run ends closer."""
     warm, cold = (stored.data[f"{s}_distance"][:, -1] for s in _SCHEMES)
-    measured = (
-        f"Closer in {count(warm < cold)} pairs; median {middle(warm)} against {middle(cold)}."
-    )
+    medians = against(median(warm), median(cold))
+    measured = f"Closer in {count(warm < cold)} pairs; median {medians}."
     return Finding(by_share(warm < cold), measured, 2 * len(warm))
 
 
@@ -130,41 +125,31 @@ def warm_stationarity(stored: Stored) -> Finding:
     )
 
 
-def _means(stored: Stored, quantity: str) -> dict[int, list[np.ndarray]]:
-    """Warm and cold means over the runs, without the first outer step, which is the same."""
-    return {
-        int(t): [stored.data[f"{s}_{t}_{quantity}_mean"][1:] for s in _SCHEMES]
-        for t in stored.data["horizons"]
-    }
+def _means(stored: Stored, quantity: str) -> tuple[np.ndarray, np.ndarray, str]:
+    """The warm and the cold means over the runs, by horizon and outer step, and both in words.
 
-
-def _side_by_side(means: dict[int, list[np.ndarray]]) -> str:
-    return "; ".join(
-        f"{number(warm.mean())} against {number(cold.mean())} at t = {t}"
-        for t, (warm, cold) in means.items()
-    )
+    The first outer step, which is the same, is left out.
+    """
+    data, horizons = stored.data, stored.data["horizons"]
+    warm, cold = ([data[f"{s}_{t}_{quantity}_mean"][1:] for t in horizons] for s in _SCHEMES)
+    pairs = zip(horizons, warm, cold, strict=True)
+    words = "; ".join(f"{against(a.mean(), b.mean())} at t = {t}" for t, a, b in pairs)
+    return np.array(warm), np.array(cold), words
 
 
 @claim("non-convexity", "Fig. 12b", "Warm starts have a lower non-convexity ratio throughout.")
 def lower_ratio(stored: Stored) -> Finding:
     """Checks, for each horizon: the mean ratio is lower overall; at every step but the first."""
-    means = _means(stored, "ratio")
-    lower = np.array([warm < cold for warm, cold in means.values()])
-    overall = [warm.mean() < cold.mean() for warm, cold in means.values()]
-    return Finding(
-        by_checks(*overall, *map(np.all, lower)),
-        f"Mean ratio, warm against cold: {_side_by_side(means)}. Lower at {count(lower)} steps.",
-        int(stored.data["runs"]),
-    )
+    warm, cold, words = _means(stored, "ratio")
+    verdict = by_checks(*(warm.mean(axis=1) < cold.mean(axis=1)), *map(np.all, warm < cold))
+    measured = f"Mean ratio, warm against cold: {words}. Lower at {count(warm < cold)} steps."
+    return Finding(verdict, measured, int(stored.data["runs"]))
 
 
 @claim("non-convexity", "Fig. 12c", "Warm-started inner paths are substantially shorter.")
 def shorter_paths(stored: Stored) -> Finding:
     """Checks, for each horizon: the mean pairwise distance is shorter; it is at most half."""
-    means = _means(stored, "spread")
-    shares = np.array([warm.mean() / cold.mean() for warm, cold in means.values()])
-    return Finding(
-        by_checks(*(shares < 1), *(shares <= 0.5)),
-        f"Mean distance, warm against cold: {_side_by_side(means)}.",
-        int(stored.data["runs"]),
-    )
+    warm, cold, words = _means(stored, "spread")
+    shares = warm.mean(axis=1) / cold.mean(axis=1)
+    verdict = by_checks(*(shares < 1), *(shares <= 0.5))
+    return Finding(verdict, f"Mean distance, warm against cold: {words}.", int(stored.data["runs"]))

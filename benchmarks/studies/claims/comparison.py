@@ -1,12 +1,14 @@
 """Claims on BOTH against Bayesian optimization (BO), at minimum compliance."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from benchmarks.studies.claims.rule import Finding, by_checks, by_share, claim, within, work
 from benchmarks.studies.designs import is_discrete, is_usable, solid_score
-from benchmarks.studies.stored import Stored
-from benchmarks.studies.wording import count, median, middle, number
+from benchmarks.studies.stored import Stored, half_way
+from benchmarks.studies.wording import against, count, median, middle, number
 
 _ON_PIXELS = (
     "The paper says it of four hyperparameters on the CNN, where most of our runs end gray. We "
@@ -18,29 +20,21 @@ def _sides(stored: Stored, problem: str = "pixels") -> tuple[pd.DataFrame, pd.Da
     return stored.runs(problem, "both"), stored.runs(problem, "optuna-gp")
 
 
-def _pixels_work(stored: Stored) -> bool:
-    return work(stored.runs("pixels", "both"))
-
-
 def _working(stored: Stored, problem: str | None = None) -> pd.DataFrame:
     runs = stored.runs(problem, "both")
     return runs[is_discrete(runs)]
 
 
-def _some_work(stored: Stored) -> bool:
-    return not _working(stored).empty
+# Claims by the runs of BOTH that must work: most on pixels, some on the CNN, or some anywhere.
+_on_pixels = partial(claim, "paper", given=lambda stored: work(stored.runs("pixels", "both")))
+_on_the_cnn = partial(claim, "paper", given=lambda stored: len(_working(stored, "cnn")))
+_on_either = partial(claim, "paper", given=lambda stored: len(_working(stored)))
 
 
-def _some_networks_work(stored: Stored) -> bool:
-    return not _working(stored, "cnn").empty
-
-
-@claim(
-    "paper",
+@_on_pixels(
     "Fig. 5a",
     "With four hyperparameters on the CNN, BOTH converges to a lower F than BO.",
     "Most runs on the CNN end gray, so it must also hold with two on pixels, where they work.",
-    given=_pixels_work,
 )
 def lower_objective(stored: Stored) -> Finding:
     """Checks: the median of BOTH's last F is below that of BO's best on the CNN; on pixels."""
@@ -48,37 +42,24 @@ def lower_objective(stored: Stored) -> Finding:
         (median(ours["final_objective"]), median(theirs["objective"]))
         for ours, theirs in (_sides(stored, "cnn"), _sides(stored))
     )
-    return Finding(
-        by_checks(cnn[0] < cnn[1], pixels[0] < pixels[1]),
-        f"{number(cnn[0])} against {number(cnn[1])} on the CNN; {number(pixels[0])} against "
-        f"{number(pixels[1])} on pixels.",
-        len(stored.runs()),
-    )
+    measured = f"{against(*cnn)} on the CNN; {against(*pixels)} on pixels."
+    return Finding(by_checks(cnn[0] < cnn[1], pixels[0] < pixels[1]), measured, len(stored.runs()))
 
 
-@claim(
-    "paper",
-    "Fig. 5b",
-    "BOTH's designs have lower compliance and lower grayness than BO's.",
-    _ON_PIXELS,
-    given=_pixels_work,
+@_on_pixels(
+    "Fig. 5b", "BOTH's designs have lower compliance and lower grayness than BO's.", _ON_PIXELS
 )
 def lower_parts(stored: Stored) -> Finding:
     """Checks: at the best F, its median compliance at p = 1 is lower; its median grayness is."""
     sides = _sides(stored)
     compliance = [median(stored.at(side, "best", "compliance")) for side in sides]
     grayness = [median(side["grayness"]) for side in sides]
-    return Finding(
-        by_checks(compliance[0] < compliance[1], grayness[0] < grayness[1]),
-        f"Compliance {number(compliance[0])} against {number(compliance[1])}; grayness "
-        f"{number(grayness[0])} against {number(grayness[1])}.",
-        sum(map(len, sides)),
-    )
+    verdict = by_checks(compliance[0] < compliance[1], grayness[0] < grayness[1])
+    measured = f"Compliance {against(*compliance)}; grayness {against(*grayness)}."
+    return Finding(verdict, measured, sum(map(len, sides)))
 
 
-@claim(
-    "paper", "Fig. 5b", "BO's final values are spread more widely.", _ON_PIXELS, given=_pixels_work
-)
+@_on_pixels("Fig. 5b", "BO's final values are spread more widely.", _ON_PIXELS)
 def wider_spread(stored: Stored) -> Finding:
     """The interquartile range of the best F is larger for BO."""
     sides = _sides(stored)
@@ -105,27 +86,22 @@ def discrete_designs(stored: Stored) -> Finding:
     )
 
 
-@claim(
-    "paper",
+@_on_pixels(
     "Sec. 8",
     "BOTH's designs match or slightly exceed the quality of BO's.",
     f"Quality is the solid compliance. {_ON_PIXELS}",
-    given=_pixels_work,
 )
 def as_good_when_solid(stored: Stored) -> Finding:
     """Checks: its median solid compliance is at most 2% above BO's; at most 10%."""
     sides = _sides(stored)
     ours, theirs = (median(solid_score(side)) for side in sides)
-    whole = [count(is_usable(side)) for side in sides]
-    return Finding(
-        by_checks(ours <= 1.02 * theirs, ours <= 1.1 * theirs),
-        f"Median solid compliance {number(ours)} against {number(theirs)}; {whole[0]} are "
-        f"usable against {whole[1]}.",
-        sum(map(len, sides)),
-    )
+    usable = " are usable against ".join(count(is_usable(side)) for side in sides)
+    verdict = by_checks(ours <= 1.02 * theirs, ours <= 1.1 * theirs)
+    measured = f"Median solid compliance {against(ours, theirs)}; {usable}."
+    return Finding(verdict, measured, sum(map(len, sides)))
 
 
-@claim("paper", "Fig. 5d", "The learning rate first rises, then decays.", given=_some_networks_work)
+@_on_the_cnn("Fig. 5d", "The learning rate first rises, then decays.")
 def rate_schedule(stored: Stored) -> Finding:
     """Share of the working runs on the CNN whose rate peaks at 10 times the first and twice the
     last, or more."""
@@ -137,33 +113,22 @@ def rate_schedule(stored: Stored) -> Finding:
     return Finding(by_share(holds), f"{measured}, last {middle(last)}.", len(runs))
 
 
-@claim(
-    "paper",
-    "Fig. 5d",
-    "Beta stays small for most of a run, and rises late.",
-    given=_some_networks_work,
-)
+@_on_the_cnn("Fig. 5d", "Beta stays small for most of a run, and rises late.")
 def beta_schedule(stored: Stored) -> Finding:
     """Share of the working runs on the CNN with beta at most 5 at half the budget, and 2 higher at
     the end."""
     runs = _working(stored, "cnn")
-    half, last = np.transpose(
-        [
-            np.interp(np.array([0.5, 1]) * h["charged"].iloc[-1], h["charged"], h["beta"])
-            for h in stored.histories(runs)
-        ]
-    )
+    histories = stored.histories(runs)
+    half, last = np.transpose([(half_way(h, "beta"), h["beta"].iloc[-1]) for h in histories])
     holds = (half <= 5) & (last >= half + 2)
     paths = "; ".join(f"{number(a)} to {number(b)}" for a, b in zip(half, last, strict=True))
     return Finding(by_share(holds), f"In {count(holds)}. From half way: {paths}.", len(runs))
 
 
-@claim(
-    "paper",
+@_on_the_cnn(
     "Fig. 5d",
     "The filter radius converges to its lower bound.",
     "The bound is 1.5, as in its table; its text says 2.",
-    given=_some_networks_work,
 )
 def radius_schedule(stored: Stored) -> Finding:
     """Share of the working runs on the CNN that end within 0.1 of the bound."""
@@ -172,7 +137,7 @@ def radius_schedule(stored: Stored) -> Finding:
     return Finding(by_share(last <= 1.6), measured, len(last))
 
 
-@claim("paper", "Fig. 5e", "The outer steps are concentrated at short horizons.", given=_some_work)
+@_on_either("Fig. 5e", "The outer steps are concentrated at short horizons.")
 def short_horizons(stored: Stored) -> Finding:
     """Share of the working runs, on the CNN and on pixels, with over half of their outer steps at
     t of 4 or less."""
@@ -184,12 +149,7 @@ def short_horizons(stored: Stored) -> Finding:
     return Finding(by_share(shares > 0.5), measured, len(shares))
 
 
-@claim(
-    "paper",
-    "Fig. 5f",
-    "The inner objective falls by about an order of magnitude.",
-    given=_some_work,
-)
+@_on_either("Fig. 5f", "The inner objective falls by about an order of magnitude.")
 def inner_objective(stored: Stored) -> Finding:
     """Share of the working runs, on the CNN and on pixels, in which it falls by a factor that
     rounds to one order: from 3.2 to 32."""

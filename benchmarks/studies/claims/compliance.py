@@ -1,5 +1,7 @@
 """Claims on the landscapes, the field of betas and the ablations."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from scipy import ndimage
@@ -7,7 +9,7 @@ from scipy import ndimage
 from benchmarks.studies.claims.rule import Finding, by_checks, by_point, by_share, claim, work
 from benchmarks.studies.designs import DISCRETE, holds_together, is_discrete
 from benchmarks.studies.stored import Stored
-from benchmarks.studies.wording import count, median, number
+from benchmarks.studies.wording import against, by_label, count, median, number
 
 
 def roughness(objective: np.ndarray) -> np.ndarray:
@@ -46,12 +48,9 @@ def smoother_on_pixels(stored: Stored) -> Finding:
     half; local minima are no more."""
     grids = [stored.data[f"{design}_static"] for design in ("pixels", "cnn")]
     rough, minima = [roughness(grid).mean() for grid in grids], list(map(local_minima, grids))
-    return Finding(
-        by_point(rough[0] < rough[1], rough[0] <= rough[1] / 2, minima[0] <= minima[1]),
-        f"Pixels against CNN: roughness {number(rough[0])} against {number(rough[1])}, "
-        f"local minima {minima[0]} against {minima[1]}.",
-        sum(grid.size for grid in grids),
-    )
+    verdict = by_point(rough[0] < rough[1], rough[0] <= rough[1] / 2, minima[0] <= minima[1])
+    measured = f"roughness {against(*rough)}, local minima {minima[0]} against {minima[1]}"
+    return Finding(verdict, f"Pixels against CNN: {measured}.", sum(grid.size for grid in grids))
 
 
 def _working_rates(stored: Stored) -> list[str]:
@@ -77,7 +76,7 @@ def field_converges(stored: Stored) -> Finding:
         for rate in _working_rates(stored)
     }
     medians = {rate: list(map(median, pair)) for rate, pair in pairs.items()}
-    listed = "; ".join(f"{number(a)} against {number(b)} at {k}" for k, (a, b) in medians.items())
+    listed = "; ".join(f"{against(*pair)} at {rate}" for rate, pair in medians.items())
     return Finding(
         by_checks(*(field <= 1.1 * single for field, single in medians.values())),
         f"Median best F, field against single: {listed}.",
@@ -125,22 +124,16 @@ def family(stored: Stored, prefix: str) -> dict[str, pd.DataFrame]:
     return dict([base, *(pair for pair in others if pair[0].startswith(prefix))])
 
 
-def _base_works(stored: Stored) -> bool:
-    return work(next(iter(stored.settings().values())))
-
-
 def _medians(settings: dict[str, pd.DataFrame], column: str) -> tuple[pd.Series, str, int]:
     medians = pd.Series({label: median(runs[column]) for label, runs in settings.items()})
-    listed = "; ".join(f"{label}: {number(value)}" for label, value in medians.items())
-    return medians, listed, sum(map(len, settings.values()))
+    return medians, by_label(medians), sum(map(len, settings.values()))
 
 
-@claim(
-    "ablations",
-    "Fig. 14a",
-    "A large k gives black and white designs, a few disconnected.",
-    given=_base_works,
-)
+_ablation = partial(claim, "ablations", given=lambda s: work(next(iter(s.settings().values()))))
+"""A claim that is tested only if the runs with nothing changed work."""
+
+
+@_ablation("Fig. 14a", "A large k gives black and white designs, a few disconnected.")
 def large_weight(stored: Stored) -> Finding:
     """Needs: at the largest k the median grayness is at most 0.1. In full: it is lower than at
     k = 1; some black and white design there falls apart."""
@@ -155,12 +148,10 @@ def large_weight(stored: Stored) -> Finding:
     )
 
 
-@claim(
-    "ablations",
+@_ablation(
     "Fig. 14b",
     "BOTH is robust to the beta in F; the inner one is best, and 20 worst.",
     "The judge's thresholding stands in for its projection at beta 64.",
-    given=_base_works,
 )
 def outer_beta(stored: Stored) -> Finding:
     """Checks: the medians of the solid compliance lie within 10% of each other; that of the inner
@@ -174,12 +165,7 @@ def outer_beta(stored: Stored) -> Finding:
     return Finding(verdict, f"Median solid compliance, {listed}.", runs)
 
 
-@claim(
-    "ablations",
-    "Fig. 14c",
-    "All cold-started runs are substantially worse than the warm ones.",
-    given=_base_works,
-)
+@_ablation("Fig. 14c", "All cold-started runs are substantially worse than the warm ones.")
 def cold_start(stored: Stored) -> Finding:
     """Checks: each cold run's best F is at least 10% above its warm twin's; the median is."""
     settings = family(stored, "cold start")
@@ -190,12 +176,10 @@ def cold_start(stored: Stored) -> Finding:
     return Finding(verdict, f"{worse}. Median F, {listed}.", runs)
 
 
-@claim(
-    "ablations",
+@_ablation(
     "Fig. 14d",
     "BOTH is robust to the first learning rate, across the range tested.",
     "The range runs from the probe's rate to 1e-4. The text does not give it.",
-    given=_base_works,
 )
 def first_rate(stored: Stored) -> Finding:
     """Checks: the medians of the best F lie within 10% of each other over all rates; over those

@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.studies.claims.rule import (
-    CONTROL,
     Finding,
     by_checks,
     by_point,
+    by_settings,
     claim,
     follow_up,
     within,
 )
 from benchmarks.studies.designs import holds_together
-from benchmarks.studies.stored import BASE, Arrays, Stored
-from benchmarks.studies.wording import median, number
+from benchmarks.studies.stored import BASE, Arrays, Stored, half_way
+from benchmarks.studies.wording import against, median, number
 
 VANISHING = "vanishing form"
 
@@ -102,8 +102,7 @@ def beta_schedule(stored: Stored) -> Finding:
     """Needs: it ends above its start. In full: it rises more in the second half of the budget
     than in the first."""
     history = only_run(stored)[1]
-    beta = history["beta"]
-    half = np.interp(history["charged"].iloc[-1] / 2, history["charged"], beta)
+    beta, half = history["beta"], half_way(history, "beta")
     verdict = by_point(beta.iloc[-1] > beta.iloc[0], beta.iloc[-1] - half > half - beta.iloc[0])
     return Finding(verdict, f"It goes {_change(beta)}, and is {number(half)} half way.", 1)
 
@@ -123,10 +122,8 @@ def constraints_shrink(stored: Stored) -> Finding:
     """Checks: their mean magnitude falls; more of them lie within 0.1 of zero."""
     arrays = only_run(stored)[2]
     start, end = (arrays[f"{k}_constraint"][0][arrays["designable"]] for k in ("start", "final"))
-    sizes, near = (
-        [abs(v).mean() for v in (start, end)],
-        [np.mean(abs(v) <= 0.1) for v in (start, end)],
-    )
+    sizes = [abs(values).mean() for values in (start, end)]
+    near = [np.mean(abs(values) <= 0.1) for values in (start, end)]
     return Finding(
         by_checks(sizes[1] < sizes[0], near[1] > near[0]),
         f"Mean magnitude from {number(sizes[0])} to {number(sizes[1])}; within 0.1 from "
@@ -146,12 +143,9 @@ def vanishing_form(stored: Stored) -> Finding:
     """Checks, for that form: at least half of the corner is solid; the peak stress within 10% of
     the side from it is above the limit, and above that of the weighted form."""
     (solid, peak), (_, weighted) = (_corner(only_run(stored, k)[2]) for k in (VANISHING, BASE))
-    return Finding(
-        by_checks(solid >= 0.5, peak > max(weighted, 1)),
-        f"{solid:.0%} solid at the corner; peak stress ratio there {number(peak)} against "
-        f"{number(weighted)}.",
-        2,
-    )
+    verdict = by_checks(solid >= 0.5, peak > max(weighted, 1))
+    stress = f"peak stress ratio there {against(peak, weighted)}"
+    return Finding(verdict, f"{solid:.0%} solid at the corner; {stress}.", 2)
 
 
 @claim(
@@ -176,10 +170,5 @@ def beta_rises(stored: Stored, runs: pd.DataFrame) -> np.ndarray:
 @follow_up("l-bracket-sweep", beta_schedule)
 def some_setting_raises_beta(stored: Stored) -> Finding:
     """A setting holds if beta ends above its start. Checks: three quarters hold; one does."""
-    settings = {k: v for k, v in stored.settings().items() if not k.startswith(CONTROL)}
-    holding = [label for label, runs in settings.items() if beta_rises(stored, runs).all()]
-    return Finding(
-        by_checks(len(holding) >= 0.75 * len(settings), holding),
-        f"{len(holding)} of {len(settings)} settings hold ({'; '.join(holding) or 'none'}).",
-        sum(map(len, settings.values())),
-    )
+    verdict, holding, runs = by_settings(stored, lambda runs: beta_rises(stored, runs))
+    return Finding(verdict, f"{holding}.", len(runs))

@@ -1,6 +1,5 @@
 """A claim, its verdict, and the ways in which rules arrive at one."""
 
-import inspect
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
@@ -13,7 +12,7 @@ from benchmarks.studies.stored import Stored
 Verdict = Literal["reproduced", "partly", "not reproduced", "untested"]
 
 MOST, SOME = 0.75, 0.25
-CONTROL = "control"
+_CONTROL = "control"
 """How the label of a setting begins that goes against the paper, to find a cause."""
 
 
@@ -63,8 +62,7 @@ def claim(
                 return judge(stored)
             return Finding("untested", "The runs that it rests on do not work.", 0)
 
-        rule = " ".join((inspect.getdoc(judge) or "").split())
-        return Claim(study, where, says, rule, guarded, reading)
+        return Claim(study, where, says, " ".join((judge.__doc__ or "").split()), guarded, reading)
 
     return make
 
@@ -87,6 +85,18 @@ def by_point(point: Any, *details: Any) -> Verdict:
 def by_share(holds: Any) -> Verdict:
     """Reproduced if it holds in three quarters of the cases, and partly from one quarter."""
     return by_checks(np.mean(holds) >= MOST, np.mean(holds) >= SOME)
+
+
+def by_settings(stored: Stored, holds: Callable[[Any], Any]) -> tuple[Verdict, str, pd.DataFrame]:
+    """Reproduced if all runs hold in three quarters of a sweep's settings, and partly if in one.
+
+    With the verdict come those settings in words, and the runs. Controls are left out.
+    """
+    settings = {k: v for k, v in stored.settings().items() if not k.startswith(_CONTROL)}
+    holding = [label for label, runs in settings.items() if holds(runs).all()]
+    words = f"{len(holding)} of {len(settings)} settings hold ({'; '.join(holding) or 'none'})"
+    verdict = by_checks(len(holding) >= MOST * len(settings), holding)
+    return verdict, words, pd.concat(settings.values())
 
 
 def within(value: Any, stated: float, factor: float) -> Any:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from benchmarks.studies import grid
 from benchmarks.studies.claims.comparison import discrete_designs
-from benchmarks.studies.claims.rule import CONTROL, Finding, by_checks, follow_up
+from benchmarks.studies.claims.rule import Finding, by_checks, by_settings, follow_up
 from benchmarks.studies.designs import is_discrete
 from benchmarks.studies.stored import Stored
 from benchmarks.studies.wording import count, middle
@@ -14,15 +14,9 @@ from benchmarks.studies.wording import count, middle
 def some_setting_is_discrete(stored: Stored) -> Finding:
     """A setting holds if all its runs work. Checks: three quarters of the settings hold; one
     does."""
-    settings = {k: v for k, v in stored.settings().items() if not k.startswith(CONTROL)}
-    holding = [label for label, runs in settings.items() if is_discrete(runs).all()]
-    runs = pd.concat(settings.values())
-    return Finding(
-        by_checks(len(holding) >= 0.75 * len(settings), holding),
-        f"{len(holding)} of {len(settings)} settings hold ({'; '.join(holding) or 'none'}), and "
-        f"{count(is_discrete(runs))} runs. Median grayness {middle(runs['grayness'])}.",
-        len(runs),
-    )
+    verdict, holding, runs = by_settings(stored, is_discrete)
+    measured = f"{count(is_discrete(runs))} runs. Median grayness {middle(runs['grayness'])}."
+    return Finding(verdict, f"{holding}, and {measured}", len(runs))
 
 
 @follow_up("starts", discrete_designs)

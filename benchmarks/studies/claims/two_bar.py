@@ -5,7 +5,7 @@ import pandas as pd
 
 from benchmarks.studies.claims.rule import Finding, by_checks, by_point, by_share, claim, within
 from benchmarks.studies.stored import BASE, Stored
-from benchmarks.studies.wording import count, median, middle, number
+from benchmarks.studies.wording import by_label, count, median, middle, number
 from both.problems.two_bar import Truss, TwoBar
 
 NEAR = 0.05
@@ -95,6 +95,5 @@ def weight_drives_factor(stored: Stored) -> Finding:
     """Needs: the median last μ rises with each larger k. In full: it stays under 2 when k is 1."""
     settings = {k: v for k, v in stored.settings().items() if k.startswith("k ")}
     last = {label: median(stored.at(runs, "last", "mu")) for label, runs in settings.items()}
-    listed = "; ".join(f"{label}: {number(value)}" for label, value in last.items())
     verdict = by_point(np.all(np.diff(list(last.values())) > 0), last["k 1"] < 2)
-    return Finding(verdict, f"Median last μ, {listed}.", sum(map(len, settings.values())))
+    return Finding(verdict, f"Median last μ, {by_label(last)}.", sum(map(len, settings.values())))

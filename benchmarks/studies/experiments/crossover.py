@@ -6,10 +6,11 @@ _RIVALS = [{"name": "both"}, {"name": "optuna-gp"}]
 _TWO = {"tune": ["lr", "beta"]}
 _PRACTICE = {"protocol": "practice"}
 _BEAM = "The beam at {mesh[0]}x{mesh[1]} and 40% volume, from {starts} shared starting designs"
+_TINY, _REFERENCE = Size(mesh=[8, 4], starts=1, others=[]), Size(mesh=[48, 16], starts=8)
 
 
-def _suite(size: Size, problems: dict[tuple[str, int], Table], others: list[str]) -> Table:
-    """A label is a series and a place on the axis. `others` run on the first series alone."""
+def _suite(size: Size, problems: dict[tuple[str, int], Table]) -> Table:
+    """A label is a series and a place on the axis. `size.others` run on the first series alone."""
     beam = {"name": "mbb", "mesh": size.mesh, "volume": 0.4}
     labels = {f"{series}: {place}": table for (series, place), table in problems.items()}
     first = [label for label in labels if label.startswith(next(iter(problems))[0])]
@@ -17,7 +18,7 @@ def _suite(size: Size, problems: dict[tuple[str, int], Table], others: list[str]
         "inits": list(range(size.starts)),
         "seeds": "inits",
         "problem": [beam | {"label": label} | table for label, table in labels.items()],
-        "method": [*_RIVALS, *({"name": name, "problems": first} for name in others)],
+        "method": [*_RIVALS, *({"name": name, "problems": first} for name in size.others)],
     }
 
 
@@ -31,7 +32,7 @@ def _by_budget(size: Size) -> Table:
         for name, table in list(series.items())[: size.series]
         for budget in size.budgets
     }
-    return _suite(size, problems, size.others)
+    return _suite(size, problems)
 
 
 def _by_count(size: Size) -> Table:
@@ -40,20 +41,16 @@ def _by_count(size: Size) -> Table:
     counts[3 + size.mesh[0] * size.mesh[1]] = {"beta_field": True}
     shared = {"noise": 0.1, "budget": size.budget} | _PRACTICE
     problems = {("pixels, practice", count): shared | table for count, table in counts.items()}
-    return _suite(size, problems, size.others)
+    return _suite(size, problems)
 
 
 BY_BUDGET = Study(
     name="by-budget",
     title="Where each wins: the budget",
     about=f"Not in the paper. {_BEAM}, with budgets of {{budgets}} solves.",
-    tiny=Size(mesh=[8, 4], starts=1, series=1, budgets=[30, 60], others=[]),
-    reference=Size(
-        mesh=[48, 16],
-        starts=8,
-        series=2,
-        budgets=[300, 1000, 3000, 8000, 20000],
-        others=["oc-robust", "portfolio"],
+    tiny=_TINY.but(series=1, budgets=[30, 60]),
+    reference=_REFERENCE.but(
+        series=2, budgets=[300, 1000, 3000, 8000, 20000], others=["oc-robust", "portfolio"]
     ),
     suite=_by_budget,
 )
@@ -62,13 +59,9 @@ BY_COUNT = Study(
     title="Where each wins: the number of hyperparameters",
     about=f"Not in the paper. {_BEAM}, with {{budget:,}} solves. Beyond four, beta and p vary over "
     "{regions} regions; last, each element has a beta.",
-    tiny=Size(mesh=[8, 4], starts=1, budget=60, regions=[], others=[]),
-    reference=Size(
-        mesh=[48, 16],
-        starts=8,
-        budget=5000,
-        regions=[[5, 1], [8, 3]],
-        others=["both-plus", "random", "oc-robust"],
+    tiny=_TINY.but(budget=60, regions=[]),
+    reference=_REFERENCE.but(
+        budget=5000, regions=[[5, 1], [8, 3]], others=["both-plus", "random", "oc-robust"]
     ),
     suite=_by_count,
 )

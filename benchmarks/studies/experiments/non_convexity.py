@@ -62,12 +62,8 @@ def _runs(warm: bool, horizon: int, steps: int, starts: int) -> dict[str, Any]:
         first = problem.initial(init)
         beginnings = [first, *ends[:-1]] if warm else [first] * len(ends)
         measured.append(_replay(stacked(beginnings), stacked(y), horizon))
-    ratio, spread = stacked(measured)
-    return named("ratio", _moments(ratio)) | named("spread", _moments(spread))
-
-
-def _moments(runs: np.ndarray) -> Arrays:
-    return {"mean": runs.mean(axis=0), "deviation": runs.std(axis=0)}
+    ratio, spread = ({"mean": v.mean(0), "deviation": v.std(0)} for v in stacked(measured))
+    return named("ratio", ratio) | named("spread", spread)
 
 
 def _landscape() -> dict[str, Any]:

@@ -11,7 +11,7 @@ from benchmarks.errors import CommandError
 
 
 def trace(
-    problem: both.Problem, method: both.Both, budget: int, init: int = 0
+    problem: both.Problem, method: both.Both, budget: int, init: int
 ) -> tuple[pd.DataFrame, list[Any], list[Any]]:
     """The history, and for each outer step the design that it ended at and its hyperparameters."""
     designs, values = [], []

@@ -63,9 +63,9 @@ def bundle(
     axes.plot(grid[known], np.nanmedian(held[:, known], 0), color=colour, linewidth=2, label=label)
 
 
-def dots(axes: Axes, groups: dict[str, Any], colours: Iterable[str] | None = None) -> None:
+def dots(axes: Axes, groups: dict[str, Any], colours: list[str] | None = None) -> None:
     """A column of dots for each group, with a bar at its median."""
-    palette = list(colours or [BLUE] * len(groups))
+    palette = colours or [BLUE] * len(groups)
     for place, values in enumerate(groups.values()):
         spread = np.linspace(-0.2, 0.2, len(values) + 2)[1:-1]
         axes.plot(place + spread, values, "o", color=palette[place], alpha=0.7, markersize=4)

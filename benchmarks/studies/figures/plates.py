@@ -1,6 +1,5 @@
 """A figure of the gallery: its colours, its caption and its file."""
 
-import inspect
 import io
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -58,6 +57,4 @@ def plate(
     study: str, name: str, paper: int | None = None
 ) -> Callable[[Callable[[Stored], Figure]], Plate]:
     """Make a plate of a function whose docstring is its caption."""
-    return lambda draw: Plate(
-        study, name, paper, " ".join((inspect.getdoc(draw) or "").split()), draw
-    )
+    return lambda draw: Plate(study, name, paper, " ".join((draw.__doc__ or "").split()), draw)

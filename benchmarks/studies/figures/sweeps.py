@@ -1,9 +1,11 @@
 """The ablations, and the sweeps over what the paper leaves open."""
 
+import itertools
 import math
-from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from benchmarks.studies.claims.compliance import family
@@ -19,6 +21,8 @@ _ABLATIONS = {
     "cold start": "(c) Initialization",
     "first rate": "(d) First learning rate",
 }
+_SCHEDULES = {"penal": ("p", ORANGE), "beta": ("β", BLUE), "rmin": ("radius", GREEN)}
+_COLUMNS = 5
 
 
 @plate("ablations", "ablations", 14)
@@ -46,33 +50,32 @@ def ablations(stored: Stored) -> Figure:
     return figure
 
 
-def _cells(
-    stored: Stored, columns: int, size: tuple[float, float], shares: list[float]
-) -> tuple[Figure, Iterator[tuple[Any, ...]]]:
-    """For each setting its label, its runs, and two axes, one above the other."""
-    settings = stored.settings()
-    rows = math.ceil(len(settings) / columns)
-    figure = Figure((columns * size[0], rows * size[1]), layout="constrained")
-    grid = figure.add_gridspec(2 * rows, columns, height_ratios=shares * rows)
-    places = (divmod(index, columns) for index in range(len(settings)))
-    return figure, (
-        (label, runs, *(figure.add_subplot(grid[2 * row + below, column]) for below in (0, 1)))
-        for (label, runs), (row, column) in zip(settings.items(), places, strict=True)
-    )
+def _sweep(
+    stored: Stored, size: tuple[float, float], shares: list[float], schedules: list[str]
+) -> tuple[Figure, list[tuple[Axes, str, pd.DataFrame]]]:
+    """Each setting's `schedules`, under axes for its design, which come with its label and runs."""
+    settings, designs = stored.settings(), []
+    rows = math.ceil(len(settings) / _COLUMNS)
+    figure = Figure((_COLUMNS * size[0], rows * size[1]), layout="constrained")
+    grid = figure.add_gridspec(2 * rows, _COLUMNS, height_ratios=shares * rows)
+    for index, (label, runs) in enumerate(settings.items()):
+        row, column = divmod(index, _COLUMNS)
+        designs.append((figure.add_subplot(grid[2 * row, column]), label, runs))
+        axes = figure.add_subplot(grid[2 * row + 1, column], ylim=(0, 15.5))
+        for history, name in itertools.product(stored.histories(runs), schedules):
+            axes.plot(history["charged"], history[name], color=_SCHEDULES[name][1], linewidth=1)
+    labels = [_SCHEDULES[name][0] for name in schedules]
+    figure.legend(axes.lines[: len(labels)], labels, loc="outside lower center", ncols=len(labels))
+    return figure, designs
 
 
 @plate("open-settings", "open-settings")
 def open_settings(stored: Stored) -> Figure:
     """Four hyperparameters on the CNN, one setting changed at a time: the median run's best
     design, and every run's schedules against charged solves."""
-    figure, cells = _cells(stored, 5, (2.9, 2.6), [1, 1.2])
-    for label, runs, design, schedule in cells:
-        beam_design(design, stored, typical(runs), label)
-        for history in stored.histories(runs):
-            for name, colour in (("penal", ORANGE), ("beta", BLUE), ("rmin", GREEN)):
-                schedule.plot(history["charged"], history[name], color=colour, linewidth=1)
-        schedule.set_ylim(0, 15.5)
-    figure.legend(schedule.lines[:3], ["p", "β", "radius"], loc="outside lower center", ncols=3)
+    figure, designs = _sweep(stored, (2.9, 2.6), [1, 1.2], ["penal", "beta", "rmin"])
+    for axes, label, runs in designs:
+        beam_design(axes, stored, typical(runs), label)
     return figure
 
 
@@ -80,16 +83,11 @@ def open_settings(stored: Stored) -> Figure:
 def bracket_sweep(stored: Stored) -> Figure:
     """The L-bracket, one setting changed at a time: the last design with the judge's mass and peak
     stress ratio, and the schedules against charged solves."""
-    figure, cells = _cells(stored, 5, (2.7, 3.6), [1.6, 1])
-    for label, runs, design, schedule in cells:
+    figure, designs = _sweep(stored, (2.7, 3.6), [1.6, 1], ["beta", "rmin"])
+    for axes, label, runs in designs:
         run = runs.iloc[0]
         peak = f"peak {number(run['final_peak_stress_ratio'])}"
         scores = f"mass {run['final_solid_mass']:.2f}, "
         scores += peak if holds_together(run, final=True) else "disconnected"
-        field(design, stored.results.arrays(run["run"]).get("final_density"), f"{label}\n{scores}")
-        for history in stored.histories(runs):
-            for name, colour in (("beta", BLUE), ("rmin", GREEN)):
-                schedule.plot(history["charged"], history[name], color=colour, linewidth=1)
-        schedule.set_ylim(0, 15.5)
-    figure.legend(schedule.lines[:2], ["β", "radius"], loc="outside lower center", ncols=2)
+        field(axes, stored.results.arrays(run["run"]).get("final_density"), f"{label}\n{scores}")
     return figure
