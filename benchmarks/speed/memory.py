@@ -1,11 +1,10 @@
 """Measures memory. That takes a process of its own for each piece of work."""
 
-import json
-import pickle
+import multiprocessing
 import resource
-import subprocess
 import sys
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +13,8 @@ import psutil
 
 def apart(function: Callable[..., dict[str, float]], *arguments: Any, **named: Any) -> Any:
     """The result of this call, made in a fresh process that has imported only what it needs."""
-    command, call = [sys.executable, "-m", __name__], pickle.dumps((function, arguments, named))
-    ended = subprocess.run(command, input=call, check=True, capture_output=True)
-    return json.loads(ended.stdout.splitlines()[-1])
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(function, *arguments, **named).result()
 
 
 def resident() -> float:
@@ -30,8 +28,3 @@ def peak() -> float:
         return 1e-6 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     status = Path("/proc/self/status").read_text()
     return 1.024e-3 * int(status.split("VmHWM:")[1].split()[0])
-
-
-if __name__ == "__main__":
-    function, arguments, named = pickle.load(sys.stdin.buffer)
-    print(json.dumps(function(*arguments, **named)))
