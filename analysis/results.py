@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from analysis.io.folder import Folder, describe, open_folder
-from analysis.io.format import DAMAGE, INFINITE, Record, ResultError
-from analysis.io.merging import BY_PROBLEM, merged_plan, mixed_origins
+from analysis.io.format import BY_PROBLEM, DAMAGE, INFINITE, Record, ResultError
+from analysis.io.merging import merged_plan, mixed_origins
 
 COSTS = ("charged", "solves", "factorizations", "seconds")
 
@@ -155,12 +155,10 @@ class Results:
             self._warn_of_damage(folder, run, error)
             return row | {"reason": f"damaged: {describe(error)}"}
         self._stored.setdefault(run, (folder, record))
-        scores = {
-            f"judge_{name}" if name in _FIRST + _LAST else name: np.inf
-            if score == INFINITE
-            else score
-            for name, score in (record.get("scores") or {}).items()
-        }
+        scores = {}
+        for name, score in (record.get("scores") or {}).items():
+            column = f"judge_{name}" if name in _FIRST + _LAST else name
+            scores[column] = np.inf if score == INFINITE else score
         outcome = {"status": record["status"], "reason": str(record.get("reason") or "")}
         outcome["caveat"] = str(record.get("caveat") or "")
         return row | numbers | scores | outcome

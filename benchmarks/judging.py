@@ -13,6 +13,7 @@ import analysis
 from analysis import text
 from analysis.io.folder import Folder, PackedFolder, open_folder
 from analysis.io.format import (
+    BY_PROBLEM,
     FILES,
     MANIFEST,
     PACKED_RECORDS,
@@ -20,7 +21,6 @@ from analysis.io.format import (
     Record,
     write_whole,
 )
-from analysis.io.merging import BY_PROBLEM
 from analysis.io.packing import compress
 from benchmarks.errors import InputError, say
 from benchmarks.storage.store import locked

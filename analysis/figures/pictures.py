@@ -54,9 +54,8 @@ def _images(density: np.ndarray, solid: np.ndarray) -> tuple[np.ndarray, np.ndar
         return _image(density), _image(solid)
     shaded = view(exposed_faces(solid > 0.5), solid.shape, 320)
     through = Image.fromarray(_image(density.mean(axis=2)))
-    return np.asarray(
-        ImageOps.pad(through, shaded.size, Image.Resampling.NEAREST, 255)
-    ), np.asarray(shaded)
+    through = ImageOps.pad(through, shaded.size, Image.Resampling.NEAREST, 255)
+    return np.asarray(through), np.asarray(shaded)
 
 
 def _image(field: np.ndarray) -> np.ndarray:

@@ -23,12 +23,8 @@ def profiles(overall: Overall) -> Figure:
     first = min(budget / 10, *(each.solves.min() for each in overall.standings.values()))
     gaps, solves = np.geomspace(*_GAPS[:2], 400), np.geomspace(0.9 * first, budget, 400)
     for method, standing in reversed(overall.standings.items()):
-        for axes, values, grid in (
-            (left, 100 * (standing.ratios - 1), gaps),
-            (right, standing.solves, solves),
-        ):
-            shares = distribution(values, grid)
-            steps(axes, grid, shares, legend[method])
+        steps(left, gaps, distribution(100 * (standing.ratios - 1), gaps), legend[method])
+        steps(right, solves, distribution(standing.solves, solves), legend[method])
     set_scales(left, covering(gaps), Scale(-0.03, 1.03, False))
     set_scales(right, covering(solves), Scale(-0.03, 1.03, False))
     return canvas.figure

@@ -1,7 +1,5 @@
 """Reading one result folder, as the runner wrote it or as `pack` did."""
 
-from __future__ import annotations
-
 import gzip
 import json
 from functools import cached_property
@@ -28,11 +26,6 @@ from analysis.io.format import (
 )
 
 _HISTORY_COLUMNS = {"objective", "charged", "solves", "factorizations", "seconds", "inner_steps"}
-
-
-def open_folder(path: str | Path) -> Folder:
-    path = Path(path)
-    return PackedFolder(path) if (path / PACKED_RECORDS).is_file() else Folder(path)
 
 
 class Folder:
@@ -80,13 +73,8 @@ class PackedFolder(Folder):
         return self._records.get(run)
 
     def history(self, run: str) -> pd.DataFrame:
-        columns = self._histories.get(run, {})
-        return pd.DataFrame(
-            {
-                name: [np.nan if value is None else value for value in values]
-                for name, values in columns.items()
-            }
-        )
+        columns = self._histories.get(run, {}).items()
+        return pd.DataFrame({k: [np.nan if v is None else v for v in own] for k, own in columns})
 
     def arrays(self, run: str) -> dict[str, np.ndarray]:
         arrays = {}
@@ -121,6 +109,10 @@ class PackedFolder(Folder):
             return json.loads(gzip.decompress((self.path / name).read_bytes()))
         except DAMAGE as error:
             raise ResultError(f"{self.path / name} is damaged: {error}") from None
+
+
+def open_folder(path: Path) -> Folder:
+    return PackedFolder(path) if (path / PACKED_RECORDS).is_file() else Folder(path)
 
 
 def _read_manifest(path: Path) -> Record:

@@ -17,6 +17,8 @@ RECORD, HISTORY, DESIGN = "run.json", "history.csv", "design.npz"
 PACKED_RECORDS, PACKED_HISTORIES = "records.json.gz", "histories.json.gz"
 PACKED_ARRAYS = "arrays.npz"
 INFINITE = "inf"
+BY_PROBLEM = ("judges", "known", "sketches")
+"""The entries of a manifest that describe each problem."""
 
 DAMAGE = (
     *(OSError, EOFError, ValueError, KeyError, TypeError),

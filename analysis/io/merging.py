@@ -1,19 +1,13 @@
 """Which runs of several folders belong together, and where they are not comparable."""
 
-from __future__ import annotations
-
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from analysis.io.format import Record
+from analysis.io.folder import Folder
+from analysis.io.format import BY_PROBLEM, Record
 
-if TYPE_CHECKING:
-    from analysis.io.folder import Folder
-
-BY_PROBLEM = ("judges", "known", "sketches")
-"""The entries of a manifest that describe each problem."""
 _NOT_SETTINGS = ("label", "seeds", "inits", "problems", "budget")
 _PROVENANCE = {
     "code": "were made by different code, so their results may not be comparable",
@@ -24,7 +18,7 @@ _PROVENANCE = {
 
 def merged_plan(folders: Sequence[Folder], warnings: list[str]) -> list[tuple[Folder, Record]]:
     """Every planned run, relabelled so that one label means one thing in all folders."""
-    names = folder_names(folders)
+    names = _folder_names(folders)
     problems: dict[str, Any] = {}
     methods: dict[str, dict[str, Any]] = {}
     solvers: dict[str, set[str]] = {}
@@ -78,7 +72,7 @@ def mixed_origins(records: Iterable[Record]) -> list[str]:
     ]
 
 
-def folder_names(folders: Sequence[Folder]) -> list[str]:
+def _folder_names(folders: Sequence[Folder]) -> list[str]:
     """Short distinct names, without the rest of the path."""
     names: list[str] = []
     for folder in folders:

@@ -1,7 +1,5 @@
 """A compact copy of a result folder, small enough to commit."""
 
-from __future__ import annotations
-
 import gzip
 import io
 import json
@@ -10,7 +8,7 @@ import re
 import zipfile
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,11 +25,9 @@ from analysis.io.format import (
     write_whole,
 )
 from analysis.results import load
+from analysis.stats.contest import Contest, contests
 from analysis.stats.curves import Progress
 from analysis.stats.scores import Score
-
-if TYPE_CHECKING:
-    from analysis.stats.contest import Contest
 
 _LEFT_OUT = {
     *("displacement", "temperature", "stress", "peak_stress", "constraint", "start_constraint"),
@@ -63,8 +59,6 @@ def pack(
         >>> len(analysis.load("to-send").runs)
         18
     """
-    from analysis.stats.contest import contests
-
     results, to, kept = load(folder), Path(to), set(keep)
     if (to / RUNS).exists() or to.resolve() == Path(folder).resolve():
         raise ResultError(f"{to} holds results that packing would hide; choose another folder")
@@ -72,7 +66,7 @@ def pack(
     problems = contests(results)
     drawn = _best_runs(problems) if best_only else set(results.runs["run"])
     for contest in problems:
-        targets = _targets(contest)
+        targets = {score: contest.targets(score) for score in contest.scoring.all if score.targets}
         for run in contest.planned["run"]:
             if run in records or not (record := results.record(run)):
                 continue
@@ -110,10 +104,6 @@ def _best_runs(problems: list[Contest]) -> set[str]:
     return {min(runs)[1] for runs in scored.values()}
 
 
-def _targets(contest: Contest) -> dict[Score, np.ndarray]:
-    return {score: contest.targets(score) for score in contest.scoring.all if score.targets}
-
-
 def _thin(
     history: pd.DataFrame, targets: dict[Score, np.ndarray], even: int
 ) -> dict[str, list[Any]]:
@@ -126,13 +116,9 @@ def _thin(
     if not progress.judged.any():
         keep[np.geomspace(1, size, _EVEN_ROWS).round().astype(int) - 1] = True
     kept = history[keep]
+    scores = [name for name in kept if name.endswith("objective") or "judge_" in name]
     for digits in (4, 6, 9, 17):
-        columns = {
-            name: _round(
-                kept[name], digits if name.endswith("objective") or "judge_" in name else 3
-            )
-            for name in kept
-        }
+        columns = {name: _round(kept[name], digits if name in scores else 3) for name in kept}
         if np.array_equal(_crossings(Progress(pd.DataFrame(columns)), targets), crossings):
             break
     return {

@@ -49,11 +49,8 @@ class Contents:
             if overall.structures > 1 or self.league.stored or self.brief:
                 self.pooled = self.league
         self.findings = Findings(tabled) if (tabled := with_tables(top)) else None
-        self.sections = [
-            section
-            for part in (self.rungs, self.pooled, self.findings)
-            for section in (part.sections() if part else ())
-        ]
+        parts = (self.rungs, self.pooled, self.findings)
+        self.sections = [section for part in parts if part for section in part.sections()]
 
     @property
     def sentence(self) -> str:
@@ -95,10 +92,8 @@ class Contents:
         blocks = [f"> {text.markdown(warning)}\n" for warning in self._warnings()]
         if self.duels:
             blocks += ["## The answer\n", f"{text.markdown(verdict(self.duels))}\n"]
-            blocks += [
-                *(f"- {text.markdown(f'{d.problem}: {d.sentence}')}" for d in self.duels),
-                "",
-            ]
+            blocks += [f"- {text.markdown(f'{d.problem}: {d.sentence}')}" for d in self.duels]
+            blocks.append("")
         blocks += [f"{text.markdown(each)}\n" for each in self.about]
         return "\n".join([*blocks, *(each.markdown() for each in self._every_section())])
 

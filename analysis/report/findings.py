@@ -48,7 +48,7 @@ class Findings:
 
     def exchange(self) -> Section:
         cells = {
-            (row["method"], f"{row['rival']}, {row['budget']:,} solves"): rate(row)
+            (row["method"], f"{row['rival']}, {row['budget']:,} solves"): _rate(row)
             for row in self.rows["exchange_overall"]
             if row["rival"] == "both"
             or not row["short"]  # BOTH settles early, so its short run counts
@@ -74,7 +74,7 @@ class Findings:
         return Section("The room for tuning", columns, rule)
 
 
-def rate(row: Row) -> str:
+def _rate(row: Row) -> str:
     value, low, high = (
         text.number(row[key], 2) if row[key] != math.inf else f"over {row['limit']:.2g}"
         for key in ("rate", "low", "high")

@@ -1,6 +1,7 @@
 """The ranking across problems in words and tables."""
 
 import math
+from bisect import bisect
 from collections.abc import Sequence
 
 import numpy as np
@@ -35,8 +36,6 @@ class League:
         self.overall = overall
         self.heading = overall.title + versions(overall.contests)
         self.features = features(overall.contests)
-        lead = "Each figure is a median over the problems on which the method is usable."
-        self.features_rule = " ".join([lead, *(_FEATURE_RULES[name] for name in self.features)])
         self.rows = [self._row(method) for method in overall.standings]
         self.stored = [m for m, standing in overall.standings.items() if standing.stored]
         self.rule = RULE + STORED * bool(self.stored)
@@ -74,34 +73,15 @@ class League:
             "p": [text.number(row["p_holm"], 2) for row in rows],
         }
 
-    def beside(self) -> dict[str, list[str]]:
-        """The columns of a second table; none if the runs have no such scores."""
-        methods = list(self.overall.standings)
-        columns = {
-            FEATURES[name]: [text.ratio(found[m]) if m in found else "" for m in methods]
-            for name, found in self.features.items()
-        }
-        return {"Method": methods} | columns if columns else {}
-
     def matrix(self) -> list[tuple[str, str, list[tuple[str, int]]]]:
         """For each problem: its label, its best known score, and each method's ratio and shade."""
-        overall = self.overall
-        return [
-            (
-                contest.title,
-                text.number(contest.scoring.ranking.shown(best)) if best < math.inf else "none",
-                [
-                    (
-                        text.ratio(each.ratios[at]),
-                        int(np.searchsorted(_SHADES, each.ratios[at], "right")),
-                    )
-                    if each.ran[at]
-                    else ("", -1)
-                    for each in overall.standings.values()
-                ],
-            )
-            for at, (contest, best) in enumerate(zip(overall.contests, overall.best, strict=True))
-        ]
+        overall, rows = self.overall, []
+        for at, (contest, best) in enumerate(zip(overall.contests, overall.best, strict=True)):
+            known = text.number(contest.scoring.ranking.shown(best)) if best < math.inf else "none"
+            ratios = [(each.ran[at], each.ratios[at]) for each in overall.standings.values()]
+            cells = [(text.ratio(r), bisect(_SHADES, r)) if ran else ("", -1) for ran, r in ratios]
+            rows.append((contest.title, known, cells))
+        return rows
 
     def ratios(self) -> list[Row]:
         return [
@@ -112,10 +92,16 @@ class League:
         ]
 
     def sections(self) -> list[Section]:
-        found = [Section(self.heading, self.columns(), self.rule, self.sentence)]
-        if beside := self.beside():
-            found.append(Section("Beside the ranking", beside, self.features_rule))
-        return found
+        ranking = Section(self.heading, self.columns(), self.rule, self.sentence)
+        if not self.features:
+            return [ranking]
+        methods = list(self.overall.standings)
+        columns = {"Method": methods}
+        rule = "Each figure is a median over the problems on which the method is usable."
+        for name, found in self.features.items():
+            columns[FEATURES[name]] = [text.ratio(found[m]) if m in found else "" for m in methods]
+            rule += f" {_FEATURE_RULES[name]}"
+        return [ranking, Section("Beside the ranking", columns, rule)]
 
     def _row(self, method: str) -> Row:
         standing = self.overall.standings[method]

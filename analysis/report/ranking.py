@@ -1,7 +1,6 @@
 """A problem's ranked table in words, for the terminal, Markdown, LaTeX and the page."""
 
 import math
-from collections.abc import Callable
 
 from analysis import text
 from analysis.report.table import WORDS, Section, as_text, pivot
@@ -44,37 +43,32 @@ class Ranking:
 
     def columns(self) -> dict[str, list[str]]:
         """The ranked table: its cells by heading."""
-        cells: dict[str, Callable[[Row], str]] = {
-            "#": lambda row: str(row["rank"] or ""),
-            "Method": lambda row: row["method"],
-            "Usable": lambda row: f"{row['usable']}/{row['runs']}" if row["runs"] else "",
-            f"{self.title} [95%]": lambda row: interval(row, "median"),
-        }
-        columns = {heading: list(map(cell, self.rows)) for heading, cell in cells.items()}
-        for score in self.contest.scoring.beside:
-            heading = _capital(score.title)
-            columns[heading] = [number(row.get(score.name, math.nan), 3) for row in self.rows]
-        return columns | {
-            self.target: list(map(_running_time, self.rows)),
-            "p": [_p(row) for row in self.rows],
-            "Notes": list(map(_notes, self.rows)),
+        rows, beside = self.rows, self.contest.scoring.beside
+        return {
+            "#": [str(row["rank"] or "") for row in rows],
+            "Method": [row["method"] for row in rows],
+            "Usable": [f"{row['usable']}/{row['runs']}" if row["runs"] else "" for row in rows],
+            f"{self.title} [95%]": [interval(row, "median") for row in rows],
+            **{_capital(score.title): _numbers(rows, score.name, 3) for score in beside},
+            self.target: list(map(_running_time, rows)),
+            "p": _numbers(rows, "p_holm", 2),
+            "Notes": list(map(_notes, rows)),
         }
 
     def details(self) -> dict[str, list[str]]:
         """The other statistics of the ranking score, and the median costs."""
         rows = [row for row in self.rows if row["runs"]]
-        cells: dict[str, Callable[[Row], str]] = {
-            "Method": lambda row: row["method"],
-            "Interquartile mean": lambda row: interval(row, "iqm"),
-            "Difference from first": lambda row: interval(row, "difference", _signed),
-            "Chance to beat first": lambda row: interval(row, "improvement", "{:.2f}".format),
-            "Test": lambda row: f"{row['test']} ({row['compared']})" if "test" in row else "",
-            "Charged": lambda row: number(row["charged"]),
-            "Real solves": lambda row: number(row["solves"]),
-            "Factorizations": lambda row: number(row["factorizations"]),
-            "Seconds": lambda row: number(row["seconds"], 3),
+        return {
+            "Method": [row["method"] for row in rows],
+            "Interquartile mean": [interval(row, "iqm") for row in rows],
+            "Difference from first": [interval(row, "difference", _signed) for row in rows],
+            "Chance to beat first": [interval(row, "improvement", "{:.2f}".format) for row in rows],
+            "Test": [f"{row['test']} ({row['compared']})" if "test" in row else "" for row in rows],
+            "Charged": _numbers(rows, "charged"),
+            "Real solves": _numbers(rows, "solves"),
+            "Factorizations": _numbers(rows, "factorizations"),
+            "Seconds": _numbers(rows, "seconds", 3),
         }
-        return {heading: list(map(cell, rows)) for heading, cell in cells.items()}
 
     def terminal(self) -> str:
         columns = self.columns()
@@ -128,8 +122,8 @@ def _running_time(row: Row) -> str:
     return f"{row['expected_solves']:,.0f} ({row['success_rate']:.0%})"
 
 
-def _p(row: Row) -> str:
-    return number(row.get("p_holm", math.nan), 2)
+def _numbers(rows: list[Row], name: str, digits: int = 4) -> list[str]:
+    return [number(row.get(name, math.nan), digits) for row in rows]
 
 
 def _notes(row: Row) -> str:

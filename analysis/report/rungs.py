@@ -53,15 +53,16 @@ class Rungs:
         return f"{ranking.terminal()}\n\n{self.ratios().terminal()}"
 
     def ranking(self) -> Section:
-        cells: dict[str, Callable[[Row], str]] = {
-            "#": lambda row: str(row["rank"]),
-            "Method": _label,
-            "Solves needed [95%]": lambda row: text.interval(row, "needs", _solves),
-            f"Within {NEAR - 1:.0%}": lambda row: f"{row['within']:.0%}",
-            "Median": lambda row: text.ratio(row["median"]),
-            "Ninth decile": lambda row: text.ratio(row["decile"]),
-            "Unusable": lambda row: f"{row['unusable']:.0%}",
-            "Perimeter": lambda row: f"{row['perimeter']:.2f}".removesuffix("nan"),
+        rows = self.last
+        columns = {
+            "#": [str(row["rank"]) for row in rows],
+            "Method": list(map(_label, rows)),
+            "Solves needed [95%]": [text.interval(row, "needs", _solves) for row in rows],
+            f"Within {NEAR - 1:.0%}": [f"{row['within']:.0%}" for row in rows],
+            "Median": [text.ratio(row["median"]) for row in rows],
+            "Ninth decile": [text.ratio(row["decile"]) for row in rows],
+            "Unusable": [f"{row['unusable']:.0%}" for row in rows],
+            "Perimeter": [f"{row['perimeter']:.2f}".removesuffix("nan") for row in rows],
         }
         budgets = ", ".join(f"{budget:,}" for budget in self.ladder.budgets)
         rule = (
@@ -70,28 +71,20 @@ class Rungs:
             "its largest budget. Scores are over the best known, and unusable, failed and skipped "
             "runs count as worst. The perimeter is over the median method's."
         )
-        return Section(
-            self.ladder.title + versions(self.ladder.contests),
-            {heading: list(map(cell, self.last)) for heading, cell in cells.items()},
-            " ".join([rule + STORED * bool(self.ladder.stored), *self._caveats()]),
-            self.sentence,
-        )
+        rule = " ".join([rule + STORED * bool(self.ladder.stored), *self._caveats()])
+        heading = self.ladder.title + versions(self.ladder.contests)
+        return Section(heading, columns, rule, self.sentence)
 
     def ratios(self) -> Section:
-        def cell(row: Row) -> str:
-            return f"{_percent(row['median'])}/{_percent(row['decile'])}"
-
+        cells = [(row, f"{_percent(row['median'])}/{_percent(row['decile'])}") for row in self.rows]
         rule = "Percent from the best known: the median, then the ninth decile."
-        return self._by_budget("The gap at each budget", self.rows, cell, rule)
+        return self._by_budget("The gap at each budget", cells, rule)
 
     def unusable(self) -> Section:
         rows = self.rows if any(row["unusable"] for row in self.rows) else []
-
-        def cell(row: Row) -> str:
-            return _interval(row, "unusable", "{:.0%}".format)
-
+        cells = [(row, _interval(row, "unusable", "{:.0%}".format)) for row in rows]
         rule = "With failed and skipped runs. The 95% intervals resample the problems."
-        return self._by_budget("The share that is unusable", rows, cell, rule)
+        return self._by_budget("The share that is unusable", cells, rule)
 
     def exchange(self) -> Section:
         def cell(row: Row) -> str:
@@ -109,8 +102,8 @@ class Rungs:
             "each budget, as a multiple of that budget, with its 95% interval. It is interpolated "
             "between budgets. 'Over' means not within the largest, and ≤ at the smallest already."
         )
-        rows = [row for row in self.rows if not math.isnan(row["exchange"])]
-        return self._by_budget("The exchange rate against BOTH", rows, cell, rule)
+        cells = [(row, cell(row)) for row in self.rows if not math.isnan(row["exchange"])]
+        return self._by_budget("The exchange rate against BOTH", cells, rule)
 
     def _caveats(self) -> Iterator[str]:
         """Where most runs of a method say that their budget was too small."""
@@ -120,10 +113,8 @@ class Rungs:
             own = runs["caveat"][(runs["method"] == method) & (runs["budget"] == budget)]
             yield f"{budget:,} solves are too few for '{method}': {own[own != ''].mode()[0]}."
 
-    def _by_budget(
-        self, heading: str, rows: list[Row], cell: Callable[[Row], str], rule: str
-    ) -> Section:
-        columns = pivot({(_label(row), f"{row['budget']:,} solves"): cell(row) for row in rows})
+    def _by_budget(self, heading: str, cells: list[tuple[Row, str]], rule: str) -> Section:
+        columns = pivot({(_label(row), f"{row['budget']:,} solves"): cell for row, cell in cells})
         order = ["Method", *(f"{budget:,} solves" for budget in self.ladder.budgets)]
         return Section(heading, {key: columns[key] for key in order if key in columns}, rule)
 

@@ -85,6 +85,12 @@ class Duel(NamedTuple):
         return None if self.futile else self.outcome.winner
 
     @property
+    def result(self) -> str:
+        if self.winner:
+            return f"{self.winner} gave the better result"
+        return "neither gave a usable design" if self.futile else "the runs do not tell them apart"
+
+    @property
     def brief(self) -> str:
         if self.futile:
             return "Neither gives a usable design."
@@ -102,10 +108,8 @@ class Duel(NamedTuple):
         if not self.futile:
             whole = all(len(set(each.split(" of "))) == 1 for each in self.usable)
             return " ".join([str(self.outcome), *[usable] * (not whole), *self._from_expert()])
-        own = self.by_objective
-        aside = (
-            [f"By their own objective alone, {own.winner} is ahead."] if own and own.winner else []
-        )
+        ahead = self.by_objective and self.by_objective.winner
+        aside = [f"By their own objective alone, {ahead} is ahead."] if ahead else []
         return " ".join(["Neither gives a usable design.", usable, *aside, *self._from_expert()])
 
     def _from_expert(self) -> list[str]:
@@ -124,14 +128,7 @@ class Duel(NamedTuple):
 
 def verdict(found: list[Duel]) -> str:
     """The outcome over all problems, in a sentence."""
-    outcomes = Counter(
-        "neither gave a usable design"
-        if each.futile
-        else f"{each.winner} gave the better result"
-        if each.winner
-        else "the runs do not tell them apart"
-        for each in found
-    )
+    outcomes = Counter(each.result for each in found)
     order = sorted(outcomes, key=lambda words: ("better" not in words, "apart" not in words, words))
     opening = f"{TITLE}, with the same number of linear solves"
     if len(found) == 1:

@@ -14,16 +14,13 @@ FEATURES = {"bound": "Over the bound", "perimeter": "Perimeter", "fine_score": "
 
 def features(contests: Sequence[Contest]) -> dict[str, dict[str, float]]:
     """For each of the `FEATURES` that the runs have, each method's median over the problems."""
-    found: dict[str, dict[str, list[float]]] = {name: {} for name in FEATURES}
-    for contest in contests:
-        for name, by_method in found.items():
-            for method, value in _ratios(contest, name).items():
-                by_method.setdefault(method, []).append(value)
-    return {
-        name: {method: float(np.median(values)) for method, values in by_method.items()}
-        for name, by_method in found.items()
-        if by_method
-    }
+    found: dict[str, dict[str, float]] = {}
+    for name in FEATURES:
+        by_problem = [_ratios(contest, name) for contest in contests]
+        for method in dict.fromkeys(method for ratios in by_problem for method in ratios):
+            own = [ratios[method] for ratios in by_problem if method in ratios]
+            found.setdefault(name, {})[method] = float(np.median(own))
+    return found
 
 
 def _ratios(contest: Contest, name: str) -> dict[str, float]:

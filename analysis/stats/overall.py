@@ -133,9 +133,8 @@ class Overall:
         found: dict[str, Standing] = {}
         for place, (contest, best) in enumerate(zip(contests, self.best, strict=True)):
             own, score = traces(contest), contest.scoring.ranking
-            entered = {
-                m: list(map(Trace.stored, runs)) for m, runs in rivals(contest).items()
-            } | own
+            stored = {m: list(map(Trace.stored, runs)) for m, runs in rivals(contest).items()}
+            entered = stored | own
             for method in dict.fromkeys([*contest.planned["method"], *entered]):
                 standing = found.setdefault(method, _absent(len(contests)))
                 if runs := entered.get(method):

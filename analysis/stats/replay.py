@@ -43,9 +43,8 @@ def by_samples(contests: Sequence[Contest]) -> list[Row]:
         found = {m: by_structure(able, [_after(each, m, count) for each in able]) for m in names}
         for method, own in found.items() if able else ():
             ends = zip(("ratio", "low", "high"), median(Sample(own)), strict=True)
-            rows.append(
-                row := {"samples": count, "method": method, "problems": len(able)} | dict(ends)
-            )
+            row = {"samples": count, "method": method, "problems": len(able)} | dict(ends)
+            rows.append(row)
             if blind and method != blind:
                 gaps = subtract(np.log(found[blind]), np.log(own))
                 with np.errstate(invalid="ignore"):

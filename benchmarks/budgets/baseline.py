@@ -15,8 +15,6 @@ from both.document import decode
 from both.options import Options
 from both.validation import validate
 
-TOLERANCE = 0.25
-
 _SHARE = 2 / 3
 """The target is taken at this share of the run, so that a slower run still has room to reach it."""
 _MARGIN = 0.02
@@ -41,7 +39,7 @@ class Counts(Options):
 
 class Baseline(Options):
     format: Literal[1] = 1
-    tolerance: float = Field(TOLERANCE, ge=0)
+    tolerance: float = Field(default=0.25, ge=0)
     """The share by which a method's mean solves to target may grow."""
     runs: dict[str, Counts]
 

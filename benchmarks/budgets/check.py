@@ -11,14 +11,7 @@ from tabulate import tabulate
 
 from analysis.io.format import HISTORY, Record, ResultError, write_whole
 from benchmarks.budgets.accounting import violations
-from benchmarks.budgets.baseline import (
-    TOLERANCE,
-    Baseline,
-    measure,
-    read_baseline,
-    row_solves,
-    to_target,
-)
+from benchmarks.budgets.baseline import Baseline, measure, read_baseline, row_solves, to_target
 from benchmarks.errors import CommandError, InputError
 from benchmarks.runner import complete
 from benchmarks.storage.store import open_store
@@ -34,12 +27,12 @@ class Ended(NamedTuple):
 
 
 def check_budgets(
-    suite: str | Path,
-    file: Path | None = None,
-    update: bool = False,
-    out: Path | None = None,
-    jobs: int | None = None,
-    timeout: float | None = None,
+    suite: str,
+    file: Path | None,
+    update: bool,
+    out: Path | None,
+    jobs: int | None,
+    timeout: float | None,
 ) -> int:
     """Run `suite` with this code, and check it against the baseline in `file`, or update that."""
     plan = make_plan(suite)
@@ -118,11 +111,11 @@ def _regressions(ended: list[Ended], baseline: Baseline) -> list[str]:
 
 
 def _update(ended: list[Ended], file: Path) -> None:
-    tolerance = TOLERANCE
-    with suppress(InputError):
-        tolerance = read_baseline(file).tolerance
     runs = {e.run.task.run: measure(str(e.run), e.record, e.history) for e in ended}
+    baseline = Baseline(runs=runs)
+    with suppress(InputError):
+        baseline = Baseline(tolerance=read_baseline(file).tolerance, runs=runs)
     try:
-        write_whole(file, Baseline(tolerance=tolerance, runs=runs).model_dump_json(indent=1) + "\n")
+        write_whole(file, baseline.model_dump_json(indent=1) + "\n")
     except ResultError as error:
         raise CommandError(str(error)) from None

@@ -6,9 +6,11 @@ from collections import Counter
 
 from analysis import text
 from analysis.figures.sketch import in_letters, sheet, sketch
-from benchmarks.errors import say
-from benchmarks.suite.document import SUITES
-from benchmarks.suite.plan import Plan
+from benchmarks.errors import say, within
+from benchmarks.suite.document import SUITES, locate
+from benchmarks.suite.plan import Plan, make_plan
+from benchmarks.suite.solo import plan_part
+from both.document import read_document
 from both.problems.domain import Domain
 from both.problems.memory import crowding
 from both.problems.mesh import MeshSpec
@@ -17,7 +19,17 @@ from both.problems.understood import understood
 _MOST_IN_LETTERS, _MOST_DRAWN = 3, 60
 
 
-def describe(plan: Plan, jobs: int | None = None) -> str:
+def check(suite: str, jobs: int | None, methods: list[str]) -> str:
+    """A file with problems and no methods is planned as `both solve` would."""
+    with within(str(path := locate(suite))):
+        keys = {key.casefold() for key in read_document(path)}
+    for_solve = keys - {"about", "budget"} == {"problem"} and not methods
+    plan = plan_part(suite) if for_solve else make_plan(suite, methods)
+    plan.warn()
+    return _draw(plan) + "With `both solve`:\n" * for_solve + _describe(plan, jobs)
+
+
+def _describe(plan: Plan, jobs: int | None) -> str:
     """How many runs each method has on each problem, and the memory that they need."""
     counts = Counter((r.problem, r.method, r.task.budget, r.skipped) for r in plan.runs)
     lines = [
@@ -36,7 +48,7 @@ def describe(plan: Plan, jobs: int | None = None) -> str:
     return "\n".join(text.wrapped(line, "  ") for line in lines)
 
 
-def draw(plan: Plan) -> str:
+def _draw(plan: Plan) -> str:
     """The first few domains in letters. A user's suite also gets a picture, beside its file."""
     distinct = {
         repr(each): (label, each) for label, each in reversed(plan.described["sketches"].items())

@@ -47,7 +47,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(options: argparse.Namespace) -> int:
     if options.check:
-        return _check(options.suite, options.jobs, options.method)
+        from benchmarks.cli.checking import check
+
+        print(check(options.suite, options.jobs, options.method))
+        return 0
     from benchmarks.runner import run_suite
 
     return run_suite(
@@ -60,25 +63,6 @@ def _run(options: argparse.Namespace) -> int:
         redo_stale=options.redo_stale,
         methods=options.method,
     )
-
-
-def _check(suite: str, jobs: int | None, methods: list[str]) -> int:
-    from benchmarks.cli.checking import describe, draw
-    from benchmarks.errors import within
-    from benchmarks.suite.document import locate
-    from benchmarks.suite.plan import make_plan
-    from benchmarks.suite.solo import plan_part
-    from both.document import read_document
-
-    with within(str(path := locate(suite))):
-        for_solve = {key.casefold() for key in read_document(path)} - {"about", "budget"} == {
-            "problem"
-        }
-    for_solve &= not methods
-    plan = plan_part(suite) if for_solve else make_plan(suite, methods)
-    plan.warn()
-    print(draw(plan) + "With `both solve`:\n" * for_solve + describe(plan, jobs))
-    return 0
 
 
 def _new(options: argparse.Namespace) -> int:

@@ -18,11 +18,8 @@ def copy_example(name: str, to: Path) -> list[Path]:
         raise InputError(f"no example '{name}'. {suggestion(name, examples())}")
     document = tomllib.loads(suite.read_text("utf-8"))
     tables = [*document["problem"], *document.get("method", [])]
-    names = [
-        suite.name,
-        *(table[key] for table in tables for key in ("file", "mask") if key in table),
-    ]
-    files = {to / each: (EXAMPLES / each).read_bytes() for each in names}
+    needed = [table[key] for table in tables for key in ("file", "mask") if key in table]
+    files = {to / each: (EXAMPLES / each).read_bytes() for each in (suite.name, *needed)}
     try:
         for file, content in files.items():
             taken = file.exists() or file.is_symlink()

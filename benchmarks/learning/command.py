@@ -18,11 +18,7 @@ from benchmarks.workers.progress import progress
 
 
 def learn_file(
-    file: str | Path,
-    out: Path | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    timeout: float | None = None,
+    file: str, out: Path | None, jobs: int | None, scheduler: str | None, timeout: float | None
 ) -> str:
     """Write the folder, and return plain text for the terminal."""
     lesson = read_lesson(file)

@@ -28,10 +28,10 @@ _SEEDS = range(5)
 _DRAWN = 'name = "drawn", protocol = "practice", thresholded = true, brief = true'
 
 
-def compare(out: Path, jobs: int | None = None) -> None:
+def compare(out: Path) -> None:
     """Write `curves.csv`, `scores.csv` and the schedules. A second call goes on where one ended."""
     curves, keys, methods = [], {}, []
-    with open_trials(out, jobs, None, None) as trials:
+    with open_trials(out, None, None, None) as trials:
         (out / "schedules").mkdir(exist_ok=True)
         for seed, (learner, (table, counts)) in itertools.product(_SEEDS, LEARNERS.items()):
             for knots in counts:
@@ -48,7 +48,7 @@ def compare(out: Path, jobs: int | None = None) -> None:
         f'budget = {TEST_SOLVES}\nproblem = [{{ {_DRAWN}, draws = "test" }}]\n'
         f"method = [{', '.join(methods)}]\n"
     )
-    run_suite(suite, out / "test", jobs, report=False)
+    run_suite(suite, out / "test", report=False)
     scores = [
         key | {"problem": each.problem, "score": each.finals(label, each.scoring.ranking)[0]}
         for each in contests(analysis.load(out / "test"))

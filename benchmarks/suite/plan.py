@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from analysis.io.format import Record
-from analysis.io.merging import BY_PROBLEM
+from analysis.io.format import BY_PROBLEM, Record
 from benchmarks.errors import InputError, say, within
 from benchmarks.suite.attachments import replace_all
 from benchmarks.suite.identity import digest, identity, resolved, run_id
@@ -116,28 +115,6 @@ class Plan:
             say(f"Warning: {self.path}: {warning}")
 
 
-@dataclass(frozen=True)
-class _Variant:
-    """A method with one of its starts on a problem, and the seeds and inits that matter to it."""
-
-    recipe: Recipe
-    settings: Record
-    skipped: str | None
-    seeds: list[Any]
-    inits: list[Any]
-    paired: bool
-
-    @property
-    def count(self) -> int:
-        return len(self.inits) * (1 if self.paired else len(self.seeds))
-
-    def replicates(self) -> Iterator[tuple[int | None, int | None]]:
-        """Each run's init and seed."""
-        if self.paired:
-            return zip(self.inits, self.seeds, strict=True)
-        return itertools.product(self.inits, self.seeds)
-
-
 def make_plan(source: str | Path | Suite, methods: Sequence[str] = ()) -> Plan:
     """Read and check a suite. Nothing is solved or compiled.
 
@@ -167,7 +144,7 @@ def make_plan(source: str | Path | Suite, methods: Sequence[str] = ()) -> Plan:
             programs[entry.label] = shapes.setdefault(program_key(problem), len(shapes))
             budget = suite.budget_on(entry) or 0
             spec = entry.model.model_copy(update=entry.listed)
-            for kind, record in describe_problem(spec, problem, budget).items():
+            for kind, record in _described(spec, problem, budget).items():
                 described[kind][entry.label] = record
             for method in suite.methods_on(entry):
                 hyperparameters[method.place] |= set(problem.space.hyperparameters)
@@ -183,7 +160,7 @@ def make_plan(source: str | Path | Suite, methods: Sequence[str] = ()) -> Plan:
     return Plan(suite.path, resolved_suite, solvers, described, programs, runs, told, notes)
 
 
-def describe_problem(spec: ProblemSpec, problem: Problem, budget: int) -> dict[str, Record]:
+def _described(spec: ProblemSpec, problem: Problem, budget: int) -> dict[str, Record]:
     """What the manifest says of one problem."""
     found = {
         "judges": problem.judge.description() if isinstance(problem.judge, Judge) else None,
@@ -245,9 +222,11 @@ def _runs(
     seeds = method.header.seeds or entry.header.seeds or suite.defaults.seeds
     inits = method.header.inits or entry.header.inits or suite.defaults.inits
     shared: Record = {"problem": identity(entry), "method": identity(method), "budget": budget}
-    recipe = _recipe(method)
+    recipe, made, problem_id = _recipe(method), _recipe(entry), digest(shared["problem"])
+    labels, makers = (entry.label, method.label), (entry.model, method.model)
+    current = revisions(entry.model, problem, method.model)
 
-    variants: dict[str, _Variant] = {}
+    runs, seen = list[Run](), set[str]()
     for start in _starts(method, problem):
         model: Method = validate(type(method.model), method.options | {"start": start})
         skipped = why_skipped(model, problem)
@@ -259,31 +238,28 @@ def _runs(
         if not skipped:
             uses += key_uses(method.options | {"start": start}, entry.label, model.ignored(problem))
         effective = {name: float(v) for name, v in sorted(model.effective_start(problem).items())}
+        if repr(effective) in seen:
+            continue
+        seen.add(repr(effective))
         seeded = not skipped and model.random
         varied = not skipped and model.prepare(problem).random_init
-        variant = _Variant(
-            replace(recipe, options=recipe.options | {"start": start}),
-            shared | {"start": effective},
-            skipped,
-            (inits if seeds == "inits" else seeds) if seeded else [None],
-            inits if varied else [None],
-            paired=seeds == "inits" and seeded and varied,
-        )
-        if variants.setdefault(repr(effective), variant) is variant:
-            room -= variant.count
-            if room < 0:
-                raise InputError(f"seeds, inits, start: over the limit of {MOST_RUNS:,} runs")
-
-    runs: list[Run] = []
-    current = revisions(entry.model, problem, method.model)
-    problem_id, made = digest(shared["problem"]), _recipe(entry)
-    for variant in variants.values():
-        for init, seed in variant.replicates():
-            settings = variant.settings | {"seed": seed, "init": init}
-            task = Task(run_id(settings), problem_id, made, variant.recipe, budget, seed, init)
-            labels, makers = (entry.label, method.label), (entry.model, method.model)
-            runs.append(Run(task, *labels, settings, len(runs), variant.skipped, makers, current))
+        replicates = _replicates(inits, seeds, varied, seeded)
+        if len(pairs := list(itertools.islice(replicates, room + 1))) > room - len(runs):
+            raise InputError(f"seeds, inits, start: over the limit of {MOST_RUNS:,} runs")
+        started = replace(recipe, options=recipe.options | {"start": start})
+        for init, seed in pairs:
+            settings = shared | {"start": effective, "seed": seed, "init": init}
+            task = Task(run_id(settings), problem_id, made, started, budget, seed, init)
+            runs.append(Run(task, *labels, settings, len(runs), skipped, makers, current))
     return runs
+
+
+def _replicates(inits: list[int], seeds: Any, varied: bool, seeded: bool) -> Iterator[Any]:
+    """Each run's init and seed; `None` for one that has no effect."""
+    if seeds == "inits" and varied and seeded:
+        return zip(inits, inits, strict=True)
+    seeds = inits if seeds == "inits" else seeds
+    return itertools.product(inits if varied else [None], seeds if seeded else [None])
 
 
 def _starts(method: Entry, problem: Problem) -> Iterator[dict[str, float]]:

@@ -1,8 +1,8 @@
 """From a name to a problem or method class: a shipped one, or one in the user's own file."""
 
-import importlib
 import inspect
 import linecache
+import pkgutil
 import sys
 import traceback
 from dataclasses import replace
@@ -34,8 +34,7 @@ def find_class(kind: Kind, name: str, plugin: Attachment | None = None) -> tuple
         place = f" in {plugin.name}" if plugin else ""
         raise InputError(f"name: no {kind} {name[:60]!r}{place}. {suggestion(name, known)}")
     if plugin is None:
-        module, _, attribute = known[name].partition(":")
-        return name, getattr(importlib.import_module(module), attribute)
+        return name, pkgutil.resolve_name(known[name])
     if inspect.isabstract(known[name]):
         missing = ", ".join(sorted(known[name].__abstractmethods__))
         raise InputError(f"file: {known[name].__name__} in {plugin.name} must define {missing}")

@@ -31,15 +31,11 @@ def plan_part(file: str | Path, method: str = "both-plus") -> Plan:
         if getattr(chosen, "replay", False):
             raise InputError("replay: a table holds no design to make a part of; remove it")
     steps = STEPS[method][len(getattr(chosen, "mesh", None) or "xy")]
-    plan = make_plan(_with_budget(suite, steps * chosen.prices().gradient))
+    budget = suite.defaults.budget or steps * chosen.prices().gradient
+    plan = make_plan(replace(suite, defaults=suite.defaults.model_copy(update={"budget": budget})))
     if method == "learned" and (reason := plan.runs[0].skipped):
         raise InputError(f"--quick: {reason}; leave the flag out")
     return plan
-
-
-def _with_budget(suite: Suite, budget: int) -> Suite:
-    chosen = {"budget": suite.defaults.budget or budget}
-    return replace(suite, defaults=suite.defaults.model_copy(update=chosen))
 
 
 def _with_method(file: str | Path, method: str) -> Suite:

@@ -127,7 +127,7 @@ class Pool:
         """The outcome of `task`: a failure if its worker dies, is late, or is no longer wanted."""
         worker = self._take(task.problem_id)
         try:
-            outcome = worker.run(task, timeout, wanted, under_way)
+            return worker.run(task, timeout, wanted, under_way)
         except BaseException:
             worker.stop()
             raise
@@ -138,7 +138,6 @@ class Pool:
                     self._idle.append(worker)
                 else:
                     worker.close()
-        return outcome
 
     def close(self) -> None:
         with self._lock:
