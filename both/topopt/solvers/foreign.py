@@ -20,7 +20,6 @@ _TARGET = "both_call"
 _VERSION = (0, 3)
 _METADATA, _EXECUTE, _INVALID_ARGUMENT = 1, 3, 3
 _TYPE_CODES = {np.int64: 5, np.float64: 12}
-_HEAD: list[Any] = [("struct_size", c_size_t), ("extension", c_void_p)]
 
 
 class Callee(Protocol):
@@ -28,72 +27,22 @@ class Callee(Protocol):
         """Fill `out`. It must not raise, or keep the arrays."""
 
 
-class _Buffer(Structure):
-    _fields_ = (
-        *_HEAD,
-        ("dtype", c_int),
-        ("data", c_void_p),
-        ("rank", c_int64),
-        ("dims", POINTER(c_int64)),
-    )
-
-    def array(self, dtype: Any = np.float64) -> np.ndarray:
-        if self.dtype != _TYPE_CODES[dtype]:
-            raise TypeError("the solvers need real 64-bit numbers; leave jax_enable_x64 on")
-        shape = self.dims[: self.rank]
-        memory: Any = (ctypes.c_char * (8 * math.prod(shape))).from_address(self.data)
-        return np.frombuffer(memory, dtype).reshape(shape)
+def _struct(**fields: Any) -> Any:
+    return type("Struct", (Structure,), {"_fields_": list(fields.items())})
 
 
-class _Buffers(Structure):
-    _fields_ = (
-        *_HEAD,
-        ("size", c_int64),
-        ("types", c_void_p),
-        ("items", POINTER(POINTER(_Buffer))),
-    )
-
-
-class _Version(Structure):
-    _fields_ = (*_HEAD, ("major", c_int), ("minor", c_int))
-
-
-class _Error(Structure):
-    _fields_ = (*_HEAD, ("message", c_char_p), ("code", c_int))
-
-
-class _Api(Structure):
-    _fields_ = (
-        *_HEAD,
-        ("version", _Version),
-        ("internal", c_void_p),
-        ("error", CFUNCTYPE(c_void_p, POINTER(_Error))),
-    )
-
-
-class _Frame(Structure):
-    _fields_ = (
-        *_HEAD,
-        ("api", POINTER(_Api)),
-        ("context", c_void_p),
-        ("stage", c_int),
-        ("arguments", _Buffers),
-        ("results", _Buffers),
-    )
-
-
-class _Metadata(Structure):
-    _fields_ = (("size", c_size_t), ("version", _Version), ("traits", c_int))
-
-
-class _Extension(Structure):
-    _fields_ = (
-        ("struct_size", c_size_t),
-        ("type", c_int),
-        ("next", c_void_p),
-        ("metadata", POINTER(_Metadata)),
-    )
-
+_HEAD = {"struct_size": c_size_t, "extension": c_void_p}
+_Buffer = _struct(**_HEAD, dtype=c_int, data=c_void_p, rank=c_int64, dims=POINTER(c_int64))
+_Buffers = _struct(**_HEAD, size=c_int64, types=c_void_p, items=POINTER(POINTER(_Buffer)))
+_Version = _struct(**_HEAD, major=c_int, minor=c_int)
+_Error = _struct(**_HEAD, message=c_char_p, code=c_int)
+_CreateError = CFUNCTYPE(c_void_p, POINTER(_Error))
+_Api = _struct(**_HEAD, version=_Version, internal=c_void_p, error=_CreateError)
+_Frame = _struct(
+    **_HEAD, api=POINTER(_Api), context=c_void_p, stage=c_int, arguments=_Buffers, results=_Buffers
+)
+_Metadata = _struct(size=c_size_t, version=_Version, traits=c_int)
+_Extension = _struct(struct_size=c_size_t, type=c_int, next=c_void_p, metadata=POINTER(_Metadata))
 
 _callees: WeakValueDictionary[int, Callee] = WeakValueDictionary()
 _numbers = itertools.count()
@@ -129,7 +78,7 @@ def _handle(pointer: Any) -> Any:
     return None
 
 
-def _execute(frame: _Frame) -> None:
+def _execute(frame: Any) -> None:
     version, known = frame.api.contents.version, ctypes.sizeof(_Buffers)
     if version.major != _VERSION[0] or frame.arguments.struct_size != known:
         raise RuntimeError(
@@ -137,9 +86,17 @@ def _execute(frame: _Frame) -> None:
             "interface; install the jaxlib that its constraints.txt names"
         )
     number, first, second = (each.contents for each in frame.arguments.items[:3])
-    if not (callee := _callees.get(number.array(np.int64).item())):
+    if not (callee := _callees.get(_array(number, np.int64).item())):
         raise RuntimeError("a compiled function has outlived its solver; keep a reference to that")
-    callee.answer(frame.results.items[0].contents.array(), first.array(), second.array())
+    callee.answer(_array(frame.results.items[0].contents), _array(first), _array(second))
+
+
+def _array(buffer: Any, dtype: Any = np.float64) -> np.ndarray:
+    if buffer.dtype != _TYPE_CODES[dtype]:
+        raise TypeError("the solvers need real 64-bit numbers; leave jax_enable_x64 on")
+    shape = buffer.dims[: buffer.rank]
+    memory: Any = (ctypes.c_char * (8 * math.prod(shape))).from_address(buffer.data)
+    return np.frombuffer(memory, dtype).reshape(shape)
 
 
 jax.ffi.register_ffi_target(_TARGET, jax.ffi.pycapsule(_handle), "cpu")
