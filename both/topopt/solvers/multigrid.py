@@ -2,14 +2,13 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from both.topopt.solvers.coarsening import Galerkin, halved, prolonged, restricted
-from both.topopt.solvers.operators import Elementwise, Stencil, corners, inverse
+from both.topopt.solvers.operators import Elementwise, Operator, Stencil, corners, inverse
 from both.topopt.structure import Kind, Structure
 
 TOLERANCE = 1e-7
@@ -22,8 +21,6 @@ _DEGREES = (2, 3)
 _OVERSHOOT = 0.85
 """The share of an element's largest eigenvalue that it is built for. Down to 0.8 it is stable."""
 _ROUNDING = 50 * np.finfo(np.float64).eps
-
-Operator = Callable[[np.ndarray], np.ndarray]
 
 
 class NotConvergedError(RuntimeError):
@@ -154,9 +151,8 @@ class Multigrid:
 
     def _cycle(self, moduli: np.ndarray, dtype: Any) -> Operator:
         finest = self._finest(moduli, dtype)
-        levels: list[tuple[Operator, np.ndarray]] = [
-            (finest, inverse(_OVERSHOOT * self._largest * finest.diagonal(self._moves.shape[1])))
-        ]
+        weights = inverse(_OVERSHOOT * self._largest * finest.diagonal(self._moves.shape[1]))
+        levels: list[tuple[Operator, np.ndarray]] = [(finest, weights)]
         springs = self._springs
         for times, galerkin in enumerate(self._galerkin):
             last = galerkin is self._galerkin[-1]
@@ -165,43 +161,39 @@ class Multigrid:
             stencil = Stencil(galerkin(moduli, np.float64 if last else dtype), springs)
             if not last:
                 levels.append((stencil, inverse(stencil.row_sums())))
-        cycle: Operator = stencil.factorized()
+        cycle = stencil.factorized()
         for times, (matrix, weights) in reversed(list(enumerate(levels))):
             degree = _DEGREES[times > 0]
-            cycle = _Level(matrix, weights, degree, halved(self._shape, times), cycle)
+            cycle = _level(matrix, weights, degree, halved(self._shape, times), cycle)
         return cycle
 
 
-class _Level:
+def _level(
+    matrix: Operator, weights: np.ndarray, degree: int, shape: Any, coarser: Operator
+) -> Operator:
     """Smoothing, a correction from the coarser grids, and smoothing again.
 
     The smoother is Chebyshev's polynomial of the fourth kind, which needs only an upper bound of
     the spectrum.
     """
+    moves = weights > 0
 
-    def __init__(
-        self, matrix: Operator, weights: np.ndarray, degree: int, shape: Any, coarser: Operator
-    ) -> None:
-        self._matrix, self._weights, self._degree = matrix, weights, degree
-        self._shape, self._coarser = shape, coarser
-        self._moves = weights > 0
-
-    def __call__(self, right: np.ndarray) -> np.ndarray:
-        solution = self._smoothed(right)
-        rest = restricted(right - self._matrix(solution), self._shape)
-        solution += prolonged(self._coarser(rest), self._shape) * self._moves
-        solution += self._smoothed(right - self._matrix(solution))
-        return solution
-
-    def _smoothed(self, residual: np.ndarray) -> np.ndarray:
-        total = step = 4 / 3 * self._weights * residual
-        for k in range(1, self._degree):
-            residual = residual - self._matrix(step)
-            step = (2 * k - 1) / (2 * k + 3) * step + (8 * k + 4) / (
-                2 * k + 3
-            ) * self._weights * residual
+    def smoothed(residual: np.ndarray) -> np.ndarray:
+        total = step = 4 / 3 * weights * residual
+        for k in range(1, degree):
+            residual = residual - matrix(step)
+            step = (2 * k - 1) / (2 * k + 3) * step + (8 * k + 4) / (2 * k + 3) * weights * residual
             total = total + step
         return total
+
+    def cycle(right: np.ndarray) -> np.ndarray:
+        solution = smoothed(right)
+        rest = restricted(right - matrix(solution), shape)
+        solution += prolonged(coarser(rest), shape) * moves
+        solution += smoothed(right - matrix(solution))
+        return solution
+
+    return cycle
 
 
 def _coarsenings(shape: tuple[int, ...], unknowns: int) -> int:

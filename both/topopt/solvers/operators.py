@@ -6,6 +6,7 @@ one on long contiguous slices. Where an offset wraps around an edge, its coeffic
 """
 
 import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from numpy.lib.stride_tricks import as_strided
 from scipy.linalg import lapack
 
 from both.topopt.solvers.banded import Banded
+
+Operator = Callable[[np.ndarray], np.ndarray]
 
 _CACHE = 400_000
 """Bytes in a block of elements, so that its values and forces stay in the processor's cache."""
@@ -114,8 +117,8 @@ class Stencil:
         around = around.reshape(-1, field.shape[1])
         return np.einsum("ikn,kn->in", entries.reshape(len(field), *around.shape), around)
 
-    def factorized(self) -> "Factor":
-        """The nodes must be numbered with the longest side first, or the band is wide."""
+    def factorized(self) -> Operator:
+        """Its inverse. The nodes must go with the longest side first, or the band is wide."""
         unknowns, size = self.diagonal.shape
         band = np.zeros((size, unknowns, (self._reach + 1) * unknowns))
         for place in np.ndindex(self._entries.shape[1:-2]):
@@ -127,16 +130,12 @@ class Stencil:
         band = band.reshape(size * unknowns, -1)
         if lapack.dpbtrf(band.T, lower=1, overwrite_ab=1)[1]:
             raise ArithmeticError("the stiffness matrix is not positive definite")
-        return Factor(band)
 
+        def solve(right: np.ndarray) -> np.ndarray:
+            solution = Banded.solve(band, right.T.astype(np.float64, order="C").reshape(1, -1))
+            return solution.reshape(-1, len(right)).T.astype(right.dtype, order="C")
 
-class Factor:
-    def __init__(self, band: np.ndarray) -> None:
-        self._band = band
-
-    def __call__(self, right: np.ndarray) -> np.ndarray:
-        solution = Banded.solve(self._band, right.T.astype(np.float64, order="C").reshape(1, -1))
-        return solution.reshape(-1, len(right)).T.astype(right.dtype, order="C")
+        return solve
 
 
 def inverse(diagonal: np.ndarray) -> np.ndarray:

@@ -17,7 +17,8 @@ from both.topopt.grid import Grid
 from both.topopt.solvers import foreign
 from both.topopt.solvers.assembly import Assembly
 from both.topopt.solvers.banded import Banded
-from both.topopt.solvers.multigrid import Multigrid, Operator
+from both.topopt.solvers.multigrid import Multigrid
+from both.topopt.solvers.operators import Operator
 from both.topopt.structure import Kind, Structure
 
 Backend = Literal["auto", "banded", "cholmod", "multigrid"]
