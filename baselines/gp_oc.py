@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, ClassVar
 from pydantic import PositiveInt
 
 from baselines.criteria import Expert
-from baselines.optuna_study import ask_and_tell, blindness, quiet_study
 from baselines.recipes import LOWER, ROBUST, STEPS, UPPER, Recipe, attempt
+from baselines.sampling import blindness, quiet_study
 from both import Ledger
 from both.problem import rules
 from both.protocols.practice import Practice
@@ -59,6 +59,5 @@ class GpCriteria(Expert):
 
         with quiet_study(seed, sampler) as study:
             study.enqueue_trial(ROBUST._asdict())
-            for _ in range(samples):
-                ask_and_tell(study, sample)
+            study.optimize(sample, n_trials=samples)
         ledger.caveat = blindness(samples, blind)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from pydantic import Field
 
 from baselines.sampling import Sampling
-from both import BlackBox, Ledger
+from both import Ledger
 
 if TYPE_CHECKING:
     import optuna
@@ -69,10 +69,6 @@ class AnySampler(Sampling):
 
     def make_sampler(self, ledger: Ledger, seed: int) -> optuna.samplers.BaseSampler:
         return self._made(seed)
-
-    def search(self, study: optuna.Study, ledger: Ledger, box: BlackBox) -> None:
-        """In Optuna's own loop, which a sampler may stop, as at the end of a grid."""
-        study.optimize(box)
 
     def _made(self, seed: int) -> Any:
         from optuna.samplers import BaseSampler

@@ -1,13 +1,19 @@
-"""What the samplers share: their box, their first draw, and the loop around Optuna."""
+"""What the samplers share: their box, their first draw, and their Optuna study.
+
+Optuna is imported late, as that takes a second.
+"""
 
 from __future__ import annotations
 
+import warnings
 from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import Field, PositiveInt
 
-from baselines.optuna_study import ask_and_tell, blindness, quiet_study
 from both import BlackBox, Hyperparameter, Ledger, Method, Problem, Space
 from both.black_box import MOST_STEPS, TABLE_LENGTHS, flat_names, searched
 from both.problem import prices, rules
@@ -128,20 +134,21 @@ class Sampling(Search):
             import optuna  # noqa: F401
 
         box = BlackBox.on(ledger, self.length(ledger), self.box(ledger.space))
+
+        def stop_if_spent(study: optuna.Study, _: object) -> None:
+            if box.spent:
+                study.stop()
+
         with quiet_study(
             seed, lambda: self.make_sampler(ledger, seed), lambda: self.pruner(ledger)
         ) as study:
             if first := self.first_trial(ledger):
                 study.enqueue_trial(first)
-            self.search(study, ledger, box)
+            study.optimize(partial(self.sample, ledger, box), callbacks=[stop_if_spent])
         ledger.caveat = blindness(len(study.trials), self.blind_samples(ledger))
 
-    def search(self, study: optuna.Study, ledger: Ledger, box: BlackBox) -> None:
-        while not box.spent:
-            ask_and_tell(study, lambda trial: self.sample(ledger, box, trial))
-
     def sample(self, ledger: Ledger, box: BlackBox, trial: optuna.Trial) -> float:
-        """The outer objective of one trial."""
+        """`F` of one trial, or `inf`. Told NaN, Optuna would ask for the same point again."""
         return box.evaluate(box.suggest(trial))
 
 
@@ -155,3 +162,29 @@ class ModelBased(Sampling):
         if self.startup_trials == STARTUP_TRIALS:
             return rules(ledger.problem).startup_trials(self.sure_samples(ledger))
         return self.startup_trials
+
+
+@contextmanager
+def quiet_study(
+    seed: int,
+    sampler: Callable[[], optuna.samplers.BaseSampler],
+    pruner: Callable[[], optuna.pruners.BasePruner | None] = lambda: None,
+) -> Iterator[optuna.Study]:
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+        warnings.filterwarnings("ignore", "Clip non-finite values")
+        warnings.filterwarnings("ignore", "`x0` has been deprecated")  # it stays until Optuna 6
+        # A population of three has one parent, and so no rank-mu update to bound the weights by.
+        warnings.filterwarnings("ignore", "divide by zero", module="cmaes")
+        # Hyperband picks each trial's bracket from the study's name.
+        yield optuna.create_study(study_name=f"seed-{seed}", sampler=sampler(), pruner=pruner())
+
+
+def blindness(samples: int, blind: int) -> str:
+    """The caveat of a run that ended before its sampler had used any result."""
+    if samples > max(blind, 1):
+        return ""
+    return "it drew a single sample" if samples == 1 else "it never used a result to draw a sample"

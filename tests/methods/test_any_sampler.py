@@ -5,7 +5,7 @@ from optuna.samplers import RandomSampler
 
 import both
 from baselines.optuna_any import AnySampler
-from baselines.optuna_study import quiet_study
+from baselines.sampling import quiet_study
 from benchmarks.suite.plan import make_plan
 
 
