@@ -1,12 +1,10 @@
 """The user's own structure at a given volume, optimized against buckling."""
 
 import warnings
-from abc import abstractmethod
 from typing import Any, ClassVar
 
 from pydantic import Field
 
-from both.costs import Prices
 from both.options import InputWarning
 from both.problems.geometry import Geometry
 from both.problems.mbb import ComplianceSpec
@@ -31,10 +29,6 @@ class BucklingSpec(Geometry, ComplianceSpec):
 
     from_paper: ClassVar[bool] = False
 
-    @abstractmethod
-    def against_buckling(self) -> bool:
-        """Whether buckling is in its objectives."""
-
     def model_post_init(self, context: object) -> None:
         super().model_post_init(context)
         if self.against_buckling() and self.start.get("aggregation", 20) < 8:
@@ -43,9 +37,6 @@ class BucklingSpec(Geometry, ComplianceSpec):
 
     def most_solid(self) -> float:
         return self.volume
-
-    def prices(self) -> Prices:
-        return Prices(cases := self.load_cases(), cases if self.against_buckling() else 0)
 
     def hyperparameters(self) -> dict[str, Hyperparameter]:
         exponent = Hyperparameter(2.0, 200.0, 20.0, log=True)

@@ -5,7 +5,6 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from both.costs import Prices
 from both.problems.buckling import BucklingSpec, require_plane
 from both.problems.geometry import Geometry
 from both.problems.regions import Region
@@ -35,15 +34,15 @@ class Stable(Geometry):
                 "a `material` with its `young`"
             )
 
+    def against_buckling(self) -> bool:
+        return bool(self.min_buckling)
+
 
 class Compliance(Stable, BucklingSpec):
     """Your own structure at minimum compliance, summed over its load cases."""
 
     name: ClassVar[str] = "compliance"
     revision: ClassVar[int] = 3
-
-    def against_buckling(self) -> bool:
-        return bool(self.min_buckling)
 
     def model(self, *arguments: Any) -> VolumeModel:
         if self.min_buckling:
@@ -56,12 +55,8 @@ class Lightest(Stable, StressSpec):
 
     from_paper: ClassVar[bool] = False
 
-    def prices(self) -> Prices:
-        return Prices(cases := self.load_cases(), cases if self.min_buckling else 0)
-
     def limits(self) -> tuple[Limit, ...]:
-        buckling = [Limit("buckling factor", self.min_buckling)] if self.min_buckling else []
-        return (*super().limits(), *buckling)
+        return (Limit("buckling factor", self.min_buckling),) if self.min_buckling else ()
 
 
 class Stress(Lightest):
@@ -90,7 +85,7 @@ class Stress(Lightest):
 
     def limits(self) -> tuple[Limit, ...]:
         deflection = [Limit("deflection", self.max_deflection)] if self.max_deflection else []
-        return (*super().limits(), *deflection)
+        return (Limit("peak stress", self.limit), *super().limits(), *deflection)
 
     @property
     def voids(self) -> tuple[Region, ...]:
@@ -106,9 +101,6 @@ class Stress(Lightest):
         added = [relief.elements(self.grid()) for relief in self.voids[len(self.void) :]]
         return severity(self.symmetric(np.any(added, axis=0))) if added else 1.0
 
-    def stress_limit(self) -> float:
-        return self.limit
-
 
 class Deflection(Lightest):
     """Your own structure at minimum mass, with a limit on its deflection in every load case."""
@@ -122,8 +114,8 @@ class Deflection(Lightest):
     limit: PositiveFloat
     """The furthest that any point of the part may move, in the unit of the lengths."""
 
-    def stress_limit(self) -> float:
-        return self.limit
+    def limits(self) -> tuple[Limit, ...]:
+        return (Limit("deflection", self.limit), *super().limits())
 
     def model_class(self) -> type[StressModel]:
         return DeflectionModel

@@ -9,6 +9,7 @@ from both.problems.mesh import PlaneMesh
 from both.problems.stress import StressSpec
 from both.topopt import Kind, Structure
 from both.topopt.grid import Grid
+from both.topopt.physics.limits import Limit
 
 _SIDE, _ARM, _PADDING, _RADIUS, _LIMIT = 200, 80, 8, 5.5, 0.5
 _SMALLEST_SIDE = 10
@@ -59,8 +60,8 @@ class LBracket(StressSpec):
     def structure(self) -> Structure:
         return l_bracket(self.mesh[0])
 
-    def stress_limit(self) -> float:
-        return self.limit or _LIMIT * _SIDE / self.mesh[0]
+    def limits(self) -> tuple[Limit, ...]:
+        return (Limit("peak stress", self.limit or _LIMIT * _SIDE / self.mesh[0]),)
 
     def radius(self) -> float:
         return max(_RADIUS * self.mesh[0] / _SIDE, 1.5)

@@ -78,8 +78,12 @@ class MeshSpec(ProblemSpec):
         mesh = getattr(self, "mesh", None) or ()
         return estimate(mesh, self.load_cases(), self.solver) if len(mesh) == 3 else 0.0
 
+    def against_buckling(self) -> bool:
+        """Whether buckling is in its objectives."""
+        return False
+
     def prices(self) -> Prices:
-        return Prices(self.load_cases())
+        return Prices(cases := self.load_cases(), cases if self.against_buckling() else 0)
 
     def elastic(self) -> Material:
         return Material()

@@ -5,7 +5,6 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, Field, ValidationError
 
-from both.costs import Prices
 from both.problem import Problem, ProblemSpec
 from both.problems.buckling import Buckling
 from both.problems.catalogue.families import GROUPS, VERSION, Table, family, members
@@ -50,9 +49,8 @@ class Preset(FieldSpec):
         table = self.table()
         return len({load.get("case") for load in table.get("loads") or table["sources"]})
 
-    def prices(self) -> Prices:
-        cases = self.load_cases()
-        return Prices(cases, cases * (self.table()["name"] == "buckling"))
+    def against_buckling(self) -> bool:
+        return self.table()["name"] == "buckling"
 
     def known(self, budget: int) -> Table:
         """The best known score, and the stored field if that ran on the same terms."""

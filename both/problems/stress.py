@@ -56,11 +56,8 @@ class StressSpec(MeshSpec):
         """The geometry, supports and loads."""
 
     @abstractmethod
-    def stress_limit(self) -> float:
-        """The allowed von Mises stress."""
-
     def limits(self) -> tuple[Limit, ...]:
-        return (Limit(self.model_class().limited, self.stress_limit()),)
+        """What the part is held to. The problem's own `limit` comes first."""
 
     def model_class(self) -> type[StressModel]:
         return StressModel if self.rules.published else PracticalStress

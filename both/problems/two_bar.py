@@ -14,8 +14,9 @@ from scipy.special import expit, logit
 from both.judge import Judge, Scores
 from both.problem import Design, Goal, Problem, ProblemSpec
 from both.space import Hyperparameter, Space, Values
+from both.topopt.physics.limits import ALLOWED
 from both.topopt.physics.model import JUDGE_REVISION
-from both.topopt.physics.stress import BY_RATED_MASS, TOLERANCE, against_limit
+from both.topopt.physics.stress import BY_RATED_MASS, TOLERANCE, over_limit
 
 GLOBAL_OPTIMUM = (1.0, 0.0)
 LOCAL_OPTIMUM = (0.0, 1.0)
@@ -96,16 +97,19 @@ class Truss:
         areas = arrays["areas"]
         kept = areas >= _THINNEST_BAR
         ratio = float(self.stress_ratio(areas * kept)[kept].max()) if kept.any() else math.inf
-        mass = float(self.mass(areas * kept))
+        mass, allowed = float(self.mass(areas * kept)), ALLOWED["peak stress"]
         scores: Scores = {
             "solid_mass": mass,
             "max_stress_ratio": ratio,
             "connected": bool(kept.any()),
             "distance": math.dist(areas, GLOBAL_OPTIMUM),
             "part_mass": mass,
-            **against_limit(mass, ratio),
+            "peak_stress_ratio": ratio,
+            "rated_mass": mass * max(ratio, 1.0),  # its mass once it is thickened to the limit
+            "usable": ratio <= allowed,
+            "note": over_limit("peak stress", ratio, allowed) if kept.any() else "no bar is left",
         }
-        return scores if kept.any() else scores | {"note": "no bar is left"}, None
+        return scores, None
 
     def arrays(self, x: Design, y: Values) -> dict[str, np.ndarray]:
         x = np.asarray(x)

@@ -23,7 +23,5 @@ class DeflectionModel(PracticalStress):
         "plane": ("part_mass", "deflection"),
     }
 
-    limited = "deflection"
-
     def reserve(self, density: jax.Array) -> Any:
         return 1.0

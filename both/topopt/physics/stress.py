@@ -13,7 +13,7 @@ from both.topopt.chain import Chain
 from both.topopt.filters import mirrored
 from both.topopt.physics.elasticity import Analysis, Elasticity
 from both.topopt.physics.hinges import bridged
-from both.topopt.physics.limits import ALLOWED, Limit, Quantity
+from both.topopt.physics.limits import Limit
 from both.topopt.physics.model import DensityModel
 from both.topopt.physics.ratios import PENAL, Ratios
 from both.topopt.physics.soundness import Inspection
@@ -23,7 +23,6 @@ Form = Literal["weighted", "vanishing"]
 
 TOLERANCE = 1e-3
 """The stress margin that the paper's rule for `k` aims at."""
-USABLE_RATIO = ALLOWED["peak stress"]
 _MEASURED = {"peak stress": "peak_stress", "deflection": "deflection"}
 BY_RATED_MASS: dict[str, Any] = {
     "ranking": Score("rated_mass", "rated mass"),
@@ -36,16 +35,6 @@ BY_RATED_MASS: dict[str, Any] = {
     "1. More than 5% over the limit is not usable.",
     "plane": ("part_mass", "peak_stress_ratio"),
 }
-
-
-def against_limit(mass: float, ratio: float) -> Scores:
-    """A part's scores at this peak stress ratio. Thickened to the limit, it has its rated mass."""
-    return {
-        "peak_stress_ratio": ratio,
-        "rated_mass": mass * max(ratio, 1.0),
-        "usable": ratio <= USABLE_RATIO,
-        "note": over_limit("peak stress", ratio, USABLE_RATIO),
-    }
 
 
 def over_limit(name: str, ratio: float, allowed: float, place: str = "") -> str:
@@ -67,8 +56,7 @@ class StressModel(DensityModel):
         F = mass / mass_ref + weight * mean((density * g) ** 2) / outer_penalty_ref
 
     Args, beside those of `DensityModel`:
-        limits: First that on what is `limited`. Each further one adds a constraint for each
-            element and load case.
+        limits: Each adds a constraint for each element and load case. The main one is first.
         inequality: Penalize `max(g, 0)` on every element that may hold material. The paper
             penalizes `g`, of either sign, on the designable ones.
         inner_form: The constraint in `f`. That in `F` is always `vanishing`.
@@ -82,8 +70,6 @@ class StressModel(DensityModel):
     goal = "mass"
     ranked: ClassVar[dict[str, Any]] = BY_RATED_MASS
     seen_penalty = PENAL
-    limited: Quantity = "peak stress"
-    """What the first limit is on."""
     objective_in_words = "the mass, plus a penalty on each element's distance from the limit"
 
     def __init__(
