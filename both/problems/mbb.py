@@ -1,7 +1,6 @@
 """Minimum compliance as the paper formulates it, and its half MBB beam."""
 
 from abc import abstractmethod
-from dataclasses import replace
 from functools import cache
 from typing import Any, ClassVar, Literal
 
@@ -99,7 +98,9 @@ class ComplianceSpec(FieldSpec):
         model.brief = self.brief
         initial, logits = self.parameterization(structure.shape)
         density, seen = model.parameterized(logits)
-        project = self.within_reach()
+        rated, project = seen, self.within_reach()
+        if self.outer_beta is not None:
+            density, rated = (Bound(_at_beta, each, self.outer_beta) for each in (density, seen))
 
         @cache
         def references() -> dict[str, float]:
@@ -107,22 +108,19 @@ class ComplianceSpec(FieldSpec):
                 return model.references(1.0 * structure.domain)
             return model.references(Compiled(Bound.__call__, density)(initial(0), _REFERENCE))
 
-        settings = {
-            "initial": initial,
-            "space": space,
-            "random_init": self.random_init,
-            "constants": lambda init: references(),
-            "guide": model.of_design(VolumeModel.guide, seen) if rules.published else None,
-            "protocol": self.protocol,
-            "outer_lr": 0.1,
-            "project": None if rules.published else project,
-        }
-        inner, analysed = model.of_design(type(model).inner, seen), seen
-        if self.outer_beta is not None:
-            density, seen = (Bound(_at_beta, each, self.outer_beta) for each in (density, seen))
-        outer = model.of_design(VolumeModel.outer, seen)
-        problem = model.problem(density, **settings)
-        problem = replace(problem, inner=inner, outer=outer, density=analysed)
+        problem = model.problem(
+            density,
+            analysed=seen,
+            rated=rated,
+            initial=initial,
+            space=space,
+            random_init=self.random_init,
+            constants=lambda init: references(),
+            guide=model.of_design(VolumeModel.guide, seen) if rules.published else None,
+            protocol=self.protocol,
+            outer_lr=0.1,
+            project=None if rules.published else project,
+        )
         return self.finished(problem, LocalVolume, logits, project)
 
     def _space(self, shape: tuple[int, ...]) -> Space:

@@ -115,6 +115,8 @@ class StressSpec(MeshSpec):
         project = self.within_reach(offset=2.0)  # about the logit of the starting density
         problem = model.problem(
             density,
+            analysed=seen,
+            rated=seen,
             initial=initial,
             space=space,
             random_init=self.random_init,
@@ -123,9 +125,7 @@ class StressSpec(MeshSpec):
             constants=lambda init: references(),
             constrained=model.of_design(StressModel.constrained, seen),
         )
-        inner, outer = (model.of_design(f, seen) for f in (type(model).inner, type(model).outer))
-        problem = replace(problem, inner=inner, outer=outer, arrays=arrays, density=seen)
-        return self.finished(problem, LocalStress, logits, project)
+        return self.finished(replace(problem, arrays=arrays), LocalStress, logits, project)
 
     def _space(self) -> Space:
         radius = self.radius()

@@ -72,6 +72,8 @@ def moved_by(kind: type[Classical], problem: Problem, space: Space) -> Problem:
     seen = Bound(Chain.eroded, chain)
     moved = model.problem(
         Bound(DirectChain.density, chain),
+        analysed=Bound(DirectChain.descended, chain),
+        rated=seen,
         initial=lambda init: start,
         space=space,
         random_init=False,
@@ -81,7 +83,4 @@ def moved_by(kind: type[Classical], problem: Problem, space: Space) -> Problem:
         outer_lr=LOGARITHMIC_RATE,
         optimizer=kind(None if limited else Bound(DirectChain.excess, chain)),
     )
-    analysed = Bound(DirectChain.descended, chain)
-    inner, outer = model.of_design(own.inner, analysed), model.of_design(own.outer, seen)
-    moved = replace(moved, inner=inner, outer=outer, density=analysed)
     return (LocalStress if limited else LocalVolume).attached(moved, itself)

@@ -213,13 +213,10 @@ class DensityModel(Shared, ABC):
         return self.structure.grid.elements_of(self.structure.fixed.any(axis=-1))
 
     def _too_thin(self, part: np.ndarray) -> str:
-        structure = self.structure
-        if structure.width == 1:
-            return ""
-        thin = widths.too_thin(part, structure.width) & self.designable
-        if not thin.any():
-            return ""
-        return f"a member at {structure.place(thin)} is thinner than min_width"
+        width = self.structure.width
+        if width > 1 and (thin := widths.too_thin(part, width) & self.designable).any():
+            return f"a member at {self.structure.place(thin)} is thinner than min_width"
+        return ""
 
     def judge_again(self, arrays: Mapping[str, np.ndarray]) -> tuple[Scores, np.ndarray]:
         """The scores of a stored design's thresholded part, and that part without specks."""
@@ -228,8 +225,13 @@ class DensityModel(Shared, ABC):
         scores = DensityModel.judge(self, arrays["density"] * domain, material)
         return scores, self.inspect(material).part
 
-    def problem(self, density: Callable[[Design, Values], jax.Array], **settings: Any) -> Problem:
-        """The problem whose designs give `density(x, y)`. `settings` go to `Problem`."""
+    def problem(
+        self, density: Any, analysed: Any = None, rated: Any = None, **settings: Any
+    ) -> Problem:
+        """The problem whose designs give `density(x, y)`. `settings` go to `Problem`.
+
+        In its place the inner objective may see the function `analysed`, and `F` see `rated`.
+        """
         density, kind = bound(density), type(self)
         compiled = Compiled(Bound.__call__, density)
 
@@ -244,8 +246,8 @@ class DensityModel(Shared, ABC):
         at_a_volume = _WITH_BUCKLING if self.can_buckle else JUDGE_REVISION
         interim = partial(judge, quick=True) if checked else None
         return Problem(
-            inner=self.of_design(kind.inner, density),
-            outer=self.of_design(kind.outer, density),
+            inner=self.of_design(kind.inner, analysed or density),
+            outer=self.of_design(kind.outer, rated or density),
             judge=Judge(
                 judge,
                 interim=(lambda x, y: {}) if self.brief else interim,
@@ -259,7 +261,7 @@ class DensityModel(Shared, ABC):
             load_cases=len(self.structure.loads),
             eigenproblems=self.eigenproblems,
             model=self,
-            density=density,
+            density=analysed or density,
             **settings,
         )
 
@@ -269,9 +271,8 @@ class DensityModel(Shared, ABC):
 
     def parameterized(self, logits: Callable[[Design], jax.Array]) -> tuple[Bound, Bound]:
         """The density of `x` and `y`, and the eroded one that the objectives see."""
-        inside = Bound(_of_x, bound(logits))
         density, eroded = Bound(Chain.density, self.chain), Bound(Chain.eroded, self.chain)
-        return Bound(_composed, density, inside), Bound(_composed, eroded, inside)
+        return Bound(_of_logits, density, bound(logits)), Bound(_of_logits, eroded, bound(logits))
 
     def smoothed(self, raw: Any, radius: Any) -> np.ndarray:
         """The filtered field of variables between 0 and 1, as an array."""
@@ -315,5 +316,5 @@ def _composed(outside: Any, inside: Any, x: Design, y: Values) -> Any:
     return outside(inside(x, y), y)
 
 
-def _of_x(function: Any, x: Design, y: Values) -> Any:
-    return function(x)
+def _of_logits(density: Any, logits: Any, x: Design, y: Values) -> Any:
+    return density(logits(x), y)
