@@ -1,6 +1,5 @@
 """The step of optimality criteria, and what the methods that take it share."""
 
-import warnings
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, Literal
@@ -11,7 +10,7 @@ import jax.numpy as jnp
 from baselines.densities import on_densities
 from both import Method, Problem
 from both.optimizers.criteria import UNDER_GRAVITY
-from both.options import InputWarning
+from both.options import warn
 from both.problem import goal
 from both.sharing import Bound, Compiled, Shared
 from both.space import Values
@@ -35,7 +34,7 @@ class Expert(Method):
 
     def prepare(self, problem: Problem) -> Problem:
         if ComplianceModel.of(problem).structure.weight is not None:
-            warnings.warn(f'{UNDER_GRAVITY}; prefer "both-plus"', InputWarning, stacklevel=1)
+            warn(f'{UNDER_GRAVITY}; prefer "both-plus"')
         return on_densities(problem)
 
     def effective_start(self, problem: Problem) -> dict[str, float]:

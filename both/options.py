@@ -1,5 +1,6 @@
 """The base of everything that a suite file can set."""
 
+import warnings
 from typing import ClassVar
 
 from pydantic import BaseModel, ConfigDict
@@ -7,6 +8,10 @@ from pydantic import BaseModel, ConfigDict
 
 class InputWarning(UserWarning):
     """The settings can be used, but perhaps not as their author meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 class Notice(str):

@@ -1,11 +1,10 @@
 """The user's own structure at a given volume, optimized against buckling."""
 
-import warnings
 from typing import Any, ClassVar
 
 from pydantic import Field
 
-from both.options import InputWarning
+from both.options import warn
 from both.problems.geometry import Geometry
 from both.problems.mbb import ComplianceSpec
 from both.space import Hyperparameter
@@ -33,7 +32,7 @@ class BucklingSpec(Geometry, ComplianceSpec):
         super().model_post_init(context)
         if self.against_buckling() and self.start.get("aggregation", 20) < 8:
             doubt = "under 8, modes that have not converged can spoil the gradient; raise it"
-            warnings.warn(f"start.aggregation: {doubt}", InputWarning, stacklevel=1)
+            warn(f"start.aggregation: {doubt}")
 
     def most_solid(self) -> float:
         return self.volume

@@ -1,7 +1,6 @@
 """The space that a design may fill, as a suite file describes it."""
 
 import math
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from both.errors import DECIMAL_POINT
-from both.options import InputWarning, Options
+from both.options import Options, warn
 from both.problems.mask import read_mask
 from both.problems.mesh import Mesh
 from both.problems.regions import AXES, Axes, MirroredGrid, Region, in_elements, shown
@@ -184,7 +183,7 @@ class Domain(Options):
     def _masked(self, file: Path) -> np.ndarray:
         if stl := self.stl():
             for doubt in stl.doubts:
-                warnings.warn(f"mask: {doubt}", InputWarning, stacklevel=1)
+                warn(f"mask: {doubt}")
             return stl.enclosed.inside
         dark = read_mask(file, (self.mesh[0], self.mesh[1]))
         return dark if len(self.mesh) == 2 else np.repeat(dark[..., None], self.mesh[2], axis=2)

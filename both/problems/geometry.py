@@ -1,6 +1,5 @@
 """An elastic structure as a suite file describes it, and the reasons to refuse one."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar
@@ -11,7 +10,7 @@ from scipy import ndimage
 
 from both.errors import DECIMAL_POINT
 from both.optimizers.criteria import UNDER_GRAVITY
-from both.options import InputWarning
+from both.options import warn
 from both.problems.conditions import Elastic, Load, Support
 from both.problems.domain import Domain, item
 from both.problems.pads import hole_at, pad_of, padded, ring_of
@@ -84,16 +83,14 @@ class Geometry(Domain):
     def _doubt_weight(self, weight: float, load: float) -> None:
         """Warn if it misleads the optimizer, dwarfs the loads, or strains a column by over 1%."""
         if getattr(self, "optimizer", None) == "oc":
-            message = f"optimizer: {UNDER_GRAVITY}; remove the key, for Adam"
-            warnings.warn(message, InputWarning, stacklevel=1)
+            warn(f"optimizer: {UNDER_GRAVITY}; remove the key, for Adam")
         heaviness = np.linalg.norm(self.gravity or 0) * (self.material.density or 0)
         strain = heaviness * max(self.size or self.mesh) / self.material.young
         if 0 < 1000 * load < weight or (strain > 0.01 and self.elastic().real):
-            message = (
+            warn(
                 f"gravity: the full domain weighs {weight:.3g}, which dwarfs its loads or crushes "
                 "it. Check `density`: with mm and N it is in kg/mm³, so steel has 7.85e-6"
             )
-            warnings.warn(message, InputWarning, stacklevel=1)
 
     def rings(self, kinds: np.ndarray) -> dict[str, np.ndarray]:
         """The elements that close around each hole that holds or loads the part, by its key."""

@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image, ImageOps
 from scipy import ndimage
 
-from both.options import InputWarning
+from both.options import warn
 
 MOST_PIXELS = 25_000_000
 _DRAWINGS = (".dxf", ".svg", ".dwg", ".step", ".stp")
@@ -48,18 +48,16 @@ def read_mask(path: Path, mesh: tuple[int, int]) -> np.ndarray:
     # Along an outline every element is mixed. A detail is lost where no neighbour shows it.
     uniform = ndimage.minimum_filter(dark, 3) == ndimage.maximum_filter(dark, 3)
     if len(lost := np.argwhere(uniform & (np.where(dark, light, 1 - light) > _FAINTEST))):
-        message = (
+        warn(
             f"mask: the {nx}x{ny} mesh is too coarse for '{path.name}': a slot, hole or line at "
             f"element {tuple(lost[0].tolist())} is thinner than half an element, and is lost. "
             "Use a finer mesh, or draw it wider."
         )
-        warnings.warn(message, InputWarning, stacklevel=1)
     elif dark.all():
-        message = (
+        warn(
             f"mask: '{path.name}' removes nothing, as all of it is darker than mid-gray. Draw the "
             "void in white; if its levels are 0 and 1, save 8 bits with the void at 255."
         )
-        warnings.warn(message, InputWarning, stacklevel=1)
     return dark
 
 

@@ -6,14 +6,13 @@ in every direction, so an optimizer leaves an open hook, which slips off a real 
 """
 
 import itertools
-import warnings
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import shapely
 from scipy import ndimage
 
-from both.options import InputWarning
+from both.options import warn
 from both.problems.regions import Region
 from both.topopt import Kind
 from both.topopt.grid import Grid
@@ -101,12 +100,11 @@ def padded(kinds: np.ndarray, pads: Mapping[str, np.ndarray], most: float) -> np
         if (trial == Kind.SOLID).sum() < most * (trial != Kind.VOID).sum():
             kinds = trial
         elif pad.any():
-            message = (
+            warn(
                 f"{key}: a solid pad here would leave nothing to design, so it has "
                 "none, and may end on no material. Allow more volume or a finer mesh, or write "
                 "pad = false."
             )
-            warnings.warn(message, InputWarning, stacklevel=1)
     return kinds
 
 
