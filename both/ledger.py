@@ -147,15 +147,12 @@ class Ledger:
     def usual(self) -> Values:
         """The `y` of a practitioner: as `values`, but what is tuned or has no start is at its
         `usual` value, unless the run's own `start` names it."""
-        return self.values(
-            {
-                name: entry.clip(entry.usual)
-                for name, entry in self.space.hyperparameters.items()
-                if entry.usual is not None
-                and name not in self._start
-                and (name in self.space.tuned or entry.start is None)
-            }
-        )
+        usual = {}
+        for name, entry in self.space.hyperparameters.items():
+            free = name in self.space.tuned or entry.start is None
+            if free and entry.usual is not None and name not in self._start:
+                usual[name] = entry.clip(entry.usual)
+        return self.values(usual)
 
     def begin(
         self, x: Design = None, clip: float | None = None, recipe: Optimizer | None = None

@@ -142,15 +142,12 @@ class Judging:
         self._due = 0.0
 
     def consider(self, ledger: Ledger, last: bool = False) -> None:
+        new = ledger.best is not self._judged
         # A table's verdicts cost nothing, so each new best gets one.
-        due = (
-            ledger.best is not self._judged
-            if ledger.problem.replay
-            else ledger.charged >= self._due
-        )
+        due = new if ledger.problem.replay else ledger.charged >= self._due
         if not (self._judge and ledger.best and (last or due)):
             return
-        if ledger.best is not self._judged or (last and self._interim):
+        if new or (last and self._interim):
             judge = self._judge if last else self._interim or self._judge
             self.scores, self._judged = judge(ledger.best.x, ledger.best.y), ledger.best
         self._due = ledger.charged * _JUDGING_INTERVAL

@@ -185,14 +185,11 @@ class Space:
         """
         given = given or {}
         self.require("start", given)
-        return {
-            name: np.full(
-                entry.shape,
-                given.get(name, entry.lower if entry.start is None else entry.start),
-                np.float64,
-            )
-            for name, entry in self.hyperparameters.items()
-        }
+        values = {}
+        for name, entry in self.hyperparameters.items():
+            start = entry.lower if entry.start is None else entry.start
+            values[name] = np.full(entry.shape, given.get(name, start), np.float64)
+        return values
 
     def check(self, y: Mapping[str, Any]) -> None:
         """Raise a `ValueError` if `y` has an unknown name, or a value out of its bounds."""

@@ -52,16 +52,13 @@ class Elementwise(Algorithm):
         first = {name: (entry.ramp or [entry.start])[0] for name, entry in entries.items()}
         return {n: v for n, v in self.start.items() if n in problem.space and v != first[n]}
 
-    def continued(self, ledger: Ledger) -> list[str]:
-        """The names that follow the continuation."""
-        untuned = [name for name in ledger.space.hyperparameters if name not in ledger.space.tuned]
-        return [] if "continuation" in self.without else untuned
-
     def optimize(self, rounds: Rounds) -> None:
         ledger, space = rounds.ledger, rounds.ledger.space
         fields = [name for name in space.tuned if name not in self.without]
         ramped, steered = (fields, []) if self.steer == "ramps" else ([], fields)
-        schedule = ramps(space, self.continued(ledger) + ramped)
+        if "continuation" not in self.without:
+            ramped = [name for name in space.hyperparameters if name not in space.tuned] + ramped
+        schedule = ramps(space, ramped)
         adams = {name: _FieldAdam() for name in steered}
         state, y, begun = rounds.first, rounds.outer.y, 0
         while rounds.fits():

@@ -93,11 +93,9 @@ class Load(Region):
 
     def section(self, grid: Grid) -> np.ndarray:
         """Along a curve, the elements that it may cross. They share edges."""
-        return (
-            self._near(grid, self._curve(grid), 0.5**0.5)
-            if self.is_curve
-            else super().section(grid)
-        )
+        if self.is_curve:
+            return self._near(grid, self._curve(grid), 0.5**0.5)
+        return super().section(grid)
 
     def shares(self, grid: Grid, domain: np.ndarray, by_node: bool = False) -> np.ndarray:
         if self.is_curve:

@@ -13,7 +13,7 @@ from both.errors import DECIMAL_POINT
 from both.options import Options, warn
 from both.problems.mask import read_mask
 from both.problems.mesh import Mesh
-from both.problems.regions import AXES, Axes, MirroredGrid, Region, in_elements, shown
+from both.problems.regions import AXES, Axes, Region, in_elements, shown
 from both.problems.stl_domain import Placed, is_stl, placed
 from both.topopt import Kind, Structure
 from both.topopt.filters import mirrored
@@ -122,7 +122,7 @@ class Domain(Options):
                 f"proportions of the mesh; write mesh = {shown(fitting)} and "
                 f"size = {shown(fitting * spacing)}"
             )
-        return MirroredGrid(self.mesh, spacing, self.mirror)
+        return Grid(self.mesh, spacing, self.mirror)
 
     def require_on_mesh(self, *keys: str) -> None:
         grid = self.grid()

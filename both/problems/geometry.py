@@ -136,14 +136,11 @@ class Geometry(Domain):
         grid = self.grid()
         fixed = np.zeros((*nodes.shape, grid.axes), bool)
         for index, support in enumerate(self.supports):
-            if not (own := support.nodes(grid) & nodes).any():
-                raise ValueError(
-                    f"supports[{index}]: all its nodes lie in the void{self.mask_hint()}"
-                )
-            if "z" in support.fix and grid.axes == 2:
-                raise ValueError(
-                    f'supports[{index}].fix: the mesh has no z; write "x", "y" or "xy"'
-                )
+            with item("supports", index):
+                if not (own := support.nodes(grid) & nodes).any():
+                    raise ValueError(f": all its nodes lie in the void{self.mask_hint()}")
+                if "z" in support.fix and grid.axes == 2:
+                    raise ValueError('.fix: the mesh has no z; write "x", "y" or "xy"')
             fixed[own] |= [axis in support.fix for axis in AXES[: grid.axes]]
         return fixed
 
@@ -203,8 +200,5 @@ def _rigid_motion(places: np.ndarray, spacing: Any = None) -> str | None:
     if nodes.shape[1] > 2:
         return "turn about a line through them"
     x, y = nodes[directions == 1][0, 0], nodes[directions == 0][0, 1]
-    return (
-        f"turn about ({x * spacing:g}, {y * spacing:g})"
-        if spacing
-        else f"turn about node ({x}, {y})"
-    )
+    place = f"({x * spacing:g}, {y * spacing:g})" if spacing else f"node ({x}, {y})"
+    return f"turn about {place}"

@@ -1,7 +1,6 @@
 """The boxes, circles and polygons in which a suite file names parts of a mesh."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 from functools import reduce
 from typing import Annotated, Any, Literal, Self
 
@@ -49,13 +48,6 @@ def shown(numbers: Any) -> str:
 def in_elements(grid: Grid, lengths: Any) -> np.ndarray:
     """Rounded, so that the same part in metres and in millimetres has the same mesh."""
     return np.round(np.divide(lengths, grid.spacing), 7)
-
-
-@dataclass(frozen=True)
-class MirroredGrid(Grid):
-    """One on which a region and its mirror image must round to matching nodes."""
-
-    mirror: tuple[int, ...] = ()
 
 
 class Circle(Options):
@@ -124,10 +116,9 @@ class Region(Options):
         found = []
         for axis, exact in enumerate(self.exact_ends(grid)):
             nodes, last = np.floor(np.add(exact, 0.5)), grid.shape[axis]
-            if isinstance(grid, MirroredGrid) and axis in grid.mirror:  # ties go towards the middle
-                nodes = np.where(
-                    np.greater(exact, last / 2), np.ceil(np.subtract(exact, 0.5)), nodes
-                )
+            if axis in grid.mirror:  # ties go towards the middle, as for its mirror image
+                beyond = np.greater(exact, last / 2)
+                nodes = np.where(beyond, np.ceil(np.subtract(exact, 0.5)), nodes)
             found.append(tuple(nodes.astype(int)))
         return found
 

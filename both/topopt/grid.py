@@ -20,6 +20,8 @@ class Grid:
 
     shape: tuple[int, ...]
     spacing: float = 1.0
+    mirror: tuple[int, ...] = ()
+    """The axes along which a place and its mirror image must round to matching nodes."""
 
     @property
     def axes(self) -> int:

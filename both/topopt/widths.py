@@ -18,14 +18,9 @@ _LONGEST_LINK = 3
 """In widths. A thin member that is longer is no neck to widen, and is dropped."""
 
 
-def opened(material: np.ndarray, width: int) -> np.ndarray:
-    """What a brush of `width` elements can paint of `material`."""
-    return _painted(_fits(material, width), width)
-
-
 def widened(material: np.ndarray, width: int, kept: np.ndarray) -> np.ndarray:
     """`material` without what is thinner than `width`. `kept` stays, if it borders on the rest."""
-    painted = opened(material, width)
+    painted = _painted(_fits(material, width), width)
     return painted | (material & kept & _near(painted, width))
 
 
