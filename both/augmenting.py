@@ -4,14 +4,24 @@ import math
 from dataclasses import replace
 from functools import lru_cache
 
+from both.ledger import Ledger
 from both.optimizers.multipliers import Multipliers
 from both.problem import Problem, inner_optimizer
 from both.sharing import bound
 from both.space import Space
 
+_FEWEST_STEPS = 80
+
 
 def has_multipliers(problem: Problem) -> bool:
     return isinstance(problem.optimizer, Multipliers)
+
+
+def too_short(ledger: Ledger) -> str:
+    """The caveat of a run in which the multipliers cannot settle."""
+    if ledger.budget >= (wanted := ledger.prices.sample(_FEWEST_STEPS)):
+        return ""
+    return f"it took fewer than {_FEWEST_STEPS} steps, which cost {wanted:,} solves"
 
 
 @lru_cache(maxsize=4)

@@ -10,8 +10,9 @@ import numpy as np
 from pydantic import InstanceOf
 from scipy import ndimage
 
-from both.augmenting import with_multipliers
-from both.following import Following
+from both.augmenting import too_short, with_multipliers
+from both.descent import Descent
+from both.learned.trimming import trim
 from both.ledger import Ledger
 from both.method import Method
 from both.optimizers.adam import Adam
@@ -29,6 +30,7 @@ _LOOKS_FROM, _LOOKS_EVERY = 0.55, 3
 _TOLERATED, _MORE_EROSION = 0.02, 0.03
 _RIDGE = 0.7
 _KEPT, _NOISE, _GRAIN, _RESUMED_AT = 1.5, 0.7, 3, 0.2
+_TRIMS_FROM = 0.87
 
 
 class Learned(Method):
@@ -37,7 +39,8 @@ class Learned(Method):
     The budget goes into passes. The first follows the schedule, the second is led to another
     layout, and each later one softens the best design so far and sharpens it again.
 
-    Under a limit it follows a schedule that CMA-ES learned, once. The multipliers do the reacting.
+    Under a limit it follows a schedule that CMA-ES learned, once. If stress is the only limit, the
+    last solves go into trimming the black and white part.
 
     Examples:
         >>> problem = both.catalogue("mbb_beam", mesh=(24, 8))
@@ -49,7 +52,7 @@ class Learned(Method):
 
     follow: Literal["usual"] | Path | InstanceOf[Schedule] | None = None
     """In place of the shipped schedule, the usual one or a file. Its erosion is not used."""
-    without: tuple[Literal["looks", "erosion", "ridges", "passes"], ...] = ()
+    without: tuple[Literal["looks", "erosion", "ridges", "passes", "trimming"], ...] = ()
     """Ideas to leave out, for an ablation. With no looks, the erosion has nothing to react to."""
 
     def skip_reason(self, problem: Problem) -> str | None:
@@ -73,13 +76,13 @@ class Learned(Method):
         return {name: value for name, value in self.start.items() if name in problem.space}
 
     def ignored(self, problem: Problem) -> dict[str, str]:
-        idle = self.without and goal(problem) == "mass"
-        return {"without": "under a limit it has none of these ideas; remove it"} if idle else {}
+        idle = ", ".join(sorted(set(self.without) - _ideas(problem)))
+        return {"without": f"on this problem it does not use {idle}; remove it"} if idle else {}
 
     def run(self, ledger: Ledger, seed: int) -> None:
         schedule, steps = self._fitted(ledger), ledger.budget // ledger.prices.gradient
         if goal(ledger.problem) == "mass":
-            return Following(follow=schedule, start=self.start).run(ledger, seed)
+            return self._under_a_limit(ledger, schedule)
         passes = 1 if "passes" in self.without else max(math.isqrt(steps // _PASS_STEPS), 1)
         for index in range(passes):
             solves = ledger.remaining // (passes - index)
@@ -106,6 +109,15 @@ class Learned(Method):
                 if loss > _TOLERATED and "erosion" not in self.without:
                     y = y | {"erosion": ledger.space["erosion"].clip(y["erosion"] + _MORE_EROSION)}
 
+    def _under_a_limit(self, ledger: Ledger, schedule: Schedule) -> None:
+        descent, trims = Descent.on(ledger), _ideas(ledger.problem) - set(self.without)
+        while not (descent.spent or (trims and descent.progress >= _TRIMS_FROM)):
+            descent.step(schedule.at(descent.progress, ledger.space, self.start))
+        descent.evaluate()
+        ledger.caveat = too_short(ledger)
+        if trims and ledger.best:
+            trim(ledger, ledger.best.x, ledger.best.y)
+
     def _given(self, problem: Problem) -> Schedule:
         if self.follow == "usual":
             return ramps(problem.space, problem.space.ramped)
@@ -122,6 +134,12 @@ class Learned(Method):
             scale = usual[1] / knots["rmin"][-1][1]
             knots["rmin"] = tuple((share, scale * radius) for share, radius in knots["rmin"])
         return Schedule(knots)
+
+
+def _ideas(problem: Any) -> set[str]:
+    if goal(problem) != "mass":
+        return {"looks", "erosion", "ridges", "passes"}
+    return {"trimming"} if problem.model.ratios.quantities == ("peak stress",) else set()
 
 
 def _kind(problem: Problem) -> str:

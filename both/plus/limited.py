@@ -2,7 +2,7 @@
 
 from pydantic import NonNegativeInt
 
-from both.augmenting import with_multipliers
+from both.augmenting import too_short, with_multipliers
 from both.following import Untuned
 from both.ledger import Ledger
 from both.plus.base import thresholded
@@ -10,7 +10,6 @@ from both.problem import Problem
 from both.schedule import Schedule, ramps
 
 _GAINS = {"multipliers": "multiplier_gain", "reserve": "reserve_gain", "shift": "shift_gain"}
-_FEWEST_STEPS = 80
 
 
 class Limited(Untuned):
@@ -32,9 +31,7 @@ class Limited(Untuned):
 
     def run(self, ledger: Ledger, seed: int) -> None:
         super().run(ledger, seed)
-        if ledger.budget < (wanted := ledger.prices.sample(_FEWEST_STEPS)):
-            ledger.caveat = (
-                f"it took fewer than {_FEWEST_STEPS} steps, which cost {wanted:,} solves"
-            )
-        elif ledger.best and ledger.best.objective == ledger.books.rows[0]["objective"]:
-            ledger.caveat = "no design did better than its first"
+        stuck = ledger.best and ledger.best.objective == ledger.books.rows[0]["objective"]
+        ledger.caveat = too_short(ledger) or (
+            "no design did better than its first" if stuck else ""
+        )
