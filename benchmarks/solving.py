@@ -22,7 +22,7 @@ def solve(
     file: str | Path, out: Path | None = None, timeout: float | None = None, quick: bool = False
 ) -> tuple[str, bool]:
     """Make the result folder and the part's files. Returns the summary, and if it is usable."""
-    plan = plan_part(file, "learned" if quick else "both-plus")
+    plan = plan_part(file, quick)
     (run,) = plan.runs
     spec, _ = run.makers
     with warnings.catch_warnings(action="ignore"):  # the plan has them

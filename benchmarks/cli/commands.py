@@ -177,7 +177,7 @@ def _parser() -> argparse.ArgumentParser:
     add("file", metavar="FILE", help="a .toml file with one [[problem]]")
     add("--out", type=Path, metavar="DIR", help="the result folder (default: results/FILE)")
     add("--timeout", type=_seconds, metavar="SECONDS", help="fail if the run takes longer")
-    add("--quick", action="store_true", help="at a given volume, use `learned` and fewer solves")
+    add("--quick", action="store_true", help="use `learned`, with fewer solves")
     add("--strict", action="store_true", help=_STRICT)
 
     run = command(_run, "run", "Do the runs of a suite that are not stored yet, and report.")

@@ -15,7 +15,7 @@ from benchmarks.suite.document import shipped_suites
 _WIDTH = 80
 _MAIN_METHODS = {
     "learned": "a learned schedule that mends broken members",
-    "both-plus": "a schedule with corrections; `both solve` uses it",
+    "both-plus": "a schedule with corrections, for any problem",
     "schedule": "the usual continuation, or one of your own",
     "fixed": "constant values, with no tuning",
     "both": "the paper's BOTH, which tunes during one run",

@@ -8,16 +8,18 @@ from benchmarks.errors import InputError, within
 from benchmarks.suite.plan import Plan, make_plan
 from benchmarks.suite.reader import Suite, read_suite
 from benchmarks.suite.registry import find_class
+from both.problems.custom import Stress
 from both.problems.mesh import MeshSpec
 from both.validation import Table, fold
 
-STEPS = {"both-plus": {2: 1000, 3: 300}, "learned": {2: 150, 3: 75}}
-"""The steps that the budget holds by method and number of axes, unless the file gives one."""
+_STEPS, _QUICK_STEPS = {2: 1000, 3: 300}, {2: 150, 3: 75}
+"""The steps that the budget holds by the number of axes, unless the file gives one."""
 
 
-def plan_part(file: str | Path, method: str = "both-plus") -> Plan:
-    """One run of `method`. The file's own methods are left aside."""
-    suite = _with_method(file, method)
+def plan_part(file: str | Path, quick: bool = False) -> Plan:
+    """One run of `both-plus`, or of `learned` if it must be quick or is known to do better. The
+    file's own methods are left aside."""
+    suite = _with_method(file, "both-plus")
     with within(str(suite.path)):
         if any(problem.on_ladder for problem in suite.problems):
             raise InputError("budget: `both solve` makes one part; give one number, not a list")
@@ -30,12 +32,16 @@ def plan_part(file: str | Path, method: str = "both-plus") -> Plan:
             raise InputError("`both solve` needs a shipped problem on a mesh; use `both run`")
         if getattr(chosen, "replay", False):
             raise InputError("replay: a table holds no design to make a part of; remove it")
-    steps = STEPS[method][len(getattr(chosen, "mesh", None) or "xy")]
-    budget = suite.defaults.budget or steps * chosen.prices().gradient
-    plan = make_plan(replace(suite, defaults=suite.defaults.model_copy(update={"budget": budget})))
-    if method == "learned" and (reason := plan.runs[0].skipped):
-        raise InputError(f"--quick: {reason}; leave the flag out")
-    return plan
+    axes = len(getattr(chosen, "mesh", None) or "xy")
+    usual = (_QUICK_STEPS if quick else _STEPS)[axes] * chosen.prices().gradient
+    defaults = suite.defaults.model_copy(update={"budget": suite.defaults.budget or usual})
+    if quick or (isinstance(chosen, Stress) and axes == 2 and len(chosen.limits()) == 1):
+        plan = make_plan(replace(_with_method(file, "learned"), defaults=defaults))
+        if not (reason := plan.runs[0].skipped):
+            return plan
+        if quick:
+            raise InputError(f"--quick: {reason}; leave the flag out")
+    return make_plan(replace(suite, defaults=defaults))
 
 
 def _with_method(file: str | Path, method: str) -> Suite:

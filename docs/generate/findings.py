@@ -139,11 +139,12 @@ def learned() -> str:
 
 
 def limits() -> str:
-    """Each method against the usual schedule at the same budget, which is what `both-plus` is."""
+    """Each method against the usual schedule, which is what `both-plus` is, or its control."""
     pairs = [(method, "schedule") for method in ("no tuning", "both", "gp-ramps", "learned")]
+    pairs += [("gp-ramps", "random-ramps"), ("learned", "no trimming"), ("learned", "no learning")]
     rows = []
     for budget in (600, 2000):
-        for method, control in (*pairs, ("gp-ramps", "random-ramps")):
+        for method, control in pairs:
             found = paired(runs("limits", method, budget), runs("limits", control, budget))
             names = {"solves": f"{budget:,}", "method": f"`{method}`", "control": f"`{control}`"}
             rows.append(names | found)

@@ -16,6 +16,11 @@ ARM = {
     "supports": [{"x": 0, "y": (0, 12)}],
     "loads": [{"x": 24, "y": (5, 7), "force": (0, -1)}],
 }
+PART = """[[problem]]
+mesh = [8, 4]
+supports = [{ x = 0, y = [0, 4] }]
+loads = [{ x = 8, y = [1, 3], force = [0, -1] }]
+"""
 
 
 @cache
@@ -82,13 +87,21 @@ def test_it_is_skipped_where_its_schedules_do_not_apply(keys):
 
 
 def test_a_quick_part_is_planned_with_it_or_refused_with_the_reason(tmp_path):
-    text = "[[problem]]\nmesh = [8, 4]\nsupports = [{ x = 0, y = [0, 4] }]\n"
-    text += "loads = [{ x = 8, y = [1, 3], force = [0, -1] }]\n"
-    (file := tmp_path / "part.toml").write_text(text + 'name = "compliance"\nvolume = 0.6')
-    (run,) = plan_part(file, "learned").runs
+    (file := tmp_path / "part.toml").write_text(PART + 'name = "compliance"\nvolume = 0.6')
+    (run,) = plan_part(file, quick=True).runs
     assert (run.method, run.task.budget, run.skipped) == ("learned", 300, None)
-    file.write_text(text + 'name = "stress"\nlimit = 9')
-    assert not plan_part(file, "learned").runs[0].skipped
-    file.write_text(text + 'name = "buckling"\nvolume = 0.6')
+    file.write_text(PART + 'name = "stress"\nlimit = 9')
+    assert not plan_part(file, quick=True).runs[0].skipped
+    file.write_text(PART + 'name = "buckling"\nvolume = 0.6')
     with pytest.raises(InputError, match=r"--quick: it needs .* without buckling"):
-        plan_part(file, "learned")
+        plan_part(file, quick=True)
+
+
+@pytest.mark.parametrize(
+    ("keys", "method"),
+    [("", "learned"), ("max_deflection = 99", "both-plus"), ('optimizer = "mma"', "both-plus")],
+)
+def test_a_plane_part_under_a_stress_limit_alone_is_planned_with_it(tmp_path, keys, method):
+    (file := tmp_path / "part.toml").write_text(f'{PART}name = "stress"\nlimit = 9\n{keys}')
+    (run,) = plan_part(file).runs
+    assert (run.method, run.task.budget, run.skipped) == (method, 2000, None)

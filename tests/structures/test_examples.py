@@ -40,6 +40,10 @@ def test_the_suites_in_the_docs_are_valid(page, tmp_path):
     assert len({run.method for run in make_plan(tmp_path / "suite.toml").runs}) == 2
 
 
+def test_the_example_under_a_stress_limit_gives_a_usable_part(tmp_path):
+    assert main(["solve", str(EXAMPLES / "stress.toml"), "--out", str(tmp_path), "--strict"]) == 0
+
+
 def test_a_plate_cooled_along_one_edge_has_the_closed_form_temperature():
     heat = runpy.run_path(str(EXAMPLES / "heat.py"))["Heat"]
     problem = heat(side=20, sink=1, volume=0.5).build()
