@@ -88,11 +88,12 @@ class Repair:
         return Check(self.meshes, shape_of(self.field, self.given))
 
     def _widen(self, solid: np.ndarray | None) -> None:
+        across = 2 * max(math.ceil(self.width), 2) + 1  # one side of a neck may be given
         for _ in range(_ROUNDS // 2 if self.width else 0):
             thin = too_thin(shape_of(self.field, self.given), self.given, self.width, spare=1)
             if not thin.any():
                 return
-            around = ndimage.gaussian_filter(1.0 * ndimage.maximum_filter(thin, 5), 1)
+            around = ndimage.gaussian_filter(1.0 * ndimage.maximum_filter(thin, across), 1)
             self._grow(_WIDENING * around, solid)
 
     def _step(self, check: Check, limit: Limit) -> np.ndarray:

@@ -45,4 +45,6 @@ class PracticalStress(StressModel):
         mass, mean = self.mass(density), norm(jnp.maximum(constraints, 0.0))
         excess = mean * jnp.sqrt(1.0 * len(constraints) * self.designable.sum())
         parts = {"mass": mass, "penalty": mean**2, "grayness": self.grayness(density)}
-        return jnp.log(mass / 0.01) + jnp.log1p(excess), parts
+        # Solid regions may need no more material, and such a part must have an `F` too.
+        counted = jnp.where(mass > 0, mass, 0.5 / self.designable.sum())
+        return jnp.log(counted / 0.01) + jnp.log1p(excess), parts
