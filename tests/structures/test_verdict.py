@@ -169,6 +169,12 @@ def test_a_limit_that_cannot_be_mended_is_not_usable(tmp_path):
     assert not part.usable and "the buckling limit of 8 is not met" in part.warning
 
 
+def test_a_neck_beside_a_hole_is_widened_on_its_free_side(tmp_path):
+    part = exported(tmp_path, "neck-beside-a-hole", problem=drawn(19))
+    outline = face(tmp_path / "part.stl")
+    assert part.usable and topology(outline.buffer(-14)) == topology(outline)
+
+
 def test_a_bare_heated_edge_is_not_usable(tmp_path):
     part = exported(tmp_path, "notch-in-heated-edge")
     assert not part.usable and re.search(r"source at \(0.1, 0.02[567]", part.warning)
