@@ -17,7 +17,9 @@ from both.topopt.chain import START_DENSITY
 from both.topopt.filters import mirrored
 
 _HOT, _GROWTH, _LEAST_GAIN = 0.1, 1.5, 0.005
+"""Mending begins at the ratios within `_HOT` of the peak, and must lower `F` by `_LEAST_GAIN`."""
 _BLAME = 1
+"""How much further than the nearest an element may be, and still be blamed for an overstress."""
 _LEAST_LEFT = 0.15
 """So a member one element thick is cut only where it bears less than this share of the limit."""
 

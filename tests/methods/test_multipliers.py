@@ -34,7 +34,7 @@ def arm(**keys):
     [
         ("fixed", {}),
         ("schedule", {}),
-        ("learned", {}),
+        ("learned", {"without": ("trimming",)}),
         ("both", {"guided": True, "scheduled": True}),
         ("random", {"most_steps": 30}),
         ("random-ramps", {"most_steps": 30}),

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import both
+from benchmarks.budgets.accounting import violations
 from both.learned.trimming import trim
 from both.problems.custom import Stress
 
@@ -41,6 +42,8 @@ def test_it_takes_the_place_of_the_last_steps_and_leaves_a_lighter_part():
     early = [each.history.query("charged < 260")["objective"] for each in (trimmed, plain)]
     assert len(early[0]) > 10 and early[0].equals(early[1])
     assert trimmed.scores["usable"] and trimmed.scores["rated_mass"] < plain.scores["rated_mass"]
+    record = {"status": "ok", "settings": {"budget": 300}, "load_cases": 1} | trimmed.costs
+    assert violations(record, trimmed.history) == []
 
 
 def test_it_keeps_a_least_width_and_symmetry():
