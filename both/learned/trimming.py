@@ -14,7 +14,7 @@ from both.ledger import Ledger
 from both.problem import Design
 from both.space import Values
 from both.topopt.chain import START_DENSITY
-from both.topopt.filters import mirrored
+from both.topopt.filters import with_mirror_images
 
 _HOT, _GROWTH, _LEAST_GAIN = 0.1, 1.5, 0.005
 """Mending begins at the ratios within `_HOT` of the peak, and must lower `F` by `_LEAST_GAIN`."""
@@ -44,7 +44,7 @@ def trim(ledger: Ledger, x: Design, y: Values) -> None:
     best, loose = _mended(ledger, _tried(ledger, _part(model, x, y))), model.designable.copy()
     layer = _weakest_layer(best, loose)
     while layer.any() and ledger.remaining >= ledger.prices.value:
-        trial = _tried(ledger, best.part & ~_symmetric(model, layer))
+        trial = _tried(ledger, best.part & ~with_mirror_images(layer, model.structure.mirror))
         if trial.objective < best.objective:
             best, needed = trial, layer & trial.part  # what the cut put back
         else:
@@ -60,7 +60,7 @@ def _mended(ledger: Ledger, best: Trial) -> Trial:
     reach = _GROWTH
     while not best.usable and ledger.remaining >= ledger.prices.value:
         distance = ndimage.distance_transform_edt(best.ratios < best.ratios.max() - _HOT)
-        near = _symmetric(model, distance <= reach)
+        near = with_mirror_images(distance <= reach, model.structure.mirror)
         rim = ndimage.binary_dilation(best.part) & ~best.part & model.designable
         if not rim.any():
             break
@@ -104,7 +104,3 @@ def _tried(ledger: Ledger, wanted: np.ndarray) -> Trial:
 
 def _part(model: Any, x: Design, y: Values) -> np.ndarray:
     return model.cut(np.asarray(model.chain.smooth(x, y["rmin"]) + y["shift"])) > 0.5
-
-
-def _symmetric(model: Any, marked: np.ndarray) -> np.ndarray:
-    return mirrored(1.0 * marked, model.structure.mirror) > 0

@@ -16,7 +16,7 @@ from both.problems.mesh import Mesh
 from both.problems.regions import AXES, Axes, Region, in_elements, shown
 from both.problems.stl_domain import Placed, is_stl, placed
 from both.topopt import Kind, Structure
-from both.topopt.filters import mirrored
+from both.topopt.filters import with_mirror_images
 from both.topopt.grid import Grid
 
 MOST_ELEMENTS_IN_ALL_CASES = 10_000_000
@@ -92,7 +92,7 @@ class Domain(Options):
 
     def symmetric(self, marked: np.ndarray) -> np.ndarray:
         """The marked elements with their mirror images."""
-        return mirrored(1.0 * marked, self.mirror) > 0 if self.mirror else marked
+        return with_mirror_images(marked, self.mirror) if self.mirror else marked
 
     def finer(self, factor: int) -> Self:
         """On a mesh so many times as fine, which follows the voids more closely."""

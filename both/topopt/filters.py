@@ -93,3 +93,8 @@ def _along_each_axis(matrices: list[np.ndarray], array: jax.Array) -> jax.Array:
     if len(matrices) == 2:
         return matrices[0] @ array @ matrices[1].T
     return jnp.einsum("Xx,Yy,Zz,xyz->XYZ", *matrices, array)
+
+
+def with_mirror_images(marked: np.ndarray, axes: tuple[int, ...]) -> np.ndarray:
+    """The `marked` elements, and their images along those axes."""
+    return mirrored(1.0 * marked, axes) > 0

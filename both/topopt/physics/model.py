@@ -15,7 +15,7 @@ from both.problem import Design, Goal, Problem
 from both.sharing import Bound, Compiled, Shared, bound
 from both.space import Values
 from both.topopt.chain import Chain
-from both.topopt.filters import mirrored
+from both.topopt.filters import with_mirror_images
 from both.topopt.physics import stability
 from both.topopt.physics.accurate import Accurate
 from both.topopt.physics.hinges import corner_joints
@@ -205,7 +205,7 @@ class DensityModel(Shared, ABC):
         if self.structure.width == 1:
             return material
         more = widths.over_necks(material | source, self.structure.width, self.domain)
-        return material | (mirrored(1.0 * more, self.structure.mirror) > 0)
+        return material | with_mirror_images(more, self.structure.mirror)
 
     @cached_property
     def _at_edges(self) -> np.ndarray:

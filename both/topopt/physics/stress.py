@@ -10,7 +10,7 @@ from both.judge import OBJECTIVE, Score, Scores
 from both.sharing import Compiled
 from both.space import Values
 from both.topopt.chain import Chain
-from both.topopt.filters import mirrored
+from both.topopt.filters import mirrored, with_mirror_images
 from both.topopt.physics.elasticity import Analysis, Elasticity
 from both.topopt.physics.hinges import bridged
 from both.topopt.physics.limits import Limit
@@ -175,7 +175,7 @@ class StressModel(DensityModel):
         while (
             self.bridge and ((more := bridged(material, density * self.domain)) != material).any()
         ):
-            material = mirrored(1.0 * more, mirror) > 0
+            material = with_mirror_images(more, mirror)
         return material
 
     def cut(self, smooth: np.ndarray) -> np.ndarray:

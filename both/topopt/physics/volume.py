@@ -15,7 +15,7 @@ from both.meter import Meter
 from both.protocols import Rules
 from both.space import Values
 from both.topopt.chain import Chain
-from both.topopt.filters import mirrored
+from both.topopt.filters import mirrored, with_mirror_images
 from both.topopt.physics.base import Physics
 from both.topopt.physics.hinges import bridges
 from both.topopt.physics.model import DensityModel
@@ -120,7 +120,7 @@ class VolumeModel(DensityModel):
             material = densest(count)
             if not ((bridge or self.bridge) and (first := bridges(material, rank)).any()):
                 break
-            rank = np.where(mirrored(1.0 * first, mirror) > 0, np.maximum(rank, 1.5), rank)
+            rank = np.where(with_mirror_images(first, mirror), np.maximum(rank, 1.5), rank)
         return material
 
     def _painted(
