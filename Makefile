@@ -39,7 +39,7 @@ tables: .venv/.with-cholmod $(if $(SCHEDULER),.venv/.with-dask)
 learned: .venv/.with-cholmod
 	for kind in compliance heat mechanism stress; do \
 		$(BIN)/both learn benchmarks/learning/lessons/$$kind.toml --out results/learned-$$kind && \
-		cp results/learned-$$kind/schedule.toml both/learned/$$kind.toml || exit 1; done
+		cp results/learned-$$kind/schedule.toml both/methods/learned/$$kind.toml || exit 1; done
 
 learning: .venv/.with-cholmod
 	$(BIN)/python -m benchmarks.learning.comparison results/learning

@@ -7,7 +7,7 @@ from pydantic import PositiveFloat
 
 from baselines.continuation import Ramping
 from both import Descent, Ledger, Problem
-from both.following import evaluate
+from both.methods.following import evaluate
 from both.problem import goal
 
 MOST_GROWTH = 0.2

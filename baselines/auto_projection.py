@@ -11,11 +11,11 @@ from typing import ClassVar
 from baselines.auto_continuation import MOST_GROWTH, AutoContinuation, is_thresholded
 from baselines.densities import missing_for_densities
 from both import Descent, Ledger, Problem
-from both.following import evaluate
-from both.optimizers.asymptotes import Asymptotes
+from both.compiling.pytrees import itself
+from both.methods.following import evaluate
 from both.optimizers.classical import caution
+from both.optimizers.mma import MMA
 from both.problem import goal, rules
-from both.sharing import itself
 from both.topopt.physics.direct import SHARPEST, moved_by, space_for
 from both.topopt.physics.local_volume import LocalVolume
 
@@ -67,10 +67,10 @@ def _move_limit(beta: float) -> float:
 
 @lru_cache(maxsize=4)
 def _over_mma(problem: Problem) -> Problem:
-    space = space_for(Asymptotes, problem.space)
+    space = space_for(MMA, problem.space)
     if (beta := space["beta"]).upper == SHARPEST:  # unless the problem's bounds cut it
         space = space.changed(bounds={"beta": (beta.lower, _LAST_BETA)})
-    over_mma = moved_by(Asymptotes, problem, space)
+    over_mma = moved_by(MMA, problem, space)
     if not is_thresholded(problem):
         return over_mma
     return LocalVolume(over_mma.model, itself).with_scalars(over_mma, None, lambda same: same)

@@ -7,7 +7,7 @@ from typing import ClassVar
 from pydantic import PositiveInt
 
 from both import Ledger, Problem, Schedule, Space
-from both.following import Untuned
+from both.methods.following import Untuned
 from both.schedule import in_stages
 
 _EQUAL_STAGES = 4

@@ -9,10 +9,10 @@ import jax.numpy as jnp
 
 from baselines.densities import on_densities
 from both import Method, Problem
-from both.optimizers.criteria import UNDER_GRAVITY
-from both.options import warn
+from both.compiling.pytrees import Bound, Compiled, Pytree
+from both.optimizers.optimality_criteria import UNDER_GRAVITY
 from both.problem import goal
-from both.sharing import Bound, Compiled, Shared
+from both.settings.options import warn
 from both.space import Values
 from both.topopt.physics.compliance import ComplianceModel
 
@@ -56,7 +56,7 @@ def kernels(model: ComplianceModel, scheme: Scheme) -> tuple[Callable[..., Any],
     return Bound(_Criteria.compliance, criteria), Compiled(_Criteria.update, criteria)
 
 
-class _Criteria(Shared):
+class _Criteria(Pytree):
     traced, static = ("model",), ("scheme",)
 
     def __init__(self, model: ComplianceModel, scheme: Scheme) -> None:

@@ -11,8 +11,8 @@ from baselines.optuna_gp import OptunaGp
 from baselines.random_search import RandomSearch
 from baselines.sampling import Sampling
 from both import BlackBox, Ledger, Schedule, Space
+from both.bilevel.whole_run import along
 from both.schedule import ramps
-from both.whole_run import along
 
 if TYPE_CHECKING:
     import optuna

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from both.following import Untuned
+from both.methods.following import Untuned
 
 
 class Fixed(Untuned):

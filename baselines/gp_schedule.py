@@ -9,8 +9,8 @@ from pydantic import PositiveInt
 
 from baselines.optuna_gp import OptunaGp
 from both import BlackBox, Ledger
+from both.bilevel.whole_run import along
 from both.problem import rules
-from both.whole_run import along
 
 if TYPE_CHECKING:
     import optuna

@@ -10,9 +10,9 @@ from pydantic import Field, PositiveInt
 
 from baselines.densities import direct, missing_for_densities
 from both import DivergedError, Ledger, Method, Problem
-from both.optimizers.asymptotes import Asymptotes
-from both.plus.elementwise import Elementwise
-from both.plus.limited import Limited
+from both.methods.plus.elementwise import Elementwise
+from both.methods.plus.limited import Limited
+from both.optimizers.mma import MMA
 
 _MESH_MOVE = 4.0
 _TRUSS_SHARPNESS, _RAMP_SHARE = (4.0, 1e4), 0.7
@@ -52,9 +52,9 @@ class MovingAsymptotes(Method):
     def prepare(self, problem: Problem) -> Problem:
         if _is_truss(problem):
             return problem
-        move = Asymptotes.hyperparameters["move"].clip(_MESH_MOVE * self.move)
+        move = MMA.hyperparameters["move"].clip(_MESH_MOVE * self.move)
         radius = self.start.get("rmin", problem.space["rmin"].start)
-        return self._recipe(problem).prepare(direct(Asymptotes, problem, move=move, rmin=radius))
+        return self._recipe(problem).prepare(direct(MMA, problem, move=move, rmin=radius))
 
     def effective_start(self, problem: Problem) -> dict[str, float]:
         return {k: v for k, v in super().effective_start(problem).items() if k == "rmin"}

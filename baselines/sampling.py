@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, ClassVar
 from pydantic import Field, PositiveInt
 
 from both import BlackBox, Hyperparameter, Ledger, Method, Problem, Space
-from both.black_box import MOST_STEPS, TABLE_LENGTHS, flat_names, searched
+from both.driving.black_box import MOST_STEPS, TABLE_LENGTHS, flat_names, searched
 from both.problem import prices, rules
 from both.protocols.paper import STARTUP_TRIALS
 

@@ -31,9 +31,9 @@ def within(place: str) -> Iterator[None]:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """That of `both`, which loads JAX. So a quick command waits for it only after a mistake."""
-    from both import errors
+    from both.settings import hints
 
-    return errors.suggestion(word, known)
+    return hints.suggestion(word, known)
 
 
 def say(message: str) -> None:

@@ -14,7 +14,7 @@ PROBLEMS = {
     "gripper": "both.problems.presets:Gripper",
     "heat-sink": "both.problems.presets:HeatSink",
     "l-bracket": "both.problems.l_bracket:LBracket",
-    "two-bar": "both.problems.two_bar:TwoBar",
-    "multimodal": "both.problems.multimodal:Multimodal",
-    **{f"smd{number}": f"both.problems.smd:Smd{number}" for number in range(1, 7)},
+    "two-bar": "both.problems.analytic.two_bar:TwoBar",
+    "multimodal": "both.problems.analytic.multimodal:Multimodal",
+    **{f"smd{number}": f"both.problems.analytic.smd:Smd{number}" for number in range(1, 7)},
 }

@@ -8,21 +8,21 @@ from typing import Any
 
 import jax
 
-from both.black_box import BlackBox
-from both.check import check_hypergradient
-from both.descent import Descent
-from both.entries import catalogue, drawn
+from both.accounting.ledger import DivergedError, Ledger, OverBudgetError
+from both.accounting.meter import Meter
+from both.bilevel.check import check_hypergradient
+from both.driving.black_box import BlackBox
+from both.driving.descent import Descent
 from both.judge import Judge, Score
-from both.learned.method import Learned
-from both.ledger import DivergedError, Ledger, OverBudgetError
-from both.meter import Meter
 from both.method import Method
+from both.methods.flags import Both, BothPlus
+from both.methods.learned.method import Learned
 from both.problem import Problem, ProblemSpec
+from both.problems.entries import catalogue, drawn
 from both.result import Result
 from both.running import run
 from both.schedule import Schedule
 from both.space import Hyperparameter, Space
-from both.tuners import Both, BothPlus
 
 jax.config.update("jax_enable_x64", True)
 

@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 from functools import lru_cache
 
-from both.ledger import Ledger
+from both.accounting.ledger import Ledger
+from both.compiling.pytrees import bound
 from both.optimizers.multipliers import Multipliers
 from both.problem import Problem, inner_optimizer
-from both.sharing import bound
 from both.space import Space
 
 _FEWEST_STEPS = 80

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from both.black_box import searched
-from both.descent import Descent
+from both.driving.black_box import searched
+from both.driving.descent import Descent
 from both.problem import Problem
 from both.result import Result, whole
 

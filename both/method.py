@@ -5,9 +5,9 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from both.ledger import Ledger
-from both.options import Options
+from both.accounting.ledger import Ledger
 from both.problem import Problem, prices
+from both.settings.options import Options
 
 
 class Method(Options):

@@ -9,13 +9,13 @@ import numpy as np
 import optax
 from pydantic import Field
 
-from both.costs import Prices
+from both.accounting.costs import Prices
+from both.accounting.meter import Meter
 from both.judge import Scores
-from both.meter import Meter
 from both.optimizers.base import Optimizer
 from both.optimizers.from_optax import FromOptax
-from both.options import Options
 from both.protocols import PROTOCOLS, ProtocolName, Rules
+from both.settings.options import Options
 from both.space import Design, Space, Values
 
 Goal = Literal["compliance", "output", "buckling", "mass", "truss", "function"]

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import jax
 import numpy as np
 
-from both.books import Row
+from both.accounting.books import Row
+from both.accounting.ledger import Ledger, Point
 from both.judge import Judge, Scores
-from both.ledger import Ledger, Point
 from both.problem import Design, Problem
 from both.space import Values
 

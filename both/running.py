@@ -4,14 +4,14 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from both.books import Row
-from both.following import Following
-from both.ledger import DivergedError, Ledger, OverBudgetError
+from both.accounting.books import Row
+from both.accounting.ledger import DivergedError, Ledger, OverBudgetError
 from both.method import Method, why_skipped
-from both.options import InputWarning
+from both.methods.following import Following
 from both.problem import Design, Problem
 from both.result import Judging, Result, failure, result_of
 from both.schedule import Schedule
+from both.settings.options import InputWarning
 from both.space import Values
 
 

@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from both.document import read_document
 from both.problem import Problem
+from both.settings.document import read_document
 from both.space import Hyperparameter, Space, Values
 
 Knots = tuple[tuple[float, float], ...]

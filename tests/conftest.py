@@ -25,9 +25,9 @@ def pytest_collection_finish():
     """Compile each program once: keep all in this process, and share them with the others."""
     import jax
 
-    from both import sharing
+    from both.compiling import pytrees
 
-    sharing._program = cache(sharing._program.__wrapped__)
+    pytrees._program = cache(pytrees._program.__wrapped__)
     jax.config.update("jax_compilation_cache_dir", os.path.join(CACHE, "pytest"))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.05)
     gc.freeze()

@@ -7,7 +7,7 @@ from analysis.io.format import Record
 _SETUP = {"charged": "setup", "solves": "setup_solves", "factorizations": "setup_factorizations"}
 _CHARGES = {"step": (4, 2), "sample": (2, 1)}
 _EIGENSOLVE = 60
-"""A copy of `both.costs`, on purpose: a check must not trust what it checks."""
+"""A copy of `both.accounting.costs`, on purpose: a check must not trust what it checks."""
 
 
 def row_costs(record: Record, history: pd.DataFrame) -> pd.DataFrame:

@@ -11,9 +11,9 @@ from pydantic import Field, PositiveInt
 from analysis.io.format import Record
 from benchmarks.budgets.accounting import row_costs
 from benchmarks.errors import InputError, within
-from both.document import decode
-from both.options import Options
-from both.validation import validate
+from both.settings.document import decode
+from both.settings.options import Options
+from both.settings.validation import validate
 
 _SHARE = 2 / 3
 """The target is taken at this share of the run, so that a slower run still has room to reach it."""

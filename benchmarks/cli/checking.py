@@ -10,11 +10,11 @@ from benchmarks.errors import say, within
 from benchmarks.suite.document import SUITES, locate
 from benchmarks.suite.plan import Plan, make_plan
 from benchmarks.suite.solo import plan_part
-from both.document import read_document
-from both.problems.domain import Domain
+from both.problems.geometry.domain import Domain
+from both.problems.geometry.understood import understood
 from both.problems.memory import crowding
 from both.problems.mesh import MeshSpec
-from both.problems.understood import understood
+from both.settings.document import read_document
 
 _MOST_IN_LETTERS, _MOST_DRAWN = 3, 60
 

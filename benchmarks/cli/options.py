@@ -13,7 +13,7 @@ from benchmarks.suite.attachments import Attachment
 from benchmarks.suite.registry import BASES, SHIPPED, classes_in, find_class
 from benchmarks.suite.task import plain
 from both import Hyperparameter, ProblemSpec
-from both.validation import alternatives
+from both.settings.validation import alternatives
 
 _WIDTH = 80
 

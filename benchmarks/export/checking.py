@@ -11,13 +11,14 @@ from scipy import ndimage
 
 from benchmarks.export.shaping import Shape
 from both import ProblemSpec
-from both.problems.domain import Domain
-from both.topopt import Kind, Structure, widths
-from both.topopt.physics import stability
-from both.topopt.physics.accurate import Accurate, Response, von_mises
-from both.topopt.physics.limits import Limit, Quantity
+from both.problems.geometry.domain import Domain
+from both.topopt import Kind, Structure
+from both.topopt.mechanics import stability
+from both.topopt.mechanics.accurate import Accurate, Response, von_mises
+from both.topopt.mechanics.limits import Limit, Quantity
+from both.topopt.mesh import widths
+from both.topopt.mesh.refining import refined
 from both.topopt.physics.model import DensityModel
-from both.topopt.refining import refined
 from both.topopt.solvers.solver import fastest
 
 _FINEST = {2: 6, 3: 4}

@@ -13,10 +13,10 @@ from shapely import affinity
 from benchmarks.export import solids
 from benchmarks.export.surface import GAP
 from both import ProblemSpec
-from both.problems.domain import Domain
-from both.problems.geometry import Geometry
-from both.problems.prisms import Prism, prism_of
-from both.problems.regions import Region
+from both.problems.geometry.domain import Domain
+from both.problems.geometry.elastic import Geometry
+from both.problems.geometry.prisms import Prism, prism_of
+from both.problems.geometry.regions import Region
 from both.topopt import Kind, Structure
 
 

@@ -12,8 +12,8 @@ from scipy import ndimage
 from benchmarks.export.checking import Check, Meshes
 from benchmarks.export.given import Given
 from benchmarks.export.shaping import Shape, levelled, shape_of
-from both.topopt import widths
-from both.topopt.physics.limits import Limit
+from both.topopt.mechanics.limits import Limit
+from both.topopt.mesh import widths
 
 _ROUNDS = 12
 _OVERSHOOT = 0.015

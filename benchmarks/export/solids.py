@@ -6,8 +6,8 @@ import numpy as np
 from manifold3d import CrossSection, Manifold, Mesh64, OpType
 
 from benchmarks.export.outline import polygon_loops
-from both.problems.prisms import Prism
-from both.problems.shells import CRACK, components
+from both.problems.geometry.prisms import Prism
+from both.problems.geometry.shells import CRACK, components
 
 
 def meshed(corners: np.ndarray, triangles: np.ndarray) -> Manifold:

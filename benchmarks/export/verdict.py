@@ -15,11 +15,11 @@ from benchmarks.export.fairing import faired
 from benchmarks.export.given import Given, given_by, heated_edges
 from benchmarks.export.shaping import Shape, levelled, shape_of
 from benchmarks.suite.rebuilding import rebuild
-from both.topopt.physics import stability
-from both.topopt.physics.limits import Limit
+from both.topopt.mechanics import stability
+from both.topopt.mechanics.limits import Limit
+from both.topopt.mesh.refining import spread
 from both.topopt.physics.model import DensityModel
 from both.topopt.physics.stress import over_limit
-from both.topopt.refining import spread
 
 _MUCH_WORSE = {"compliance": 1.1, "output": 1.1, "peak stress": 2.0, "thinnest member": 2.0}
 """The factor by which a figure may be worse than the elements' with no warning; else 1.25.

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from both import Hyperparameter, Problem, Schedule
-from both.black_box import searched
+from both.driving.black_box import searched
 from both.space import Values
 
 _DIGITS = 5

@@ -6,8 +6,8 @@ import numpy as np
 
 from benchmarks.learning.course import Course, mean
 from both import Both, Hyperparameter, Ledger, Method, OverBudgetError, Problem, Space
-from both.black_box import TABLE_LENGTHS, flat_names
-from both.costs import Prices
+from both.accounting.costs import Prices
+from both.driving.black_box import TABLE_LENGTHS, flat_names
 from both.problem import Recalled
 from both.space import Values
 

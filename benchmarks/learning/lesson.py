@@ -13,11 +13,11 @@ from benchmarks.suite.plan import Run, make_plan
 from benchmarks.suite.reader import Budget, read_suite
 from benchmarks.suite.registry import build
 from both import Both, Method, Space
+from both.accounting.costs import Prices
 from both.augmenting import has_multipliers
-from both.costs import Prices
-from both.options import Options
 from both.problem import prices
-from both.validation import Table, keys_of, tidy_table, validate
+from both.settings.options import Options
+from both.settings.validation import Table, keys_of, tidy_table, validate
 
 _OPTIONS_OF_BOTH = ("exact", "guided", "outer_lr")
 

@@ -28,7 +28,7 @@ def _optimized(mesh: tuple[int, ...]) -> np.ndarray:
     import both
     from baselines.oc_robust import RobustCriteria
     from benchmarks.speed.workloads import spec
-    from both.topopt.refining import spread
+    from both.topopt.mesh.refining import spread
 
     factor = 2 if mesh[0] < 96 else 4
     coarse = spec(tuple(count // factor for count in mesh), protocol="practice").build()

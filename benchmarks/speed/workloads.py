@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.speed.memory import peak, resident
 from benchmarks.suite.registry import find_class
 from both import BlackBox, Descent, Ledger, Problem
-from both.outer import OuterOptimizer
+from both.bilevel.outer import OuterOptimizer
 from both.problems.catalogue.families import family
 from both.problems.custom import Compliance
 from both.problems.mbb import Mbb

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from benchmarks.errors import InputError, suggestion
 from benchmarks.suite.reader import Entry
-from both.options import Notice
-from both.validation import Table, fold
+from both.settings.options import Notice
+from both.settings.validation import Table, fold
 
 
 class KeyUse(NamedTuple):

@@ -20,14 +20,14 @@ from benchmarks.suite.revisions import revisions
 from benchmarks.suite.sketching import sketch_of
 from benchmarks.suite.task import Recipe, Task
 from both import Judge, Method, Problem, ProblemSpec
-from both.hypergradient import program_key
+from both.bilevel.hypergradient import program_key
 from both.method import why_skipped
-from both.options import InputWarning
-from both.problems.domain import Domain
+from both.problems.geometry.domain import Domain
+from both.problems.geometry.understood import assumptions
 from both.problems.mesh import MeshSpec
 from both.problems.presets import Catalogue, Preset
-from both.problems.understood import assumptions
-from both.validation import Table, respell, respell_keys, validate
+from both.settings.options import InputWarning
+from both.settings.validation import Table, respell, respell_keys, validate
 
 MOST_RUNS = 100_000
 _BY_HYPERPARAMETER = ("tune", "bounds", "start")

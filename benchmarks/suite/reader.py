@@ -12,9 +12,9 @@ from benchmarks.errors import InputError, suggestion, within
 from benchmarks.suite.attachments import Attachment, replace_all
 from benchmarks.suite.document import locate
 from benchmarks.suite.registry import Kind, classes_in, find_class
-from both.document import read_document
-from both.options import Options
-from both.validation import (
+from both.settings.document import read_document
+from both.settings.options import Options
+from both.settings.validation import (
     Table,
     fold,
     keys_of,

@@ -15,7 +15,7 @@ from benchmarks.errors import InputError, suggestion
 from benchmarks.problems import PROBLEMS
 from benchmarks.suite.attachments import Attachment
 from both import Method, Problem, ProblemSpec
-from both.validation import respell
+from both.settings.validation import respell
 
 Kind = Literal["problem", "method"]
 

@@ -6,13 +6,13 @@ from analysis.io.format import Record
 from both import Both, Method, Problem, ProblemSpec
 from both.augmenting import has_multipliers
 from both.method import why_skipped
-from both.plus.scalar import Scalar
+from both.methods.flags import algorithm
+from both.methods.plus.scalar import Scalar
 from both.problem import goal
 from both.problems.conduction import Conduction
 from both.problems.tables.replay import Lookup
 from both.protocols import PROTOCOLS
 from both.topopt.physics.model import UNDER_A_LIMIT
-from both.tuners import algorithm
 
 _PACING = 2
 

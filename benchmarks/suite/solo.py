@@ -10,7 +10,7 @@ from benchmarks.suite.reader import Suite, read_suite
 from benchmarks.suite.registry import find_class
 from both.problems.custom import Stress
 from both.problems.mesh import MeshSpec
-from both.validation import Table, fold
+from both.settings.validation import Table, fold
 
 _STEPS, _QUICK_STEPS = {2: 1000, 3: 300}, {2: 150, 3: 75}
 """The steps that the budget holds by the number of axes, unless the file gives one."""

@@ -21,8 +21,8 @@ from benchmarks.suite.plan import make_plan
 from benchmarks.suite.reader import read_suite
 from benchmarks.suite.revisions import problem_revisions
 from both import Judge
-from both.black_box import TABLE_LENGTHS
-from both.costs import Prices
+from both.accounting.costs import Prices
+from both.driving.black_box import TABLE_LENGTHS
 from both.problems.catalogue.families import members
 from both.problems.presets import Catalogue
 from both.problems.tables import stored

@@ -7,7 +7,7 @@ from pydantic import NonNegativeInt
 from scipy.stats import qmc
 
 from both import BlackBox, Ledger, Method
-from both.black_box import TABLE_LENGTHS
+from both.driving.black_box import TABLE_LENGTHS
 
 PART = 64
 _SPREADS = 0.15, 0.05

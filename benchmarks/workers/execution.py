@@ -18,10 +18,10 @@ from benchmarks.suite.attachments import Attachment, replace_all
 from benchmarks.suite.registry import Kind, build, explain, find_class
 from benchmarks.suite.revisions import revisions
 from benchmarks.suite.task import Recipe, Task, Trial, plain, storable
-from both import whole_run
-from both.books import Row
-from both.clock import compile_seconds
-from both.options import InputWarning
+from both.accounting.books import Row
+from both.accounting.clock import compile_seconds
+from both.bilevel import whole_run
+from both.settings.options import InputWarning
 
 _KEPT_PROBLEMS, _KEPT_BYTES = 3, 1.5e9
 """Trials come back to their problems, so they keep more while the process is smaller than this."""

@@ -6,24 +6,24 @@ from typing import Any, NamedTuple
 
 import jax
 
-from both.sharing import Shared
+from both.compiling.pytrees import Pytree
 from both.space import Design, Values
 
 
 class Slope(NamedTuple):
     """The inner objective's `value` and `gradient`, and the design `at` which they were taken.
 
-    That is the present design, but frozen unless the hypergradient is exact. The `rest` is what
+    That is the present design, but frozen unless the hypergradient is exact. `aux` is what
     else an optimizer's own `slope` found.
     """
 
     at: Design
     value: Any
     gradient: Design
-    rest: Any = None
+    aux: Any = None
 
 
-class Optimizer(Shared, ABC):
+class Optimizer(Pytree, ABC):
     """One step down the inner objective, as a JAX function that the hypergradient flows through.
 
     An update that needs a constraint holds its function, as `Classical` does. Evaluating that is
@@ -42,15 +42,15 @@ class Optimizer(Shared, ABC):
         """That of what it descends on, from one analysis and its adjoint."""
         return Slope(at, *jax.value_and_grad(objective)(at, y))
 
-    def held(self, memory: Any) -> Values:
+    def overrides(self, memory: Any) -> Values:
         """The entries of `y` that it sets itself."""
         return {}
 
-    def waits(self, memory: Any) -> bool:
-        """Whether it wants to be `told` the parts of `F` before its next step. The ledger pays."""
+    def needs_feedback(self, memory: Any) -> bool:
+        """Whether it must `observe` the parts of `F` before its next step. The ledger pays."""
         return False
 
-    def told(self, memory: Any, parts: Mapping[str, Any], y: Values) -> Any:
+    def observe(self, memory: Any, parts: Mapping[str, Any], y: Values) -> Any:
         """Its memory, once it knows them."""
         return memory
 

@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 import jax
 import jax.numpy as jnp
 
+from both.compiling.pytrees import bound
+from both.compiling.roots import root
 from both.optimizers.base import Optimizer
-from both.roots import root
-from both.sharing import bound
 from both.space import Hyperparameter, Values
 
 _REACH = 30.0

@@ -10,8 +10,8 @@ import jax
 import jax.numpy as jnp
 import optax
 
+from both.compiling.pytrees import bound
 from both.optimizers.base import Optimizer, Slope
-from both.sharing import bound
 from both.space import Design, Values
 
 _STOPPED = (

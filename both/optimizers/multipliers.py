@@ -13,8 +13,8 @@ import jax.numpy as jnp
 import numpy as np
 from scipy import ndimage
 
+from both.compiling.pytrees import Bound
 from both.optimizers.base import Optimizer, Slope
-from both.sharing import Bound
 from both.space import Design, Hyperparameter, Values
 
 RESERVES, SHIFTS = (0.5, 2.0), (0.0, 0.5)
@@ -89,14 +89,14 @@ class Multipliers(Optimizer):
             slack=jnp.zeros((limits, *[1] * len(elements))),
         )
 
-    def held(self, memory: Memory) -> Values:
+    def overrides(self, memory: Memory) -> Values:
         return {"reserve": memory.reserve, "shift": memory.shift}
 
     def slope(self, objective: Any, at: Design, memory: Memory, y: Values) -> Slope:
-        """Its `rest` is `mu * g`."""
+        """Its `aux` is `mu * g`."""
 
         def lagrangian(x: Design) -> tuple[jax.Array, jax.Array]:
-            mass, constraints = self.constrained(x, y | self.held(memory))
+            mass, constraints = self.constrained(x, y | self.overrides(memory))
             penalty = jnp.minimum(y["mu"] * memory.grown, _MOST_PENALTY)
             pull = penalty * constraints.reshape(self.shape)
             forces = jnp.maximum(memory.multipliers + pull, 0.0)
@@ -108,7 +108,7 @@ class Multipliers(Optimizer):
     def update(self, x: Design, memory: Memory, slope: Slope, y: Values) -> tuple[Design, Memory]:
         x, base = self.base.update(x, memory.base, slope, y)
         now = (memory.steps + 1 >= y["interval"]).astype(float)
-        multipliers = memory.multipliers + now * y["multiplier_gain"] * slope.rest
+        multipliers = memory.multipliers + now * y["multiplier_gain"] * slope.aux
         raised = jnp.exp(y["reserve_gain"] * (memory.excess + memory.slack / 2))
         kept = (1 - now * _SHIFT_DECAY * (1 - y["persistence"])) * jnp.exp(memory.slack.max() / 3)
         shift = kept * memory.shift + y["shift_gain"] * memory.excess.max(axis=0)
@@ -124,10 +124,10 @@ class Multipliers(Optimizer):
             slack=jnp.zeros_like(memory.slack),
         )
 
-    def waits(self, memory: Memory) -> bool:
+    def needs_feedback(self, memory: Memory) -> bool:
         return bool(memory.due)
 
-    def told(self, memory: Memory, parts: Mapping[str, Any], y: Values) -> Memory:
+    def observe(self, memory: Memory, parts: Mapping[str, Any], y: Values) -> Memory:
         """The excess is spread out. Some spills over the whole part, for a peak that material
         nearby cannot lower."""
         ratios = np.nan_to_num(parts["ratios"] / _AIM, nan=1.0).clip(1 - _MOST_MISS, 1 + _MOST_MISS)

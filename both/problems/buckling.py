@@ -4,12 +4,12 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from both.options import warn
-from both.problems.geometry import Geometry
+from both.problems.geometry.elastic import Geometry
 from both.problems.mbb import ComplianceSpec
+from both.settings.options import warn
 from both.space import Hyperparameter
 from both.topopt import Physics, Structure
-from both.topopt.physics.accurate import Wilson
+from both.topopt.mechanics.accurate import Wilson
 from both.topopt.physics.buckling import MostStable
 from both.topopt.physics.volume import VolumeModel
 from both.topopt.solvers.solver import fastest

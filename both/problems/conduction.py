@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field
 from scipy import ndimage
 
-from both.problems.conditions import Sink, Source
-from both.problems.domain import Domain, item
+from both.problems.geometry.conditions import Sink, Source
+from both.problems.geometry.domain import Domain, item
+from both.problems.geometry.pads import pad_of, padded
 from both.problems.mbb import ComplianceSpec
-from both.problems.pads import pad_of, padded
 from both.topopt import Kind, Physics, Structure
 from both.topopt.physics import conduction
 from both.topopt.physics.volume import VolumeModel

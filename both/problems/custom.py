@@ -6,14 +6,14 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 
 from both.problems.buckling import BucklingSpec, require_plane
-from both.problems.geometry import Geometry
-from both.problems.regions import Region
-from both.problems.reliefs import reliefs, severity
+from both.problems.geometry.elastic import Geometry
+from both.problems.geometry.regions import Region
+from both.problems.geometry.reliefs import reliefs, severity
 from both.problems.stress import StressSpec
 from both.topopt import Kind
+from both.topopt.mechanics.limits import Limit
 from both.topopt.physics.buckling import StableCompliance
 from both.topopt.physics.deflection import DeflectionModel
-from both.topopt.physics.limits import Limit
 from both.topopt.physics.stress import Form, StressModel
 from both.topopt.physics.volume import VolumeModel
 

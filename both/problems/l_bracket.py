@@ -8,8 +8,8 @@ from pydantic import PositiveFloat, field_validator
 from both.problems.mesh import PlaneMesh
 from both.problems.stress import StressSpec
 from both.topopt import Kind, Structure
-from both.topopt.grid import Grid
-from both.topopt.physics.limits import Limit
+from both.topopt.mechanics.limits import Limit
+from both.topopt.mesh.grid import Grid
 
 _SIDE, _ARM, _PADDING, _RADIUS, _LIMIT = 200, 80, 8, 5.5, 0.5
 _SMALLEST_SIDE = 10

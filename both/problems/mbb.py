@@ -7,12 +7,12 @@ from typing import Any, ClassVar, Literal
 import jax
 from pydantic import Field, PositiveFloat, PositiveInt
 
+from both.compiling.pytrees import Bound, Compiled
 from both.problem import Design, Problem
 from both.problems.mesh import Mesh, MeshSpec
-from both.sharing import Bound, Compiled
 from both.space import Hyperparameter, Space, Values
 from both.topopt import Elasticity, Physics, Structure, mbb_beam
-from both.topopt.chain import Chain
+from both.topopt.density.chain import Chain
 from both.topopt.physics.compliance import ComplianceModel
 from both.topopt.physics.local_volume import LocalVolume
 from both.topopt.physics.volume import VolumeModel

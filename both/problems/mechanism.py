@@ -5,9 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from both.problems.conditions import Output, Spring
-from both.problems.domain import item
-from both.problems.geometry import Geometry
+from both.problems.geometry.conditions import Output, Spring
+from both.problems.geometry.domain import item
+from both.problems.geometry.elastic import Geometry
 from both.problems.mbb import ComplianceSpec
 from both.topopt import Structure
 from both.topopt.physics.mechanism import MechanismModel

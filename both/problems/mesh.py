@@ -7,24 +7,24 @@ import jax
 import numpy as np
 from pydantic import AfterValidator, Field, PositiveInt
 
-from both.costs import Prices
-from both.optimizers.asymptotes import Asymptotes
+from both.accounting.costs import Prices
+from both.compiling.pytrees import Bound, itself
 from both.optimizers.classical import Classical
-from both.optimizers.criteria import Criteria
+from both.optimizers.mma import MMA
+from both.optimizers.optimality_criteria import OptimalityCriteria
 from both.problem import Problem, ProblemSpec
 from both.problems.memory import estimate, require_memory
 from both.protocols import PROTOCOLS, ProtocolName, Rules
-from both.sharing import Bound, itself
 from both.space import Hyperparameter, Space
 from both.topopt import Network, Structure
-from both.topopt.chain import WIDTH_RADIUS
-from both.topopt.material import Material
+from both.topopt.density.chain import WIDTH_RADIUS
+from both.topopt.equations.material import Material
 from both.topopt.physics.cutting import Thresholded
 from both.topopt.physics.direct import moved_by, space_for
 from both.topopt.solvers.solver import Backend
 
 MOST_ELEMENTS = 1_000_000
-_CLASSICAL: dict[str, type[Classical]] = {"oc": Criteria, "mma": Asymptotes}
+_CLASSICAL: dict[str, type[Classical]] = {"oc": OptimalityCriteria, "mma": MMA}
 _REACH = 5.0
 _LEAST = {"beta": 1e-3, "rmin": 1.0, "penal": 1.0}
 

@@ -8,13 +8,13 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field, PositiveFloat
 
+from both.compiling.pytrees import Bound, Compiled
 from both.problem import Design, Problem
 from both.problems.mesh import MeshSpec
-from both.sharing import Bound, Compiled
 from both.space import Hyperparameter, Space, Values
 from both.topopt import Elasticity, Structure
-from both.topopt.chain import Chain
-from both.topopt.physics.limits import Limit
+from both.topopt.density.chain import Chain
+from both.topopt.mechanics.limits import Limit
 from both.topopt.physics.local_stress import LocalStress
 from both.topopt.physics.practice import PracticalStress
 from both.topopt.physics.stress import Form, StressModel

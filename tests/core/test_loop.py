@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import both
-from both.annealing import Annealing, stage_shares
+from both.bilevel.annealing import Annealing, stage_shares
+from both.bilevel.outer import OuterOptimizer
+from both.bilevel.probe import probe_learning_rate
 from both.optimizers.clipping import clipping
-from both.outer import OuterOptimizer
-from both.probe import probe_learning_rate
 
 
 def test_warm_starts_reach_the_known_optimum_and_cold_ones_do_not(bowl):

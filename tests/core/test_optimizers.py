@@ -83,7 +83,7 @@ def test_a_network_keeps_its_single_precision():
     problem = with_momentum(Mbb(mesh=(16, 8), design="cnn").build(), sgd)
     ledger = both.Ledger(problem, 10)
     first = ledger.begin()
-    after = jax.eval_shape(lambda s: both.inner.step(problem, s, ledger.values())[0], first)
+    after = jax.eval_shape(lambda s: both.bilevel.inner.step(problem, s, ledger.values())[0], first)
     assert [a.dtype for a in jax.tree.leaves(after)] == [a.dtype for a in jax.tree.leaves(first)]
 
 

@@ -11,8 +11,8 @@ import both
 from baselines.auto_continuation import AutoContinuation
 from baselines.continuation import Continuation
 from benchmarks.cli import main
-from both.following import Following
-from both.plus.scalar import Scalar
+from both.methods.following import Following
+from both.methods.plus.scalar import Scalar
 
 PLAN = both.Schedule({"beta": [(0.4, 1), (0.7, 15)], "penal": [(0, 1), (0.5, 3)], "rmin": 2.5})
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import both
-from both import Ledger, Schedule, whole_run
-from both.following import Following
+from both import Ledger, Schedule
+from both.bilevel import whole_run
+from both.methods.following import Following
 
 KNOTS = {
     "lr": [(0, 0.3), (0.5, 0.4), (1, 0.1)],

@@ -11,12 +11,12 @@ import both
 from baselines import METHODS
 from baselines.asymptotes import pymoto
 from baselines.criteria import kernels
-from both.optimizers.asymptotes import Asymptotes
+from both.compiling.pytrees import Bound
 from both.optimizers.base import Slope
+from both.optimizers.mma import MMA
 from both.problems.l_bracket import LBracket
 from both.problems.mbb import Mbb
 from both.problems.presets import Inverter
-from both.sharing import Bound
 
 TUNERS = set(METHODS) - {"oc", "oc-robust", "portfolio", "gp-oc", "mma", "auto-projection"}
 TUNERS -= {"learned"}  # its schedules are for Adam
@@ -56,11 +56,11 @@ def test_mma_takes_the_steps_of_pymoto():
         return density(x).sum() - 0.5 * size
 
     compliance = jax.jit(jax.value_and_grad(lambda x: model.response(density(x), 3.0)))
-    y = {name: each.start for name, each in Asymptotes.hyperparameters.items()}
-    ours, x = Asymptotes(Bound(excess)), np.full(size, 0.5)
+    y = {name: each.start for name, each in MMA.hyperparameters.items()}
+    ours, x = MMA(Bound(excess)), np.full(size, 0.5)
     signals = [pymoto.Signal("objective"), pymoto.Signal("volume")]
     peer = pymoto.MMA([pymoto.Signal("x", x)], signals, pymoto.Network(), move=0.2, verbosity=0)
-    memory, theirs, update = ours.init(x, y), x.copy(), jax.jit(Asymptotes.update)
+    memory, theirs, update = ours.init(x, y), x.copy(), jax.jit(MMA.update)
     for _ in range(12):
         x, memory = update(ours, x, memory, Slope(x, *compliance(x)), y)
         (_, slope), (over, cost) = compliance(theirs), jax.value_and_grad(excess)(theirs, y)

@@ -7,8 +7,8 @@ import pytest
 
 import both
 from baselines import METHODS
+from both.problems.analytic.two_bar import TwoBar
 from both.problems.mbb import Mbb
-from both.problems.two_bar import TwoBar
 
 BUDGET = 181
 SHORT = {"most_steps": 12}

@@ -6,7 +6,7 @@ import pytest
 import both
 from benchmarks.errors import InputError
 from benchmarks.suite.solo import plan_part
-from both.learned.method import Learned
+from both.methods.learned.method import Learned
 from both.problems.custom import Compliance
 
 ARM = {

@@ -10,7 +10,7 @@ import pytest
 import both
 from baselines import METHODS
 from benchmarks.budgets.accounting import violations
-from both import whole_run
+from both.bilevel import whole_run
 from both.problems.custom import Stress
 from both.problems.mbb import Mbb
 

@@ -8,13 +8,13 @@ import pytest
 
 import both
 from baselines.mma import MovingAsymptotes
-from both.options import InputWarning
-from both.plus.elementwise import Elementwise
-from both.plus.scalar import Scalar
+from both.methods.plus.elementwise import Elementwise
+from both.methods.plus.scalar import Scalar
+from both.problems.analytic.two_bar import TwoBar
 from both.problems.custom import Stress
 from both.problems.l_bracket import LBracket
 from both.problems.mbb import Mbb
-from both.problems.two_bar import TwoBar
+from both.settings.options import InputWarning
 
 
 def test_with_every_change_off_it_is_the_published_algorithm(bowl):

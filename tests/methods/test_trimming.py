@@ -5,7 +5,7 @@ import pytest
 
 import both
 from benchmarks.budgets.accounting import violations
-from both.learned.trimming import trim
+from both.methods.learned.trimming import trim
 from both.problems.custom import Stress
 
 TIE = {

@@ -8,9 +8,9 @@ import both
 from analysis.report.findings import Findings
 from analysis.stats.duel import duel
 from analysis.stats.overall import Overall
+from both.problems.analytic.two_bar import TwoBar
 from both.problems.catalogue.families import members
 from both.problems.draws.known import known
-from both.problems.two_bar import TwoBar
 from docs.generate import draws
 from docs.generate.findings import ratios, runs
 from docs.generate.pages import ROOT

@@ -14,10 +14,15 @@ ROOT = Path(__file__).parents[2]
 
 # A module may import from its own layer and from earlier ones. It is in the longest that fits.
 LAYERS = """
-    both both.loop both.plus both.tuners
-    both.topopt.widths both.topopt.grid both.topopt.material both.topopt.bodies
-    both.topopt.structure both.topopt.solvers both.topopt both.topopt.physics both.topopt.__init__
-    both.problems both.entries both.black_box both.gym both.learned both.__init__ baselines
+    both.compiling both.settings both.space both.judge both.accounting.costs both.accounting.meter
+    both.optimizers both.protocols
+    both.topopt.mesh both.topopt.solvers both.topopt.equations both.topopt.mechanics
+    both.topopt.density both.topopt.__init__
+    both.topopt.simulations both.topopt.assessments both.topopt.formulations
+    both.topopt.density.problem both.capabilities both.problem both.topopt.density.builder
+    both.schedule both.bilevel.inner both.bilevel.hypergradient both.accounting
+    both.method both.result both.problems both.driving both.bilevel both.methods
+    both.running both.gym both baselines
     analysis.text analysis.palette analysis.io analysis.results analysis.samples
     analysis.stats analysis.io.packing
     analysis.figures analysis.report analysis

@@ -9,7 +9,7 @@ PUBLIC = {"_replace", "_asdict", "_fields", "_make", "_exit"}
 """Python's own: those of named tuples, and `os._exit`."""
 INSIDE_A_FUNCTION = {"arguments", "func", "keywords", "__self__", "__closure__", "__wrapped__"}
 KNOWN = {
-    "both/topopt/solvers/foreign.py": {"arguments"},  # a field of a C structure of XLA
+    "both/compiling/foreign.py": {"arguments"},  # a field of a C structure of XLA
     "baselines/optuna_any.py": {"_popsize", "_n_startup_trials"},  # Optuna offers no other way
 }
 
@@ -42,7 +42,7 @@ def intrusions(source):
 def test_each_kind_of_intrusion_is_seen():
     bad = ["solver._springs", "bound(f).arguments", "getattr(ledger, '_rows')"]
     good = ["self._own = point._replace(x=1)", "other._own", "self._inherited", "kind.__name__"]
-    source = "\n".join(["from both.loop import _hidden, shown", *bad, *good])
+    source = "\n".join(["from both.bilevel.loop import _hidden, shown", *bad, *good])
     assert sorted(intrusions(source)) == ["_hidden", "_rows", "_springs", "arguments"]
 
 

@@ -46,7 +46,7 @@ def repository(tmp_path):
         shutil.copytree(ROOT / package, source / package, ignore=lambda *_: ["__pycache__"])
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / name, source)
-    options = source / "both/options.py"  # a revision of its own shows which copy made a run
+    options = source / "both/settings/options.py"  # its revision shows which copy made a run
     options.write_text(options.read_text().replace("ClassVar[int] = 1", "ClassVar[int] = 77"))
     author = ("-c", "user.name=test", "-c", "user.email=test@example.invalid")
     call("git", "init", cwd=source)

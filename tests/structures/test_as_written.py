@@ -21,10 +21,10 @@ from benchmarks.export import export
 from benchmarks.solving import solve
 from benchmarks.suite.rebuilding import rebuild
 from benchmarks.suite.solo import plan_part
-from both.options import InputWarning
 from both.problems import memory
 from both.problems.conduction import Conduction
 from both.problems.custom import Compliance
+from both.settings.options import InputWarning
 
 CASES = Path(__file__).with_name("cases") / "as-written"
 STEEL = {"young": 2e5, "poisson": 0.0, "density": 8e-6}

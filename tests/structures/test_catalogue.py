@@ -9,8 +9,8 @@ import pytest
 import both
 from baselines import METHODS
 from benchmarks.suite.plan import make_plan
-from both.clock import compile_seconds
-from both.hypergradient import program_key
+from both.accounting.clock import compile_seconds
+from both.bilevel.hypergradient import program_key
 from both.problems.catalogue import known
 from both.problems.catalogue.families import families, members
 from both.problems.custom import Compliance

@@ -10,8 +10,8 @@ import both
 from baselines.fixed import Fixed
 from baselines.mma import MovingAsymptotes
 from baselines.oc import OptimalityCriteria
-from both.options import InputWarning
 from both.problems.custom import Compliance, Stress
+from both.settings.options import InputWarning
 from both.topopt import mbb_beam
 
 

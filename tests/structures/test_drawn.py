@@ -11,7 +11,7 @@ from scipy import ndimage
 
 import both
 from baselines.fixed import Fixed
-from both.hypergradient import program_key
+from both.bilevel.hypergradient import program_key
 from both.problems.draws.generator import TEST, TRAINING, draw
 from both.problems.draws.problem import Drawn
 

@@ -5,8 +5,8 @@ import both
 from baselines.fixed import Fixed
 from both.problems.l_bracket import LBracket, l_bracket
 from both.topopt import Elasticity, Kind, Structure
-from both.topopt.chain import Chain
-from both.topopt.physics.limits import Limit
+from both.topopt.density.chain import Chain
+from both.topopt.mechanics.limits import Limit
 from both.topopt.physics.stress import StressModel
 
 

@@ -11,7 +11,7 @@ import analysis
 import both
 from benchmarks.cli import main
 from both.problems.custom import Compliance, Deflection
-from both.topopt.widths import thinnest
+from both.topopt.mesh.widths import thinnest
 
 
 def cantilever(unit=1.0, kind=Compliance, **more):

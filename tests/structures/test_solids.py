@@ -13,7 +13,7 @@ from baselines import METHODS
 from benchmarks.cli import main
 from benchmarks.export import export
 from both.problems.custom import Compliance, Stress
-from both.topopt.physics.hinges import bridged, corner_joints
+from both.topopt.mechanics.hinges import bridged, corner_joints
 
 
 def block(mesh, kind=Compliance, **more):

@@ -10,9 +10,9 @@ import trimesh
 from benchmarks.export.contour import Surface
 from benchmarks.export.given import given_by
 from benchmarks.export.stl import write_stl
-from both.options import InputWarning
 from both.problems.custom import Compliance
-from both.problems.understood import assumptions
+from both.problems.geometry.understood import assumptions
+from both.settings.options import InputWarning
 
 
 def box(*bounds):

@@ -5,9 +5,9 @@ from scipy.optimize import minimize
 
 import both
 from benchmarks.studies.experiments.smd_bias import compare
-from both.hypergradient import kernels
-from both.problems.multimodal import Multimodal
-from both.problems.smd import Smd1, Smd2, Smd3, Smd4, Smd5, Smd6
+from both.bilevel.hypergradient import kernels
+from both.problems.analytic.multimodal import Multimodal
+from both.problems.analytic.smd import Smd1, Smd2, Smd3, Smd4, Smd5, Smd6
 
 SPECS = [kind(p=2, q=3, r=2) for kind in (Smd1, Smd2, Smd3, Smd4, Smd5)]
 SPECS += [Smd6(p=2, q=1, r=2, s=3), Multimodal(p=3, q=3, r=2)]

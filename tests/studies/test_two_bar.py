@@ -4,7 +4,7 @@ import pytest
 from scipy.optimize import nnls
 
 import both
-from both.problems.two_bar import GLOBAL_OPTIMUM, LOCAL_OPTIMUM, MULTIPLIERS, Truss, TwoBar
+from both.problems.analytic.two_bar import GLOBAL_OPTIMUM, LOCAL_OPTIMUM, MULTIPLIERS, Truss, TwoBar
 
 TRUSS = Truss(direct=True)
 

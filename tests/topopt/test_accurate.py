@@ -5,9 +5,9 @@ import pytest
 
 from both.problems.custom import Stress
 from both.topopt import Elasticity, Kind, Structure
-from both.topopt.grid import Grid
-from both.topopt.physics.accurate import Accurate, von_mises
-from both.topopt.widths import over_necks, thinnest, too_thin
+from both.topopt.mechanics.accurate import Accurate, von_mises
+from both.topopt.mesh.grid import Grid
+from both.topopt.mesh.widths import over_necks, thinnest, too_thin
 
 
 def cantilever(thick, axes, force=(0, -1, 0)):

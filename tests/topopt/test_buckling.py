@@ -8,14 +8,14 @@ import pytest
 from scipy import linalg
 
 import both
-from both.costs import EIGENSOLVE
+from both.accounting.costs import EIGENSOLVE
 from both.problems.custom import Compliance
 from both.problems.presets import Catalogue
 from both.topopt import Eigenproblem, Elasticity, Structure
-from both.topopt.material import Material
-from both.topopt.physics import stability
-from both.topopt.physics.accurate import Accurate
-from both.topopt.physics.elasticity import softening
+from both.topopt.equations.elasticity import softening
+from both.topopt.equations.material import Material
+from both.topopt.mechanics import stability
+from both.topopt.mechanics.accurate import Accurate
 
 YOUNG, SIDE = 200.0, 2.0
 

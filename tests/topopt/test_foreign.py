@@ -10,9 +10,9 @@ import jax
 import numpy as np
 import pytest
 
-from both.meter import Meter
+from both.accounting.meter import Meter
+from both.compiling import foreign
 from both.topopt import Eigenproblem, Elasticity, Solver, mbb_beam, stiffness_matrix
-from both.topopt.solvers import foreign
 
 BEAM = mbb_beam(16, 8)
 SOLID = np.ones((16, 8))

@@ -3,7 +3,7 @@ import pytest
 
 from both.protocols.paper import Paper
 from both.topopt import Elasticity, Kind, mbb_beam
-from both.topopt.chain import Chain
+from both.topopt.density.chain import Chain
 from both.topopt.physics.compliance import ComplianceModel
 
 

@@ -7,8 +7,8 @@ import pytest
 from jax.test_util import check_grads
 
 from both.topopt import Elasticity, Kind, Solver, Structure, mbb_beam, stiffness_matrix
-from both.topopt.grid import Grid
-from both.topopt.material import Material
+from both.topopt.equations.material import Material
+from both.topopt.mesh.grid import Grid
 from both.topopt.solvers.assembly import Assembly
 
 HAS_CHOLMOD = importlib.util.find_spec("cvxopt") is not None

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from both.problems.custom import Compliance, Stress
-from both.topopt.physics.hinges import corner_joints, severed
+from both.topopt.mechanics.hinges import corner_joints, severed
 
 
 def severed_compliance(physics, material):

@@ -6,7 +6,7 @@ import pandas as pd
 from benchmarks.studies.claims.rule import Finding, by_checks, by_point, by_share, claim, within
 from benchmarks.studies.stored import BASE, Stored
 from benchmarks.studies.wording import by_label, count, median, middle, number
-from both.problems.two_bar import Truss, TwoBar
+from both.problems.analytic.two_bar import Truss, TwoBar
 
 NEAR = 0.05
 """The distance in the plane of areas within which a run has reached an optimum."""

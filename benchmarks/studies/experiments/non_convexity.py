@@ -13,10 +13,10 @@ from benchmarks.studies.experiments.tracing import stacked, trace
 from benchmarks.studies.parts import Parts, named
 from benchmarks.studies.stored import Arrays
 from benchmarks.studies.study import Size, Study
-from both import inner
+from both.bilevel import inner
 from both.problem import inner_optimizer
-from both.problems.multimodal import Multimodal
-from both.problems.smd import WIDE
+from both.problems.analytic.multimodal import Multimodal
+from both.problems.analytic.smd import WIDE
 
 _ROUND_OFF = 1e-12
 _OUTER_SEED = 1_000

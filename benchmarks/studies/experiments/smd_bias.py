@@ -9,9 +9,9 @@ import numpy as np
 from benchmarks.studies.parts import Parts, named
 from benchmarks.studies.stored import Arrays
 from benchmarks.studies.study import Size, Study
-from both import inner
+from both.bilevel import inner
 from both.problem import Design, inner_optimizer
-from both.problems.smd import WIDE, Smd1
+from both.problems.analytic.smd import WIDE, Smd1
 
 _SPEC = Smd1()
 _PROBLEM = _SPEC.build()

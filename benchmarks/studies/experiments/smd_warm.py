@@ -13,7 +13,7 @@ from benchmarks.studies.parts import Parts, named
 from benchmarks.studies.stored import Arrays
 from benchmarks.studies.study import Size, Study, Table
 from both.optimizers.clipping import norm
-from both.problems.smd import Smd1
+from both.problems.analytic.smd import Smd1
 
 _POINTS = 100
 """Each curve is stored at this many evenly spaced counts of inner or of outer steps."""

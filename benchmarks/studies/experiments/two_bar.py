@@ -10,7 +10,7 @@ import both
 from benchmarks.studies.parts import Parts, named
 from benchmarks.studies.stored import Arrays
 from benchmarks.studies.study import Size, Study, Table, sweep
-from both.problems.two_bar import GLOBAL_OPTIMUM, Truss, TwoBar
+from both.problems.analytic.two_bar import GLOBAL_OPTIMUM, Truss, TwoBar
 
 _SCHEDULES = list(itertools.product((1.01, 1.02), (0.01, 0.02)))
 """The growth of the penalty factor at each step, and the learning rate."""

@@ -11,7 +11,7 @@ from benchmarks.studies.experiments.two_bar import augmented
 from benchmarks.studies.figures.drawing import dots, panels
 from benchmarks.studies.figures.plates import BLUE, CYCLE, GREEN, ORANGE, plate
 from benchmarks.studies.stored import BASE, Stored
-from both.problems.two_bar import GLOBAL_OPTIMUM, LOCAL_OPTIMUM, MULTIPLIERS, Truss
+from both.problems.analytic.two_bar import GLOBAL_OPTIMUM, LOCAL_OPTIMUM, MULTIPLIERS, Truss
 
 _TRUSS = Truss()
 _AXIS = np.linspace(1e-4, 2, 401)

@@ -9,7 +9,7 @@ from typing import Any
 
 import jinja2
 
-from both.errors import suggestion
+from both.settings.hints import suggestion
 
 Table = dict[str, Any]
 

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 from both.problems.custom import Stress
 from both.problems.draws.generator import draw
-from both.topopt.physics.accurate import Accurate, von_mises
-from both.topopt.physics.elasticity import Elasticity
+from both.topopt.equations.elasticity import Elasticity
+from both.topopt.mechanics.accurate import Accurate, von_mises
 
 _OVER_PEAK = 1.2
 

@@ -4,8 +4,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from both.accounting.meter import Meter
 from both.judge import Judge, Score, Scores
-from both.meter import Meter
 from both.problem import Problem, Recalled
 from both.problems.tables.stored import Stored
 from both.space import Hyperparameter, Space, Values

@@ -16,12 +16,12 @@ import numpy as np
 
 from both.judge import Score, Scores
 from both.space import Values
-from both.topopt.material import simp
+from both.topopt.equations.elasticity import softening
+from both.topopt.equations.material import simp
+from both.topopt.mechanics.limits import Limit
+from both.topopt.mechanics.soundness import Inspection
 from both.topopt.physics.compliance import BESIDE, ComplianceModel
-from both.topopt.physics.elasticity import softening
-from both.topopt.physics.limits import Limit
 from both.topopt.physics.model import DensityModel
-from both.topopt.physics.soundness import Inspection
 from both.topopt.solvers.eigen import Eigenproblem
 
 MODES = 12

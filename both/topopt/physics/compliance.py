@@ -10,8 +10,8 @@ import numpy as np
 from both.judge import OBJECTIVE, Score, Scores
 from both.problem import Goal
 from both.space import Values
-from both.topopt.physics.bound import lower_bound
-from both.topopt.physics.soundness import Inspection
+from both.topopt.assessments.bound import lower_bound
+from both.topopt.mechanics.soundness import Inspection
 from both.topopt.physics.volume import VolumeModel
 
 _bound = lru_cache(maxsize=4)(lower_bound)

@@ -5,11 +5,11 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from both.judge import Score, Scores
-from both.topopt.physics.base import Physics
+from both.topopt.equations.base import Physics
+from both.topopt.mechanics.soundness import WEAKENED, Inspection
+from both.topopt.mesh.structure import Structure
 from both.topopt.physics.compliance import BESIDE, ComplianceModel
-from both.topopt.physics.soundness import WEAKENED, Inspection
 from both.topopt.solvers.solver import Backend
-from both.topopt.structure import Structure
 
 
 class Conduction(Physics):

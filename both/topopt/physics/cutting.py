@@ -9,11 +9,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from both.meter import Meter
+from both.accounting.meter import Meter
+from both.compiling import foreign
+from both.compiling.pytrees import Bound, Pytree, bound, itself
 from both.problem import Problem
-from both.sharing import Bound, Shared, bound, itself
 from both.space import Hyperparameter, Space
-from both.topopt.solvers import foreign
 
 Ramp = tuple[tuple[Any, Any], tuple[float, float]]
 """A first and a last value, and the shares of a run between which it goes from one to the other."""
@@ -23,7 +23,7 @@ LOGARITHMIC_RATE = 0.03
 """BOTH's outer learning rate where every hyperparameter is tuned as a logarithm."""
 
 
-class Outside(Shared):
+class Outside(Pytree):
     """A function of arrays that keeps their shape, as a JAX function whose derivative is 0."""
 
     traced = ("_number",)
@@ -42,7 +42,7 @@ class Outside(Shared):
             self._meter.failure = error
 
 
-class Thresholded(Shared):
+class Thresholded(Pytree):
     """Subclasses give the continuation, the fields, and `density` and `objectives` of `x, y`."""
 
     traced: ClassVar[tuple[str, ...]] = ("model", "logits", "cutter")

@@ -8,11 +8,11 @@ from typing import Any
 import jax
 import numpy as np
 
+from both.compiling.pytrees import Bound, itself
 from both.optimizers.classical import Classical
 from both.problem import Problem
-from both.sharing import Bound, itself
 from both.space import Space, Values
-from both.topopt.chain import START_DENSITY, Chain
+from both.topopt.density.chain import START_DENSITY, Chain
 from both.topopt.physics.cutting import LOGARITHMIC_RATE
 from both.topopt.physics.local_stress import LocalStress
 from both.topopt.physics.local_volume import LocalVolume

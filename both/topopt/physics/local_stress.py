@@ -9,14 +9,14 @@ import jax.numpy as jnp
 import numpy as np
 
 from both.augmenting import with_multipliers
+from both.compiling.pytrees import Bound, Pytree
 from both.optimizers.multipliers import RESERVES, SHIFTS
 from both.problem import Design, Problem
-from both.sharing import Bound, Shared
 from both.space import Hyperparameter, Space, Values
+from both.topopt.mechanics.limits import ALLOWED
 from both.topopt.physics.cutting import LOGARITHMIC_RATE, Outside, Ramp, Thresholded
-from both.topopt.physics.limits import ALLOWED
-from both.topopt.physics.ratios import PENAL
 from both.topopt.physics.stress import StressModel
+from both.topopt.simulations.ratios import PENAL
 
 _MARGIN = 0.005
 _MILD, _STEEP = 2.0, 20.0
@@ -24,7 +24,7 @@ _MILD, _STEEP = 2.0, 20.0
 _GRAY, _UNUSABLE = 0.1, 0.1
 
 
-class Judged(Shared):
+class Judged(Pytree):
     """The `judged_ratios` of a black and white design, for compiled code. It is one analysis."""
 
     traced, static = ("_outside",), ("shape",)

@@ -6,12 +6,12 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
+from both.compiling.pytrees import Bound
 from both.problem import Design
 from both.protocols.practice import Practice
-from both.sharing import Bound
 from both.space import Hyperparameter, Space, Values
+from both.topopt.density.projections import volume_sigmoid
 from both.topopt.physics.cutting import Ramp, Thresholded
-from both.topopt.projections import volume_sigmoid
 
 _SHARPNESS = 16.0
 """That of the sigmoid whose derivative stands in for the threshold's."""

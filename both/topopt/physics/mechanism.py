@@ -8,12 +8,12 @@ import numpy as np
 
 from both.judge import Score, Scores
 from both.space import Values
+from both.topopt.equations.elasticity import Analysis
+from both.topopt.mechanics.hinges import corner_joints, severed
+from both.topopt.mechanics.soundness import HINGED, WEAKENED, Inspection, why_unheld
+from both.topopt.mesh.structure import Structure
 from both.topopt.physics.compliance import BESIDE
-from both.topopt.physics.elasticity import Analysis
-from both.topopt.physics.hinges import corner_joints, severed
-from both.topopt.physics.soundness import HINGED, WEAKENED, Inspection, why_unheld
 from both.topopt.physics.volume import VolumeModel
-from both.topopt.structure import Structure
 
 
 class MechanismModel(VolumeModel):

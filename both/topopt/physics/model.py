@@ -9,26 +9,26 @@ from typing import Any, ClassVar, Self
 import jax
 import numpy as np
 
-import both.topopt.widths as widths
+import both.topopt.mesh.widths as widths
+from both.compiling.pytrees import Bound, Compiled, Pytree, bound
 from both.judge import Judge, Scores
 from both.problem import Design, Goal, Problem
-from both.sharing import Bound, Compiled, Shared, bound
 from both.space import Values
-from both.topopt.chain import Chain
-from both.topopt.filters import with_mirror_images
-from both.topopt.physics import stability
-from both.topopt.physics.accurate import Accurate
-from both.topopt.physics.hinges import corner_joints
-from both.topopt.physics.limits import Limit
-from both.topopt.physics.soundness import Inspection, inspect
-from both.topopt.structure import Structure
+from both.topopt.density.chain import Chain
+from both.topopt.density.filters import with_mirror_images
+from both.topopt.mechanics import stability
+from both.topopt.mechanics.accurate import Accurate
+from both.topopt.mechanics.hinges import corner_joints
+from both.topopt.mechanics.limits import Limit
+from both.topopt.mechanics.soundness import Inspection, inspect
+from both.topopt.mesh.structure import Structure
 
 JUDGE_REVISION = 3
 _WITH_BUCKLING, UNDER_A_LIMIT = 4, 5
 """Those of the judges that check buckling, and of those that rank the least mass."""
 
 
-class DensityModel(Shared, ABC):
+class DensityModel(Pytree, ABC):
     """The physics of a problem, apart from how its densities are parameterized.
 
     The experts, which move densities directly, reach it as `DensityModel.of(problem)`.

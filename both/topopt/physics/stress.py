@@ -6,17 +6,17 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from both.compiling.pytrees import Compiled
 from both.judge import OBJECTIVE, Score, Scores
-from both.sharing import Compiled
 from both.space import Values
-from both.topopt.chain import Chain
-from both.topopt.filters import mirrored, with_mirror_images
-from both.topopt.physics.elasticity import Analysis, Elasticity
-from both.topopt.physics.hinges import bridged
-from both.topopt.physics.limits import Limit
+from both.topopt.density.chain import Chain
+from both.topopt.density.filters import mirrored, with_mirror_images
+from both.topopt.equations.elasticity import Analysis, Elasticity
+from both.topopt.mechanics.hinges import bridged
+from both.topopt.mechanics.limits import Limit
+from both.topopt.mechanics.soundness import Inspection
 from both.topopt.physics.model import DensityModel
-from both.topopt.physics.ratios import PENAL, Ratios
-from both.topopt.physics.soundness import Inspection
+from both.topopt.simulations.ratios import PENAL, Ratios
 
 Form = Literal["weighted", "vanishing"]
 """An element's constraint: `density ** PENAL * g ** 2`, or `density * g`."""

@@ -10,16 +10,16 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from both.accounting.meter import Meter
 from both.judge import Scores
-from both.meter import Meter
 from both.protocols import Rules
 from both.space import Values
-from both.topopt.chain import Chain
-from both.topopt.filters import mirrored, with_mirror_images
-from both.topopt.physics.base import Physics
-from both.topopt.physics.hinges import bridges
+from both.topopt.density.chain import Chain
+from both.topopt.density.filters import mirrored, with_mirror_images
+from both.topopt.equations.base import Physics
+from both.topopt.mechanics.hinges import bridges
+from both.topopt.mesh.refining import refined, spread
 from both.topopt.physics.model import DensityModel
-from both.topopt.refining import refined, spread
 
 _GUIDE_PENALTY = 3.0
 _BRIDGING_ROUNDS = 20

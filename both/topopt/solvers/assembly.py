@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from both.topopt.structure import Kind, Structure
+from both.topopt.mesh.structure import Kind, Structure
 
 
 class Assembly:

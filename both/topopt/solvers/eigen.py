@@ -11,10 +11,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
-from both.costs import EIGENSOLVE
-from both.sharing import Shared
-from both.topopt.grid import Grid
-from both.topopt.solvers import foreign
+from both.accounting.costs import EIGENSOLVE
+from both.compiling import foreign
+from both.compiling.pytrees import Pytree
+from both.topopt.mesh.grid import Grid
 from both.topopt.solvers.operators import strides
 from both.topopt.solvers.solver import Solver
 
@@ -22,7 +22,7 @@ _TOLERANCE = 0.1
 """On the first mode's residual in an optimization. The eigenvalue's error is about its square."""
 
 
-class Eigenproblem(Shared):
+class Eigenproblem(Pytree):
     """`G mode = value K mode`, with the `K` of a solver, whose factorization it reuses.
 
     An element's `G` is `sum(weights * matrices)`, for each of the `acting` unknowns alike. Stress

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from both.topopt.mesh.structure import Kind, Structure
 from both.topopt.solvers.coarsening import Galerkin, halved, prolonged, restricted
 from both.topopt.solvers.operators import Elementwise, Operator, Stencil, corners, inverse
-from both.topopt.structure import Kind, Structure
 
 TOLERANCE = 1e-7
 """A solve ends when its residual is this share of its right-hand side, in the Euclidean norm."""

@@ -11,15 +11,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax.custom_derivatives import SymbolicZero
 
-from both.meter import Meter
-from both.sharing import Shared
-from both.topopt.grid import Grid
-from both.topopt.solvers import foreign
+from both.accounting.meter import Meter
+from both.compiling import foreign
+from both.compiling.pytrees import Pytree
+from both.topopt.mesh.grid import Grid
+from both.topopt.mesh.structure import Kind, Structure
 from both.topopt.solvers.assembly import Assembly
 from both.topopt.solvers.banded import Banded
 from both.topopt.solvers.multigrid import Multigrid
 from both.topopt.solvers.operators import Operator
-from both.topopt.structure import Kind, Structure
 
 Backend = Literal["auto", "banded", "cholmod", "multigrid"]
 
@@ -44,7 +44,7 @@ def fastest(structure: Structure, direct: bool = False) -> Backend:
     return "cholmod" if importlib.util.find_spec("cvxopt") else "banded"
 
 
-class Solver(Meter, Shared):
+class Solver(Meter, Pytree):
     """Solves `K(moduli) u = load`, and counts its work.
 
     Factorizations are remembered by their moduli, so one serves every solve on its matrix, those

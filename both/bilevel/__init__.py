@@ -1,0 +1,1 @@
+"""The paper's algorithm. Start at `loop.py`, which is its Algorithm 1."""

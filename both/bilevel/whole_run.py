@@ -1,0 +1,59 @@
+"""A whole run along a schedule, and the paper's hypergradient through all of it.
+
+With the horizon at the whole run, a knot is rated by the finished design. So the gradient has no
+taste for a design that is sharp too early, as one through a few steps has.
+"""
+
+import math
+
+import numpy as np
+
+from both.accounting.ledger import Ledger
+from both.driving.descent import Descent
+from both.schedule import Schedule
+from both.space import Values
+
+
+def along(ledger: Ledger, path: list[Values]) -> float:
+    """`F` of one descent that takes a step at each of these values, unless it diverges.
+
+    It is charged `2t + 1`. The evaluations that multipliers ask for take the place of steps, and
+    the lowest `F` counts.
+    """
+    descent, begun = Descent.on(ledger), ledger.charged
+    while (at := (ledger.charged - begun) // ledger.prices.gradient) < len(path):
+        if descent.spent or not math.isfinite(descent.step(path[at]).value):
+            break
+    descent.evaluate()
+    return ledger.lowest_since(begun)
+
+
+def objective(ledger: Ledger, schedule: Schedule, solves: int) -> float:
+    """`F` of a run of so many solves."""
+    return along(ledger, [schedule.at(at, ledger.space) for at in _shares(ledger, solves)[:-1]])
+
+
+def hypergradient(
+    ledger: Ledger, schedule: Schedule, solves: int, exact: bool, guided: bool
+) -> tuple[float, Values]:
+    """The same `F`, and by name the derivative by the value of each knot. Charged `4t + 2`.
+
+    With `guided`, the derivative is that of the problem's guide, and `F` takes one more analysis.
+    """
+    shares = _shares(ledger, solves)
+    path = [ledger.usual() | schedule.at(share, ledger.space) for share in shares]
+    unrolled = ledger.hypergradient_along(ledger.begin(), path, exact, guided)
+    found, slopes = unrolled.objective, {}
+    if guided and ledger.problem.guide:
+        found = ledger.evaluate(unrolled.state.x, path[-1])
+    for name in schedule.knots.keys() & unrolled.gradient.keys():
+        by_step = unrolled.gradient[name].reshape(len(path), -1).sum(axis=1)
+        slopes[name] = by_step @ [schedule.slopes(name, at, ledger.space) for at in shares]
+    return found, slopes
+
+
+def _shares(ledger: Ledger, solves: int) -> list[float]:
+    """The share of the run that is spent before each step. `F` is taken at the last again."""
+    prices = ledger.prices
+    shares = (np.arange(prices.steps_within(solves)) * prices.gradient / solves).tolist()
+    return [*shares, shares[-1]]

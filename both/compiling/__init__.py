@@ -1,0 +1,1 @@
+"""What lets compiled code serve many problems, find roots and call back into Python."""

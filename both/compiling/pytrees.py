@@ -1,0 +1,85 @@
+"""Compiled programs that serve many problems, because what sets them apart is passed as data."""
+
+from collections.abc import Callable, Hashable
+from functools import lru_cache, partial
+from typing import Any, ClassVar
+
+import jax
+
+_KEPT_PROGRAMS = 96
+
+
+class Pytree:
+    """An object that compiled code takes as an argument, in place of baking it in.
+
+    Inside such code it has only the attributes named here, by this class and its bases.
+
+    Attributes:
+        traced: Arrays, numbers and other `Pytree` objects. New values compile nothing.
+        static: Hashable settings that shape the program.
+    """
+
+    traced: ClassVar[tuple[str, ...]] = ()
+    static: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        bases = [vars(base) for base in cls.__mro__ if issubclass(base, Pytree)]
+        traced, static = ([n for b in bases for n in b.get(k, ())] for k in ("traced", "static"))
+
+        def flatten(whole: Any) -> tuple[list[Any], tuple[Any, ...]]:
+            return [getattr(whole, n) for n in traced], tuple(getattr(whole, n) for n in static)
+
+        def unflatten(settings: tuple[Any, ...], data: Any) -> Any:
+            whole = object.__new__(cls)
+            vars(whole).update(zip(traced + static, (*data, *settings), strict=True))
+            return whole
+
+        jax.tree_util.register_pytree_node(cls, flatten, unflatten)
+
+
+class Bound(Pytree):
+    """`function` with its first arguments, which stay data when it is compiled."""
+
+    traced, static = ("arguments",), ("function",)
+
+    def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
+        self.function, self.arguments = function, arguments
+
+    def __call__(self, *more: Any, **named: Any) -> Any:
+        return self.function(*self.arguments, *more, **named)
+
+
+def bound(function: Callable[..., Any] | None) -> Any:
+    """`function` as data. One that is not `Bound` shares its programs only with itself."""
+    if function is None or isinstance(function, Bound):
+        return function
+    return Bound(function if isinstance(function, Hashable) else partial(function))
+
+
+def itself(value: Any) -> Any:
+    return value
+
+
+class Compiled:
+    """`jax.jit` of `function` with its first arguments. All of equal shapes share one program."""
+
+    def __init__(
+        self, function: Callable[..., Any], *arguments: Any, static: tuple[str, ...] = ()
+    ) -> None:
+        self._arguments = arguments  # the program reaches a solver only while that lives
+        leaves, tree = jax.tree.flatten(arguments)
+        self._program = _program(function, tree, static)
+        with jax.ensure_compile_time_eval():
+            self._leaves = jax.device_put(leaves)
+
+    def __call__(self, *more: Any, **named: Any) -> Any:
+        return self._program(self._leaves, *more, **named)
+
+
+@lru_cache(maxsize=_KEPT_PROGRAMS)
+def _program(function: Callable[..., Any], tree: Any, static: tuple[str, ...]) -> Any:
+    def program(leaves: list[Any], *more: Any, **named: Any) -> Any:
+        return function(*tree.unflatten(leaves), *more, **named)
+
+    program.__name__ = getattr(function, "__name__", "program")
+    return jax.jit(program, static_argnames=static)

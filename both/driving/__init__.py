@@ -1,0 +1,1 @@
+"""Runs that the caller drives: step by step, or sample by sample."""

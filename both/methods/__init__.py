@@ -1,0 +1,1 @@
+"""Our tuners: `both`, `both-plus`, `learned`, and following a schedule."""

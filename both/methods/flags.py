@@ -1,0 +1,168 @@
+"""The methods `both` and `both-plus`: their options, and the one place that translates them."""
+
+from functools import partial
+from typing import ClassVar, Literal
+
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
+
+from both.accounting.ledger import Ledger
+from both.bilevel import loop
+from both.bilevel.inner import State
+from both.bilevel.rounds import Rounds, Stepping
+from both.bilevel.unrolling import Differentiate, InnerLevel
+from both.method import Method
+from both.methods.ignored_flags import idle_options
+from both.methods.plus.base import Algorithm, thresholded
+from both.methods.plus.elementwise import Elementwise
+from both.methods.plus.limited import Limited
+from both.methods.plus.scalar import Scalar
+from both.problem import Problem
+
+Idea = Literal["continuation", "erosion", "shift", "reserve", "multipliers"]
+
+
+class Both(Method):
+    """Bilevel Optimization of Topology and Hyperparameters (Sanu, Aragón and Bessa).
+
+    Each outer step takes `t` inner steps of Adam from where the last ended, differentiates the
+    outer objective through them, and moves the hyperparameters by one step of Adam:
+
+        x[j + 1] = Adam(x[j], clip(grad f(stop_gradient(x[j]), y)), y["lr"]),  j < t
+        y <- project(Adam(y, clip(dF(x[t], y) / dy), outer_lr))
+
+    The defaults are Algorithm 1 of the paper, arXiv:2609.21758. The options from `keep_moments` on
+    depart from it, and lead to the algorithms of `both-plus`.
+
+    Examples:
+        >>> problem = both.catalogue("mbb_beam", mesh=(16, 8))
+        >>> result = both.run(problem, both.Both(outer_lr=0.05), budget=100)
+        >>> result.history["inner_steps"].iloc[0].item()
+        2
+    """
+
+    name: ClassVar[str] = "both"
+
+    outer_lr: PositiveFloat | None = None
+    """The outer learning rate; by default the paper's for the problem."""
+    first_horizon: PositiveInt | None = None
+    """Inner steps per outer step at first; by default the paper's for the problem."""
+    last_horizon: PositiveInt | None = None
+    """The longest horizon. Equal to the first, it switches annealing off."""
+    warm_start: bool = True
+    """Go on from the last design. If false, each outer step begins at the starting design."""
+    exact: bool = False
+    """Keep the Hessian terms that the pseudo first-order hypergradient drops."""
+    inner_step_budget: PositiveInt | None = None
+    """Anneal over this many inner steps and stop there, as the paper does on SMD-1."""
+
+    keep_moments: bool = False
+    """Keep the inner optimizer's memory from one outer step to the next."""
+    unit_gradients: bool = False
+    """Give the inner Adam gradients of norm 1, and a shorter memory."""
+    relative_steps: bool = False
+    """Take outer steps in shares of each hyperparameter's logarithmic range."""
+    guided: bool = False
+    """Steer by the problem's surrogate objective, its `guide`, in place of F."""
+    paced: bool = False
+    """Never run ahead of the problem's usual continuation, and begin at its usual learning rate."""
+    scheduled: bool = False
+    """Follow the problem's usual ramps, and let the hypergradient correct them."""
+    augmented: bool = False
+    """Treat constraints as inequalities, by an augmented Lagrangian with a multiplier each."""
+    coast: NonNegativeInt = 0
+    """Plain inner steps, at half the price, between outer steps."""
+    rehearsal: float = Field(default=0.0, ge=0, lt=0.5)
+    """The share of the budget in which to tune fast. After one, two and three such shares, the
+    design starts again if a hyperparameter has moved far."""
+    thresholded: bool = False
+    """Steer by F of the black and white design, where the problem offers it, with hyperparameters
+    for each element, and hand that design in. It needs `guided` and `paced`, and no `rehearsal`."""
+    passes: int = Field(default=2, ge=1, le=2)
+    """With `thresholded`: the most continuations to run, each with 800 solves or more."""
+    steer: Literal["hypergradient", "ramps"] = "hypergradient"
+    """What moves the hyperparameters. `ramps` follows those, the erosion's too, with more steps."""
+    without: tuple[Idea, ...] = ()
+    """With `thresholded`: ideas to leave out, for an ablation. Their values stay at the start."""
+
+    def run(self, ledger: Ledger, seed: int) -> None:
+        if not isinstance(chosen := algorithm(self, ledger.problem), Algorithm):
+            return chosen.run(ledger, seed)
+        rounds = Rounds(ledger, Stepping.of(self), partial(self.differentiating, ledger))
+        first, annealing = rounds.first, rounds.annealing
+        rounds.inner = self.attach(rounds.inner, first, self.warm_start, annealing.last)
+        safeguards = self.coast, self.guided, self.paced, self.scheduled, self.rehearsal
+        if any(safeguards) or self.steer == "ramps":
+            chosen.optimize(rounds)
+        else:
+            loop.optimize(first, rounds.inner, rounds.outer, annealing)
+        rounds.close()
+
+    def differentiating(self, ledger: Ledger, published: Differentiate) -> Differentiate:
+        """For a subclass to override: the function that gives an outer step's hypergradient."""
+        return published
+
+    def attach(self, level: InnerLevel, first: State, warm: bool, longest: int) -> InnerLevel:
+        """For a subclass to override: the inner level, with `fits`, `spent`, `begin`, `unroll`."""
+        return level
+
+    def skip_reason(self, problem: Problem) -> str | None:
+        return algorithm(self, problem).skip_reason(problem)
+
+    def prepare(self, problem: Problem) -> Problem:
+        return algorithm(self, problem).prepare(problem)
+
+    def effective_start(self, problem: Problem) -> dict[str, float]:
+        return algorithm(self, problem).effective_start(problem)
+
+    def ignored(self, problem: Problem) -> dict[str, str]:
+        chosen = algorithm(self, problem)
+        form = None if isinstance(chosen, Scalar) else thresholded(problem)
+        return chosen.ignored(problem) | idle_options(self, problem, form)
+
+    def minimum_budget(self, problem: Problem) -> int:
+        return Stepping.of(self).minimum_budget(problem)
+
+    def model_post_init(self, context: object) -> None:
+        if self.augmented and not self.guided:
+            raise ValueError("augmented needs guided, as the guide updates the multipliers")
+        if self.first_horizon and self.last_horizon and self.first_horizon > self.last_horizon:
+            raise ValueError("first_horizon must not be above last_horizon")
+
+
+class BothPlus(Both):
+    """BOTH along a fixed continuation, tuning each element by the black and white design.
+
+    It has the options of `both` with other defaults, which are the same on every problem. They
+    choose `elementwise` at a given volume, and `scalar` with no mesh. Under a limit it is the usual
+    schedule with `multipliers = true`.
+
+    Examples:
+        >>> problem = both.catalogue("mbb_beam", mesh=(16, 8))
+        >>> both.run(problem, both.BothPlus(), budget=100).scores["grayness"]
+        0.0
+    """
+
+    name: ClassVar[str] = "both-plus"
+    revision: ClassVar[int] = 2
+
+    outer_lr: PositiveFloat | None = 0.04
+    first_horizon: PositiveInt | None = 1
+    last_horizon: PositiveInt | None = 1
+    keep_moments: bool = True
+    unit_gradients: bool = True
+    relative_steps: bool = True
+    guided: bool = True
+    paced: bool = True
+    augmented: bool = True
+    thresholded: bool = True
+    coast: NonNegativeInt = 2
+    rehearsal: float = Field(default=0.0, ge=0, lt=0.5)
+
+
+def algorithm(options: Both, problem: Problem) -> Method:
+    """The method that these options stand for on `problem`, with those of them that it has."""
+    kind: type[Method] = Scalar
+    wanted = options.thresholded and options.guided and options.paced and not options.rehearsal
+    if wanted and (options.augmented or not problem.constrained) and thresholded(problem):
+        kind = Limited if problem.constrained else Elementwise
+    return kind.model_construct(**{name: v for name, v in options if name in kind.model_fields})

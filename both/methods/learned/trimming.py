@@ -1,0 +1,106 @@
+"""A search on the black and white part under a stress limit, with one analysis for each trial.
+
+Material comes where the stress is too high, and goes where it is low. A trial is kept only if it
+lowers `F`.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import ndimage
+from scipy.special import logit
+
+from both.accounting.ledger import Ledger
+from both.problem import Design
+from both.space import Values
+from both.topopt.density.chain import START_DENSITY
+from both.topopt.density.filters import with_mirror_images
+
+_HOT, _GROWTH, _LEAST_GAIN = 0.1, 1.5, 0.005
+"""Mending begins at the ratios within `_HOT` of the peak, and must lower `F` by `_LEAST_GAIN`."""
+_BLAME = 1
+"""How much further than the nearest an element may be, and still be blamed for an overstress."""
+_LEAST_LEFT = 0.15
+"""So a member one element thick is cut only where it bears less than this share of the limit."""
+
+
+class Trial(NamedTuple):
+    """A part with its `F`, and the ratio of each element's stress to the limit."""
+
+    part: np.ndarray
+    objective: float
+    ratios: np.ndarray
+    usable: bool
+
+
+def trim(ledger: Ledger, x: Design, y: Values) -> None:
+    """Make the part of this design usable, and take layers off it until none can go.
+
+    After a layer that fails, it is tried again without its elements nearest to the overstress.
+    """
+    model: Any = ledger.problem.model
+    if ledger.remaining < ledger.prices.value:
+        return
+    best, loose = _mended(ledger, _tried(ledger, _part(model, x, y))), model.designable.copy()
+    layer = _weakest_layer(best, loose)
+    while layer.any() and ledger.remaining >= ledger.prices.value:
+        trial = _tried(ledger, best.part & ~with_mirror_images(layer, model.structure.mirror))
+        if trial.objective < best.objective:
+            best, needed = trial, layer & trial.part  # what the cut put back
+        else:
+            needed = _nearest(layer, trial.ratios > max(best.ratios.max(), 1))
+        loose &= ~needed
+        if not (layer := layer & loose & best.part).any():
+            layer = _weakest_layer(best, loose)
+
+
+def _mended(ledger: Ledger, best: Trial) -> Trial:
+    """Add a layer near the highest stresses, and further from them whenever that does not help."""
+    model: Any = ledger.problem.model
+    reach = _GROWTH
+    while not best.usable and ledger.remaining >= ledger.prices.value:
+        distance = ndimage.distance_transform_edt(best.ratios < best.ratios.max() - _HOT)
+        near = with_mirror_images(distance <= reach, model.structure.mirror)
+        rim = ndimage.binary_dilation(best.part) & ~best.part & model.designable
+        if not rim.any():
+            break
+        trial = _tried(ledger, best.part | rim & near) if (rim & near).any() else best
+        if trial.objective < best.objective - _LEAST_GAIN or near.all():
+            best = trial
+        else:
+            reach *= _GROWTH
+    return best
+
+
+def _weakest_layer(trial: Trial, loose: np.ndarray) -> np.ndarray:
+    """The `loose` elements on one side of the members, where those would be under the limit with
+    one element less. It takes the side that has the most stress to spare."""
+    part, nearby, layers = trial.part, ndimage.maximum_filter(trial.ratios, 3), []
+    offsets = np.indices((3,) * part.ndim) - 1
+    for axis, way in enumerate(np.eye(part.ndim)):
+        rows, _ = ndimage.label(part, ~np.delete(offsets, axis, 0).any(axis=0))
+        width = np.bincount(rows.ravel())[rows]
+        spare = np.maximum(1 - nearby * width / np.maximum(width - 1, _LEAST_LEFT), 0)
+        faces = (part & ~ndimage.shift(part, side, order=0) for side in (way, -way))
+        layers += [spare * (face & loose) for face in faces]
+    return max(layers, key=np.sum) > 0
+
+
+def _nearest(layer: np.ndarray, over: np.ndarray) -> np.ndarray:
+    if not over.any():
+        return layer
+    distance = ndimage.distance_transform_edt(~over)
+    return layer & (distance <= distance[layer].min() + _BLAME)
+
+
+def _tried(ledger: Ledger, wanted: np.ndarray) -> Trial:
+    """The design stays under the cut everywhere, and the shift lifts the `wanted` part over it."""
+    x = logit(np.where(wanted, 0.45, 0.15)) - logit(START_DENSITY)
+    y = ledger.values({"rmin": ledger.space["rmin"].lower, "shift": 0.5 * wanted})
+    objective, parts = ledger.evaluate(x, y), ledger.parts
+    part = _part(ledger.problem.model, x, y)
+    return Trial(part, objective, parts["ratios"][0], parts["beyond"] <= 0)
+
+
+def _part(model: Any, x: Design, y: Values) -> np.ndarray:
+    return model.cut(np.asarray(model.chain.smooth(x, y["rmin"]) + y["shift"])) > 0.5

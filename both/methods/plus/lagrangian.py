@@ -1,0 +1,68 @@
+"""Inequality constraints by an augmented Lagrangian, with one multiplier for each."""
+
+from dataclasses import replace
+from functools import cache, lru_cache
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from both.augmenting import has_multipliers
+from both.bilevel.hypergradient import Unrolled
+from both.compiling.pytrees import Bound, bound
+from both.problem import Design, Problem
+from both.space import Values
+
+MULTIPLIERS = "multipliers"
+"""Their name in `y`, and that of their next values among the guide's parts."""
+
+_DAMPING = 0.5
+_GUIDE_FACTOR = 2.0
+
+
+def next_multipliers(unrolled: Unrolled) -> Values:
+    """The entry of `y` that holds them, as the guide has updated them; none if there are none."""
+    if MULTIPLIERS not in unrolled.parts:
+        return {}
+    return {MULTIPLIERS: np.asarray(unrolled.parts[MULTIPLIERS])}
+
+
+@lru_cache(maxsize=4)
+def augment(problem: Problem) -> Problem:
+    """`problem` with the inner objective `objective + mu / 2 * sum(max(g + multiplier / mu, 0)^2)`.
+
+    Its guide is the same at twice the penalty factor. A problem that does not name its
+    constraints, has no hyperparameter `mu`, or has multipliers already, is returned as it is.
+    """
+    constrained = problem.constrained
+    if constrained is None or "mu" not in problem.space or has_multipliers(problem):
+        return problem
+
+    @cache
+    def shape() -> tuple[int, ...]:
+        _, constraints = jax.eval_shape(constrained, problem.initial(0), problem.values())
+        return constraints.shape
+
+    def constants(init: int) -> dict[str, Any]:
+        own = problem.constants(init) if problem.constants else {}
+        return {**own, MULTIPLIERS: np.zeros(shape())}
+
+    inner, guide = (Bound(each, bound(constrained)) for each in (_inner, _guide))
+    return replace(problem, inner=inner, guide=guide, constants=constants)
+
+
+def _merit(constrained: Bound, x: Design, y: Values, factor: Any) -> tuple[jax.Array, jax.Array]:
+    objective, constraints = constrained(x, y)
+    forces = jnp.maximum(y[MULTIPLIERS] + factor * constraints, 0.0)
+    return objective + jnp.sum(forces**2) / (2 * factor), constraints
+
+
+def _inner(constrained: Bound, x: Design, y: Values) -> jax.Array:
+    value, _ = _merit(constrained, x, y, y["mu"])
+    return value
+
+
+def _guide(constrained: Bound, x: Design, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
+    value, constraints = _merit(constrained, x, y, _GUIDE_FACTOR * jax.lax.stop_gradient(y["mu"]))
+    return value, {MULTIPLIERS: jnp.maximum(y[MULTIPLIERS] + _DAMPING * y["mu"] * constraints, 0)}

@@ -1,0 +1,1 @@
+"""The problems without a mesh, whose optima are known."""

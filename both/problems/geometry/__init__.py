@@ -1,0 +1,1 @@
+"""Domains, supports and loads as a suite file describes them."""

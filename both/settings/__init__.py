@@ -1,0 +1,1 @@
+"""Typed options, and reading them from files as people write them."""

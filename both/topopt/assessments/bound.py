@@ -1,0 +1,44 @@
+"""A compliance below which no design of the given volume can be, on the same mesh.
+
+With moduli that are linear in the density, compliance is convex, and every black and white design
+is feasible. For any displacement u, no design has a compliance under `(f . u) ** 2` over the most
+energy that a design can put into u. That design fills the most strained elements. The displacements
+are those of optimality criteria on the convex problem, so the bound rises to its optimum.
+"""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from both.topopt.equations.base import Physics
+
+_MOST_STEPS, _GAP = 150, 2e-4
+_WORK, _FEWEST_STEPS = 2e6, 15
+"""Unknowns times steps. A large mesh gets fewer steps, and a bound that is valid but looser."""
+_DAMPING, _THINNEST = 0.75, 1e-4
+
+
+def lower_bound(physics: Physics, volume: float) -> float:
+    """`volume` is the share of the designable elements to fill."""
+    structure, matrix = physics.structure, physics.resistance() * physics.element_matrix()
+    free, density = structure.designable, 1.0 * structure.solid
+    density[free], total, best = volume, volume * free.sum(), 0.0
+    fill = np.clip(total - np.arange(free.sum()), 0, 1)
+    for _ in range(int(np.clip(_WORK / structure.loads.size, _FEWEST_STEPS, _MOST_STEPS))):
+        solution, by_case = physics.solved(density)
+        local = np.concatenate(structure.grid.at_corners(solution), axis=-1)
+        energy = (1 - physics.void) * np.sum((local @ matrix) * local, axis=(0, -1))[free].clip(0)
+        compliance, gain = by_case.sum(), np.sort(energy)[::-1] @ fill - energy @ density[free]
+        best = max(best, compliance**2 / (compliance + gain))
+        if not best < (1 - _GAP) * compliance:
+            break
+        density[free] = _scaled(density[free] * (energy / energy.max() + 1e-20) ** _DAMPING, total)
+    return float(best)
+
+
+def _scaled(wanted: np.ndarray, total: float) -> np.ndarray:
+    """`wanted` times the factor at which its sum is `total`, with every value at most 1."""
+
+    def scaled(logarithm: float) -> np.ndarray:
+        return (wanted * np.exp(logarithm)).clip(min(_THINNEST, total / len(wanted) / 2), 1)
+
+    return scaled(brentq(lambda logarithm: scaled(logarithm).sum() - total, -60, 100, xtol=1e-6))

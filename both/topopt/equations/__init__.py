@@ -1,0 +1,1 @@
+"""Linear equations on the grid: elasticity and heat conduction."""

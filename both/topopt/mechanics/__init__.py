@@ -1,0 +1,1 @@
+"""How a black and white part bears its loads, more accurately than an optimization sees it."""

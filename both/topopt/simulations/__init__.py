@@ -1,0 +1,1 @@
+"""Responses to densities, with their prices. Start at `base.py`."""
