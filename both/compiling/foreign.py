@@ -9,7 +9,7 @@ import ctypes
 import itertools
 import math
 from ctypes import CFUNCTYPE, POINTER, Structure, c_char_p, c_int, c_int64, c_size_t, c_void_p
-from typing import Any, Protocol
+from typing import Any
 from weakref import WeakValueDictionary
 
 import jax
@@ -22,9 +22,20 @@ _METADATA, _EXECUTE, _INVALID_ARGUMENT = 1, 3, 3
 _TYPE_CODES = {np.int64: 5, np.float64: 12}
 
 
-class Callee(Protocol):
-    def answer(self, out: np.ndarray, first: np.ndarray, second: np.ndarray) -> None:
+class Callee:
+    """What compiled code can call. It keeps the number that `register` gives it as `_number`."""
+
+    _number: np.ndarray
+
+    def answer(self, out: np.ndarray, first: np.ndarray, second: np.ndarray, /) -> None:
         """Fill `out`. It must not raise, or keep the arrays."""
+        raise NotImplementedError
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy needs its own number. The old one leads to the original, or in another process
+        to a stranger."""
+        vars(self).update(state)
+        self._number = register(self)
 
 
 def _struct(**fields: Any) -> Any:

@@ -66,14 +66,25 @@ class Compiled:
     def __init__(
         self, function: Callable[..., Any], *arguments: Any, static: tuple[str, ...] = ()
     ) -> None:
+        self._function = function
         self._arguments = arguments  # the program reaches a solver only while that lives
-        leaves, tree = jax.tree.flatten(arguments)
-        self._program = _program(function, tree, static)
-        with jax.ensure_compile_time_eval():
-            self._leaves = jax.device_put(leaves)
+        self._static = static
+        self._program: Callable[..., Any] | None = self._with_arguments()
 
     def __call__(self, *more: Any, **named: Any) -> Any:
-        return self._program(self._leaves, *more, **named)
+        if self._program is None:
+            self._program = self._with_arguments()
+        return self._program(*more, **named)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy finds its program at its first call, when its arguments have been copied too."""
+        return vars(self) | {"_program": None}
+
+    def _with_arguments(self) -> Callable[..., Any]:
+        leaves, tree = jax.tree.flatten(self._arguments)
+        with jax.ensure_compile_time_eval():
+            leaves = jax.device_put(leaves)
+        return partial(_program(self._function, tree, self._static), leaves)
 
 
 @lru_cache(maxsize=_KEPT_PROGRAMS)

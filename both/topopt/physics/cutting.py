@@ -23,7 +23,7 @@ LOGARITHMIC_RATE = 0.03
 """BOTH's outer learning rate where every hyperparameter is tuned as a logarithm."""
 
 
-class Outside(Pytree):
+class Outside(Pytree, foreign.Callee):
     """A function of arrays that keeps their shape, as a JAX function whose derivative is 0."""
 
     traced = ("_number",)

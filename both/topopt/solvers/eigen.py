@@ -22,7 +22,7 @@ _TOLERANCE = 0.1
 """On the first mode's residual in an optimization. The eigenvalue's error is about its square."""
 
 
-class Eigenproblem(Pytree):
+class Eigenproblem(Pytree, foreign.Callee):
     """`G mode = value K mode`, with the `K` of a solver, whose factorization it reuses.
 
     An element's `G` is `sum(weights * matrices)`, for each of the `acting` unknowns alike. Stress

@@ -44,7 +44,7 @@ def fastest(structure: Structure, direct: bool = False) -> Backend:
     return "cholmod" if importlib.util.find_spec("cvxopt") else "banded"
 
 
-class Solver(Meter, Pytree):
+class Solver(Meter, Pytree, foreign.Callee):
     """Solves `K(moduli) u = load`, and counts its work.
 
     Factorizations are remembered by their moduli, so one serves every solve on its matrix, those
@@ -84,6 +84,13 @@ class Solver(Meter, Pytree):
         self.springs, self._number = springs, foreign.register(self)
         self._factors: dict[bytes, Any] = {}
         self._spare: list[Any] = []
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy factorizes afresh, as not every back end's factors can be pickled."""
+        state = vars(self) | {"_factors": {}, "_spare": []}
+        state.pop("factorizer", None)
+        state.pop("assembly", None)
+        return state
 
     def solve(self, moduli: jax.Array, loads: Any) -> jax.Array:
         """The nodal solution for `moduli` `[nx, ny]` and `loads` `[cases, nx + 1, ny + 1, d]`."""
