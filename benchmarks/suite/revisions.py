@@ -10,6 +10,7 @@ from both.methods.flags import algorithm
 from both.methods.plus.scalar import Scalar
 from both.problem import goal
 from both.problems.conduction import Conduction
+from both.problems.draws.problem import Drawn
 from both.problems.tables.replay import Lookup
 from both.protocols import PROTOCOLS
 from both.topopt.physics.model import UNDER_A_LIMIT
@@ -19,6 +20,8 @@ _PACING = 2
 
 def problem_revisions(spec: ProblemSpec) -> Record:
     found = {"problem": spec.revision}
+    if isinstance(spec, Drawn) and spec.kind == "stress" and spec.finer > 1:
+        found["limit"] = 1
     protocol = PROTOCOLS.get(str(getattr(spec, "protocol", None)))
     return found | ({"protocol": protocol.revision} if protocol and protocol.revision else {})
 

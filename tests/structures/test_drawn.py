@@ -55,7 +55,18 @@ def test_the_full_domain_of_a_stress_draw_has_a_corner_and_meets_a_limit_that_bi
     assert {len(model.structure.loads) for model in models} == {1, 2, 3}
     text = json.dumps([Drawn(draws=seed, kind="stress").table() for seed in (*range(12), TEST[0])])
     assert hashlib.sha256(text.encode()).hexdigest()[:16] == "f90486b995a21ce2"
-    assert both.drawn(0, "stress", finer=2).model.limit == models[0].limit / 2
+
+
+@pytest.mark.parametrize(("seed", "finer"), [(0, 3), (1, 2), (2, 2)])
+def test_the_full_domain_of_a_refined_stress_draw_meets_its_limit_too(seed, finer):
+    model = both.drawn(seed, "stress", finer=finer).model
+    assert 0.7 < model.judged_ratios(model.domain).max() < 1
+
+
+def test_only_the_runs_on_refined_stress_draws_are_marked_as_revised():
+    assert "limit" in problem_revisions(Drawn(draws=0, kind="stress", finer=2))
+    assert "limit" not in problem_revisions(Drawn(draws=0, kind="stress"))
+    assert "limit" not in problem_revisions(Drawn(draws=0, finer=2))
 
 
 def test_draws_vary_what_real_parts_vary():

@@ -45,7 +45,9 @@ class Drawn(Preset):
         mesh = self.mesh or (self.finer * width, self.finer * height)
         table = draw(self.draws, self.kind, mesh)
         if self.kind == "stress":
-            return table | {"limit": limit_of(self.draws) * (width / mesh[0])}
+            # Stress is a force over the side of an element, so on another `mesh` it is rescaled.
+            scale = self.finer * width / mesh[0]
+            return table | {"limit": limit_of(self.draws, self.finer) * scale}
         return table | ({"volume": self.volume} if self.volume else {})
 
     def entry(self) -> str:
