@@ -72,7 +72,12 @@ class Schedule:
     def load(cls, path: str | Path) -> Schedule:
         """Read a file that `save` or a person wrote. A `ValueError` names what is wrong with it."""
         try:
-            return cls(read_document(Path(path)))
+            knots = read_document(Path(path))
+            if not knots:
+                raise ValueError(
+                    "it names no hyperparameter; write a line such as beta = [[0.4, 1], [0.7, 15]]"
+                )
+            return cls(knots)
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
 
@@ -160,7 +165,10 @@ def _knots(name: str, given: Any) -> Knots:
             f"{name}: give one number, or knots of a share and a value, as in "
             f"[[0.4, 1], [0.7, 15]]; not {given!r:.80}"
         )
-    knots = tuple((float(share), float(value)) for share, value in pairs)
+    try:
+        knots = tuple((float(share), float(value)) for share, value in pairs)
+    except OverflowError:
+        raise ValueError(f"{name}: a number is too large; the most is about 1e308") from None
     for share, value in knots:
         if not 0 <= share <= 1:
             raise ValueError(f"{name}: a share of the run goes from 0 to 1, not to {share:g}")

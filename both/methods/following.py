@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import ClassVar
 
+import numpy as np
 from pydantic import InstanceOf, PositiveInt
 
 from both.accounting.ledger import DivergedError, Ledger
@@ -11,6 +12,10 @@ from both.driving.descent import Descent, Seen
 from both.method import Method
 from both.problem import Problem
 from both.schedule import Schedule, ramps
+from both.space import Space
+
+_NEAR_ITS_END = 0.05
+"""A value has ended its schedule once it is within this share of the range of its knots."""
 
 
 class Untuned(Method):
@@ -33,11 +38,17 @@ class Untuned(Method):
         return Schedule({})
 
     def run(self, ledger: Ledger, seed: int) -> None:
-        descent, schedule, steps = Descent.on(ledger), self.schedule(ledger), 0
+        descent = Descent.on(ledger)
+        schedule = self.schedule(ledger)
+        steps = 0
+        progress = 0.0
         while not descent.spent:
-            seen = descent.step(schedule.at(descent.progress, ledger.space, self.start))
-            if (steps := steps + 1) % self.interval == 0 or descent.spent:
+            progress = descent.progress
+            seen = descent.step(schedule.at(progress, ledger.space, self.start))
+            steps += 1
+            if steps % self.interval == 0 or descent.spent:
                 evaluate(descent, seen)
+        ledger.caveat = stopped_short(schedule, progress, ledger.space)
 
 
 class Following(Untuned):
@@ -65,6 +76,20 @@ class Following(Untuned):
 
     def _given(self) -> Schedule | None:
         return Schedule.load(self.follow) if isinstance(self.follow, Path) else self.follow
+
+
+def stopped_short(schedule: Schedule, progress: float, space: Space) -> str:
+    """The caveat of a run whose last step, at this share, was far from the schedule's end."""
+    reached = schedule.at(progress, space)
+    last = schedule.at(1.0, space)
+    short = []
+    for name, knots in schedule.knots.items():
+        span = np.ptp([value for _, value in knots])
+        if np.abs(last[name] - reached[name]).max() > _NEAR_ITS_END * span:
+            short.append(name)
+    if not short:
+        return ""
+    return f"it ended before its schedule had reached the last value of {', '.join(short)}"
 
 
 def evaluate(descent: Descent, seen: Seen) -> None:

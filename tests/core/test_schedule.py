@@ -63,6 +63,9 @@ def test_a_file_from_notepad_reads_like_a_clean_one(tmp_path, encoding):
         ('beta = "8"', "give one number"),
         ("beta = true", "give one number"),
         ("beta = nan", "not finite"),
+        pytest.param("beta = " + "9" * 400, "beta: .* too large", id="huge value"),
+        pytest.param(f"beta = [[{'9' * 400}, 1]]", "beta: .* too large", id="huge share"),
+        ("# nothing", "names no hyperparameter"),
         ("beta = 2,5", "write beta = 2.5"),
     ],
 )
@@ -132,3 +135,28 @@ def test_a_suite_follows_a_file_and_draws_it(tmp_path, capfd):
     results = analysis.load(tmp_path / "out")
     assert results.history(results.runs["run"].item())["beta"].iloc[[0, -1]].tolist() == [1, 15]
     assert list((tmp_path / "out" / "figures").glob("schedules*.png"))
+
+
+@pytest.mark.parametrize("kind", [Following, both.Learned])
+def test_a_run_that_stops_short_of_its_schedule_has_a_caveat(small, kind):
+    late = both.run(small, kind(follow=both.Schedule({"beta": [(0.6, 1), (1, 15)]})), 40)
+    assert late.history["beta"].iloc[-1] < 12
+    assert late.caveat == "it ended before its schedule had reached the last value of beta"
+    assert both.run(small, kind(follow=PLAN), 40).caveat == ""
+
+
+@pytest.mark.parametrize("kind", [Following, both.Learned])
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("lr = -1", "lr: -1 is not within its bounds"),
+        ("beta = 64", r"beta: 64 is not within its bounds, \[1, 15\]"),
+        ("rmin = 0", r"rmin: 0 is not within its bounds, \[1.5, 4\]"),
+        ("rmin = [[0, 40], [1, 2]]", "rmin: 40 is not within its bounds"),
+        ("", "plan.toml: it names no hyperparameter"),
+    ],
+)
+def test_every_method_that_follows_a_file_refuses_a_bad_one(small, tmp_path, kind, line, cause):
+    (tmp_path / "plan.toml").write_text(line)
+    with pytest.raises(ValueError, match=cause):
+        both.run(small, kind(follow=tmp_path / "plan.toml"), 40)

@@ -105,3 +105,11 @@ def test_a_plane_part_under_a_stress_limit_alone_is_planned_with_it(tmp_path, ke
     (file := tmp_path / "part.toml").write_text(f'{PART}name = "stress"\nlimit = 9\n{keys}')
     (run,) = plan_part(file).runs
     assert (run.method, run.task.budget, run.skipped) == (method, 2000, None)
+
+
+def test_a_radius_under_the_least_width_is_scaled_and_not_refused():
+    problem = Compliance(**ARM, min_width=5).build()
+    radius = problem.space["rmin"]
+    assert radius.lower > 1.5
+    result = both.run(problem, Learned(follow=both.Schedule({"rmin": 1.5})), 9)
+    assert result.history["rmin"].iloc[-1] == pytest.approx(radius.ramp[1])

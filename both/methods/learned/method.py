@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, ClassVar, Literal
@@ -31,6 +32,8 @@ _TOLERATED, _MORE_EROSION = 0.02, 0.03
 _RIDGE = 0.7
 _KEPT, _NOISE, _GRAIN, _RESUMED_AT = 1.5, 0.7, 3, 0.2
 _TRIMS_FROM = 0.87
+_LEAST_RADIUS = 1.5
+"""The lower bound of `rmin` on a problem with no `min_width`, for which schedules are written."""
 
 
 class Learned(Method):
@@ -51,7 +54,8 @@ class Learned(Method):
     name: ClassVar[str] = "learned"
 
     follow: Literal["usual"] | Path | InstanceOf[Schedule] | None = None
-    """In place of the shipped schedule, the usual one or a file. Its erosion is not used."""
+    """In place of the shipped schedule, the usual one or a file. Its erosion is not used, and its
+    radius is scaled to end where the problem's usual ramp does."""
     without: tuple[Literal["looks", "erosion", "ridges", "passes", "trimming"], ...] = ()
     """Ideas to leave out, for an ablation. With no looks, the erosion has nothing to react to."""
 
@@ -70,6 +74,8 @@ class Learned(Method):
         if goal(problem) == "mass":
             form = with_multipliers(problem, form)
         form.space.require("follow", self._given(form).knots)
+        if self._follows_the_user:
+            _check_bounds(self._given(form), form.space)
         return form
 
     def effective_start(self, problem: Problem) -> dict[str, float]:
@@ -97,6 +103,7 @@ class Learned(Method):
         """Follow `schedule` from the share `begin` on."""
         state, y, end, unseen = ledger.begin(x), ledger.values(), ledger.charged + solves, 0
         least = ledger.prices.sample(1)
+        progress = begin
         while end - ledger.charged >= least:
             progress = 1 - (1 - begin) * (end - ledger.charged) / solves
             y = y | schedule.at(progress, ledger.space, self.start)
@@ -108,15 +115,26 @@ class Learned(Method):
                 # The cut design is worse than the gray one, so members must grow thicker.
                 if loss > _TOLERATED and "erosion" not in self.without:
                     y = y | {"erosion": ledger.space["erosion"].clip(y["erosion"] + _MORE_EROSION)}
+        if self._follows_the_user:
+            ledger.caveat = stopped_short(schedule, progress, ledger.space)
 
     def _under_a_limit(self, ledger: Ledger, schedule: Schedule) -> None:
         descent, trims = Descent.on(ledger), _ideas(ledger.problem) - set(self.without)
+        progress = 0.0
         while not (descent.spent or (trims and descent.progress >= _TRIMS_FROM)):
-            descent.step(schedule.at(descent.progress, ledger.space, self.start))
+            progress = descent.progress
+            descent.step(schedule.at(progress, ledger.space, self.start))
         descent.evaluate()
         ledger.caveat = too_short(ledger)
+        # Trimming cuts a schedule short by design, whatever the budget.
+        if self._follows_the_user and not (trims or ledger.caveat):
+            ledger.caveat = stopped_short(schedule, progress, ledger.space)
         if trims and ledger.best:
             trim(ledger, ledger.best.x, ledger.best.y)
+
+    @property
+    def _follows_the_user(self) -> bool:
+        return isinstance(self.follow, Path | Schedule)
 
     def _given(self, problem: Problem) -> Schedule:
         if self.follow == "usual":
@@ -134,6 +152,16 @@ class Learned(Method):
             scale = usual[1] / knots["rmin"][-1][1]
             knots["rmin"] = tuple((share, scale * radius) for share, radius in knots["rmin"])
         return Schedule(knots)
+
+
+def _check_bounds(schedule: Schedule, space: Space) -> None:
+    """Raise a `ValueError` for a knot that is out of bounds."""
+    for name, knots in schedule.knots.items():
+        entry = space[name]
+        if name == "rmin":  # it is yet to be scaled up to the problem's `min_width`
+            entry = replace(entry, lower=min(entry.lower, _LEAST_RADIUS))
+        for _, value in knots:
+            entry.check(name, value)
 
 
 def _ideas(problem: Any) -> set[str]:
