@@ -23,7 +23,7 @@ class Method(Options):
         ...     name = "one-sample"
         ...     def run(self, ledger, seed):
         ...         box = both.BlackBox.on(ledger, steps=5)
-        ...         box.evaluate(box.usual)
+        ...         box.evaluate(box.start)
         >>> both.run(both.catalogue("mbb_beam", mesh=(16, 8)), OneSample(), 100).costs["charged"]
         11
     """

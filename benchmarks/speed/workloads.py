@@ -92,7 +92,7 @@ def _inner_step(ledger: Ledger, y: Values) -> Work:
 def sample(replay: bool) -> Work:
     """One sample of the catalogue's beam, from its black box."""
     box = BlackBox("mbb_beam", 10**9, replay=replay)
-    return lambda: box.evaluate(box.usual)
+    return lambda: box.evaluate(box.start)
 
 
 def bare_solve(mesh: tuple[int, int]) -> Work:

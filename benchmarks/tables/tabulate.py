@@ -26,7 +26,7 @@ class Spread(Method):
         box = BlackBox.on(ledger, TABLE_LENGTHS[-1])
         lower, upper = np.log(list(box.bounds.values())).T
         points = np.exp(qmc.scale(qmc.Sobol(len(lower), rng=0).random(1024), lower, upper))
-        points[0] = list(box.usual.values())
+        points[0] = list(box.start.values())
         for sample in range(PART * self.part, PART * (self.part + 1)):
             _take(ledger, box, sample, points[sample])
 

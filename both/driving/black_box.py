@@ -54,13 +54,15 @@ class BlackBox:
     Attributes:
         bounds: The lower and upper bound of each value, in natural units. The entries of a field
             are named `beta[0]`, `beta[1]` and so on.
-        usual: The values at which the shipped samplers begin.
+        start: The values at which the shipped samplers begin: each hyperparameter's `start`.
+            One that has none is at its usual value, or else in the middle of its bounds.
+        usual: An earlier name of `start`. It need not hold each hyperparameter's `usual`.
 
     Examples:
         >>> import optuna
         >>> box = both.BlackBox("roof", budget=2000, replay=True)
         >>> study = optuna.create_study(directions=box.directions)
-        >>> study.enqueue_trial(box.usual)
+        >>> study.enqueue_trial(box.start)
         >>> study.optimize(box)
         >>> box.result().scores["usable"]
         True
@@ -113,7 +115,8 @@ class BlackBox:
             key: entry for name, entry in self._tuned.items() for key in flat_names(name, entry)
         }
         self.bounds = {key: (e.lower, e.upper) for key, e in self._entries.items()}
-        self.usual = {key: _usual(entry) for key, entry in self._entries.items()}
+        self.start = {key: _start(entry) for key, entry in self._entries.items()}
+        self.usual = self.start
 
     @property
     def search_space(self) -> dict[str, optuna.distributions.FloatDistribution]:
@@ -251,7 +254,7 @@ def flat_names(name: str, entry: Hyperparameter) -> list[str]:
     return [f"{name}[{i}]" for i in range(math.prod(entry.shape))] if entry.shape else [name]
 
 
-def _usual(entry: Hyperparameter) -> float:
+def _start(entry: Hyperparameter) -> float:
     middle = entry.decode((entry.encode(entry.lower) + entry.encode(entry.upper)) / 2)
     return float(entry.clip(next(v for v in (entry.start, entry.usual, middle) if v is not None)))
 

@@ -195,3 +195,10 @@ def test_reading_a_table_imports_neither_the_runner_nor_torch():
     code = "import sys, analysis; assert len(analysis.table('roof')) == 3 * 320; "
     code += "assert not {'benchmarks', 'torch'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_start_is_where_samplers_begin_and_keeps_its_earlier_name():
+    problem = both.catalogue("mbb_beam", mesh=(16, 8))
+    box = both.BlackBox(problem, 100)
+    assert box.start["beta"] == problem.space["beta"].start != problem.space["beta"].usual
+    assert box.usual == box.start
