@@ -1,6 +1,7 @@
 """Tuning during a run, as a Gymnasium environment. It needs the extra `gym`."""
 
 from collections.abc import Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ except ImportError as error:
 __all__ = ["TuningEnv"]
 
 _WORST = 1e6
+"""The `F` that stands for a run with no finite one, so that every reward is finite."""
 
 
 class TuningEnv(gymnasium.Env[np.ndarray, np.ndarray]):
@@ -27,7 +29,10 @@ class TuningEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     on which samplers draw it. A field gets that value in every element. An observation has the
     share of the budget that is spent, the inverse hyperbolic sine of the inner objective, the
     grayness and the change; the last two are 0 off a mesh. The reward is 0 until the budget ends,
-    and then `-F`, or -1e6 if the run diverged. It never comes from the judge.
+    and then `-F` of the best design that the episode evaluated, which `result` returns. It is
+    -1e6 if no `F` was finite, and it never comes from the judge.
+
+    JAX does not survive a fork, so give an `AsyncVectorEnv` the argument `context="spawn"`.
 
     Args:
         problems: `reset` draws one, or takes that of `options={"problem": index}`.
@@ -56,13 +61,14 @@ class TuningEnv(gymnasium.Env[np.ndarray, np.ndarray]):
             *np.array([[0, -100, 0, 0], [1, 100, 1, 1]], np.float32)
         )
         self._descent: Descent | None = None
+        self._last_stepped: Descent | None = None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         """Begin an episode on one of the problems."""
         super().reset(seed=seed)
-        index = (options or {}).get("problem", int(self.np_random.integers(len(self._problems))))
+        index = self._chosen(options or {})
         problem = self._problems[index]
         self._descent = Descent(problem, self._budget)
         self._entries = searched(problem, problem.space)
@@ -72,24 +78,47 @@ class TuningEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         """Advance the design under the hyperparameters that `action` gives."""
         if np.shape(action) != (len(self.names),):
             raise ValueError(f"action: give one number for each of {', '.join(self.names)}")
-        descent, values = self._begun(), {}
+        if not self._descent:
+            raise gymnasium.error.ResetNeeded("call reset first")
+        descent = self._descent
+        values = {}
         shares = (np.clip(np.asarray(action, float), -1, 1) + 1) / 2
         for (name, entry), share in zip(self._entries.items(), shares, strict=True):
             lower, upper = entry.encode(entry.lower), entry.encode(entry.upper)
             values[name] = entry.decode(lower + share * (upper - lower))
         seen = descent.step(values, self._steps)
+        self._last_stepped = descent
         ended = descent.spent or not np.isfinite(seen.value)
-        reward = -min(descent.evaluate(), _WORST) if ended else 0.0
+        reward = 0.0
+        if ended:
+            descent.evaluate()
+            reward = -min(descent.best_objective, _WORST)
         level = np.arcsinh(seen.value).clip(-100, 100)
         shape = np.clip([seen.grayness or 0, seen.change or 0], 0, 1)
         observation = np.nan_to_num([descent.progress, level, *shape]).astype(np.float32)
         return observation, reward, ended, False, {"charged": descent.charged}
 
     def result(self) -> Result:
-        """End the episode, and have the judge score it. That is for a report, not for training."""
-        return self._begun().result()
+        """End the last episode that took a step, and have the judge score it.
 
-    def _begun(self) -> Descent:
+        That is for a report, not for training. A `reset` since that step makes no difference, so
+        this also works after a vector environment has reset by itself.
+        """
         if not self._descent:
             raise gymnasium.error.ResetNeeded("call reset first")
-        return self._descent
+        if not self._last_stepped:
+            raise RuntimeError("no episode has taken a step yet; call step first")
+        return self._last_stepped.result()
+
+    def _chosen(self, options: dict[str, Any]) -> int:
+        """The index of the problem that `options` names, or else a random one."""
+        for key in options:
+            if key != "problem":
+                raise ValueError(f"options: there is no key {key!r}; the only one is 'problem'")
+        count = len(self._problems)
+        index = options.get("problem", self.np_random.integers(count))
+        if not (isinstance(index, Integral) and 0 <= int(index) < count):
+            raise ValueError(
+                f"options: problem should be a whole number from 0 to {count - 1}, not {index!r}"
+            )
+        return int(index)

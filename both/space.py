@@ -82,7 +82,7 @@ class Hyperparameter:
         """A user's `value` as an array of this shape, or else a `ValueError` that says why not."""
         try:
             array = np.full(self.shape, np.asarray(value, np.float64))
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             field = f" or an array of the shape {self.shape}" if self.shape else ""
             found = f"the shape {value.shape}" if hasattr(value, "shape") else f"{value!r:.60}"
             raise ValueError(f"{name}: should be a number{field}, not {found}") from None

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache
 from itertools import takewhile
+from numbers import Integral
 from typing import Any, NamedTuple, NoReturn
 
 import jax
@@ -92,6 +93,9 @@ class Ledger:
         start: Mapping[str, float] | None = None,
         watch: Callable[[Ledger], None] | None = None,
     ) -> None:
+        refuse_if_forked()
+        if not isinstance(init, Integral) or init < 0:
+            raise ValueError(f"init: should be a whole number that is not negative, not {init!r}")
         self.problem, self.prices = problem, prices(problem)
         self.space = problem.space.changed(start=start)
         self.budget = budget
@@ -306,6 +310,7 @@ class Ledger:
 
     def require(self, cost: int) -> None:
         """Raise unless work of this charge may still be done."""
+        refuse_if_forked()
         if self._closed:
             raise RuntimeError("the judge has spoken, so this run is closed; make a new one")
         self.books.settle()

@@ -1,6 +1,7 @@
 """One design on its way down, for tuners that act during a run."""
 
 import copy
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -111,6 +112,15 @@ class Descent:
     def spent(self) -> bool:
         """Whether no further step fits the budget. The steps leave room for one `evaluate`."""
         return self._ledger.steps_left < 1
+
+    @property
+    def best_objective(self) -> float:
+        """The lowest `F` that this descent or its forks have evaluated, or `inf` if none has.
+
+        With multipliers, the steps evaluate `F` too.
+        """
+        best = self._ledger.best
+        return best.objective if best else math.inf
 
     def step(self, values: Mapping[str, Any] | None = None, steps: int = 1) -> Seen:
         """Take `steps` inner steps, or as many as fit, each charged 2. Returns what the last saw.

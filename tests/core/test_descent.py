@@ -92,3 +92,15 @@ def test_what_cannot_descend_is_refused(bowl):
     rateless = both.Space({"lr": both.Hyperparameter(1e-4, 1), "shift": bowl.space["shift"]})
     with pytest.raises(ValueError, match="no usual learning rate"):
         both.Descent(replace(bowl, space=rateless), 100).step()
+
+
+@pytest.mark.parametrize("init", [-1, 0.5, "0"])
+@pytest.mark.parametrize("kind", [both.Descent, both.BlackBox, both.Ledger])
+def test_a_bad_init_is_refused_by_name(bowl, kind, init):
+    with pytest.raises(ValueError, match="init: should be a whole number"):
+        kind(bowl, 100, init=init)
+
+
+def test_an_integer_beyond_the_floats_is_refused_by_name(bowl):
+    with pytest.raises(ValueError, match="shift: should be a number"):
+        both.Descent(bowl, 100).step({"shift": 10**400})
