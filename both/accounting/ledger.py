@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache
 from itertools import takewhile
-from numbers import Integral
 from typing import Any, NamedTuple, NoReturn
 
 import jax
@@ -94,7 +93,7 @@ class Ledger:
         watch: Callable[[Ledger], None] | None = None,
     ) -> None:
         refuse_if_forked()
-        if not isinstance(init, Integral) or init < 0:
+        if not isinstance(init, int | np.integer) or init < 0:
             raise ValueError(f"init: should be a whole number that is not negative, not {init!r}")
         self.problem, self.prices = problem, prices(problem)
         self.space = problem.space.changed(start=start)

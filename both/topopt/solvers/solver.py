@@ -87,7 +87,7 @@ class Solver(Meter, Pytree, foreign.Callee):
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy factorizes afresh, as not every back end's factors can be pickled."""
-        state = vars(self) | {"_factors": {}, "_spare": []}
+        state: dict[str, Any] = vars(self) | {"_factors": {}, "_spare": []}
         state.pop("factorizer", None)
         state.pop("assembly", None)
         return state
