@@ -17,6 +17,7 @@ from both.accounting.books import TURN, Books
 from both.bilevel import inner
 from both.bilevel.hypergradient import Unrolled, kernels
 from both.bilevel.inner import State, Step
+from both.compiling.forking import refuse_if_forked
 from both.compiling.pytrees import Compiled, bound
 from both.optimizers.base import Optimizer
 from both.problem import Design, Problem, Recalled, inner_optimizer, prices

@@ -11,6 +11,7 @@ from scipy import ndimage
 
 import both
 from baselines.fixed import Fixed
+from benchmarks.suite.revisions import problem_revisions
 from both.bilevel.hypergradient import program_key
 from both.problems.draws.generator import TEST, TRAINING, draw
 from both.problems.draws.problem import Drawn

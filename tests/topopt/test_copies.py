@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from both import topopt
-from both.sharing import Compiled
+from both.compiling.pytrees import Compiled
 
 SOLID = np.ones((16, 8))
 

@@ -16,12 +16,13 @@ from both.augmenting import too_short, with_multipliers
 from both.compiling.pytrees import Compiled
 from both.driving.descent import Descent
 from both.method import Method
+from both.methods.following import stopped_short
 from both.methods.learned.trimming import trim
 from both.methods.plus.base import thresholded
 from both.optimizers.adam import Adam
 from both.problem import Design, Problem, goal, rules
 from both.schedule import Schedule, ramps
-from both.space import Values
+from both.space import Space, Values
 from both.topopt.density.chain import Chain
 from both.topopt.physics.conduction import HeatModel
 
