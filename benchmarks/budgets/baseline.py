@@ -27,6 +27,8 @@ class Counts(Options):
 
     about: str
     """The run in words, for whoever reads the file."""
+    settings: str | None = None
+    """A hash of its settings without the user's code. Baselines before version 0.5.0 have none."""
     target: float | None
     """An outer objective that it reached; none if it had no finite one."""
     charged: PositiveInt
@@ -44,7 +46,7 @@ class Baseline(Options):
     runs: dict[str, Counts]
 
 
-def measure(about: str, record: Record, history: pd.DataFrame) -> Counts:
+def measure(about: str, settings: str, record: Record, history: pd.DataFrame) -> Counts:
     finite = history[np.isfinite(history["objective"])] if len(history) else history
     target = None
     if len(finite):
@@ -52,7 +54,8 @@ def measure(about: str, record: Record, history: pd.DataFrame) -> Counts:
         best = finite.loc[finite["charged"] <= limit, "objective"].min()
         target = float(f"{best + _MARGIN * abs(best) + _FLOOR:.4g}")
     needed = to_target(target, record, history)
-    return Counts(about=about, target=target, row_solves=row_solves(record, history), **needed)
+    most = row_solves(record, history)
+    return Counts(about=about, settings=settings, target=target, row_solves=most, **needed)
 
 
 def to_target(target: float | None, record: Record, history: pd.DataFrame) -> dict[str, int]:

@@ -1,5 +1,6 @@
 """`both budgets`: a regression check on counts of solves. It never looks at time."""
 
+import re
 from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
@@ -11,8 +12,16 @@ from tabulate import tabulate
 
 from analysis.io.format import HISTORY, Record, ResultError, write_whole
 from benchmarks.budgets.accounting import violations
-from benchmarks.budgets.baseline import Baseline, measure, read_baseline, row_solves, to_target
-from benchmarks.errors import CommandError, InputError
+from benchmarks.budgets.baseline import (
+    Baseline,
+    Counts,
+    measure,
+    read_baseline,
+    row_solves,
+    to_target,
+)
+from benchmarks.budgets.matching import counts_of, settings_digest
+from benchmarks.errors import CommandError, InputError, say, within
 from benchmarks.runner import complete
 from benchmarks.storage.store import open_store
 from benchmarks.suite.plan import Plan, Run, make_plan
@@ -41,6 +50,7 @@ def check_budgets(
     ended = _run(plan, out, jobs, timeout)
     faults = [f"{e.run}: {fault}" for e in ended for fault in violations(e.record, e.history)]
     if baseline:
+        faults += _newly_skipped(plan, baseline)
         faults += _regressions([e for e in ended if e.record["status"] != "failed"], baseline)
     if faults:
         print("\n".join(f"FAILED {fault}" for fault in faults))
@@ -53,16 +63,40 @@ def check_budgets(
 
 
 def _baseline_of(plan: Plan, file: Path) -> Baseline:
+    """The baseline, which must have the counts of every run that is not skipped."""
     if not file.exists():
         raise InputError(f"{file}: there is no baseline yet; --update stores one")
     baseline = read_baseline(file)
-    for run in plan.runs:
-        if not run.skipped and run.task.run not in baseline.runs:
-            raise InputError(
-                f"{file}: the baseline lacks the run '{run}'. The suite, or a file that it names, "
-                "has changed; --update stores a new baseline."
-            )
+    planned = [run for run in plan.runs if not run.skipped]
+    with within(str(file)):
+        edited = [_stored(run, baseline) for run in planned if run.task.run not in baseline.runs]
+    if any(counts.settings is None for counts in edited):
+        say(
+            f"Note: {file} is from an earlier release, so the runs of your edited files are found "
+            "by their labels, and a change of their settings goes unnoticed. Once the check "
+            "passes, --update stores the settings too."
+        )
     return baseline
+
+
+def _stored(run: Run, baseline: Baseline) -> Counts:
+    if counts := counts_of(run, baseline):
+        return counts
+    raise InputError(
+        f"the baseline lacks the run '{run}', which is new, or has changed its settings or a data "
+        "file. --update accepts whatever the code costs today, so first check your code with the "
+        "suite as it was, and then store a new baseline."
+    )
+
+
+def _newly_skipped(plan: Plan, baseline: Baseline) -> list[str]:
+    """By labels, as a skipped run has no seed or init, and so has another name."""
+    ran = {re.sub(r", (seed|init) \d+", "", counts.about) for counts in baseline.runs.values()}
+    return [
+        f"{run}: it ran in the baseline, and is skipped now: {run.skipped}"
+        for run in plan.runs
+        if run.skipped and str(run) in ran
+    ]
 
 
 def _run(plan: Plan, out: Path | None, jobs: int | None, timeout: float | None) -> list[Ended]:
@@ -82,7 +116,7 @@ def _regressions(ended: list[Ended], baseline: Baseline) -> list[str]:
     faults, rows = [], []
     groups: dict[str, list[Ended]] = defaultdict(list)
     for each in ended:
-        stored = baseline.runs[each.run.task.run]
+        stored = _stored(each.run, baseline)
         faults += [
             f"{each.run}: a {row.replace(' ', ' with t = ')} really made {solves} solves, and "
             f"{stored.row_solves[row]} in the baseline"
@@ -92,7 +126,7 @@ def _regressions(ended: list[Ended], baseline: Baseline) -> list[str]:
         if stored.target is not None:
             groups[f"{each.run.method} on {each.run.problem}"].append(each)
     for name, group in groups.items():
-        counts = [baseline.runs[each.run.task.run] for each in group]
+        counts = [_stored(each.run, baseline) for each in group]
         before = pd.DataFrame([each.model_dump() for each in counts])
         now = pd.DataFrame(
             [to_target(c.target, e.record, e.history) for c, e in zip(counts, group, strict=True)]
@@ -111,7 +145,10 @@ def _regressions(ended: list[Ended], baseline: Baseline) -> list[str]:
 
 
 def _update(ended: list[Ended], file: Path) -> None:
-    runs = {e.run.task.run: measure(str(e.run), e.record, e.history) for e in ended}
+    runs = {
+        run.task.run: measure(str(run), settings_digest(run), record, history)
+        for run, record, history in ended
+    }
     baseline = Baseline(runs=runs)
     with suppress(InputError):
         baseline = Baseline(tolerance=read_baseline(file).tolerance, runs=runs)
