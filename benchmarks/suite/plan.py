@@ -14,7 +14,7 @@ from benchmarks.errors import InputError, say, within
 from benchmarks.suite.attachments import replace_all
 from benchmarks.suite.identity import digest, identity, resolved, run_id
 from benchmarks.suite.obedience import KeyUse, key_uses, require_known_names, require_obeyed
-from benchmarks.suite.reader import Entry, Suite, read_suite, with_methods
+from benchmarks.suite.reader import MOST_RUNS, Entry, Suite, read_suite, with_methods
 from benchmarks.suite.registry import build, explain
 from benchmarks.suite.revisions import revisions
 from benchmarks.suite.sketching import sketch_of
@@ -29,7 +29,6 @@ from both.problems.presets import Catalogue, Preset
 from both.settings.options import InputWarning
 from both.settings.validation import Table, respell, respell_keys, validate
 
-MOST_RUNS = 100_000
 _BY_HYPERPARAMETER = ("tune", "bounds", "start")
 
 
@@ -219,8 +218,8 @@ def _runs(
         bounds = _among_hyperparameters(bounds, problem, "bounds")
         options = {key: value for key, value in method.options.items() if key != "bounds"}
         method = _with_options(method, options | ({"bounds": bounds} if bounds else {}))
-    seeds = method.header.seeds or entry.header.seeds or suite.defaults.seeds
-    inits = method.header.inits or entry.header.inits or suite.defaults.inits
+    seeds = suite.seeds_of(method, entry)
+    inits = suite.inits_of(method, entry)
     shared: Record = {"problem": identity(entry), "method": identity(method), "budget": budget}
     recipe, made, problem_id = _recipe(method), _recipe(entry), digest(shared["problem"])
     labels, makers = (entry.label, method.label), (entry.model, method.model)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, cast
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from benchmarks.errors import InputError, suggestion, within
 from benchmarks.suite.attachments import Attachment, replace_all
@@ -24,6 +24,8 @@ from both.settings.validation import (
     validate,
 )
 
+MOST_RUNS = 100_000
+_MOST_BUDGETS = 100
 _GROUPED = ("catalogue", "drawn")
 """The problems whose table may stand for many."""
 
@@ -35,12 +37,17 @@ def _clean_label(label: str) -> str:
     return label
 
 
+def _check_ladder_length(budgets: Any) -> Any:
+    if isinstance(budgets, list) and not 1 <= len(budgets) <= _MOST_BUDGETS:
+        raise ValueError(f"a list should have 1 to {_MOST_BUDGETS} budgets, not {len(budgets)}")
+    return budgets
+
+
 Label = Annotated[str, AfterValidator(_clean_label)]
 Budget = Annotated[int, Field(gt=0, le=10**12)]
-Ladder = Annotated[
-    list[Budget], Field(min_length=1, max_length=100), AfterValidator(lambda each: sorted({*each}))
-]
+Ladder = Annotated[list[Budget], AfterValidator(lambda each: sorted({*each}))]
 """Budgets, each with runs of its own."""
+Budgets = Annotated[Budget | Ladder, BeforeValidator(_check_ladder_length)]
 Numbers = Annotated[
     list[Annotated[int, Field(ge=0, lt=2**32)]],
     Field(min_length=1),
@@ -56,7 +63,7 @@ class Defaults(Options):
     """The keys at the top of the file."""
 
     about: Annotated[str, Field(max_length=2000)] | None = None
-    budget: Budget | Ladder | None = None
+    budget: Budgets | None = None
     seeds: Seeds = Field(default_factory=lambda: [0])
     inits: Numbers = Field(default_factory=lambda: [0])
 
@@ -72,7 +79,7 @@ class Header(Options):
 
 
 class ProblemHeader(Header):
-    budget: Budget | Ladder | None = None
+    budget: Budgets | None = None
 
 
 class MethodHeader(Header):
@@ -122,6 +129,12 @@ class Suite:
         """One number, since each rung of a ladder is a problem of its own."""
         return cast(int | None, problem.header.budget or self.defaults.budget)
 
+    def inits_of(self, method: Entry, problem: Entry) -> list[int]:
+        return method.header.inits or problem.header.inits or self.defaults.inits
+
+    def seeds_of(self, method: Entry, problem: Entry) -> Seeds:
+        return method.header.seeds or problem.header.seeds or self.defaults.seeds
+
     def methods_on(self, problem: Entry) -> list[Entry]:
         return [
             method
@@ -149,6 +162,7 @@ def read_suite(suite: str | Path, amend: Callable[[Table], Table] = dict) -> Sui
             _read_entries("method", tables["method"], path.parent),
         )
         _check_labels(read)
+        _check_size(read)
         return _with_rungs(read)
 
 
@@ -264,6 +278,23 @@ def _check_labels(suite: Suite) -> None:
         if not (methods := suite.methods_on(problem)):
             raise InputError(f"{problem.place}: label: no method lists it under `problems`")
         _require_distinct(methods)
+
+
+def _check_size(suite: Suite) -> None:
+    """Count what needs no built problem. The planner counts the inits and starts too."""
+    runs = 0
+    for problem in suite.problems:
+        budgets = problem.header.budget or suite.defaults.budget
+        rungs = len(budgets) if isinstance(budgets, list) else 1
+        for method in suite.methods_on(problem):
+            seeds = suite.seeds_of(method, problem)
+            seeds = suite.inits_of(method, problem) if seeds == "inits" else seeds
+            runs += rungs * (len(seeds) if method.model.random else 1)
+    if runs > MOST_RUNS:
+        raise InputError(
+            f"its problems, budgets, methods and seeds make {runs:,} runs, which is over the "
+            f"limit of {MOST_RUNS:,} runs; list fewer, or split the suite"
+        )
 
 
 def _require_distinct(entries: list[Entry]) -> None:

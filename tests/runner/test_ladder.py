@@ -6,10 +6,15 @@ import pytest
 
 from benchmarks.cli import main
 from benchmarks.errors import InputError
+from benchmarks.suite import plan
 from benchmarks.suite.plan import make_plan
 
 TOY = str(Path(__file__).with_name("toy.py"))
 BEAM = 'name = "mbb", mesh = [10, 4]'
+
+
+def budgets(count):
+    return list(range(100, 100 + count))
 
 
 @pytest.fixture
@@ -47,7 +52,9 @@ def test_a_budget_that_holds_no_step_stays_on_the_ladder(suite):
 @pytest.mark.parametrize(
     ("top", "keys", "message"),
     [
-        ("budget = []", "draws = 1", "budget: "),
+        ("budget = []", "draws = 1", "budget: a list should have 1 to 100 budgets, not 0"),
+        (f"budget = {budgets(101)}", "draws = 1", "budget: .* 1 to 100 budgets, not 101"),
+        ("", f"draws = 1, budget = {budgets(101)}", "budget: .* 1 to 100 budgets, not 101"),
         ("budget = [50, 0]", "draws = 1", r"budget\[1\]: should be greater than 0"),
         ("budget = 50", 'draws = "tests"', 'draws: should be "test", "training"'),
         ("budget = 50", "draws = [1, -1]", "draws: should be greater than or equal to 0"),
@@ -58,6 +65,22 @@ def test_a_budget_that_holds_no_step_stays_on_the_ladder(suite):
 def test_bad_ladders_and_draws_are_named(suite, top, keys, message):
     with pytest.raises(InputError, match=message):
         make_plan(suite(top, f'{{ name = "drawn", {keys} }}'))
+
+
+@pytest.mark.parametrize(
+    ("draws", "seeds", "method", "runs"),
+    [(1001, [0], "both", "100,100"), (11, list(range(100)), "random", "110,000")],
+)
+def test_too_many_runs_are_refused_before_a_problem_is_built(
+    suite, monkeypatch, draws, seeds, method, runs
+):
+    monkeypatch.setattr(plan, "build", lambda spec: pytest.fail("a problem was built"))
+    top = f"budget = {budgets(100)}\nseeds = {seeds}"
+    file = suite(
+        top, f'{{ name = "drawn", draws = {list(range(draws))} }}', f'{{ name = "{method}" }}'
+    )
+    with pytest.raises(InputError, match=f"{runs} runs, which is over the limit of 100,000"):
+        make_plan(file)
 
 
 def test_methods_on_the_command_line_replace_those_of_the_suite(suite, capsys):
