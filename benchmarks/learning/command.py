@@ -12,7 +12,7 @@ from analysis.report.page import template
 from benchmarks.errors import CommandError, say
 from benchmarks.learning.course import Course
 from benchmarks.learning.learners import learn
-from benchmarks.learning.lesson import Lesson, read_lesson
+from benchmarks.learning.lesson import Lesson, labels, read_lesson
 from benchmarks.learning.trials import Trials, open_trials
 from benchmarks.workers.progress import progress
 
@@ -23,9 +23,10 @@ def learn_file(
     """Write the folder, and return plain text for the terminal."""
     lesson = read_lesson(file)
     folder = out or Path("results", lesson.path.stem)
+    training, validation = labels(lesson.training), labels(lesson.validation)
     say(
         f"{folder}: {lesson.label} learns {lesson.knots.start.size} values on "
-        f"{text.count(len(lesson.training), 'problem')}, with {len(lesson.validation)} to validate"
+        f"{text.count(len(training), 'problem')}, with {len(validation)} to validate"
     )
     with open_trials(folder, jobs, scheduler, timeout) as trials:
         course = take(lesson, trials)
@@ -66,8 +67,8 @@ def _write(course: Course, folder: Path) -> str:
         found=found,
         figures={name: drawn.png for name, drawn in figures.items() if drawn},
         schedule=(folder / "schedule.toml").read_text("utf-8"),
-        training=[each.run.problem for each in lesson.training],
-        validation=[each.run.problem for each in lesson.validation],
+        training=labels(lesson.training),
+        validation=labels(lesson.validation),
     )
     write_whole(folder / "learning.html", page)
     files = f"Schedule: {folder / 'schedule.toml'}\nPage: {folder / 'learning.html'}"

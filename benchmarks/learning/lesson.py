@@ -1,6 +1,7 @@
 """The file of `both learn`: a suite with one method, and a table `[learn]`."""
 
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -9,13 +10,15 @@ from pydantic import Field, PositiveInt
 
 from benchmarks.errors import InputError, within
 from benchmarks.learning.knots import Knots
+from benchmarks.suite.identity import digest
 from benchmarks.suite.plan import Run, make_plan
 from benchmarks.suite.reader import Budget, read_suite
 from benchmarks.suite.registry import build
-from both import Both, Method, Space
+from both import Both, Method, ProblemSpec, Space
 from both.accounting.costs import Prices
 from both.augmenting import has_multipliers
 from both.problem import prices
+from both.problems.mesh import MeshSpec
 from both.settings.options import Options
 from both.settings.validation import Table, keys_of, tidy_table, validate
 
@@ -57,6 +60,11 @@ class Lesson:
     validation: list[Example]
 
 
+def labels(examples: list[Example]) -> list[str]:
+    """The labels of their problems, each once, however many inits it has."""
+    return list(dict.fromkeys(each.run.problem for each in examples))
+
+
 def read_lesson(file: str | Path) -> Lesson:
     """Read and check the file. Nothing is solved."""
     tables: list[object] = []
@@ -69,7 +77,10 @@ def read_lesson(file: str | Path) -> Lesson:
         return as_a_suite(document) | {"method": [{"name": "fixed"}]}
 
     suite = read_suite(file, as_a_suite)
-    plan = make_plan(read_suite(file, untuned))
+    stand_in = read_suite(file, untuned)
+    # Messages about the stand-in's runs must name the method that the file has.
+    methods = [replace(stand_in.methods[0], place=suite.methods[0].place)]
+    plan = make_plan(replace(stand_in, methods=methods))
     with within(str(suite.path)):
         if not isinstance(table := tables[0], dict):
             raise InputError("learn: add a table [learn], with the `budget` for all the learning")
@@ -92,9 +103,11 @@ def read_lesson(file: str | Path) -> Lesson:
             )
         examples = list(map(Example, plan.runs, map(prices, problems)))
         knots = Knots.shared_by(problems, settings.knots)
+        by_problem = _by_problem(examples)
+        copies = _copies(by_problem)
         with within("learn"):
-            split = _split(examples, settings)
-    replace(plan, notes=[]).warn()
+            split = _split(by_problem, settings, copies)
+    replace(plan, notes=[], warnings=plan.warnings + copies).warn()
     return Lesson(suite.path, settings, entry.label, entry.model, problems[0].space, knots, *split)
 
 
@@ -111,15 +124,40 @@ def _require_a_learner(method: Method, keys: set[str]) -> None:
         )
 
 
-def _split(examples: list[Example], settings: Settings) -> tuple[list[Example], list[Example]]:
-    """The training and the validation problems, which the seed picks."""
-    total = len(examples)
+def _by_problem(examples: list[Example]) -> list[list[Example]]:
+    """The examples of each problem. They differ only in how it is solved, as by their init."""
+    groups: dict[str, list[Example]] = {}
+    for example in examples:
+        on_a_mesh = isinstance(example.run.makers[0], MeshSpec)
+        how_it_is_solved = (MeshSpec if on_a_mesh else ProblemSpec).model_fields
+        settings = example.run.settings["problem"]
+        problem = {key: value for key, value in settings.items() if key not in how_it_is_solved}
+        groups.setdefault(digest(problem), []).append(example)
+    return list(groups.values())
+
+
+def _copies(by_problem: list[list[Example]]) -> list[str]:
+    """A warning for each problem that has several labels."""
+    return [
+        f"{' and '.join(map(repr, names))} are one problem, so they cannot validate each other"
+        for names in map(labels, by_problem)
+        if len(names) > 1
+    ]
+
+
+def _split(
+    by_problem: list[list[Example]], settings: Settings, copies: list[str]
+) -> tuple[list[Example], list[Example]]:
+    """The examples of the training and of the validation problems, which the seed picks."""
+    total = len(by_problem)
     validation = settings.validation or max(min(total // 3, total - (settings.training or 0)), 1)
     training = settings.training or max(total - validation, 1)
     if training + validation > total:
-        raise InputError(
+        refusal = (
             f"{training} to train on and {validation} to validate on are more problems than the "
             f"file has, which is {total}; add problems, or lower `training` or `validation`"
         )
-    drawn = [examples[i] for i in np.random.default_rng(settings.seed).permutation(total)]
-    return drawn[:training], drawn[training : training + validation]
+        raise InputError(". ".join([refusal, *copies]))
+    drawn = [by_problem[i] for i in np.random.default_rng(settings.seed).permutation(total)]
+    to_train, to_validate = drawn[:training], drawn[training : training + validation]
+    return list(chain(*to_train)), list(chain(*to_validate))

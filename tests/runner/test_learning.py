@@ -11,6 +11,7 @@ import both
 from benchmarks.cli import main
 from benchmarks.learning import trials
 from benchmarks.learning.knots import Knots
+from benchmarks.learning.lesson import labels, read_lesson
 from benchmarks.workers.execution import Executor
 
 PLUGIN = """
@@ -152,6 +153,57 @@ def test_the_gradient_by_a_point_meets_differences(bowl):
 def test_bad_input_is_refused_before_any_trial(keys, words, tmp_path, done, capsys):
     assert main(lesson(tmp_path, **keys)) == 2
     assert words in capsys.readouterr().err and not done
+
+
+def family(folder, tables, top="budget = 40", learn=""):
+    """A lesson on small beams, each with the keys of one of `tables`."""
+    problems = ", ".join(f'{{ name = "mbb", mesh = [16, 8], {keys} }}' for keys in tables)
+    (file := folder / "beams.toml").write_text(
+        f'{top}\nproblem = [{problems}]\nmethod = [{{ name = "both", label = "mine" }}]\n'
+        f"learn = {{ budget = 5000{learn} }}"
+    )
+    return file
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_all_inits_of_a_problem_are_on_one_side(tmp_path, seed):
+    tables = [f'label = "{v}", volume = {v}, design = "cnn"' for v in (0.3, 0.4, 0.5)]
+    read = read_lesson(
+        family(tmp_path, tables, "budget = 40\ninits = [0, 1, 2]", f", seed = {seed}")
+    )
+    assert not set(labels(read.training)) & set(labels(read.validation))
+    assert (len(read.training), len(read.validation)) == (6, 3)
+
+
+@pytest.mark.parametrize(
+    "difference", ["", ", budget = 60", ", start = { beta = 3 }", ", noise = 0.1"]
+)
+def test_a_copy_of_a_problem_cannot_validate_it(tmp_path, difference, done, capsys):
+    file = family(tmp_path, ['label = "a"', f'label = "b"{difference}'])
+    assert main(["learn", str(file), "--out", str(tmp_path / "out")]) == 2
+    assert "'a' and 'b' are one problem" in capsys.readouterr().err and not done
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_copies_among_other_problems_stay_together(tmp_path, seed, capsys):
+    tables = ['label = "a"', 'label = "b"', 'label = "c", volume = 0.45']
+    read = read_lesson(family(tmp_path, tables, learn=f", seed = {seed}"))
+    assert sorted([labels(read.training), labels(read.validation)]) == [["a", "b"], ["c"]]
+    assert "'a' and 'b' are one problem" in capsys.readouterr().err
+
+
+def test_distinct_problems_keep_the_split_of_their_seed(tmp_path):
+    tables = [f'label = "{number}", volume = 0.3{number}' for number in range(6)]
+    read = read_lesson(family(tmp_path, tables))
+    assert (labels(read.training), labels(read.validation)) == (list("3254"), list("01"))
+
+
+@pytest.mark.parametrize(
+    ("top", "words"), [("", "budget: is missing"), ("budget = 1", "budget: 1 is too small")]
+)
+def test_a_message_names_the_method_of_the_file(tmp_path, top, words, capsys):
+    assert main(["learn", str(family(tmp_path, ['label = "a"'], top))]) == 2
+    assert f"method 1 (mine) on problem 1 (a): {words}" in capsys.readouterr().err
 
 
 def test_the_hypergradient_is_refused_over_multipliers(tmp_path, capsys):
