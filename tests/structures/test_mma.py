@@ -4,8 +4,8 @@ import pytest
 import both
 from baselines.asymptotes import Asymptotes, pymoto
 from baselines.mma import MovingAsymptotes
+from both.problems.analytic.two_bar import TwoBar
 from both.problems.l_bracket import LBracket
-from both.problems.two_bar import TwoBar
 
 
 def test_the_dual_solver_takes_the_step_of_pymotos_own():
