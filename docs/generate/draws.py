@@ -1,6 +1,5 @@
 """The sheet of draws, the stored ranking on them, and the scores that the package ships."""
 
-from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -15,7 +14,7 @@ from benchmarks.suite.sketching import sketch_of
 from both.problems.draws import known
 from both.problems.draws.generator import Table
 from docs.generate.catalogue import FIGURES, over_its_design
-from docs.generate.results import ranked, stored
+from docs.generate.results import stored
 
 _SHOWN = {"compliance": 12, "heat": 3, "mechanism": 3}
 
@@ -53,23 +52,3 @@ def draw() -> None:
             solid = both.run(problem, both.BothPlus(), 200 * problem.load_cases).arrays["solid"]
             pictures[f"{kind} {seed}"] = over_its_design(sketch_of(problem) or {}, solid)
     sheet(pictures, 6).quantize(64).save(FIGURES / "drawn.png")
-
-
-def ranking() -> str:
-    columns = rungs().ranking().columns
-    return ranked(columns, "Solves needed [95%]", "Median", "Ninth decile", "Unusable")
-
-
-def exchange() -> str:
-    def rate(method: str) -> str:
-        row = next(each for each in rungs().last if each["method"] == method)
-        middle, low, high = (row[f"exchange{end}"] for end in ("", "_low", "_high"))
-        return f"{middle:.2f} times as many ({low:.2f} to {high:.2f})"
-
-    return (
-        "To match the median of BOTH with 2,000 solves, BO needs "
-        f"{rate('gp-ramps')}, and random search {rate('random-ramps')}."
-    )
-
-
-BLOCKS: dict[str, Callable[[], str]] = {"ladder": ranking, "exchange": exchange}

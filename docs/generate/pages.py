@@ -6,11 +6,11 @@ A block begins with a line `<!-- generated: NAME -->` and ends with `<!-- end --
 import re
 from pathlib import Path
 
-from docs.generate import catalogue, draws, findings, results, speed
+from docs.generate import catalogue, findings, results, speed, terms
 
 ROOT = Path(__file__).parents[2]
 FILES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-BLOCKS = results.BLOCKS | catalogue.BLOCKS | draws.BLOCKS | findings.BLOCKS | speed.BLOCKS
+BLOCKS = results.BLOCKS | catalogue.BLOCKS | findings.BLOCKS | speed.BLOCKS | terms.BLOCKS
 BLOCK = re.compile(r"(<!-- generated: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 

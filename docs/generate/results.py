@@ -18,10 +18,18 @@ from benchmarks.studies.pages import table
 
 REFERENCE = Path(__file__).parents[2] / "results" / "reference"
 
+Runs = dict[str, tuple[Contest, str]]
+"""By structure, where one method's run is, and its label there."""
+
 
 @cache
 def stored(name: str) -> dict[str, Contest]:
     return {each.problem: each for each in contests(analysis.load(REFERENCE / name))}
+
+
+def runs(suite: str, method: str, budget: int) -> Runs:
+    found = stored(suite).items()
+    return {k.partition(",")[0]: (c, method) for k, c in found if c.budget == budget}
 
 
 def over(ours: float, theirs: float, score: Score) -> float:

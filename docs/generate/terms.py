@@ -1,0 +1,80 @@
+"""What differs between the methods at equal solves, counted from their stored runs."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from analysis.stats.contest import Contest
+from baselines.drawn_schedules import GpRamps
+from benchmarks.studies.pages import table
+from both.protocols.practice import Practice
+from docs.generate.results import Runs, runs
+
+BO = "gp-ramps"
+
+_SCRAP_STEPS = 5
+"""A last sample with fewer steps only uses up the budget, and is not counted."""
+
+
+def history(contest: Contest, method: str) -> pd.DataFrame:
+    """Of the method's only run. Packing thins the rows, but keeps the last and their numbers."""
+    (run,) = contest.ended[method]["run"]
+    return contest.results.history(run)
+
+
+def load_cases(found: Runs) -> np.ndarray:
+    return np.array([contest.ended[m]["load_cases"].iloc[0] for contest, m in found.values()])
+
+
+def looks(found: Runs) -> np.ndarray:
+    """How often each run analysed its black and white design: once for each row of its history."""
+    return np.array([history(*each)["step"].iloc[-1] + 1 for each in found.values()])
+
+
+def samples(found: Runs) -> np.ndarray:
+    """How many schedules each run of a sampler tried. At a given volume, each has one look."""
+    last = np.array([history(*each)["inner_steps"].iloc[-1] for each in found.values()])
+    return looks(found) - (last < _SCRAP_STEPS)
+
+
+def chosen_by_model(budget: int) -> np.ndarray:
+    """On each draw of `ladder`, how many of BO's samples its Gaussian process chose."""
+    found = runs("ladder", BO, budget)
+    price = (2 * GpRamps().most_steps + 1) * load_cases(found)
+    blind = [Practice().startup_trials(whole) for whole in budget // price]
+    return np.maximum(samples(found) - blind, 0)
+
+
+def used_model(suite: str, budget: int) -> np.ndarray:
+    """For each run of BO, whether it got past its first samples. One that did not has a caveat."""
+    found = runs(suite, BO, budget).values()
+    return np.array([not contest.ended[BO]["caveat"].iloc[0] for contest, _ in found])
+
+
+def holds_bo(suite: str, budget: int) -> bool:
+    """Whether most runs of BO used their Gaussian process. If not, no page shows them as BO."""
+    return bool(used_model(suite, budget).mean() > 0.5)
+
+
+def sampling() -> str:
+    rows = []
+    for budget in (200, 600, 2000):
+        found = runs("ladder", BO, budget)
+        cases = load_cases(found)
+        for count in np.unique(cases):
+            (tried,) = set(samples(found)[cases == count])
+            (chosen,) = set(chosen_by_model(budget)[cases == count])
+            rows.append(
+                {
+                    "solves": f"{budget:,}",
+                    "load cases": f"{count}",
+                    "problems": f"{(cases == count).sum()}",
+                    "samples": f"{tried}",
+                    "chosen by the Gaussian process": f"{chosen}",
+                }
+            )
+    return table(rows)
+
+
+BLOCKS: dict[str, Callable[[], str]] = {"sampling": sampling}
