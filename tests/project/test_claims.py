@@ -22,7 +22,7 @@ from analysis.stats.replay import by_samples
 from baselines.drawn_schedules import GpRamps
 from benchmarks.learning import comparison
 from both.problems.analytic.two_bar import TwoBar
-from both.problems.catalogue.families import members
+from both.problems.catalogue.families import families, members
 from both.problems.draws.known import known
 from docs.generate import draws, findings, terms
 from docs.generate.findings import classical_runs, over_best, ratios
@@ -32,6 +32,8 @@ from docs.generate.results import REFERENCE, over, runs, stored
 README = "README.md"
 FINDINGS = "docs/findings.md"
 GIVEN = members("given-volume", 1)
+COMPLIANCE = [name for name in GIVEN if families()[name].keys["name"] == "compliance"]
+HEAT = [name for name in GIVEN if families()[name].keys["name"] == "conduction"]
 LADDER_BUDGETS = (50, 100, 200, 600, 2000)
 CLASSICAL_SETTINGS = [(name, budget) for name in ("adam", "oc", "mma") for budget in (600, 2000)]
 
@@ -92,12 +94,12 @@ def on_draws(method, control):
     return np.array([np.median(paired("ladder", method, control, b)) for b in LADDER_BUDGETS])
 
 
-def on_classical(method, control):
-    """The median ratio at a given volume, in each of `CLASSICAL_SETTINGS`."""
+def on_classical(method, control, names):
+    """The median ratio over these entries, in each of `CLASSICAL_SETTINGS`."""
     medians = []
     for setting in CLASSICAL_SETTINGS:
-        ours = classical_runs(method, *setting, GIVEN)
-        theirs = classical_runs(control, *setting, GIVEN)
+        ours = classical_runs(method, *setting, names)
+        theirs = classical_runs(control, *setting, names)
         medians.append(np.median(ratios(ours, theirs)))
     return np.array(medians)
 
@@ -124,25 +126,42 @@ def learning_budget(kind):
 
 
 @claim
-def the_schedule_beats_constant_values():
-    classical = 1 - on_classical("schedule", "no tuning")
-    yield FINDINGS, f"{span(classical)} better"
-    yield README, span([*classical, *(1 - on_draws("schedule", "no tuning"))])
+def for_stiffness_the_schedule_beats_constant_values():
+    medians = [
+        *on_classical("schedule", "no tuning", COMPLIANCE),
+        *on_draws("schedule", "no tuning"),
+    ]
+    yield README, span(1 - np.array(medians))
     assert (paired("ladder", "schedule", "no tuning", 2000) > NEAR).any()
 
 
 @claim
-def tuners_add_little_to_the_schedule():
-    drawn = [on_draws(method, "schedule") for method in ("both", "gp-ramps")]
-    by_bo = on_classical("gp-ramps", "schedule")
-    corrected = on_classical("corrected schedule", "schedule")
-    from_constants = on_classical("both", "schedule")
-    best = min(each.min() for each in (*drawn, by_bo, corrected, from_constants))
-    yield README, f"at most {1 - best:.1%}"
-    yield FINDINGS, f"{span(from_constants - 1)} behind, and BO gains {1 - by_bo.min():.1%}"
+def for_stiffness_tuners_add_little_to_the_schedule():
+    medians = [on_draws(method, "schedule") for method in ("both", "gp-ramps")]
+    for method in ("both", "corrected schedule", "gp-ramps"):
+        medians.append(on_classical(method, "schedule", COMPLIANCE))
+    yield README, f"at most {1 - np.concatenate(medians).min():.1%}"
+
+
+@claim
+def over_other_optimizers():
+    gains = 1 - on_classical("schedule", "no tuning", GIVEN)
+    losses = on_classical("both", "schedule", GIVEN) - 1
+    by_bo = on_classical("gp-ramps", "schedule", GIVEN)
     yield FINDINGS, f"{len(GIVEN)} entries, 2,000 solves"
-    assert corrected.min() > 0.999
+    yield FINDINGS, f"{span(gains)} better, {span(losses)} behind, BO gains {1 - by_bo.min():.1%}"
+    assert on_classical("corrected schedule", "schedule", GIVEN).min() > 0.999
     assert [name for name, _ in np.array(CLASSICAL_SETTINGS)[by_bo < 1]] == ["adam", "adam"]
+
+
+@claim
+def the_kinds_of_problems_differ():
+    by_bo = on_classical("gp-ramps", "schedule", COMPLIANCE)
+    yield FINDINGS, f"on {len(COMPLIANCE)} entries, {1 - by_bo.min():.1%}"
+    gains = 1 - on_classical("schedule", "no tuning", HEAT)
+    corrected = on_classical("corrected schedule", "schedule", HEAT)
+    yield FINDINGS, f"on {len(HEAT)} conductors, {span(gains)}"
+    yield FINDINGS, f"{1 - corrected.min():.0%} better to {corrected.max() - 1:.0%} worse"
 
 
 @claim
