@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from benchmarks.errors import InputError
-from benchmarks.suite.attachments import Attachment
+from benchmarks.suite.plugin import Plugin
 from benchmarks.suite.registry import BASES, SHIPPED, classes_in, find_class
 from benchmarks.suite.task import plain
 from both import Hyperparameter, ProblemSpec
@@ -32,7 +32,7 @@ def shipped(name: str) -> list[str]:
 
 
 def in_file(path: Path) -> list[str]:
-    plugin = Attachment.read(path)
+    plugin = Plugin.read(path)
     classes = classes_in(plugin, "problem") | classes_in(plugin, "method")
     if not classes:
         raise InputError(f"{path} defines no problem or method with a `name`")

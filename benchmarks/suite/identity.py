@@ -32,7 +32,7 @@ def identity(entry: Entry) -> Record:
     options = _dump(entry, lambda file: {"sha256": file.digest}, exclude_defaults=True)
     if "tune" in options:
         options["tune"] = sorted(set(options["tune"]))
-    source = {"file": {"sha256": entry.plugin.digest}} if entry.plugin else {}
+    source = {"file": entry.plugin.digests} if entry.plugin else {}
     return {"name": entry.name, **source, **options}
 
 
@@ -43,7 +43,7 @@ def resolved(entry: Entry) -> Record:
         return {"name": file.name, "sha256": file.digest}
 
     header = entry.header.model_dump(exclude={"name", "label", "file"}, exclude_none=True)
-    source = {"file": describe(entry.plugin)} if entry.plugin else {}
+    source = {"file": {"name": entry.plugin.name, **entry.plugin.digests}} if entry.plugin else {}
     options = _dump(entry, describe) | entry.listed
     return {"label": entry.label, "name": entry.name, **source, **options, **header}
 

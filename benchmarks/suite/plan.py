@@ -154,6 +154,8 @@ def make_plan(source: str | Path | Suite, methods: Sequence[str] = ()) -> Plan:
             with within(method.place):
                 require_known_names(method, sorted(hyperparameters[method.place]))
                 told += [f"{method.place}: {each}" for each in require_obeyed(uses[method.place])]
+    plugins = [each.plugin for each in (*suite.problems, *suite.methods) if each.plugin]
+    told += dict.fromkeys(warning for plugin in plugins for warning in plugin.warnings())
     tables = {"problem": problems, "method": [resolved(method) for method in suite.methods]}
     resolved_suite = suite.defaults.model_dump() | tables
     return Plan(suite.path, resolved_suite, solvers, described, programs, runs, told, notes)

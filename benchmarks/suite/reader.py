@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from benchmarks.errors import InputError, suggestion, within
 from benchmarks.suite.attachments import Attachment, replace_all
 from benchmarks.suite.document import locate
+from benchmarks.suite.plugin import Plugin
 from benchmarks.suite.registry import Kind, classes_in, find_class
 from both.settings.document import read_document
 from both.settings.options import Options
@@ -100,7 +101,7 @@ class Entry:
         header: Its `ProblemHeader` or `MethodHeader`.
         options: Its other keys, as `model` takes them.
         model: An instance of its class with those options; a method's has no `start` yet.
-        plugin: The user's file that defines the class.
+        plugin: The user's file that defines the class, with its neighbours.
         files: The files that the options name.
         on_ladder: It stands for one of the several budgets that its table has.
         listed: The `version` of the catalogue that its group was taken from. It is no setting.
@@ -112,7 +113,7 @@ class Entry:
     header: Any
     options: Table
     model: Any
-    plugin: Attachment | None
+    plugin: Plugin | None
     files: dict[Path, Attachment]
     on_ladder: bool = False
     listed: Table = field(default_factory=dict)
@@ -173,7 +174,7 @@ def with_methods(methods: Sequence[str]) -> Callable[[Table], Table]:
         for method in dict.fromkeys(methods):
             if not method.lower().endswith(".py"):
                 tables.append({"name": find_class("method", method)[0]})
-            elif names := classes_in(Attachment.read(file := Path(method)), "method"):
+            elif names := classes_in(Plugin.read(file := Path(method)), "method"):
                 tables += [{"name": name, "file": str(file.absolute())} for name in names]
             else:
                 raise InputError(f"{method} defines no subclass of both.Method with a `name`")
@@ -240,7 +241,7 @@ def _read_table(kind: Kind, table: Table, folder: Path, place: str) -> list[Entr
     own = {key: table.pop(key) for key in reserved if key in table}
     header: Header = validate(header_class, tidy_table(own, reserved, folder))
     with within("file"):
-        plugin = Attachment.read(header.file) if header.file else None
+        plugin = Plugin.read(header.file) if header.file else None
     name, model = find_class(kind, header.name, plugin)
     if taken := sorted((set(keys_of(model)) & set(reserved)) - {"start"}):
         raise InputError(f"file: {model.__name__} may not have an option '{taken[0]}'; rename it")

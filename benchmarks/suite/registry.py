@@ -1,19 +1,17 @@
 """From a name to a problem or method class: a shipped one, or one in the user's own file."""
 
 import inspect
-import linecache
 import pkgutil
-import sys
 import traceback
 from dataclasses import replace
-from importlib.util import decode_source
 from types import ModuleType
 from typing import Any, Literal
 
 from baselines import METHODS
 from benchmarks.errors import InputError, suggestion
 from benchmarks.problems import PROBLEMS
-from benchmarks.suite.attachments import Attachment
+from benchmarks.suite.importing import is_users, load, with_users_names
+from benchmarks.suite.plugin import Plugin
 from both import Method, Problem, ProblemSpec
 from both.settings.validation import respell
 
@@ -21,10 +19,12 @@ Kind = Literal["problem", "method"]
 
 SHIPPED = {"problem": PROBLEMS, "method": METHODS}
 BASES: dict[Kind, Any] = {"problem": ProblemSpec, "method": Method}
-_MODULE_PREFIX = "_both_plugin_"
+_NOT_IMPORTABLE = (
+    ". Install it, or put its .py file beside yours and name it in an import statement"
+)
 
 
-def find_class(kind: Kind, name: str, plugin: Attachment | None = None) -> tuple[str, Any]:
+def find_class(kind: Kind, name: str, plugin: Plugin | None = None) -> tuple[str, Any]:
     """The proper spelling of `name`, and its class."""
     known: dict[str, Any] = classes_in(plugin, kind) if plugin else SHIPPED[kind]
     if plugin and not known:
@@ -46,23 +46,24 @@ def build(spec: ProblemSpec) -> Problem:
     problem = spec.build()
     if not isinstance(problem, Problem):
         raise TypeError(f"build returned {type(problem).__name__}, not a both.Problem")
-    if type(spec).__module__.startswith(_MODULE_PREFIX):
+    if is_users(type(spec).__module__):
         return replace(problem, space=spec.adjust(problem.space))
     return problem
 
 
 def explain(error: BaseException) -> str:
     """An exception in one line, with the last line of a user's file that it passed through."""
-    message = f"{type(error).__name__}: {error}".splitlines()[0]
+    message = with_users_names(f"{type(error).__name__}: {error}".splitlines()[0])
     lines = [
-        f" ({frame.f_code.co_filename}, line {line})"
+        f" ({frame.f_globals['__spec__'].origin}, line {line})"
         for frame, line in traceback.walk_tb(error.__traceback__)
-        if frame.f_globals.get("__name__", "").startswith(_MODULE_PREFIX)
+        if is_users(getattr(frame.f_globals.get("__spec__"), "name", ""))
     ]
-    return message + "".join(lines[-1:])
+    remedy = _NOT_IMPORTABLE if lines and isinstance(error, ModuleNotFoundError) else ""
+    return message + "".join(lines[-1:]) + remedy
 
 
-def classes_in(plugin: Attachment, kind: Kind) -> dict[str, Any]:
+def classes_in(plugin: Plugin, kind: Kind) -> dict[str, Any]:
     """The problems or the methods that a user's file defines, by name."""
     module = _load(plugin)
     classes = [
@@ -79,18 +80,8 @@ def classes_in(plugin: Attachment, kind: Kind) -> dict[str, Any]:
     return dict(zip(names, dict.fromkeys(classes), strict=True))
 
 
-def _load(plugin: Attachment) -> ModuleType:
-    """Run the file once, from the content that was hashed, and never from a cache of bytecode."""
-    name = _MODULE_PREFIX + plugin.digest[:16]
-    if name in sys.modules:
-        return sys.modules[name]
-    module = sys.modules[name] = ModuleType(name)
-    module.__file__ = plugin.name
+def _load(plugin: Plugin) -> ModuleType:
     try:
-        source = decode_source(plugin.content)
-        linecache.cache[plugin.name] = (len(source), None, source.splitlines(True), plugin.name)
-        exec(compile(source, plugin.name, "exec", dont_inherit=True), vars(module))
+        return load(plugin)
     except (Exception, SystemExit) as error:
-        del sys.modules[name]
         raise InputError(f"file: {plugin.name} cannot be loaded: {explain(error)}") from None
-    return module

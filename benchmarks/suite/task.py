@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from analysis.io.format import INFINITE
-from benchmarks.suite.attachments import Attachment
+from benchmarks.suite.plugin import Plugin
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Recipe:
 
     name: str
     options: dict[str, Any]
-    plugin: Attachment | None
+    plugin: Plugin | None
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,5 @@
 import json
+import shutil
 import socket
 
 import pytest
@@ -78,3 +79,25 @@ def test_an_address_without_a_scheduler_is_refused(project, capfd):
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
         assert project.run("--scheduler", address) == 2
     assert f"no Dask scheduler at {address}" in capfd.readouterr().err
+
+
+def test_the_neighbours_of_a_file_reach_a_cluster_without_shared_files(project, undisturbed):
+    toy = project.folder / "toy.py"
+    code, gate = toy.read_text().split("def pass_gate")
+    late_import = "from steering.gate import pass_gate\n        pass_gate(seed)"
+    toy.write_text(code.replace("pass_gate(seed)", late_import))
+    (project.folder / "steering").mkdir()
+    imports = "import os, time\nfrom pathlib import Path\n"
+    (project.folder / "steering/gate.py").write_text(f"{imports}def pass_gate{gate}")
+    project.seeds([0])
+
+    _, address = start_scheduler(project)
+    driver = project.start("--scheduler", address)
+    project.wait_until(
+        lambda: "waiting for workers" in driver.log.read_text() or driver.poll() is not None
+    )
+    shutil.rmtree(project.folder)
+    start_worker(project, address)
+
+    assert driver.wait(300) == 0, driver.log.read_text()
+    assert project.records()[0]["objective"] == undisturbed.records()[0]["objective"]

@@ -98,6 +98,15 @@ def test_a_wasteful_edit_fails_and_names_the_rule(check, tmp_path, file, old, ne
     assert status == 1 and f"FAILED walk on slope: {GREW}" in said
 
 
+def test_code_that_moves_to_a_neighbour_is_still_guarded(check, tmp_path):
+    (tmp_path / "pause.py").write_text("def pause(descent, ledger):\n    pass")
+    edit(tmp_path / "walk.py", "# more", "import pause; pause.pause(descent, ledger)")
+    assert check()[0] == 0
+    edit(tmp_path / "pause.py", "pass", WASTE)
+    status, said = check()
+    assert status == 1 and GREW in said
+
+
 def test_a_method_that_now_skips_its_problem_fails(check, tmp_path):
     skipping = "def skip_reason(self, problem): return 'too steep'\n    def run("
     edit(tmp_path / "walk.py", "def run(", skipping)
