@@ -33,6 +33,11 @@ def ratio(value: float) -> str:
     return f"{value:.3f}" if value < 10 else number(value, 3)
 
 
+def share(value: float) -> str:
+    """In percent; empty if it is not known."""
+    return "" if math.isnan(value) else f"{value:.0%}"
+
+
 def interval(row: Mapping[str, float], name: str, show: Callable[[float], str] = number) -> str:
     """The row's value of `name`, with `name_low` and `name_high` if they say anything."""
     if name not in row:

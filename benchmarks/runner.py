@@ -171,7 +171,9 @@ def _manifest(plan: Plan, origins: dict[str, Record], earlier: Record) -> Record
 def _summary(record: Record) -> str:
     if record["status"] != "ok":
         return f"{record['status']}: {record['reason']}"
-    return f"objective {record['objective']:.5g} in {record['charged']:,} solves"
+    summary = f"objective {record['objective']:.5g} in {record['charged']:,} solves"
+    usable = (record.get("scores") or {}).get("usable", True)
+    return summary if usable else f"{summary}, unusable"
 
 
 def _report(folder: Path) -> None:

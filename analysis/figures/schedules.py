@@ -24,8 +24,9 @@ _NOT_HYPERPARAMETERS = {
     *("inner_objective", "inner_gradient_norm", "compliance", "grayness", "mass", "penalty"),
     *("guide", "level", "iterations", "output", "peak", "beyond"),
 }
+_BY_GRADIENT = "tuned in the run"
 _FAMILIES = {
-    "learned": ("both", "both-plus", "scalar"),
+    _BY_GRADIENT: ("both", "both-plus", "scalar"),
     "sampled": (
         *("random", "optuna", "optuna-gp", "optuna-tpe", "optuna-cmaes", "hyperband", "pbt"),
         *("gp-schedule", "gp-ramps", "random-ramps", "portfolio", "gp-oc"),
@@ -40,6 +41,8 @@ _FAMILIES = {
 _WITHOUT_LEARNING_RATE = {"oc", "oc-robust", "portfolio", "gp-oc", "mma"}
 _MOST_COLUMNS = 6
 _MOST_WITH_ALL_RUNS = 3
+_LETTERS_PER_COLUMN = 38
+"""Of a row's title."""
 
 
 def schedules(contest: Contest) -> Figure | None:
@@ -63,7 +66,10 @@ def schedules(contest: Contest) -> Figure | None:
     for row, (family, methods) in enumerate(families.items()):
         last = max(history["charged"].iloc[-1] for m in methods for history in histories[m])
         for place, name in enumerate(values):
-            axes = canvas.panel(row, place, "charged solves", IN_WORDS.get(name, name), family)
+            axes = canvas.panel(row, place, "charged solves", IN_WORDS.get(name, name))
+            if place == 0:
+                room = _LETTERS_PER_COLUMN * len(values)
+                axes.set_title(_row_title(methods, family, room), loc="left")
             scale = covering(values[name], np.inf if name in ("beta", "rmin", "penal") else 50)
             set_scales(axes, covering(np.array([0, last])), scale, 6)
             for method in reversed(methods):
@@ -74,6 +80,17 @@ def schedules(contest: Contest) -> Figure | None:
     return canvas.figure
 
 
+def _row_title(methods: list[str], family: str, room: int) -> str:
+    """Such as `random, pbt: sampled`, with as many of the names as fit in `room` letters."""
+    for shown in range(len(methods), 0, -1):
+        names = ", ".join(map(short, methods[:shown]))
+        if shown < len(methods):
+            names += f" and {len(methods) - shown} more"
+        if len(title := f"{names}: {family}") <= room:
+            break
+    return title
+
+
 def _family(contest: Contest, run: pd.Series, history: pd.DataFrame) -> str:
     """What moved the scalars. On a thresholded design, `both-plus` steers only fields."""
     name = run["method_name"]
@@ -82,7 +99,7 @@ def _family(contest: Contest, run: pd.Series, history: pd.DataFrame) -> str:
     needed = (options.get(key, name == "both-plus") for key in ("thresholded", "guided", "paced"))
     fields = all(needed) and not options.get("rehearsal") and "level" in history
     steered = (history["kind"] == "step").any() and options.get("steer") != "ramps"
-    return "prescribed" if family == "learned" and (fields or not steered) else family
+    return "prescribed" if family == _BY_GRADIENT and (fields or not steered) else family
 
 
 def _hyperparameters(histories: list[pd.DataFrame]) -> dict[str, np.ndarray]:

@@ -2,7 +2,8 @@
 
 from analysis import text
 from analysis.report.findings import Findings
-from analysis.report.league import League
+from analysis.report.league import League, still_pending
+from analysis.report.outcomes import tally
 from analysis.report.ranking import Ranking, overview
 from analysis.report.rungs import Rungs
 from analysis.report.table import Section
@@ -10,6 +11,7 @@ from analysis.results import Results
 from analysis.stats import tables
 from analysis.stats.contest import contests
 from analysis.stats.duel import duels, verdict
+from analysis.stats.entrants import entrants, finished
 from analysis.stats.ladder import Ladder, on_ladder
 from analysis.stats.overall import Overall
 from analysis.stats.replay import with_tables
@@ -24,6 +26,7 @@ class Contents:
     Attributes:
         brief: There are so many problems that each gets only a short section.
         rankings: One for each problem. If `brief`, a ladder has them only at its largest budget.
+        whole_ladder: The ladder, if every problem is on it. Its ranks then hold everywhere.
         league: The ranking across problems, with a ladder's at its largest budget.
         pooled: The `league`, unless it is only of a few settings of one structure.
         sections: The tables across problems.
@@ -33,22 +36,32 @@ class Contents:
         self.results, self.contests = results, contests(results)
         self.about = [about for m in results.manifests if (about := m["suite"].get("about"))]
         self.brief = len(self.contests) > _MOST_IN_FULL
-        ladder = Ladder(found) if (found := on_ladder(self.contests)) else None
-        self.rungs = Rungs(ladder) if ladder and ladder.rungs else None
-        self._all_on_ladder = bool(self.rungs) and found == self.contests
-        lower = {each for each in found if ladder and each.budget < ladder.budgets[-1]}
+        found = on_ladder(self.contests)
+        largest = max((each.budget for each in found), default=0)
+        lower = [each for each in found if each.budget < largest]
         top = [each for each in self.contests if each not in lower]
         shown = top if self.brief else self.contests
         self._rankings = {each: Ranking(each) for each in self.contests}
         self.rankings = [self._rankings[each] for each in shown]
         self.duels = [] if self.brief else duels(shown)
+
+        ladder = Ladder(found) if finished(found) else None
+        self.rungs = Rungs(ladder) if ladder and ladder.rungs else None
+        self.whole_ladder = ladder if self.rungs and found == self.contests else None
+        self._finished = [each for each in finished(self.contests) if each not in lower]
         self.league = self.pooled = None
-        if len(top) > 1 or results.known:
-            self.league = League(overall := Overall(top, list(lower)))
-            self.league.heading += f", with {top[0].budget:,} solves" if self._all_on_ladder else ""
+        ranks = self.whole_ladder.ranks if self.whole_ladder else None
+        if entrants(self._finished) and (len(top) > 1 or results.known):
+            overall = Overall(top, lower, ranks)
+            ranks = dict(overall.ranks)
+            self.league = League(overall)
+            if self.whole_ladder:
+                self.league.heading += f", with {largest:,} solves"
             if overall.structures > 1 or self.league.stored or self.brief:
                 self.pooled = self.league
-        self.findings = Findings(tabled) if (tabled := with_tables(top)) else None
+        self._order = list(ranks or ())
+        tabled = with_tables(self._finished)
+        self.findings = Findings(tabled, ranks) if tabled else None
         parts = (self.rungs, self.pooled, self.findings)
         self.sections = [section for part in parts if part for section in part.sections()]
 
@@ -56,13 +69,23 @@ class Contents:
     def sentence(self) -> str:
         """The answer."""
         if self.duels and not self.rungs:
-            return verdict(self.duels)
+            return verdict(self.duels) + self._pending()
         if part := self.rungs or self.pooled:
             return part.sentence
         if len(self.rankings) == 1:
             return self.rankings[0].sentence
+        if self.brief:
+            return self._why_unranked()
         won = [f"'{r.winner}' wins on {r.contest.title}" for r in self.rankings if r.winner]
-        return f"{'; '.join(won)}." if won else "No problem has a clear winner."
+        return (f"{'; '.join(won)}." if won else "No problem has a clear winner.") + self._pending()
+
+    def _pending(self) -> str:
+        return still_pending(sum(each.pending for each in self.contests))
+
+    def _why_unranked(self) -> str:
+        if self._finished:
+            return "There is no ranking across the problems, as no method runs on all of them."
+        return "There is no ranking across the problems yet, as each has runs that are pending."
 
     def tables(self) -> dict[str, list[Row]]:
         """By the name of their CSV file."""
@@ -106,14 +129,16 @@ class Contents:
         blocks += map(text.wrapped, self.about)
         if self.rungs:
             blocks.append(self.rungs.terminal())
-        for part in (None if self._all_on_ladder else self.pooled, self.findings):
+        for part in (None if self.whole_ladder else self.pooled, self.findings):
             sections = part.sections() if part else ()
             blocks += [each.terminal() for each in sections if "Method" in each.columns]
         if few:
             blocks += [each.terminal() for each in self.rankings]
         elif not self.brief:
-            blocks.append(overview(self.rankings))
-        return "\n\n".join([*blocks, "\n".join(self._warnings())]).rstrip()
+            blocks.append(overview(self.rankings, self._order))
+        elif not (self.rungs or self.pooled):
+            blocks.append(text.wrapped(self._why_unranked()))
+        return "\n\n".join([*blocks, "\n".join([tally(self.contests), *self._warnings()])])
 
     def _every_section(self) -> list[Section]:
         return [*self.sections, *(each.section() for each in self.rankings)]

@@ -1,7 +1,7 @@
 """The part of a report on replayed runs, as tables with a heading and a rule."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from analysis import text
 from analysis.report.table import Section, pivot
@@ -12,15 +12,20 @@ from analysis.stats.tables import Row
 
 
 class Findings:
-    """Its `rows` go into CSV files by those names."""
+    """Its `rows` go into CSV files by those names. Methods are in the order of `ranks`."""
 
-    def __init__(self, contests: Sequence[Contest]) -> None:
+    def __init__(self, contests: Sequence[Contest], ranks: Mapping[str, int] | None = None) -> None:
+        places = {method: place for place, method in enumerate(ranks or ())}
+
+        def in_order(rows: Iterable[Row]) -> list[Row]:
+            return sorted(rows, key=lambda row: places.get(row["method"], len(places)))
+
         by_problem = [row for contest in contests for row in replay.exchange(contest)]
         self.rows = {
             "room": list(map(replay.room, contests)),
-            "by_samples": replay.by_samples(contests),
+            "by_samples": in_order(replay.by_samples(contests)),
             "exchange": by_problem,
-            "exchange_overall": list(replay.overall_exchange(contests, by_problem)),
+            "exchange_overall": in_order(replay.overall_exchange(contests, by_problem)),
         }
 
     def sections(self) -> list[Section]:
@@ -41,7 +46,8 @@ class Findings:
         cells = {(row["method"], heading(row)): cell(row) for row in self.rows["by_samples"]}
         rule = (
             "The median score over the best known, within the solves of so many samples. A + marks "
-            "a method that beats random search over these problems, and a - one that loses to it."
+            "a method that beats random search over these problems, and a - one that loses to it, "
+            f"at a p of {LEVEL} after Holm's correction for the whole table."
         )
         rule += " Columns of different problems are not comparable." * uneven
         return Section("By the number of samples", pivot(cells), rule)

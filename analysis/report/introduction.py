@@ -7,19 +7,25 @@ from PIL import Image
 
 from analysis.figures.sketch import KEY, sketch
 from analysis.stats.contest import Contest
+from analysis.stats.entrants import rivals
 
 METHODS = {
     "both": "tunes hyperparameters within one run, by differentiating through a few of its steps",
-    "both-plus": "follows a continuation, and corrects it by differentiating through single steps",
+    "both-plus": "follows a continuation, which on most problems it corrects by differentiating "
+    "through single steps",
+    "learned": "follows a schedule that was learned beforehand on other problems, at no charge "
+    "here, and checks and mends its black and white design",
     "elementwise": "follows a continuation, and corrects each element by differentiating its steps",
     "scalar": "is BOTH with safeguards, which tunes one value of each hyperparameter",
-    "optuna-gp": "tries whole runs, chosen by Bayesian optimization",
+    "optuna-gp": "tries whole runs, of which Bayesian optimization chooses all but the first few",
     "random": "tries whole runs at random",
     "optuna-tpe": "tries whole runs, chosen by a tree-structured Parzen estimator",
     "optuna-cmaes": "tries whole runs, chosen by an evolution strategy",
     "optuna": "tries whole runs, chosen by a sampler that the suite names",
-    "gp-ramps": "tries whole runs, with ramps chosen by Bayesian optimization",
-    "random-ramps": "tries whole runs, with ramps chosen at random",
+    "gp-ramps": "runs the usual schedule and then, if the budget has room for several runs, ramps "
+    "chosen by Bayesian optimization",
+    "random-ramps": "runs the usual schedule and then, if the budget has room, ramps chosen at "
+    "random",
     "schedule": "tunes nothing: one run along a schedule",
     "auto-projection": "tunes nothing: one run of MMA that sharpens as it slows down",
     "hyperband": "tries runs at random, and stops the poor ones early",
@@ -34,6 +40,14 @@ METHODS = {
     "gp-oc": "runs optimality criteria on schedules chosen by Bayesian optimization",
     "mma": "is the method of moving asymptotes; on a mesh, along the continuation of both-plus",
 }
+_CONTROL = "is a control: {} with its hypergradient switched off"
+_RAMPS = "is {} with ramps in place of its hypergradient"
+STORED_METHODS = METHODS | {
+    "no tuning": METHODS["fixed"],
+    "no hypergradient": _CONTROL.format("both-plus"),
+    "ramps only": _RAMPS.format("both-plus"),
+}
+"""By the labels that our stored runs have."""
 
 
 class Introduction(NamedTuple):
@@ -53,13 +67,9 @@ def introduction(contests: list[Contest], brief: bool) -> Introduction:
     for contest in contests:
         named = contest.planned.drop_duplicates("method")[["method", "method_name", "run"]]
         for label, name, run in named.itertuples(index=False):
-            words = METHODS.get(name, "comes from the suite's own code")
-            methods[label] = words if label == name else f"is {name}, with options of its own"
             options = contest.results.record(run).get("settings", {}).get("method", {})
-            if options.get("steer") == "ramps":
-                methods[label] = f"is {name} with ramps in place of its hypergradient"
-            elif set(options.get("without", ())) == {"erosion", "shift"}:
-                methods[label] = f"is a control: {name} with its hypergradient switched off"
+            if options or label not in methods:  # a pending run has none
+                methods[label] = _described(label, name, options)
         judge = contest.results.judges.get(contest.problem, {})
         objective = judge.get("objective") or "the problem's outer objective"
         meaning = f"{contest.scoring.rule.partition(' Failed')[0]} F is {objective}."
@@ -68,6 +78,22 @@ def introduction(contests: list[Contest], brief: bool) -> Introduction:
             shown.setdefault(json.dumps(record), ([], record))[0].append(contest.problem)
         else:
             undrawn.append(contest.problem)
+    for label in (label for contest in contests for label in rivals(contest)):
+        words = STORED_METHODS.get(label, "is a rival")
+        methods.setdefault(label, f"{words} (our stored runs)")
     box = (150, 110) if brief else (300, 170)
     drawings = [(labels, sketch(record, box).quantize(32)) for labels, record in shown.values()]
     return Introduction(methods, drawings, undrawn, meanings)
+
+
+def _described(label: str, name: str, options: dict[str, Any]) -> str:
+    """What the method does, in words that go on from its label."""
+    if name not in METHODS or options.get("file"):
+        return "comes from the suite's own code"
+    if options.get("steer") == "ramps":
+        return _RAMPS.format(name)
+    if set(options.get("without", ())) == {"erosion", "shift"}:
+        return _CONTROL.format(name)
+    if label == name:
+        return METHODS[name]
+    return f"is {name}, with the options under Provenance. By default, that {METHODS[name]}"

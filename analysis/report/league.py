@@ -18,13 +18,14 @@ _SHADES = (1.005, 1.02, NEAR, 1.2, 2.0, math.inf)
 
 RULE = (
     "A method's ratio on a problem is its median score over the best known, so 1 is best. Where it "
-    "was skipped or did not run, or half its runs are unusable, it counts as worst. Intervals "
+    "was skipped, or half its runs are unusable, it counts as worst. Intervals "
     "resample the structures, and p is a signed-rank test over them against the first method."
 )
 STORED = " * marks our stored runs."
+_BY_LADDER = " The ranks are those over all budgets, so the ratios need not be in order."
 _FEATURE_RULES = {
-    "bound": "No design can be under the bound on compliance, but it is loose: even the best lie "
-    "5 to 30% above it.",
+    "bound": "No design can be under the bound on compliance, but it is loose, so that even the "
+    "best possible design may lie well above it.",
     "perimeter": "The perimeter is over that of the median method.",
     "fine_score": "The last column is the score on a mesh three times as fine, over the best "
     "there, and shows whether a lead rests on thin members.",
@@ -38,27 +39,41 @@ class League:
         self.features = features(overall.contests)
         self.rows = [self._row(method) for method in overall.standings]
         self.stored = [m for m, standing in overall.standings.items() if standing.stored]
-        self.rule = RULE + STORED * bool(self.stored)
+        self.rule = RULE + _BY_LADDER * overall.ranked_by_ladder + STORED * bool(self.stored)
+        self.rule += not_ranked(overall.left_out)
 
     @property
     def sentence(self) -> str:
-        overall, first = self.overall, self.rows[0]
+        return self._lead() + still_pending(self.overall.pending)
+
+    def _lead(self) -> str:
+        if all(math.isinf(row["ratio"]) for row in self.rows):
+            return "No ranked method has a usable result on most of the problems."
+        first = self.rows[0]
+        leader = first["method"]
+        median = f"a median of {text.ratio(first['ratio'])} times the best known score"
         if math.isinf(first["ratio"]):
-            return "No method has a usable result on most of the problems."
-        pending = sum(each.pending for each in overall.contests)
-        start = f"With {text.count(pending, 'run')} pending, " if pending else ""
-        found = (
-            f"{start}'{first['method']}' ranks first, with a median of "
-            f"{text.ratio(first['ratio'])} times the best known score."
-        )
-        level = [
-            rival
-            for rival, p in overall.p.items()
-            if p > LEVEL or np.median(overall.differences(rival, first["method"])) < 0
-        ]
+            median = "no usable median at this budget"
+        if len(self.rows) == 1:
+            return f"'{leader}' is the only method in this ranking, with {median}."
+
+        tied = [row["method"] for row in self.rows[1:] if row["rank"] == first["rank"]]
+        place = f"shares the first rank with {listed(tied, 'and')}" if tied else "ranks first"
+        sentences = [f"'{leader}' {place}, with {median}."]
+        better, level = [], []
+        for rival, p in self.overall.p.items():
+            lead = np.median(self.overall.differences(rival, leader))
+            if p <= LEVEL and lead < 0:
+                better.append(rival)
+            elif not (p <= LEVEL and lead > 0):
+                level.append(rival)
+        if better:
+            sentences.append(f"Problem by problem, it loses to {listed(better, 'and')}.")
         if level:
-            return f"{found} These problems do not set it apart from {listed(level)}."
-        return f"{found} It beats every other method." if overall.p else found
+            sentences.append(f"These problems do not set it apart from {listed(level)}.")
+        if not (better or level):
+            sentences.append("It beats every other method in this ranking.")
+        return " ".join(sentences)
 
     def columns(self) -> dict[str, list[str]]:
         count, rows = len(self.overall.problems), self.rows
@@ -67,7 +82,7 @@ class League:
             "Method": [row["method"] + "*" * row["stored"] for row in rows],
             "Ratio [95%]": [text.interval(row, "ratio", text.ratio) for row in rows],
             "Worst": [text.ratio(row["worst"]) for row in rows],
-            "Usable": [f"{row['usable']:.0%}" for row in rows],
+            "Usable": [text.share(row["usable"]) for row in rows],
             f"Within {NEAR - 1:.0%}": [f"{row['near']}/{count}" for row in rows],
             "Ran": [f"{row['ran']}/{count}" for row in rows],
             "p": [text.number(row["p_holm"], 2) for row in rows],
@@ -106,19 +121,34 @@ class League:
     def _row(self, method: str) -> Row:
         standing = self.overall.standings[method]
         worst = int(standing.ratios.argmax())
+        judged = standing.usable[~np.isnan(standing.usable)]
         return {
             "method": method,
-            "rank": self.overall.rank(method),
+            "rank": self.overall.ranks[method],
             **standing.median.named("ratio"),
             "worst": standing.ratios[worst],
             "worst_problem": self.overall.problems[worst],
-            "usable": standing.usable.mean(),
+            "usable": judged.mean() if len(judged) else math.nan,
             "near": int((standing.ratios <= NEAR).sum()),
             "ran": int(standing.ran.sum()),
             "p_holm": self.overall.p.get(method, math.nan),
             "stored": standing.stored,
             **{f"{name}_ratio": each.get(method, math.nan) for name, each in self.features.items()},
         }
+
+
+def not_ranked(methods: list[str]) -> str:
+    """A sentence to append, on the methods that a ranking leaves out."""
+    if not methods:
+        return ""
+    return f" Not ranked, for lack of runs on some of these problems: {listed(methods, 'and')}."
+
+
+def still_pending(runs: int) -> str:
+    """A sentence to append, on the runs that have not ended."""
+    if not runs:
+        return ""
+    return f" With {text.count(runs, 'run')} pending, only the finished problems count."
 
 
 def versions(contests: Sequence[Contest]) -> str:

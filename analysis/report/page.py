@@ -13,7 +13,7 @@ from analysis.figures import pictures
 from analysis.report import chart
 from analysis.report.contents import Contents
 from analysis.report.introduction import introduction
-from analysis.stats.contest import Contest
+from analysis.report.outcomes import tally, troubles
 from analysis.stats.duel import TITLE
 from analysis.text import number
 
@@ -45,12 +45,12 @@ def page(contents: Contents, figures: dict[str, dict[str, bytes]], across: dict[
     first = zip(problems[: 1 if brief else _OPENING_ROWS], rankings, strict=False)
     return template("report.html").render(
         title=", ".join(dict.fromkeys(str(m.get("name", "results")) for m in results.manifests)),
-        statuses=results.runs["status"].value_counts().to_dict(),
+        tally=tally(contents.contests),
         contents=contents,
         opening=[(p, chart.small(r.contest), verdicts.get(r.contest.title, "")) for p, r in first],
         duel_title=TITLE,
         problems=problems,
-        troubles=[group for contest in contents.contests for group in _troubles(contest)],
+        troubles=troubles(contents.contests),
         warnings=results.warnings,
         manifests=results.manifests,
         costs=costs,
@@ -70,28 +70,6 @@ def template(name: str) -> jinja2.Template:
     )
     environment.filters |= {"png": _address, "pretty": _pretty, "number": number}
     return environment.get_template(name)
-
-
-def _troubles(contest: Contest) -> list[dict[str, Any]]:
-    """The runs that are not usable or that the judge warns of, grouped by method and reason."""
-    groups: dict[tuple[str, str, str], dict[str, Any]] = {}
-    for run in contest.planned.to_dict("records"):
-        note = run["note"] if isinstance(run.get("note"), str) else ""
-        if not (run["fault"] or note):
-            continue
-        group = groups.setdefault(
-            (run["method"], run["fault"], run["reason"]),
-            {
-                **{key: run[key] for key in ("problem", "method")},
-                "fault": run["fault"] or "usable",
-                "reason": run["reason"] or note,
-                "traceback": contest.results.record(run["run"]).get("traceback"),
-                "runs": [],
-            },
-        )
-        differs = note and not run["reason"] and note != group["reason"]
-        group["runs"].append(f"{run['run']}: {note}" if differs else run["run"])
-    return list(groups.values())
 
 
 def _address(image: bytes | np.ndarray | Image.Image) -> str:

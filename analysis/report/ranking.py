@@ -47,7 +47,7 @@ class Ranking:
         return {
             "#": [str(row["rank"] or "") for row in rows],
             "Method": [row["method"] for row in rows],
-            "Usable": [f"{row['usable']}/{row['runs']}" if row["runs"] else "" for row in rows],
+            "Usable": list(map(_usable, rows)),
             f"{self.title} [95%]": [interval(row, "median") for row in rows],
             **{_capital(score.title): _numbers(rows, score.name, 3) for score in beside},
             self.target: list(map(_running_time, rows)),
@@ -84,28 +84,36 @@ class Ranking:
         return Section(self.heading, self.columns(), rule, self.sentence)
 
 
-def overview(rankings: list[Ranking]) -> str:
-    """Several problems side by side for the terminal, with each method's median alone."""
+def overview(rankings: list[Ranking], order: list[str]) -> str:
+    """Several problems side by side for the terminal, with each method's median alone.
+
+    The methods in `order` come first.
+    """
 
     def cell(row: Row) -> str:
-        usable = f" ({row['usable']}/{row['runs']})" * (row["usable"] < row["runs"] > 1)
+        some_unusable = row["runs"] > 1 and row["usable"] not in (None, row["runs"])
+        usable = f" ({_usable(row)})" * some_unusable
         return "*" * row["winner"] + number(row["median"]) + usable if row["runs"] else _notes(row)
 
     def heading(ranking: Ranking) -> str:
         return ranking.heading if ranking.contest.title in WORDS else ranking.contest.title
 
+    def block(part: list[Ranking]) -> str:
+        cells = {(row["method"], heading(each)): cell(row) for each in part for row in each.rows}
+        return as_text(pivot(cells, order), 99)
+
     parts = [rankings[at : at + _SIDE_BY_SIDE] for at in range(0, len(rankings), _SIDE_BY_SIDE)]
-    blocks = [
-        as_text(pivot({(r["method"], heading(e)): cell(r) for e in part for r in e.rows}), 99)
-        for part in parts
-    ]
     key = "Median scores, with the usable runs unless all are. * marks a clear winner."
     caveats = [f"{each.contest.title}: {words}" for each in rankings for words in each.caveats]
-    return "\n".join(["\n\n".join(blocks), *map(text.wrapped, [key, *caveats])])
+    return "\n".join(["\n\n".join(map(block, parts)), *map(text.wrapped, [key, *caveats])])
 
 
 def _capital(words: str) -> str:
     return words[0].upper() + words[1:]
+
+
+def _usable(row: Row) -> str:
+    return f"{row['usable']}/{row['runs']}" if row["runs"] and row["usable"] is not None else ""
 
 
 def _signed(value: float) -> str:

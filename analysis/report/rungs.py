@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 
 from analysis import text
-from analysis.report.league import STORED, versions
+from analysis.report.league import STORED, not_ranked, still_pending, versions
 from analysis.report.table import Section, pivot
 from analysis.stats.answer import listed
 from analysis.stats.ladder import Ladder
@@ -29,18 +29,21 @@ class Rungs:
         first, goal = self.last[0], f"{_GOAL} on nine {self._unit} in ten"
         if math.isinf(first["needs"]):
             found = f"No method is {goal} with up to {self.ladder.budgets[-1]:,} solves."
-            if first["within"]:
-                found += f" '{first['method']}' comes nearest, on {first['within']:.0%} of them."
+            if most := first["within"]:
+                level = [row["method"] for row in self.last if row["within"] == most]
+                verb = "comes" if len(level) == 1 else "come"
+                found += f" {listed(level, 'and')} {verb} nearest, on {most:.0%} of them."
         else:
             level = [row["method"] for row in self.last if row["needs"] == first["needs"]]
             found = f"{listed(level, 'and')} {'is' if len(level) == 1 else 'are'} {goal} "
-            found += f"with the fewest solves, {first['needs']:,.0f}."
+            if len(self.last) > 1:
+                found += f"with the fewest solves, {first['needs']:,.0f}."
+            else:
+                found += f"with {first['needs']:,.0f} solves."
         own = [row for row in self.last if not row["stored"]]
         if self.ladder.stored and own:
             found += f" '{own[0]['method']}' ranks {own[0]['rank']} of {len(self.last)}."
-        if pending := self.ladder.pending:
-            found += f" With {text.count(pending, 'run')} pending, this will change."
-        return found
+        return found + still_pending(self.ladder.pending)
 
     def sections(self) -> list[Section]:
         found = [self.ranking(), self.ratios(), self.unusable(), self.exchange()]
@@ -61,7 +64,7 @@ class Rungs:
             f"Within {NEAR - 1:.0%}": [f"{row['within']:.0%}" for row in rows],
             "Median": [text.ratio(row["median"]) for row in rows],
             "Ninth decile": [text.ratio(row["decile"]) for row in rows],
-            "Unusable": [f"{row['unusable']:.0%}" for row in rows],
+            "Unusable": [text.share(row["unusable"]) for row in rows],
             "Perimeter": [f"{row['perimeter']:.2f}".removesuffix("nan") for row in rows],
         }
         budgets = ", ".join(f"{budget:,}" for budget in self.ladder.budgets)
@@ -71,7 +74,8 @@ class Rungs:
             "its largest budget. Scores are over the best known, and unusable, failed and skipped "
             "runs count as worst. The perimeter is over the median method's."
         )
-        rule = " ".join([rule + STORED * bool(self.ladder.stored), *self._caveats()])
+        rule += STORED * bool(self.ladder.stored) + not_ranked(self.ladder.left_out)
+        rule = " ".join([rule, *self._caveats()])
         heading = self.ladder.title + versions(self.ladder.contests)
         return Section(heading, columns, rule, self.sentence)
 
@@ -81,7 +85,7 @@ class Rungs:
         return self._by_budget("The gap at each budget", cells, rule)
 
     def unusable(self) -> Section:
-        rows = self.rows if any(row["unusable"] for row in self.rows) else []
+        rows = self.rows if any(row["unusable"] > 0 for row in self.rows) else []
         cells = [(row, _interval(row, "unusable", "{:.0%}".format)) for row in rows]
         rule = "With failed and skipped runs. The 95% intervals resample the problems."
         return self._by_budget("The share that is unusable", cells, rule)

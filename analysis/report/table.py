@@ -1,6 +1,6 @@
 """Columns of cells as a table for the terminal, in Markdown or in LaTeX."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from tabulate import tabulate
@@ -51,9 +51,10 @@ class Section(NamedTuple):
         )
 
 
-def pivot(cells: dict[tuple[str, str], str]) -> Columns:
-    """From cells by method and heading."""
+def pivot(cells: dict[tuple[str, str], str], first: Sequence[str] = ()) -> Columns:
+    """From cells by method and heading. The methods in `first` lead, in that order."""
     methods, headings = (list(dict.fromkeys(key[side] for key in cells)) for side in (0, 1))
+    methods.sort(key=lambda method: first.index(method) if method in first else len(first))
     return {"Method": methods} | {h: [cells.get((m, h), "") for m in methods] for h in headings}
 
 

@@ -1,14 +1,22 @@
 """Everything that is derived from stored results."""
 
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from analysis import text
-from analysis.io.format import write_whole
+from analysis.io.format import ResultError, write_whole
 from analysis.report.study import is_measurement, write_study
 from analysis.results import load
+
+_ACROSS_PROBLEMS = (
+    *("overall.csv", "ratios.csv", "ladder.csv", "ladder_ratios.csv"),
+    *("room.csv", "by_samples.csv", "exchange.csv", "exchange_overall.csv"),
+    *("figures/ladder.png", "figures/ladder.pdf", "figures/profiles.png", "figures/profiles.pdf"),
+)
+"""The files that a report has only if it can rank across problems."""
 
 
 def write_report(folders: str | Path | Iterable[str | Path], out: str | Path | None = None) -> str:
@@ -49,6 +57,7 @@ def write_report(folders: str | Path | Iterable[str | Path], out: str | Path | N
         return drawn.png
 
     contents = Contents(results)
+    _remove_rankings(out)
     for name, rows in contents.tables().items():
         write_whole(out / f"{name}.csv", _csv(rows))
     write_whole(out / "summary.tex", contents.latex())
@@ -56,7 +65,8 @@ def write_report(folders: str | Path | Iterable[str | Path], out: str | Path | N
     across = {}
     if contents.rungs and (drawn := render(ladder, contents.rungs.ladder)):
         across["ladder"] = keep("ladder", drawn)
-    if contents.pooled and (drawn := render(profiles, contents.pooled.overall)):
+    make_profiles = partial(profiles, ladder=contents.whole_ladder)
+    if contents.pooled and (drawn := render(make_profiles, contents.pooled.overall)):
         across["profiles"] = keep("profiles", drawn)
     # A ladder has hundreds of problems, whose designs are on the page alone.
     shown = [] if contents.brief and contents.rungs else contents.contests
@@ -70,7 +80,18 @@ def write_report(folders: str | Path | Iterable[str | Path], out: str | Path | N
     return f"{contents.terminal()}\nReport: {out / 'report.html'}"
 
 
+def _remove_rankings(out: Path) -> None:
+    """An earlier report's files would otherwise stay beside this one's, as a second ranking."""
+    for name in _ACROSS_PROBLEMS:
+        try:
+            (out / name).unlink(missing_ok=True)
+        except OSError as error:
+            raise ResultError(f"cannot replace {out / name}: {error.strerror}") from None
+
+
 def _csv(rows: list[dict[str, object]]) -> str:
     table = pd.DataFrame(rows) if rows else pd.DataFrame(columns=["problem", "method"])
     counts = {name: "Int64" for name in ("rank", "replicates", "compared") if name in table}
+    if "runs" in table and "usable" in table:  # there it counts runs, and elsewhere it is a share
+        counts["usable"] = "Int64"
     return text.csv(table.astype(counts))

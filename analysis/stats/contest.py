@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import combinations
 
@@ -15,7 +15,7 @@ from analysis.results import Results
 from analysis.stats import intervals
 from analysis.stats.curves import Curve, Progress
 from analysis.stats.intervals import Comparison, Sample
-from analysis.stats.scores import Score, column, completed, scoring
+from analysis.stats.scores import Score, column, completed, scoring, states_usability
 from analysis.stats.targets import RunningTime, running_time, targets
 
 _ENDED = ("ok", "diverged", "failed")
@@ -38,6 +38,7 @@ class Contest:
         known: The best known score and the stored rivals, if there are any.
         planned: All its runs, with a column `fault`.
         ended: By method, the runs that count: all but the skipped and the pending.
+        usability_known: False if there are designs, and no judge says whether they are usable.
     """
 
     def __init__(self, results: Results, problem: str, style: dict[str, Style]) -> None:
@@ -48,6 +49,7 @@ class Contest:
         self.title = problem + " (replayed)" * self.replayed
         present = list(runs[results.scores].select_dtypes(float).dropna(axis=1, how="all"))
         judge = results.judges.get(problem) or infer_judge(present, runs["problem_name"].iloc[0])
+        self.usability_known = states_usability(runs) or not (runs["status"] == "ok").any()
         runs = runs.assign(**completed(runs))
         self.scoring = scoring(runs, judge, present)
         self.planned = runs.assign(fault=self.scoring.faults(runs))
@@ -97,9 +99,7 @@ class Contest:
     @cached_property
     def ranks(self) -> dict[str, int]:
         """The methods from best to worst. Ties share a rank."""
-        keys = {method: self._sort_key(method) for method in self.ended}
-        ordered = sorted(keys, key=keys.__getitem__)
-        return {method: 1 + sum(key < keys[method] for key in keys.values()) for method in ordered}
+        return ranks_by({method: self._sort_key(method) for method in self.ended})
 
     def _sort_key(self, method: str) -> tuple[float, ...]:
         """By the median; among equals by the share of unusable runs, then by the stress ratio."""
@@ -148,6 +148,12 @@ class Contest:
         charged = column(self.ended[method], "charged")
         spent = np.where(np.isinf(self.finals(method, score)), self.budget, charged)
         return [running_time(each, spent) for each in self.crossings(method, score).T]
+
+
+def ranks_by(keys: Mapping[str, tuple[float, ...]]) -> dict[str, int]:
+    """The methods from the least key to the greatest. Ties share a rank."""
+    ordered = sorted(keys, key=keys.__getitem__)
+    return {method: 1 + sum(key < keys[method] for key in keys.values()) for method in ordered}
 
 
 def contests(results: Results) -> list[Contest]:

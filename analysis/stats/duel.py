@@ -61,13 +61,17 @@ class Outcome(NamedTuple):
         ]
         if not math.isnan(comparison.p):
             runs = count(comparison.replicates, "starting design" if paired else "run")
-            size = f"BOTH is typically {in_words(self.gap.value)}" if self.gap else "they differ"
-            sentences.append(f"Over {runs}, {size} (p = {comparison.p:.2g}).")
+            p = f"p = {comparison.p:.2g}"
+            found = f"BOTH is typically {in_words(self.gap.value)} ({p})" if self.gap else p
+            sentences.append(f"Over {runs}, {found}.")
         return " ".join(sentences)
 
 
 class Duel(NamedTuple):
-    """One problem: the outcome by the judge, each side's usable runs, and the best expert."""
+    """One problem: the outcome by the judge, each side's usable runs, and the best expert.
+
+    `cramped` has the sides of which most runs say that the budget was too small for them.
+    """
 
     problem: str
     structure: str
@@ -75,6 +79,7 @@ class Duel(NamedTuple):
     usable: tuple[str, ...]
     by_objective: Outcome | None
     expert: tuple[str, float] | None
+    cramped: tuple[str, ...] = ()
 
     @property
     def futile(self) -> bool:
@@ -88,12 +93,27 @@ class Duel(NamedTuple):
     def result(self) -> str:
         if self.winner:
             return f"{self.winner} gave the better result"
-        return "neither gave a usable design" if self.futile else "the runs do not tell them apart"
+        if self.futile:
+            return f"neither gave {self._lacking}"
+        return "the runs do not tell them apart"
+
+    @property
+    def _lacking(self) -> str:
+        """What neither side gives, where their medians are not usable."""
+        never = all(each.startswith("0 of") for each in self.usable)
+        return "a usable design" if never else "a usable design in most runs"
+
+    @property
+    def _caveat(self) -> list[str]:
+        return [f"The budget is too small for {' and '.join(self.cramped)}."] * bool(self.cramped)
 
     @property
     def brief(self) -> str:
+        return " ".join([self._in_brief(), *self._caveat])
+
+    def _in_brief(self) -> str:
         if self.futile:
-            return "Neither gives a usable design."
+            return f"Neither gives {self._lacking}."
         gap, p = self.outcome.gap, self.outcome.comparison.p
         if gap and self.winner:
             return f"BOTH is {in_words(gap.value)} (p = {p:.2g})."
@@ -103,6 +123,9 @@ class Duel(NamedTuple):
 
     @property
     def sentence(self) -> str:
+        return " ".join([self._in_full(), *self._caveat])
+
+    def _in_full(self) -> str:
         ours, theirs = self.usable
         usable = f"BOTH gave a usable design in {ours} runs, and BO in {theirs}."
         if not self.futile:
@@ -110,7 +133,7 @@ class Duel(NamedTuple):
             return " ".join([str(self.outcome), *[usable] * (not whole), *self._from_expert()])
         ahead = self.by_objective and self.by_objective.winner
         aside = [f"By their own objective alone, {ahead} is ahead."] if ahead else []
-        return " ".join(["Neither gives a usable design.", usable, *aside, *self._from_expert()])
+        return " ".join([f"Neither gives {self._lacking}.", usable, *aside, *self._from_expert()])
 
     def _from_expert(self) -> list[str]:
         if not self.expert:
@@ -121,7 +144,7 @@ class Duel(NamedTuple):
             for side, median in zip(SIDES.values(), self.outcome.medians, strict=True)
             if best and math.isfinite(gap := (median - best) / abs(best))
         ]
-        expert = f"A classical method with no tuning, '{label}', has "
+        expert = f"The best classical method here, '{label}', has "
         expert += number(self.outcome.score.shown(best))
         return [f"{expert}: {' and '.join(gaps)}." if gaps else f"{expert}."]
 
@@ -166,7 +189,13 @@ def duel(contest: Contest) -> Duel | None:
         if math.isfinite(value := float(np.median(contest.finals(label, ranking.score))))
     ]
     expert = min(experts, key=lambda pair: pair[1], default=None)
-    return Duel(contest.title, contest.structure, ranking, usable, next(iter(own), None), expert)
+    cramped = tuple(
+        name
+        for name, side in zip(SIDES.values(), sides, strict=True)
+        if (contest.ended[side]["caveat"] != "").mean() > 0.5
+    )
+    by_objective = next(iter(own), None)
+    return Duel(contest.title, contest.structure, ranking, usable, by_objective, expert, cramped)
 
 
 def in_words(percent: float) -> str:

@@ -9,14 +9,25 @@ import numpy as np
 import pandas as pd
 
 from analysis.results import Results
-from analysis.stats.contest import Contest, contests
+from analysis.stats.contest import Contest, contests, ranks_by
+from analysis.stats.entrants import entrants, finished, methods, rivals
 from analysis.stats.intervals import Estimate, draws, estimate, quantile
-from analysis.stats.overall import NEAR, Trace, across, best_known, ratio, rivals
+from analysis.stats.overall import NEAR, Trace, across, best_known, ratio
 from analysis.stats.scores import column
 from analysis.stats.tables import Row
 
 RELIABLE = 0.9
 """The share of the problems on which a method must be `NEAR` the best known."""
+
+_ENDS = ("", "_low", "_high")
+_COLUMNS = [
+    *("method", "rank", "stored"),
+    *(f"needs{end}" for end in _ENDS),
+    "budget",
+    *(f"{name}{end}" for name in ("median", "decile", "within", "unusable") for end in _ENDS),
+    "perimeter",
+    *(f"exchange{end}" for end in _ENDS),
+]
 
 
 class Entry(NamedTuple):
@@ -47,18 +58,21 @@ class Rung(NamedTuple):
 class Ladder:
     """The problems that ran at the same budgets, and the stored rivals on them.
 
-    While a suite runs, only the problems that have no pending run count, if there are any.
+    Only the `finished` problems count, of which there must be one, and at each budget only the
+    `entrants`.
 
     Attributes:
         rungs: By method, best first, and by the budgets at which it has runs.
+        ranks: By method, best first.
+        left_out: The methods that have runs on only some of the problems, at every budget.
         stored: The methods that are stored rivals.
         reference: The label of BOTH, against which the exchange rates are taken.
     """
 
     def __init__(self, contests: Sequence[Contest]) -> None:
         self.pending = sum(each.pending for each in contests)
-        unfinished = {each.identity for each in contests if each.pending}
-        contests = [each for each in contests if each.identity not in unfinished] or contests
+        contests = finished(contests)
+        self.usability_known = any(each.usability_known for each in contests)
         self.contests, self.title, self.style = list(contests), across(contests), contests[0].style
         self.budgets = sorted({each.budget for each in contests})
         self.structures = list(dict.fromkeys(each.structure for each in contests))
@@ -70,12 +84,11 @@ class Ladder:
         self.rungs: dict[str, dict[int, Rung]] = {}
         for budget in self.budgets:
             level = [each for each in contests if each.budget == budget]
-            # A stored rival is not held to problems that nothing is stored for.
-            whole = all("field" in each.known for each in level)
-            for method in dict.fromkeys(m for each in level for m in self._entries[each]):
-                if whole or any(method in set(each.planned["method"]) for each in level):
-                    self.rungs.setdefault(method, {})[budget] = self._rung(method, level)
-        self.rungs = dict(sorted(self.rungs.items(), key=lambda item: self._key(item[0])))
+            for method in entrants(level):
+                self.rungs.setdefault(method, {})[budget] = self._rung(method, level)
+        self.ranks = ranks_by({method: self._key(method) for method in self.rungs})
+        self.rungs = {method: self.rungs[method] for method in self.ranks}
+        self.left_out = [method for method in methods(contests) if method not in self.ranks]
         self.stored = [method for method in self.rungs if method not in names]
         called = [m for m in self.rungs if m.casefold() == "both"]
         self.reference = next(iter(called or [m for m in self.rungs if names.get(m) == "both"]), "")
@@ -102,15 +115,15 @@ class Ladder:
 
     def rows(self) -> Iterator[Row]:
         """A row for each method and budget; see `ladder`."""
-        keys = {method: self._key(method) for method in self.rungs}
         for method, rungs in self.rungs.items():
-            rank = 1 + sum(key < keys[method] for key in keys.values())
-            first = {"method": method, "rank": rank, "stored": method in self.stored}
+            first = {"method": method, "rank": self.ranks[method], "stored": method in self.stored}
             first |= self.estimate(self.needs(method)).named("needs")
             for budget, rung in rungs.items():
                 row = first | {"budget": budget}
                 for name in ("median", "decile", "within", "unusable"):
                     row |= self.estimate(getattr(rung, name)).named(name)
+                if not self.usability_known:
+                    row |= Estimate(math.nan).named("unusable")
                 rate, other = Estimate(math.nan), self.rungs.get(self.reference, {}).get(budget)
                 if other and method != self.reference and np.isfinite(other.median[0]):
                     rate = self.estimate(self.matches(method, other.median) / budget)
@@ -119,7 +132,8 @@ class Ladder:
     def ratios(self) -> Iterator[Row]:
         """A row for each problem, budget and method, with the median over its runs."""
         for contest, entries in self._entries.items():
-            for method, entry in entries.items():
+            for method in filter(entries.__contains__, self.ranks):
+                entry = entries[method]
                 where = {"problem": contest.problem, "budget": contest.budget, "method": method}
                 yield where | {"ratio": np.median(entry.ratios), "perimeter": entry.perimeter}
 
@@ -166,6 +180,8 @@ def ladder(results: Results) -> pd.DataFrame:
     """The ranking over a ladder of budgets, as in `ladder.csv`, with the stored rivals.
 
     Scores are ratios to the best known, and unusable, failed or skipped runs are infinitely bad.
+    Only problems with no pending run count, so the table has no rows until one is finished. A
+    method that is planned on only some of the problems is left out.
 
     Returns:
         A row for each `method` and `budget`, best method first. `needs` is the least budget at
@@ -187,15 +203,17 @@ def ladder(results: Results) -> pd.DataFrame:
         raise ValueError(
             "no problem ran at several budgets; give the suite a list, such as budget = [50, 200]"
         )
-    return pd.DataFrame(Ladder(found).rows())
+    rows = list(Ladder(found).rows()) if finished(found) else []
+    return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def _entries(contest: Contest, best: float) -> dict[str, Entry]:
-    """By method, unless all its runs are pending."""
-    score, runs = contest.scoring.ranking, contest.planned[contest.planned["status"] != "pending"]
-    methods = runs["method"].to_numpy()
+    """By method, on a problem that is finished."""
+    score = contest.scoring.ranking
+    runs = contest.planned
+    labels = runs["method"].to_numpy()
     finals, lengths = (
-        {method: values[methods == method] for method in dict.fromkeys(methods)}
+        {method: values[labels == method] for method in dict.fromkeys(labels)}
         for values in (score.final(runs), column(runs, "perimeter"))
     )
     for method, stored in rivals(contest).items():

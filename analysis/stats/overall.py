@@ -1,6 +1,6 @@
 """One ranking across problems, by each score's ratio to the best known."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.io.format import Record
-from analysis.stats.contest import Contest, by_structure
+from analysis.stats.contest import Contest, by_structure, ranks_by
 from analysis.stats.curves import Curve
+from analysis.stats.entrants import entrants, finished, methods, rivals
 from analysis.stats.intervals import Estimate, Sample, median, subtract
 from analysis.stats.rank_tests import holm, signed_rank
 from analysis.stats.scores import Score
@@ -45,12 +46,6 @@ def traces(contest: Contest) -> dict[str, list[Trace]]:
         method: list(map(Trace.of, contest.finals(method, score), contest.curves(method, score)))
         for method in contest.ended
     }
-
-
-def rivals(contest: Contest) -> dict[str, list[Record]]:
-    """The stored runs of the methods that the suite does not run itself."""
-    planned = set(contest.planned["method"])
-    return {m: runs for m, runs in contest.known.get("field", {}).items() if m not in planned}
 
 
 def best_known(contests: Sequence[Contest]) -> dict[str, float]:
@@ -92,8 +87,9 @@ class Standing:
 
     Attributes:
         ratios: The median over its runs.
-        solves: The median charge at which its runs came `NEAR` the best known.
-        usable: The share of its runs that are; 0 where it has none.
+        solves: Where its ratio is `NEAR`, the median charge at which its runs got there, and
+            otherwise `inf`. It is NaN if such a run has no curve.
+        usable: The share of its runs that are; 0 where it has none, and NaN where no judge says.
         ran: Where it has runs.
         stored: Some of its runs are stored rivals.
         by_structure: The median of `ratios` for each structure, which is what tests count.
@@ -119,38 +115,68 @@ class Standing:
 
 
 class Overall:
-    """The `standings` of all methods on these problems, best first.
+    """The `standings` of the `entrants` on the `finished` problems, of which there must be one.
 
-    The `others` are not ranked, but may hold a problem's best score at another budget.
+    Args:
+        contests: The problems.
+        others: They are not ranked, but may hold a problem's best score at another budget.
+        ranks: Those of a ladder of the same problems, which then hold here too.
+
+    Attributes:
+        standings: By method, best first.
+        left_out: The methods that have runs on only some of the problems.
+        pending: The number of runs that have not ended.
     """
 
-    def __init__(self, contests: Sequence[Contest], others: Sequence[Contest] = ()) -> None:
-        self.contests, self.problems = list(contests), [each.problem for each in contests]
-        self.title, self.style = across(contests), contests[0].style
-        self.structures = len({each.structure for each in contests})
-        known = best_known([*contests, *others])
-        self.best = [known[each.identity] for each in contests]
-        found: dict[str, Standing] = {}
-        for place, (contest, best) in enumerate(zip(contests, self.best, strict=True)):
-            own, score = traces(contest), contest.scoring.ranking
-            stored = {m: list(map(Trace.stored, runs)) for m, runs in rivals(contest).items()}
-            entered = stored | own
-            for method in dict.fromkeys([*contest.planned["method"], *entered]):
-                standing = found.setdefault(method, _absent(len(contests)))
-                if runs := entered.get(method):
-                    ratios = ratio(np.array([trace.final for trace in runs]), best, score)
-                    near = [t.charged[ratio(t.best, best, score) <= NEAR] for t in runs]
-                    standing.ratios[place] = np.median(ratios)
-                    standing.solves[place] = np.median([at.min(initial=np.inf) for at in near])
-                    standing.usable[place] = np.mean([np.isfinite(t.final) for t in runs])
-                    standing.ran[place] = True
-                    standing.stored |= method not in own
-        for standing in found.values():
-            standing.by_structure = by_structure(contests, standing.ratios)
-        self.standings = dict(sorted(found.items(), key=lambda item: item[1].key))
+    def __init__(
+        self,
+        contests: Sequence[Contest],
+        others: Sequence[Contest] = (),
+        ranks: Mapping[str, int] | None = None,
+    ) -> None:
+        every = [*contests, *others]
+        self.pending = sum(each.pending for each in every)
+        self.contests = [each for each in finished(every) if each not in others]
+        self.problems = [each.problem for each in self.contests]
+        self.title = across(self.contests)
+        self.style = self.contests[0].style
+        self.structures = len({each.structure for each in self.contests})
+        known = best_known(every)
+        self.best = [known[each.identity] for each in self.contests]
 
-    def rank(self, method: str) -> int:
-        return 1 + sum(each.key < self.standings[method].key for each in self.standings.values())
+        found = {method: _absent(len(self.contests)) for method in entrants(self.contests)}
+        self.left_out = [method for method in methods(self.contests) if method not in found]
+        for place in range(len(self.contests)):
+            self._enter(place, found)
+        for standing in found.values():
+            standing.by_structure = by_structure(self.contests, standing.ratios)
+        self.ranked_by_ladder = ranks is not None
+        self.ranks = ranks or ranks_by({method: each.key for method, each in found.items()})
+        self.standings = {method: found[method] for method in self.ranks if method in found}
+
+    @property
+    def has_curves(self) -> bool:
+        """Whether it is known when every method came `NEAR` the best known."""
+        return not any(np.isnan(each.solves).any() for each in self.standings.values())
+
+    def _enter(self, place: int, standings: dict[str, Standing]) -> None:
+        """Fill in each method's values on one problem."""
+        contest = self.contests[place]
+        best = self.best[place]
+        stored = {m: list(map(Trace.stored, runs)) for m, runs in rivals(contest).items()}
+        entered = stored | traces(contest)
+        for method, standing in standings.items():
+            if runs := entered.get(method):
+                finals = np.array([trace.final for trace in runs])
+                standing.ratios[place] = np.median(ratio(finals, best, contest.scoring.ranking))
+                standing.usable[place] = np.isfinite(finals).mean()
+                standing.ran[place] = True
+                standing.stored |= method in stored
+                if standing.ratios[place] <= NEAR:
+                    charges = [_solved_at(trace, best, contest) for trace in runs]
+                    standing.solves[place] = np.median(charges)
+            if not contest.usability_known:
+                standing.usable[place] = np.nan
 
     def differences(self, method: str, other: str) -> np.ndarray:
         """The logarithm of one's ratio over the other's, by structure; 0 where both failed."""
@@ -162,6 +188,16 @@ class Overall:
         leader, *others = self.standings
         tests = [signed_rank(self.differences(other, leader)) for other in others]
         return dict(zip(others, holm(tests).tolist(), strict=True))
+
+
+def _solved_at(trace: Trace, best: float, contest: Contest) -> float:
+    """The charge at which a run first came `NEAR`. One that ends further off costs the budget."""
+    score = contest.scoring.ranking
+    if ratio(np.array([trace.final]), best, score)[0] > NEAR:
+        return contest.budget
+    if not len(trace.charged):
+        return np.nan
+    return float(trace.charged[ratio(trace.best, best, score) <= NEAR].min(initial=contest.budget))
 
 
 def _absent(count: int) -> Standing:

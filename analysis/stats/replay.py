@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from analysis.stats.contest import Contest, by_structure
+from analysis.stats.entrants import entrants
 from analysis.stats.intervals import Sample, median, subtract
 from analysis.stats.overall import ratio
 from analysis.stats.rank_tests import holm, signed_rank
@@ -63,7 +64,7 @@ def exchange(contest: Contest) -> Iterator[Row]:
     score = contest.scoring.ranking
     for rival in contest.known["rivals"]:
         target = np.array([min(_score(rival["final"]), np.finfo(float).max)])
-        for method in contest.ended:
+        for method in contest.ranks:
             solves = median(Sample([c.crossings(target)[0] for c in contest.curves(method, score)]))
             yield {
                 **{"problem": contest.problem, "method": method, "rival": rival["method"]},
@@ -98,7 +99,9 @@ def overall_exchange(contests: Sequence[Contest], rows: Sequence[Row]) -> Iterat
 
 
 def _names(contests: Sequence[Contest]) -> dict[str, str]:
-    return {m: runs["method_name"].iloc[0] for c in contests for m, runs in c.ended.items()}
+    """The name behind each label, for the methods that are planned on every problem."""
+    names = {m: runs["method_name"].iloc[0] for c in contests for m, runs in c.ended.items()}
+    return {method: names[method] for method in entrants(contests) if method in names}
 
 
 def _after(contest: Contest, method: str, count: int) -> float:

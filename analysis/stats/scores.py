@@ -130,6 +130,12 @@ def completed(columns: Columns) -> dict[str, np.ndarray]:
     return {name: np.where(np.isnan(given[name]), derived[name], given[name]) for name in derived}
 
 
+def states_usability(columns: Columns) -> bool:
+    """Whether a judge gave `usable`, or the scores from which `completed` derives it."""
+    names = ("usable", "connected", "max_stress_ratio")
+    return any(not np.isnan(column(columns, name)).all() for name in names)
+
+
 def _only_over(columns: Columns, limit: str) -> np.ndarray:
     return (column(columns, limit) > LIMIT_TOLERANCE) & (column(columns, "connected") != 0)
 

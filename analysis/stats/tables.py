@@ -27,10 +27,11 @@ def summary(contest: Contest) -> Iterator[Row]:
     for method in dict.fromkeys([*contest.ranks, *contest.planned["method"]]):
         row: Row = {"problem": contest.problem, "method": method, "rank": contest.ranks.get(method)}
         row |= {"winner": method == winner, "ranked_by": score.name, "budget": contest.budget}
-        row |= {"runs": len(contest.ended.get(method, ())), "usable": 0}
+        row |= {"runs": len(contest.ended.get(method, ())), "usable": None}
+        if contest.usability_known:
+            row["usable"] = int(np.isfinite(contest.finals(method, score)).sum())
         row |= dict.fromkeys(FAULTS, 0) | contest.faults(method)
         if method in contest.ranks:
-            row["usable"] = int(np.isfinite(contest.finals(method, score)).sum())
             row |= _centre(contest, method, score) | against.get(method, {})
             if len(levels):
                 row["target"] = score.shown(levels[HEADLINE])
@@ -75,7 +76,8 @@ def targets(contest: Contest) -> Iterator[Row]:
 
 def horizons(contest: Contest) -> Iterator[Row]:
     """A row per method and horizon: the share of a run's outer steps, averaged over the runs."""
-    for method, runs in contest.ended.items():
+    for method in contest.ranks:
+        runs = contest.ended[method]
         counts = [found for run in runs["run"] if (found := contest.results.horizons(run))]
         for horizon in sorted({horizon for found in counts for horizon in found}):
             shares = [found.get(horizon, 0) / sum(found.values()) for found in counts]

@@ -135,7 +135,7 @@ def test_a_problem_counts_once_all_its_runs_have_ended(tmp_path, write_folder, b
     runs[-1]["status"] = "pending"
     contents = Contents(analysis.load(write_folder(tmp_path, runs)))
     assert contents.sections[0].heading == "Across 2 problems"
-    assert "fewest solves, 50. With 1 run pending" in contents.sentence
+    assert "with 50 solves. With 1 run pending" in contents.sentence
 
 
 def test_the_ranking_names_the_largest_budget_that_is_too_small(tmp_path, write_folder, beam):

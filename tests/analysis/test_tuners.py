@@ -42,12 +42,12 @@ def test_a_column_of_fewer_problems_says_so(tmp_path, write_folder, beam):
 @pytest.mark.parametrize(
     ("name", "options", "row"),
     [
-        ("both", {"guided": True}, "learned"),
+        ("both", {"guided": True}, "tuned in the run"),
         ("both", {"steer": "ramps"}, "prescribed"),
         ("both", {"thresholded": True, "guided": True, "paced": True}, "prescribed"),
         ("both-plus", {}, "prescribed"),
-        ("both-plus", {"thresholded": False}, "learned"),
-        ("scalar", {}, "learned"),
+        ("both-plus", {"thresholded": False}, "tuned in the run"),
+        ("scalar", {}, "tuned in the run"),
         ("optuna", {}, "sampled"),
         ("gp-ramps", {}, "sampled"),
         ("random-ramps", {}, "sampled"),
@@ -63,4 +63,4 @@ def test_a_schedule_is_called_prescribed_only_if_it_is(
     run = beam("both" if stepping else name, 1.0, method_name=name, parts={"level": 1.0})
     folder = write_folder(tmp_path, [run | {"settings": {"method": {"name": name} | options}}])
     figure = schedules(contests(analysis.load(folder))[0])
-    assert {axes.get_title() for axes in figure.axes} == {row}
+    assert figure.axes[0].get_title("left") == f"{run['method']}: {row}"
