@@ -60,6 +60,10 @@ class League:
         tied = [row["method"] for row in self.rows[1:] if row["rank"] == first["rank"]]
         place = f"shares the first rank with {listed(tied, 'and')}" if tied else "ranks first"
         sentences = [f"'{leader}' {place}, with {median}."]
+        lowest = min(self.rows, key=lambda row: row["ratio"])
+        if lowest is not first:  # the ranks are those of a ladder
+            least = text.ratio(lowest["ratio"])
+            sentences.append(f"The lowest median, {least}, is that of '{lowest['method']}'.")
         better, level = [], []
         for rival, p in self.overall.p.items():
             lead = np.median(self.overall.differences(rival, leader))
@@ -68,11 +72,11 @@ class League:
             elif not (p <= LEVEL and lead > 0):
                 level.append(rival)
         if better:
-            sentences.append(f"Problem by problem, it loses to {listed(better, 'and')}.")
+            sentences.append(f"Problem by problem, '{leader}' loses to {listed(better, 'and')}.")
         if level:
-            sentences.append(f"These problems do not set it apart from {listed(level)}.")
+            sentences.append(f"These problems do not set '{leader}' apart from {listed(level)}.")
         if not (better or level):
-            sentences.append("It beats every other method in this ranking.")
+            sentences.append(f"'{leader}' beats every other method in this ranking.")
         return " ".join(sentences)
 
     def columns(self) -> dict[str, list[str]]:

@@ -180,7 +180,7 @@ def test_a_leader_by_reliability_is_not_said_to_be_level_with_one_that_beats_it(
     ]
     assert contents(runs).league.sentence == (
         "'early' ranks first, with a median of 1.030 times the best known score. "
-        "Problem by problem, it loses to 'late'."
+        "The lowest median, 1.000, is that of 'late'. Problem by problem, 'early' loses to 'late'."
     )
 
 
