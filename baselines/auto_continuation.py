@@ -8,7 +8,6 @@ from pydantic import PositiveFloat
 from baselines.continuation import Ramping
 from both import Descent, Ledger, Problem
 from both.methods.following import evaluate
-from both.problem import goal
 
 MOST_GROWTH = 0.2
 _DECADES = 100
@@ -46,16 +45,6 @@ class AutoContinuation(Ramping):
         if len(values) < 2 or not values[-1] < values[-2]:
             return 0.0
         before, after = values[-2:]
-        if is_logarithmic(problem):
+        if problem.capabilities.logarithmic:
             return self.gain / 2 / math.tanh((before - after) / 2)
         return self.gain * abs(after + before) / 2 / (before - after)
-
-
-def is_thresholded(problem: Problem) -> bool:
-    return bool(problem.thresholded) and "shift" in problem.space
-
-
-def is_logarithmic(problem: Problem) -> bool:
-    """Whether the inner objective is the logarithm of what the rule watches."""
-    kind = goal(problem)
-    return kind == "buckling" or (kind == "compliance" and is_thresholded(problem))

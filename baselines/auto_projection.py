@@ -5,19 +5,17 @@ parameter increase". We follow the code of openCFS; `docs/reference/methods.md` 
 """
 
 import math
-from functools import lru_cache
 from typing import ClassVar
 
-from baselines.auto_continuation import MOST_GROWTH, AutoContinuation, is_thresholded
-from baselines.densities import missing_for_densities
+from baselines.auto_continuation import MOST_GROWTH, AutoContinuation
+from baselines.densities import missing_for_densities, space_over
 from both import Descent, Ledger, Problem
-from both.compiling.pytrees import itself
 from both.methods.following import evaluate
 from both.optimizers.classical import caution
 from both.optimizers.mma import MMA
-from both.problem import goal, rules
-from both.topopt.physics.direct import SHARPEST, moved_by, space_for
-from both.topopt.physics.local_volume import LocalVolume
+from both.problem import rules
+from both.topopt.density import builder
+from both.topopt.density.spaces import SHARPEST
 
 _DISCRETE, _LAST_BETA = 0.01, 500.0
 
@@ -33,13 +31,17 @@ class AutoProjection(AutoContinuation):
     revision: ClassVar[int] = 2
 
     def skip_reason(self, problem: Problem) -> str | None:
-        if goal(problem) == "mass":
+        if problem.capabilities.limits:
             return "its rule is for a given volume, not a limit"
         untuned = None if "beta" in problem.space.tuned else "beta is not tuned"
         return missing_for_densities(problem) or untuned
 
     def prepare(self, problem: Problem) -> Problem:
-        return _over_mma(problem)
+        space = space_over(MMA, problem)
+        beta = space["beta"]
+        if beta.upper == SHARPEST:  # unless the problem's bounds cut it
+            space = space.changed(bounds={"beta": (beta.lower, _LAST_BETA)})
+        return builder.over(MMA, problem, space, problem.capabilities.thresholded)
 
     def ignored(self, problem: Problem) -> dict[str, str]:
         reason = "the move limit follows beta; remove it"
@@ -63,14 +65,3 @@ class AutoProjection(AutoContinuation):
 def _move_limit(beta: float) -> float:
     """A fifth of the width over which the projection goes from 0.1 to 0.9."""
     return 2 * math.atanh(0.8 * math.tanh(beta / 2)) / (5 * beta)
-
-
-@lru_cache(maxsize=4)
-def _over_mma(problem: Problem) -> Problem:
-    space = space_for(MMA, problem.space)
-    if (beta := space["beta"]).upper == SHARPEST:  # unless the problem's bounds cut it
-        space = space.changed(bounds={"beta": (beta.lower, _LAST_BETA)})
-    over_mma = moved_by(MMA, problem, space)
-    if not is_thresholded(problem):
-        return over_mma
-    return LocalVolume(over_mma.model, itself).with_scalars(over_mma, None, lambda same: same)

@@ -1,20 +1,19 @@
 """The step of optimality criteria, and what the methods that take it share."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any, Literal
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from baselines.densities import on_densities
 from both import Method, Problem
 from both.compiling.pytrees import Bound, Compiled, Pytree
-from both.optimizers.optimality_criteria import UNDER_GRAVITY
-from both.problem import goal
 from both.settings.options import warn
 from both.space import Values
-from both.topopt.physics.compliance import ComplianceModel
+from both.topopt.density.chain import Chain
+from both.topopt.simulations.base import Simulation
 
 Scheme = Literal["projection", "density", "sensitivity"]
 
@@ -26,15 +25,16 @@ class Expert(Method):
     """A method that runs optimality criteria on the densities of a minimum-compliance problem."""
 
     def skip_reason(self, problem: Problem) -> str | None:
-        if goal(problem) != "compliance":
+        if not problem.capabilities.more_material_helps:
             return "optimality criteria need a minimum-compliance problem"
         if missing := [name for name in _USES if name not in problem.space]:
             return f"optimality criteria need the hyperparameter '{missing[0]}'"
         return None
 
     def prepare(self, problem: Problem) -> Problem:
-        if ComplianceModel.of(problem).structure.weight is not None:
-            warn(f'{UNDER_GRAVITY}; prefer "both-plus"')
+        simulation = problem.capabilities.simulation
+        if simulation and simulation.doubt:
+            warn(f'{simulation.doubt}; prefer "both-plus"')
         return on_densities(problem)
 
     def effective_start(self, problem: Problem) -> dict[str, float]:
@@ -46,45 +46,56 @@ class Expert(Method):
         return {f"start.{name}": reason for name in self.start if name not in _USES}
 
 
-@lru_cache(maxsize=4)
-def kernels(model: ComplianceModel, scheme: Scheme) -> tuple[Callable[..., Any], ...]:
+def uniform_start(problem: Problem) -> np.ndarray:
+    """Variables that fill the volume evenly."""
+    chain = problem.capabilities.require_densities().chain
+    return np.full(chain.region.shape, chain.design_volume)
+
+
+def kernels(problem: Problem, scheme: Scheme) -> tuple[Callable[..., Any], ...]:
     """The compliance of the design projected at a threshold, and the compiled update.
 
     The volume always holds on the design that is projected at 0.5.
     """
-    criteria = _Criteria(model, scheme)
+    offers = problem.capabilities
+    assert offers.simulation, "more material helps only a simulation's response"
+    criteria = _Criteria(offers.require_densities().chain, offers.simulation, scheme)
     return Bound(_Criteria.compliance, criteria), Compiled(_Criteria.update, criteria)
 
 
 class _Criteria(Pytree):
-    traced, static = ("model",), ("scheme",)
+    traced = ("chain", "simulation")
+    static = ("scheme",)
 
-    def __init__(self, model: ComplianceModel, scheme: Scheme) -> None:
-        self.model, self.scheme = model, scheme
+    def __init__(self, chain: Chain, simulation: Simulation, scheme: Scheme) -> None:
+        self.chain = chain
+        self.simulation = simulation
+        self.scheme = scheme
 
     def physical(self, x: jax.Array, y: Values, threshold: Any = 0.5) -> jax.Array:
-        chain = self.model.chain
+        chain = self.chain
         if self.scheme == "projection":
             return chain.projected(chain.filtered(x, y["rmin"]), y["beta"], threshold)
-        return chain.with_passive(chain.filtered(x, y["rmin"]) if self.scheme == "density" else x)
+        field = chain.filtered(x, y["rmin"]) if self.scheme == "density" else x
+        return chain.region.with_passive(field)
 
     def compliance(self, x: jax.Array, y: Values, threshold: Any = 0.5) -> tuple[jax.Array, None]:
-        threshold += self.model.chain.least_erosion
-        return self.model.response(self.physical(x, y, threshold), y["penal"]), None
+        threshold += self.chain.least_erosion
+        return self.simulation.response(self.physical(x, y, threshold), y), None
 
     def volume(self, x: jax.Array, y: Values) -> jax.Array:
-        return self.model.mean(self.physical(x, y))
+        return self.chain.region.mean(self.physical(x, y))
 
     def at_volume(self, x: jax.Array, y: Values) -> jax.Array:
         """`physical`, but at the right volume even if the move limit has not yet let it be met."""
         if self.scheme != "projection":
             return self.physical(x, y)
-        chain = self.model.chain
+        chain = self.chain
         smooth = chain.filtered(x, y["rmin"])
         return chain.projected_at_volume(smooth, y["beta"], chain.design_volume)
 
     def update(self, x: jax.Array, gradient: jax.Array, y: Values, move: float) -> tuple[Any, ...]:
-        chain = self.model.chain
+        chain = self.chain
         if self.scheme == "sensitivity":
             gradient = chain.filter(x * gradient, y["rmin"]) / jnp.maximum(x, 1e-3)
         cost = jax.grad(self.volume)(x, y)
@@ -96,7 +107,7 @@ class _Criteria(Pytree):
             return (wanted * jnp.exp(exponent)).clip(x - move, x + move).clip(0, 1)
 
         new = moved(_last_below(lambda exponent: self.volume(moved(exponent), y) - chain.volume))
-        return new, self.at_volume(new, y), jnp.abs((new - x) * chain.designable).max()
+        return new, self.at_volume(new, y), jnp.abs((new - x) * chain.region.designable).max()
 
 
 def _last_below(rising: Callable[[Any], Any]) -> Any:

@@ -2,61 +2,44 @@
 
 import math
 from dataclasses import replace
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from both import Hyperparameter, Problem, Space
 from both.optimizers.classical import Classical
-from both.problem import goal
-from both.space import Values
-from both.topopt.physics.direct import SHARPEST, moved_by, space_for
-from both.topopt.physics.model import DensityModel
+from both.topopt.density import builder
+from both.topopt.density.spaces import SHARPEST, for_optimizer
 
 
 def missing_for_densities(problem: Problem) -> str | None:
-    """Why `direct` does not apply to `problem`, if it does not."""
-    if goal(problem) not in ("compliance", "output", "buckling", "mass"):
+    """Why a classical optimizer cannot take the place of the problem's own, if it cannot."""
+    densities = problem.capabilities.densities
+    if densities is None:
         return "it needs a structure on a mesh"
-    needed = ("beta", "rmin", "mu" if goal(problem) == "mass" else "penal")
-    return next(
-        (f"it needs the hyperparameter '{n}'" for n in needed if n not in problem.space), None
-    )
+    for name in ("beta", "rmin", *densities.formulation.hyperparameter_names):
+        if name not in problem.space:
+            return f"it needs the hyperparameter '{name}'"
+    return None
 
 
-@lru_cache(maxsize=4)
-def direct(kind: type[Classical], problem: Problem, **start: float) -> Problem:
-    """`problem` over that optimizer, whatever its own optimizer and design are."""
-    return moved_by(kind, problem, space_for(kind, problem.space).changed(start=start))
+def space_over(kind: type[Classical], problem: Problem) -> Space:
+    """The hyperparameters of `problem` over that optimizer."""
+    return for_optimizer(kind, problem.space, problem.capabilities.require_densities().formulation)
 
 
-@lru_cache(maxsize=4)
 def on_densities(problem: Problem) -> Problem:
     """`problem` with the physical densities as its design, and the same `F` and judge.
 
     The hyperparameters are only a record of what the expert used, so fields become scalars.
     A move limit lets an expert sharpen further than Adam can, unless bounds cut the usual ramp.
     """
-    model = DensityModel.of(problem)
     entries = {
         name: Hyperparameter(entry.lower, entry.upper, entry.start, entry.log, ramp=entry.ramp)
         for name, entry in problem.space.hyperparameters.items()
     }
     if (beta := entries.get("beta")) and beta.ramp and beta.upper >= beta.ramp[1]:
         entries["beta"] = replace(beta, upper=max(beta.upper, SHARPEST))
-    return model.problem(
-        _itself,
-        initial=lambda init: 1.0 * model.structure.domain,
-        space=Space(entries, problem.space.tuned),
-        protocol=problem.protocol,
-        random_init=False,
-        constants=problem.constants,
-    )
-
-
-def _itself(density: Any, y: Values) -> Any:
-    return density
+    return builder.on_physical_densities(problem, Space(entries, problem.space.tuned))
 
 
 def doublings(first: float, last: float) -> list[float]:

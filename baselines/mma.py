@@ -1,18 +1,19 @@
 """The method of moving asymptotes along the usual continuation."""
 
-from collections.abc import Callable
-from functools import lru_cache
-from typing import Any, ClassVar
+from dataclasses import dataclass
+from typing import ClassVar
 
 import jax
 import numpy as np
 from pydantic import Field, PositiveInt
 
-from baselines.densities import direct, missing_for_densities
+from baselines.densities import missing_for_densities, space_over
 from both import DivergedError, Ledger, Method, Problem
+from both.capabilities import Bars
 from both.methods.plus.elementwise import Elementwise
 from both.methods.plus.limited import Limited
 from both.optimizers.mma import MMA
+from both.topopt.density import builder
 
 _MESH_MOVE = 4.0
 _TRUSS_SHARPNESS, _RAMP_SHARE = (4.0, 1e4), 0.7
@@ -42,19 +43,21 @@ class MovingAsymptotes(Method):
     """Steps between checks of the thresholded design, or between evaluations on a truss."""
 
     def skip_reason(self, problem: Problem) -> str | None:
-        return None if _is_truss(problem) else missing_for_densities(problem)
+        return None if problem.capabilities.bars else missing_for_densities(problem)
 
     def minimum_budget(self, problem: Problem) -> int:
-        if _is_truss(problem):
+        if problem.capabilities.bars:
             return super().minimum_budget(problem)
         return self._recipe(problem).minimum_budget(problem)
 
     def prepare(self, problem: Problem) -> Problem:
-        if _is_truss(problem):
+        if problem.capabilities.bars:
             return problem
         move = MMA.hyperparameters["move"].clip(_MESH_MOVE * self.move)
-        radius = self.start.get("rmin", problem.space["rmin"].start)
-        return self._recipe(problem).prepare(direct(MMA, problem, move=move, rmin=radius))
+        space = space_over(MMA, problem).changed(
+            start=self.effective_start(problem) | {"move": move}
+        )
+        return self._recipe(problem).prepare(builder.over(MMA, problem, space, thresholded=False))
 
     def effective_start(self, problem: Problem) -> dict[str, float]:
         return {k: v for k, v in super().effective_start(problem).items() if k == "rmin"}
@@ -64,8 +67,8 @@ class MovingAsymptotes(Method):
         return {f"start.{name}": reason for name in self.start if name != "rmin"}
 
     def run(self, ledger: Ledger, seed: int) -> None:
-        if _is_truss(ledger.problem):
-            return self._on_truss(ledger)
+        if bars := ledger.problem.capabilities.bars:
+            return self._on_truss(ledger, bars)
         prices = ledger.prices
         wanted = 2 * (prices.sample(self.steps) + 2 * self.steps // self.interval * prices.value)
         ledger.spend_at_most(max(wanted, self.minimum_budget(ledger.problem)))
@@ -79,34 +82,33 @@ class MovingAsymptotes(Method):
             return Limited(coast=plain_steps)
         return Elementwise(coast=plain_steps, steer="ramps", pass_steps=self.steps)
 
-    def _on_truss(self, ledger: Ledger) -> None:
+    def _on_truss(self, ledger: Ledger, bars: Bars) -> None:
         with ledger.untimed():
             from baselines.asymptotes import Asymptotes as Stepper
-        model: Any = ledger.problem.model
         optimizer = Stepper(np.size(ledger.x0))
-        x = np.asarray(model.areas(ledger.x0)) / model.largest_area
+        x = np.asarray(bars.areas(ledger.x0)) / bars.largest_area
         whole, rest = divmod(ledger.remaining, ledger.prices.sample(self.interval))
         steps = min(self.steps, whole * self.interval + max(ledger.prices.steps_within(rest), 0))
+        aggregated = _Aggregated(bars)
         first, last = _TRUSS_SHARPNESS
         for step in range(1, steps + 1):
             sharpness = first * (last / first) ** min(step / (_RAMP_SHARE * steps), 1.0)
-            excess, mass_slope, slope = ledger.gradient(_truss_kernel(model), x, sharpness)
+            excess, mass_slope, slope = ledger.gradient(aggregated, x, sharpness)
             if not np.isfinite(slope).all():
                 raise DivergedError("the gradient of the aggregated stress is not finite")
             x = optimizer.advance(x, mass_slope, excess, slope, self.move)
             if step % self.interval == 0 or step == steps:
-                ledger.evaluate(model.design(model.largest_area * x), ledger.values())
+                ledger.evaluate(bars.design(bars.largest_area * x), ledger.values())
 
 
-def _is_truss(problem: Problem) -> bool:
-    return all(hasattr(problem.model, name) for name in ("mass", "constraints", "design"))
+@dataclass(frozen=True)
+class _Aggregated:
+    """The one constraint of a truss, and the gradient of its mass."""
 
+    bars: Bars
 
-@lru_cache(maxsize=4)
-def _truss_kernel(model: Any) -> Callable[..., Any]:
-    def aggregate(x: jax.Array, sharpness: float) -> tuple[jax.Array, jax.Array]:
-        constraints = model.constraints(model.largest_area * x)
+    def __call__(self, x: jax.Array, sharpness: float) -> tuple[jax.Array, jax.Array]:
+        bars = self.bars
+        constraints = bars.constraints(bars.largest_area * x)
         bound = jax.nn.logsumexp(sharpness * constraints, b=1 / constraints.size) / sharpness
-        return bound, jax.grad(lambda x: model.mass(model.largest_area * x))(x)
-
-    return aggregate
+        return bound, jax.grad(lambda x: bars.mass(bars.largest_area * x))(x)

@@ -3,13 +3,11 @@
 import math
 from typing import ClassVar
 
-import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt
 
-from baselines.criteria import Expert, Scheme, kernels
+from baselines.criteria import Expert, Scheme, kernels, uniform_start
 from baselines.densities import doublings
 from both import DivergedError, Ledger, Problem
-from both.topopt.physics.compliance import ComplianceModel
 
 
 class OptimalityCriteria(Expert):
@@ -40,9 +38,8 @@ class OptimalityCriteria(Expert):
         return super().ignored(problem) | ({"start.beta": reason} if unused else {})
 
     def run(self, ledger: Ledger, seed: int) -> None:
-        model = ComplianceModel.of(ledger.problem)
-        compliance, update = kernels(model, self.scheme)
-        x = np.full(model.structure.shape, model.chain.design_volume)
+        compliance, update = kernels(ledger.problem, self.scheme)
+        x = uniform_start(ledger.problem)
         betas = self._betas(ledger)
         for stage, beta in enumerate(betas):
             y, later = ledger.values({"beta": beta}), len(betas) - stage - 1

@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baselines.criteria import kernels
+from baselines.criteria import kernels, uniform_start
 from baselines.densities import doublings
 from both import Ledger
 from both.space import Values
-from both.topopt.physics.compliance import ComplianceModel
-from both.topopt.physics.direct import SHARPEST
+from both.topopt.density.spaces import SHARPEST
 
 STEPS = 300
 _PENALTY_STAGES = 4
@@ -72,9 +71,8 @@ def follow(
     ledger: Ledger, plan: list[tuple[Values, float]], steps: int
 ) -> Iterator[tuple[Any, Any, Values]]:
     """Take `steps` steps from a uniform design. Each stage ends by yielding x, densities and y."""
-    model = ComplianceModel.of(ledger.problem)
-    compliance, update = kernels(model, "projection")
-    x = np.full(model.structure.shape, model.chain.design_volume)
+    compliance, update = kernels(ledger.problem, "projection")
+    x = uniform_start(ledger.problem)
     counts = np.diff(np.arange(len(plan) + 1) * steps // len(plan))
     for (y, threshold), count in zip(plan, counts, strict=True):
         for _ in range(count):
@@ -87,5 +85,5 @@ def follow(
 def attempt(ledger: Ledger, recipe: Recipe, first_beta: float | None, steps: int) -> float:
     """Follow `recipe`, and evaluate its design in black and white. Returns that one's F."""
     *_, (x, _, y) = follow(ledger, stages(ledger, recipe, first_beta), steps)
-    model = ComplianceModel.of(ledger.problem)
-    return ledger.evaluate(1.0 * model.cut(model.smoothed(x, y["rmin"])), y)
+    densities = ledger.problem.capabilities.require_densities()
+    return ledger.evaluate(1.0 * densities.cut(densities.smooth(x, y["rmin"])), y)

@@ -104,16 +104,20 @@ def _fetch(digest: str, name: str, folder: Path) -> None:
 
 
 def _judged(record: Record, arrays: dict[str, np.ndarray], problem: Problem) -> Record:
-    model: Any = problem.model  # one on a mesh, or the truss
+    offers = problem.capabilities
     earlier = record["scores"]
     scores, more = dict(earlier), dict[str, Any]()
     for prefix in ("", "final_") if "final_connected" in earlier else ("",):
         own = {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
-        new, part = model.judge_again(own)
+        if offers.bars:
+            new = offers.bars.scores(own["areas"])
+        else:
+            densities = offers.require_densities()
+            new, part = densities.judge_again(own)
+            if not prefix:
+                new |= densities.closing(part)
+                more["specks"] = np.argwhere(own["solid"] & ~part)
         scores |= {prefix + k: v for k, v in new.items()}
-        if part is not None and not prefix:
-            scores |= model.closing(part)
-            more["specks"] = np.argwhere(own["solid"] & ~part)
     return dict(plain(record | {"scores": storable(scores), "earlier_scores": earlier} | more))
 
 

@@ -14,8 +14,6 @@ from benchmarks.storage.store import open_store
 from benchmarks.suite.registry import build
 from benchmarks.suite.solo import plan_part
 from both import Problem
-from both.problem import goal
-from both.topopt.physics.model import DensityModel
 
 
 def solve(
@@ -52,15 +50,16 @@ def solve(
 
 def _beyond_reach(problem: Problem) -> str:
     """What to say if the full block breaks a limit. A lighter part may still avoid a corner."""
-    if goal(problem) != "mass":
+    elastic = problem.capabilities.elastic
+    if not (elastic and problem.capabilities.limits):
         return ""
-    model = DensityModel.of(problem)
-    full = model.measures(model.domain, model.analyse(model.domain))
-    for limit in model.limits:
+    domain = elastic.region.domain
+    full = elastic.measures(domain, elastic.analyse(domain))
+    for limit in elastic.limits:
         figure = full.get(limit.quantity.replace(" ", "_"))
         if figure and (ratio := limit.ratio(float(figure))) > limit.allowed:
             return (
                 f"even the full block has a {limit.quantity} of {ratio:.3g} times the limit, so "
-                f"there may be no design that meets it; {remedy(model, limit, ratio)}"
+                f"there may be no design that meets it; {remedy(elastic, limit, ratio)}"
             )
     return ""

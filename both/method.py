@@ -46,8 +46,8 @@ class Method(Options):
     def prepare(self, problem: Problem) -> Problem:
         """The problem as this method parameterizes it, with the same `F` and judge.
 
-        It is called before the clock starts. To avoid recompiling, return the same object for
-        the same problem.
+        It is called before the clock starts. To avoid recompiling, give the problem the same
+        function objects each time.
         """
         return problem
 
@@ -69,6 +69,17 @@ class Method(Options):
     def minimum_budget(self, problem: Problem) -> int:
         """The charge for the least that the method can do: by default a sample of one step."""
         return prices(problem).sample(1)
+
+    def revisions(self, problem: Problem) -> dict[str, int]:
+        """Those that decide its numbers on `problem`. A stored run of other revisions is stale."""
+        found = {"method": self.revision}
+        offers = problem.capabilities
+        # Under a limit, the `F` of the black and white design is the judge's analysis.
+        if offers.limits and not why_skipped(self, problem):
+            prepared = self.prepare(problem).capabilities
+            if offers.thresholded or prepared.has_multipliers:
+                found["analysis"] = offers.require_densities().assessment.revision
+        return found
 
 
 def why_skipped(method: Method, problem: Problem) -> str | None:

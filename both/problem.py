@@ -3,31 +3,21 @@
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NamedTuple, Protocol
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
-import optax
 from pydantic import Field
 
 from both.accounting.costs import Prices
 from both.accounting.meter import Meter
+from both.capabilities import Capabilities
 from both.judge import Scores
 from both.optimizers.base import Optimizer
-from both.optimizers.from_optax import FromOptax
+from both.optimizers.from_optax import FromOptax, InnerOptimizer
 from both.protocols import PROTOCOLS, ProtocolName, Rules
 from both.settings.options import Options
 from both.space import Design, Space, Values
-
-Goal = Literal["compliance", "output", "buckling", "mass", "truss", "function"]
-"""At a given volume the least compliance, the most output, or a goal with buckling in it; the least
-mass on a mesh or of a truss; or the minimum of a test function."""
-
-
-class Model(Protocol):
-    """The physics behind a problem. An expert method chooses its algorithm by the `goal`."""
-
-    @property
-    def goal(self) -> Goal: ...
 
 
 class Recalled(NamedTuple):
@@ -67,7 +57,8 @@ class Problem:
             objective and an array that must not be positive. `both-plus` uses it.
         meter: The solver that the objectives call. Without one, evaluations count as solves.
         load_cases: Right-hand sides in one evaluation. Every charge is multiplied by it.
-        model: The physics, for methods that need more than the objectives.
+        model: What lies behind the objectives. The `capabilities` of a shipped problem come from
+            it, and a problem of your own may keep anything here for methods of your own.
         outer_lr: The outer learning rate that the paper uses on this problem.
         horizons: The paper's first and last number of inner steps on this problem.
         clip: A fixed clipping norm for both levels, in place of 10 times the first norm.
@@ -107,13 +98,13 @@ class Problem:
     constrained: Callable[[Design, Values], tuple[Any, Any]] | None = None
     meter: Meter | None = None
     load_cases: int = 1
-    model: Model | None = None
+    model: object = None
     outer_lr: float = 0.01
     horizons: tuple[int, int] = (2, 10)
     clip: float | None = None
     protocol: ProtocolName = "paper"
     thresholded: Callable[["Problem"], "Problem | None"] | None = None
-    optimizer: Callable[[Values], optax.GradientTransformation] | Optimizer | None = None
+    optimizer: InnerOptimizer | None = None
     eigenproblems: int = 0
     replay: Replay | None = None
     density: Callable[[Design, Values], Any] | None = None
@@ -123,6 +114,11 @@ class Problem:
             raise ValueError(f"protocol: {self.protocol!r} is none of {', '.join(PROTOCOLS)}")
         if not isinstance(self.optimizer, Optimizer | None) and not callable(self.optimizer):
             raise ValueError('optimizer: give a function of y, as in lambda y: optax.sgd(y["lr"])')
+
+    @cached_property
+    def capabilities(self) -> Capabilities:
+        """What a method may ask of it, beyond its objectives and its space."""
+        return Capabilities.of(self.model, self.optimizer)
 
     def values(self, given: Mapping[str, Any] | None = None, init: int = 0) -> Values:
         """A complete `y` to call the objectives with: `given`, other starts, and the constants."""
@@ -142,17 +138,16 @@ def prices(problem: Problem) -> Prices:
     return Prices(problem.load_cases, problem.eigenproblems)
 
 
-def goal(problem: Problem) -> Goal | None:
-    """That of the problem's model. A user's problem may have none, or any object."""
-    return getattr(problem.model, "goal", None)
-
-
 def inner_optimizer(problem: Problem, clip: float | None = None) -> Optimizer:
     """The problem's own, or else its protocol's. Adam clips at the problem's norm, or at `clip`."""
-    optimizer = problem.optimizer or rules(problem).optimizer
-    if not isinstance(optimizer, Optimizer):
-        optimizer = FromOptax(optimizer)
+    optimizer = chosen_optimizer(problem.optimizer, problem.protocol)
     return optimizer.clipped_at(problem.clip or clip or 0.0)
+
+
+def chosen_optimizer(given: InnerOptimizer | None, protocol: ProtocolName) -> Optimizer:
+    if given is None:
+        return PROTOCOLS[protocol].optimizer
+    return given if isinstance(given, Optimizer) else FromOptax(given)
 
 
 class ProblemSpec(Options):
@@ -180,6 +175,10 @@ class ProblemSpec(Options):
     @abstractmethod
     def build(self) -> Problem:
         """Make the problem without solving or compiling; raise `ValueError` on bad settings."""
+
+    def revisions(self) -> dict[str, int]:
+        """Those that decide its numbers. A stored run of other revisions is stale."""
+        return {"problem": self.revision}
 
     def adjust(self, space: Space) -> Space:
         """`space` with this description's `tune`, `bounds` and `start` applied."""

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from benchmarks.export.checking import Check, Meshes
+from benchmarks.export.elastic_check import ElasticCheck
 from benchmarks.export.given import Given
+from benchmarks.export.meshes import Meshes
 from benchmarks.export.shaping import Shape, levelled, shape_of
+from both.topopt.assessments.elastic import ElasticAssessment
 from both.topopt.mechanics.limits import Limit
 from both.topopt.mesh import widths
 
@@ -60,18 +62,18 @@ class Repair:
     width: float
     solid: np.ndarray | None
 
-    def mended(self, limits: Sequence[Limit]) -> Check:
+    def mended(self, assessment: ElasticAssessment, limits: Sequence[Limit]) -> ElasticCheck:
         """The first shape that meets all `limits`, or else the one that comes nearest."""
         if any(limit.quantity == "peak stress" for limit in limits):
             self.given = replace(self.given, fillet=_FILLET)
-        best = check = self._check()
+        best = check = ElasticCheck(assessment, self.meshes, self.widened())
         limits = [each for each in limits if _worth_mending(each, check.ratio(each))]
         for _ in range(_ROUNDS - 1):
             steps = [self._step(check, e) for e in limits if check.ratio(e) > _accepted(e)]
             if not np.any(steps):
                 break
             self._grow(np.max(steps, axis=0), self.solid)
-            check = self._check()
+            check = ElasticCheck(assessment, self.meshes, self.widened())
             best = min(best, check, key=lambda c: max(c.ratio(e) / _accepted(e) for e in limits))
         return best
 
@@ -80,12 +82,13 @@ class Repair:
         """The share of each fine element that the shape could cover."""
         return shape_of(np.ones(self.field.shape), self.given).covered(self.meshes.finest)
 
-    def _check(self) -> Check:
-        """Necks take their material from the rest, unless they are still thin after many tries."""
+    def widened(self) -> Shape:
+        """The shape with its least width. Necks take their material from the rest, unless they
+        are still thin after many tries."""
         if self.solid is not None:
             self._widen(self.solid)
         self._widen(None)
-        return Check(self.meshes, shape_of(self.field, self.given))
+        return shape_of(self.field, self.given)
 
     def _widen(self, solid: np.ndarray | None) -> None:
         across = 2 * max(math.ceil(self.width), 2) + 1  # one side of a neck may be given
@@ -96,7 +99,7 @@ class Repair:
             around = ndimage.gaussian_filter(1.0 * ndimage.maximum_filter(thin, across), 1)
             self._grow(_WIDENING * around, solid)
 
-    def _step(self, check: Check, limit: Limit) -> np.ndarray:
+    def _step(self, check: ElasticCheck, limit: Limit) -> np.ndarray:
         """One Gauss-Newton step on the excess, in which the surface only moves outward."""
         squares, benefit = check.excess(limit, _accepted(limit) - _OVERSHOOT)
         surface = check.cover * (ndimage.maximum_filter(self.room - check.cover, 3) > 0.5)
@@ -111,7 +114,7 @@ class Repair:
         return _LONGEST_STEP * np.tanh(wanted * direction / _LONGEST_STEP)
 
     def _grow(self, growth: Any, solid: np.ndarray | None) -> None:
-        for axis in self.meshes.model.structure.mirror:
+        for axis in self.meshes.assessment.structure.mirror:
             growth = np.maximum(growth, np.flip(growth, axis))
         self.field = self.field + np.where(self.given.masked, 0.0, growth)
         if solid is not None:

@@ -16,7 +16,6 @@ from benchmarks.suite.reader import Budget, read_suite
 from benchmarks.suite.registry import build
 from both import Both, Method, ProblemSpec, Space
 from both.accounting.costs import Prices
-from both.augmenting import has_multipliers
 from both.problem import prices
 from both.problems.mesh import MeshSpec
 from both.settings.options import Options
@@ -96,7 +95,8 @@ def read_lesson(file: str | Path) -> Lesson:
         with within(entry.place):
             _require_a_learner(entry.model, {*entry.options, *entry.header.model_fields_set})
         problems = [build(run.makers[0]) for run in plan.runs]
-        if type(entry.model) is Both and any(map(has_multipliers, problems)):
+        with_multipliers = any(each.capabilities.has_multipliers for each in problems)
+        if type(entry.model) is Both and with_multipliers:
             raise InputError(
                 f"{entry.place}: a whole run's hypergradient cannot pass the analyses of the cut "
                 "design that `multipliers` make; name a sampler, such as `optuna-cmaes`"

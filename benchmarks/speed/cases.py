@@ -23,7 +23,6 @@ from benchmarks.speed.memory import apart
 from benchmarks.speed.workloads import Work, bare_solve, column_step, descent, sample, solver_of
 from benchmarks.suite.document import locate
 from both.problems.custom import Compliance
-from both.topopt.physics.model import DensityModel
 
 BEAM, LONG, SQUARE = (144, 48), (432, 144), (200, 200)
 STEERED: dict[str, Any] = {"mesh": (64, 64), "protocol": "practice"}
@@ -217,7 +216,8 @@ def test_the_peers_part(measured: dict[str, float]) -> None:
     began = time.perf_counter()
     solid = peer.usual_part(*keys["mesh"])
     measured["plate_peer"] = time.perf_counter() - began
-    scores = DensityModel.of(Compliance(**keys, protocol="practice").build()).judge(1.0 * solid)
+    problem = Compliance(**keys, protocol="practice").build()
+    scores = problem.capabilities.require_densities().judge(1.0 * solid)
     measured["plate_peer_compliance"] = float(scores["solid_compliance"])
 
 

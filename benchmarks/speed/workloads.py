@@ -15,7 +15,6 @@ from both.problems.custom import Compliance
 from both.problems.mbb import Mbb
 from both.space import Values
 from both.topopt import heaviside
-from both.topopt.physics.model import DensityModel
 from both.topopt.solvers.solver import Solver
 
 Work = Callable[[], Any]
@@ -28,7 +27,9 @@ def _beam(**options: Any) -> Problem:
 
 def solver_of(**options: Any) -> Solver:
     """The solver that `descent` uses with these options."""
-    return DensityModel.of(_beam(**options)).physics.solver
+    solver = _beam(**options).meter
+    assert isinstance(solver, Solver)
+    return solver
 
 
 def descent(horizon: int = 0, **options: Any) -> Work:
@@ -123,9 +124,12 @@ def spec(mesh: tuple[int, ...], **more: Any) -> Any:
 def projected_step(mesh: tuple[int, ...]) -> Callable[[np.ndarray, float], float]:
     """From a design and a sharpness to the compliance, with its gradient on the way."""
     problem = spec(mesh).build()
-    model, ledger = problem.model, Ledger(problem, 10**9)
+    ledger = Ledger(problem, 10**9)
+    chain = problem.capabilities.require_densities().chain
+    simulation = problem.capabilities.simulation
+    assert simulation
 
     def compliance(x: Any, beta: Any) -> Any:
-        return model.response(heaviside(model.chain.filter(x, 2.0), beta), 3.0), None
+        return simulation.response(heaviside(chain.filter(x, 2.0), beta), {"penal": 3.0}), None
 
     return lambda x, beta: ledger.gradient(compliance, x, beta)[0]

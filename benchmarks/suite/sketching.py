@@ -14,7 +14,8 @@ _FINEST = 400
 
 def sketch_of(problem: Problem) -> Record | None:
     """`None` for a problem with no structure. One with three axes is seen along z."""
-    structure = getattr(problem.model, "structure", None)
+    inspected = problem.capabilities.structural
+    structure = inspected.structure if inspected else getattr(problem.model, "structure", None)
     if not isinstance(structure, Structure):
         return None
     depth = tuple(range(2, structure.grid.axes))

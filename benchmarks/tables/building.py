@@ -19,7 +19,6 @@ from benchmarks.runner import complete
 from benchmarks.storage.store import open_store
 from benchmarks.suite.plan import make_plan
 from benchmarks.suite.reader import read_suite
-from benchmarks.suite.revisions import problem_revisions
 from both import Judge
 from both.accounting.costs import Prices
 from both.driving.black_box import TABLE_LENGTHS
@@ -115,7 +114,7 @@ def _described(key: Key) -> dict[str, Any]:
         "load_cases": problem.load_cases,
         "eigenproblems": problem.eigenproblems,
         "judge": problem.judge.description() | {"revision": problem.judge.revision},
-        "revisions": problem_revisions(spec) | {"judge": problem.judge.revision},
+        "revisions": spec.revisions() | {"judge": problem.judge.revision},
     }
 
 

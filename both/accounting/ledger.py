@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from functools import lru_cache
 from itertools import takewhile
 from typing import Any, NamedTuple, NoReturn
 
@@ -15,7 +14,7 @@ import numpy as np
 
 from both.accounting.books import TURN, Books
 from both.bilevel import inner
-from both.bilevel.hypergradient import Unrolled, kernels
+from both.bilevel.hypergradient import Kernels, Unrolled
 from both.bilevel.inner import State, Step
 from both.compiling.forking import refuse_if_forked
 from both.compiling.pytrees import Compiled, bound
@@ -107,7 +106,7 @@ class Ledger:
         self.caveat = ""
         self.books = Books(problem.meter)
         self._start, self._watch, self._closed = dict(start or {}), watch, False
-        self._kernels = kernels(problem)
+        self._kernels = Kernels(problem)
         self._inner_steps = 0
         self._seen: Step | None = None
         self._newest: State | None = None
@@ -193,10 +192,11 @@ class Ledger:
         else. The result is that scalar, the rest, and the gradient by the first argument. Pass
         the same function object each time, or it is compiled again.
         """
+        differentiated = Compiled(_value_and_gradient, bound(function))
         with self._paying(self.prices.gradient):
-            (value, rest), gradient = jax.device_get(_differentiated(function)(*arguments))
+            (value, aux), gradient = jax.device_get(differentiated(*arguments))
             self._inner_steps += 1
-        return float(value), rest, gradient
+        return float(value), aux, gradient
 
     def inner_value(self, x: Design, y: Values) -> float:
         """The inner objective alone, charged 1."""
@@ -356,11 +356,6 @@ def _as_variable(leaf: Any) -> jax.Array:
     """A float array of a definite type, so that the first step compiles like the later ones."""
     array = np.asarray(leaf)
     return jnp.asarray(array if array.dtype.kind == "f" else array.astype(np.float64))
-
-
-@lru_cache(maxsize=8)
-def _differentiated(function: Callable[..., Any]) -> Callable[..., Any]:
-    return Compiled(_value_and_gradient, bound(function))
 
 
 def _value_and_gradient(function: Callable[..., Any], *arguments: Any) -> Any:

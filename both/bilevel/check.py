@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import jax
 import numpy as np
 
 from both.bilevel import inner
-from both.bilevel.hypergradient import kernels
+from both.bilevel.hypergradient import Kernels, Objectives
+from both.compiling.pytrees import Compiled
 from both.optimizers.clipping import CLIP_FACTOR
 from both.problem import Design, Problem, inner_optimizer
 from both.space import Values
@@ -51,7 +51,7 @@ def check_hypergradient(
         >>> bool(both.check_hypergradient(problem, {"rmin": 2.4})["error"].max() < 1e-4)
         True
     """
-    space, compiled = problem.space, kernels(problem)
+    space, compiled = problem.space, Kernels(problem)
     unset = {n: e.clip(0.01) for n, e in space.hyperparameters.items() if e.start is None}
     y = problem.values(unset | dict(values or {}), init)
     x = jax.tree.map(lambda leaf: np.asarray(leaf, np.float64), problem.initial(init))
@@ -63,10 +63,12 @@ def check_hypergradient(
         states.append(state)
     automatic = compiled.hypergradient(first, [y] * (horizon + 1)).gradient
 
+    frozen_step = Compiled(_frozen_step, Objectives(problem))
+
     def objective(y: Values) -> float:
         state = first
         for frozen in states[:-1]:
-            state = _frozen_step(problem)(state, frozen.x, y)
+            state = frozen_step(state, frozen.x, y)
         value, _ = compiled.outer(state.x, y | state.overrides)
         return float(value)
 
@@ -92,10 +94,8 @@ def check_hypergradient(
     return table.assign(error=error.fillna(np.inf))  # `max` would skip a NaN
 
 
-@lru_cache(maxsize=1)
-def _frozen_step(problem: Problem) -> Any:
-    def step(state: inner.State, frozen: Design, y: Values) -> inner.State:
-        slope = state.optimizer.slope(problem.inner, frozen, state.memory, y)
-        return inner.update(problem.project, state, slope, y)
-
-    return jax.jit(step)
+def _frozen_step(
+    objectives: Objectives, state: inner.State, frozen: Design, y: Values
+) -> inner.State:
+    slope = state.optimizer.slope(objectives.inner, frozen, state.memory, y)
+    return inner.update(objectives.project, state, slope, y)

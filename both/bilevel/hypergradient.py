@@ -7,7 +7,6 @@ faster than `lax.scan`, and serves every horizon without compiling again.
 import warnings
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import nullcontext
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import jax
@@ -67,7 +66,8 @@ class Kernels:
     """The compiled functions of one problem. Nothing here is charged: methods use the ledger."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.objectives = problem, (objectives := Objectives(problem))
+        self.problem = problem
+        objectives = Objectives(problem)
         self.step = Compiled(inner.step, objectives, static=("exact",))
         self.inner = Compiled(Bound.__call__, objectives.inner)
         self.outer = Compiled(_with_parts, objectives.outer)
@@ -154,12 +154,6 @@ def _with_moving(state: State, moving: list[Any]) -> State:
     pairs = zip(leaves, moving, strict=True)
     x, memory = jax.tree.unflatten(tree, [old if new is None else new for old, new in pairs])
     return State(x, memory, state.optimizer)
-
-
-@lru_cache(maxsize=4)
-def kernels(problem: Problem) -> Kernels:
-    """The compiled functions of `problem`, shared by all its runs in this process."""
-    return Kernels(problem)
 
 
 def program_key(problem: Problem) -> Hashable:

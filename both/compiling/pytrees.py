@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import jax
 
 _KEPT_PROGRAMS = 96
+"""How many compiled programs a process keeps in memory."""
 
 
 class Pytree:
@@ -40,10 +41,12 @@ class Pytree:
 class Bound(Pytree):
     """`function` with its first arguments, which stay data when it is compiled."""
 
-    traced, static = ("arguments",), ("function",)
+    traced = ("arguments",)
+    static = ("function",)
 
     def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
-        self.function, self.arguments = function, arguments
+        self.function = function
+        self.arguments = arguments
 
     def __call__(self, *more: Any, **named: Any) -> Any:
         return self.function(*self.arguments, *more, **named)
@@ -53,7 +56,28 @@ def bound(function: Callable[..., Any] | None) -> Any:
     """`function` as data. One that is not `Bound` shares its programs only with itself."""
     if function is None or isinstance(function, Bound):
         return function
-    return Bound(function if isinstance(function, Hashable) else partial(function))
+    return Bound(function if isinstance(function, Hashable) else _ByIdentity(function))
+
+
+class _ByIdentity:
+    """A function that has no hash, as a key that only the same function matches."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self.function(*arguments, **named)
+
+    def __hash__(self) -> int:
+        return id(self.function)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _ByIdentity) and other.function is self.function
+
+
+def method_of(method: Any) -> Bound:
+    """A method of a `Pytree`, as a function whose object stays data when it is compiled."""
+    return Bound(method.__func__, method.__self__)
 
 
 def itself(value: Any) -> Any:
@@ -61,7 +85,10 @@ def itself(value: Any) -> Any:
 
 
 class Compiled:
-    """`jax.jit` of `function` with its first arguments. All of equal shapes share one program."""
+    """`jax.jit` of `function` with its first arguments. All of equal shapes share one program.
+
+    It costs nothing until its first call.
+    """
 
     def __init__(
         self, function: Callable[..., Any], *arguments: Any, static: tuple[str, ...] = ()
@@ -69,7 +96,7 @@ class Compiled:
         self._function = function
         self._arguments = arguments  # the program reaches a solver only while that lives
         self._static = static
-        self._program: Callable[..., Any] | None = self._with_arguments()
+        self._program: Callable[..., Any] | None = None
 
     def __call__(self, *more: Any, **named: Any) -> Any:
         if self._program is None:

@@ -4,7 +4,7 @@ import copy
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -25,6 +25,7 @@ class Seen:
 
     value: float
     _problem: Problem = field(repr=False)
+    _density: Compiled | None = field(repr=False)
     _y: Values = field(repr=False)
     _before: Design = field(repr=False)
     _after: Design = field(repr=False)
@@ -39,7 +40,8 @@ class Seen:
         """The mean of `4 * density * (1 - density)`, which is 0 for black and white."""
         if self.density is None:
             return None
-        mean = getattr(self._problem.model, "mean", np.mean)
+        densities = self._problem.capabilities.densities
+        mean = densities.region.mean if densities else np.mean
         return float(mean(4 * self.density * (1 - self.density)))
 
     @cached_property
@@ -50,7 +52,7 @@ class Seen:
         return float(np.abs(self._density_of(self._after) - self.density).max())
 
     def _density_of(self, x: Design) -> np.ndarray | None:
-        return np.asarray(_density(self._problem)(x, self._y)) if self._problem.density else None
+        return np.asarray(self._density(x, self._y)) if self._density else None
 
 
 class Descent:
@@ -94,7 +96,11 @@ class Descent:
         ledger = self._ledger
         if ledger.problem.replay:
             raise ValueError("a replayed problem has only whole samples; use both.BlackBox")
-        self._state, self._y, self._moved = ledger.begin(), ledger.usual(), False
+        self._state = ledger.begin()
+        self._y = ledger.usual()
+        self._moved = False
+        density = ledger.problem.density
+        self._density = Compiled(Bound.__call__, bound(density)) if density else None
         rate = ledger.space[ledger.space.step]
         self._has_rate = rate.start is not None or rate.usual is not None
 
@@ -142,7 +148,7 @@ class Descent:
         while steps and not self.spent:
             before, steps = self._state.x, steps - 1
             self._state, step = ledger.step(self._state, self._y, check=False)
-        return Seen(step.value, ledger.problem, self._y, before, self._state.x)
+        return Seen(step.value, ledger.problem, self._density, self._y, before, self._state.x)
 
     def evaluate(self) -> float:
         """`F` of the present design, charged 1. A run returns the best design that it evaluated."""
@@ -162,8 +168,3 @@ class Descent:
         if self._moved and self._ledger.remaining >= self._ledger.prices.value:
             self.evaluate()
         return self._end()
-
-
-@lru_cache(maxsize=4)
-def _density(problem: Problem) -> Compiled:
-    return Compiled(Bound.__call__, bound(problem.density))

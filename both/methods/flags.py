@@ -1,4 +1,4 @@
-"""The methods `both` and `both-plus`: their options, and the one place that translates them."""
+"""The methods `both` and `both-plus`: their released flags, and what those stand for."""
 
 from functools import partial
 from typing import ClassVar, Literal
@@ -19,6 +19,9 @@ from both.methods.plus.scalar import Scalar
 from both.problem import Problem
 
 Idea = Literal["continuation", "erosion", "shift", "reserve", "multipliers"]
+
+_PACING = 2
+"""The revision of the limits within which the scalar tuner is paced."""
 
 
 class Both(Method):
@@ -121,6 +124,12 @@ class Both(Method):
 
     def minimum_budget(self, problem: Problem) -> int:
         return Stepping.of(self).minimum_budget(problem)
+
+    def revisions(self, problem: Problem) -> dict[str, int]:
+        # The scalar tuner's limits follow the usual schedule, which a truss has on one scale only.
+        scalar = isinstance(algorithm(self, problem), Scalar)
+        paces = scalar and self.paced and not problem.capabilities.bars
+        return super().revisions(problem) | ({"pacing": _PACING} if paces else {})
 
     def model_post_init(self, context: object) -> None:
         if self.augmented and not self.guided:

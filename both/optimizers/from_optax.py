@@ -14,6 +14,9 @@ from both.compiling.pytrees import bound
 from both.optimizers.base import Optimizer, Slope
 from both.space import Design, Values
 
+InnerOptimizer = Callable[[Values], optax.GradientTransformation] | Optimizer
+"""What a problem may name as its optimizer."""
+
 _STOPPED = (
     "optimizer: it stops a gradient, as optax.lbfgs does, so a hypergradient through it can be "
     "wrong; measure that with both.check_hypergradient, or tune it with a sampler"

@@ -1,17 +1,17 @@
 """The user's own structure at a given volume, optimized against buckling."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from pydantic import Field
 
+from both.problems.compliance import ComplianceSpec
 from both.problems.geometry.elastic import Geometry
-from both.problems.mbb import ComplianceSpec
 from both.settings.options import warn
-from both.space import Hyperparameter
-from both.topopt import Physics, Structure
+from both.topopt.assessments.base import Assessment
+from both.topopt.assessments.stiffness import StabilityAssessment
 from both.topopt.mechanics.accurate import Wilson
-from both.topopt.physics.buckling import MostStable
-from both.topopt.physics.volume import VolumeModel
+from both.topopt.simulations.base import Simulation
+from both.topopt.simulations.buckling import MostStable
 from both.topopt.solvers.solver import fastest
 
 
@@ -37,13 +37,9 @@ class BucklingSpec(Geometry, ComplianceSpec):
     def most_solid(self) -> float:
         return self.volume
 
-    def hyperparameters(self) -> dict[str, Hyperparameter]:
-        exponent = Hyperparameter(2.0, 200.0, 20.0, log=True)
-        return {"aggregation": exponent} if self.against_buckling() else {}
-
-    def physics(self, structure: Structure) -> Physics:
-        if not self.against_buckling():
-            return super().physics(structure)
+    def bending_elasticity(self) -> Wilson:
+        """The equations for an optimization against buckling, which must see members bend."""
+        structure = self.structure()
         # An eigensolve makes many solves with one matrix, which favours a factorization.
         solver = fastest(structure, direct=True) if self.solver == "auto" else self.solver
         return Wilson(structure, solver, material=self.elastic())
@@ -64,5 +60,8 @@ class Buckling(BucklingSpec):
     def against_buckling(self) -> bool:
         return True
 
-    def model(self, *arguments: Any) -> VolumeModel:
-        return MostStable(*arguments, limit=self.compliance_cap or 1.5 / self.volume)
+    def physics(self) -> tuple[Simulation, Assessment]:
+        elasticity = self.bending_elasticity()
+        cap = self.compliance_cap or 1.5 / self.volume
+        assessment = StabilityAssessment(elasticity, self.rules.penalty, self.volume, cap)
+        return MostStable(elasticity, cap), assessment

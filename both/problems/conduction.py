@@ -10,19 +10,21 @@ from scipy import ndimage
 from both.problems.geometry.conditions import Sink, Source
 from both.problems.geometry.domain import Domain, item
 from both.problems.geometry.pads import pad_of, padded
-from both.problems.mbb import ComplianceSpec
-from both.topopt import Kind, Physics, Structure
-from both.topopt.physics import conduction
-from both.topopt.physics.volume import VolumeModel
+from both.problems.response import ResponseSpec
+from both.topopt import Kind, Structure
+from both.topopt.assessments.base import Assessment
+from both.topopt.assessments.thermal import ThermalAssessment
+from both.topopt.equations import conduction
+from both.topopt.simulations.base import Simulation
+from both.topopt.simulations.work import ThermalWork
 
 
-class Conduction(Domain, ComplianceSpec):
+class Conduction(Domain, ResponseSpec):
     """Your own heat conductor: the coolest sources, at a given volume of conductor in a filler."""
 
     name: ClassVar[str] = "conduction"
     revision: ClassVar[int] = 2
     from_paper: ClassVar[bool] = False
-    model_class: ClassVar[type[VolumeModel]] = conduction.HeatModel
 
     sources: tuple[Source, ...]
     """Where heat enters, with its total: { x = [0, 64], y = [0, 64], heat = 1 }."""
@@ -33,9 +35,16 @@ class Conduction(Domain, ComplianceSpec):
     insulator: float = Field(default=1e-3, ge=1e-6, lt=1)
     """The conductivity of the filler, over that of the conductor. Void has none."""
 
-    def physics(self, structure: Structure) -> Physics:
-        settings = self.insulator, self.conductivity, self.thickness, self.sinks[0].temperature
-        return conduction.Conduction(structure, self.solver, *settings)
+    def physics(self) -> tuple[Simulation, Assessment]:
+        equations = conduction.Conduction(
+            self.structure(),
+            self.solver,
+            self.insulator,
+            self.conductivity,
+            self.thickness,
+            self.sinks[0].temperature,
+        )
+        return ThermalWork(equations), ThermalAssessment(equations, self.rules.penalty, self.volume)
 
     def structure(self) -> Structure:
         self.require_on_mesh("sources", "sinks")
@@ -82,7 +91,8 @@ class Conduction(Domain, ComplianceSpec):
             if each.pad and each.elements(grid)[domain].mean() <= self.volume / 2
         }
 
-    def has_pads(self) -> bool:
-        """If not, its numbers are those from before sources had any."""
+    def revisions(self) -> dict[str, int]:
+        """A problem on which no source gets a pad keeps the numbers from before there were any."""
         with warnings.catch_warnings(action="ignore"):
-            return bool((self.structure().solid & (self.kinds() != Kind.SOLID)).any())
+            padded = (self.structure().solid & (self.kinds() != Kind.SOLID)).any()
+        return super().revisions() | ({"pads": 1} if padded else {})

@@ -11,11 +11,12 @@ from both.problems.geometry.regions import Region
 from both.problems.geometry.reliefs import reliefs, severity
 from both.problems.stress import StressSpec
 from both.topopt import Kind
+from both.topopt.assessments.base import Assessment
+from both.topopt.assessments.stiffness import StiffnessAssessment
+from both.topopt.formulations.least_mass import ConstraintForm
 from both.topopt.mechanics.limits import Limit
-from both.topopt.physics.buckling import StableCompliance
-from both.topopt.physics.deflection import DeflectionModel
-from both.topopt.physics.stress import Form, StressModel
-from both.topopt.physics.volume import VolumeModel
+from both.topopt.simulations.base import Simulation
+from both.topopt.simulations.buckling import StableCompliance
 
 
 class Stable(Geometry):
@@ -44,10 +45,13 @@ class Compliance(Stable, BucklingSpec):
     name: ClassVar[str] = "compliance"
     revision: ClassVar[int] = 3
 
-    def model(self, *arguments: Any) -> VolumeModel:
-        if self.min_buckling:
-            return StableCompliance(*arguments, limit=self.min_buckling)
-        return super().model(*arguments)
+    def physics(self) -> tuple[Simulation, Assessment]:
+        least = self.min_buckling
+        if not least:
+            return super().physics()
+        elasticity = self.bending_elasticity()
+        assessment = StiffnessAssessment(elasticity, self.rules.penalty, self.volume, least)
+        return StableCompliance(elasticity, least), assessment
 
 
 class Lightest(Stable, StressSpec):
@@ -71,7 +75,7 @@ class Stress(Lightest):
     """The furthest that any point of the part may move, in the unit of the lengths."""
     constraints: Literal["equality", "inequality"] = "inequality"
     """Penalize only stress above the limit, or any departure from it, as the paper does."""
-    inner_form: Form = "vanishing"
+    inner_form: ConstraintForm = "vanishing"
     """The inner constraint: density g as in F, or density^3 g^2 as on the L-bracket."""
     q: int = Field(default=1, ge=1, le=2)
     """The exponent in the paper's rule for k, the weight of the penalty in F."""
@@ -116,6 +120,3 @@ class Deflection(Lightest):
 
     def limits(self) -> tuple[Limit, ...]:
         return (Limit("deflection", self.limit), *super().limits())
-
-    def model_class(self) -> type[StressModel]:
-        return DeflectionModel

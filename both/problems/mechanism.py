@@ -8,24 +8,30 @@ import numpy as np
 from both.problems.geometry.conditions import Output, Spring
 from both.problems.geometry.domain import item
 from both.problems.geometry.elastic import Geometry
-from both.problems.mbb import ComplianceSpec
-from both.topopt import Structure
-from both.topopt.physics.mechanism import MechanismModel
-from both.topopt.physics.volume import VolumeModel
+from both.problems.response import ResponseSpec
+from both.topopt import Elasticity, Structure
+from both.topopt.assessments.base import Assessment
+from both.topopt.assessments.mechanism import MechanismAssessment
+from both.topopt.simulations.base import Simulation
+from both.topopt.simulations.mechanism import OutputMotion
 
 
-class Mechanism(Geometry, ComplianceSpec):
+class Mechanism(Geometry, ResponseSpec):
     """Your own compliant mechanism: the most displacement along its outputs, at a given volume."""
 
     name: ClassVar[str] = "mechanism"
     revision: ClassVar[int] = 2
     from_paper: ClassVar[bool] = False
-    model_class: ClassVar[type[VolumeModel]] = MechanismModel
 
     springs: tuple[Spring, ...]
     """The actuator's and the workpiece's stiffness: { x = 80, y = 40, stiffness = [0.1, 0] }."""
     outputs: tuple[Output, ...]
     """Where and which way it is to move: { x = 80, y = 40, direction = [-1, 0] }."""
+
+    def physics(self) -> tuple[Simulation, Assessment]:
+        elasticity = Elasticity(self.structure(), self.solver, material=self.elastic())
+        assessment = MechanismAssessment(elasticity, self.rules.penalty, self.volume)
+        return OutputMotion(elasticity), assessment
 
     def most_solid(self) -> float:
         return self.volume

@@ -1,14 +1,12 @@
 """The options that every problem on a mesh shares."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, ClassVar, Literal
+from dataclasses import replace
+from typing import Annotated, ClassVar, Literal
 
-import jax
-import numpy as np
 from pydantic import AfterValidator, Field, PositiveInt
 
 from both.accounting.costs import Prices
-from both.compiling.pytrees import Bound, itself
 from both.optimizers.classical import Classical
 from both.optimizers.mma import MMA
 from both.optimizers.optimality_criteria import OptimalityCriteria
@@ -16,17 +14,22 @@ from both.problem import Problem, ProblemSpec
 from both.problems.memory import estimate, require_memory
 from both.protocols import PROTOCOLS, ProtocolName, Rules
 from both.space import Hyperparameter, Space
-from both.topopt import Network, Structure
-from both.topopt.density.chain import WIDTH_RADIUS
+from both.topopt import Network
+from both.topopt.assessments.base import Assessment
+from both.topopt.density import builder, spaces
+from both.topopt.density.chain import Chain
+from both.topopt.density.problem import DensityProblem, Form, References
+from both.topopt.density.thresholds import AtHalf, AtVolume, Threshold
+from both.topopt.density.variables import Logits, Variables
 from both.topopt.equations.material import Material
-from both.topopt.physics.cutting import Thresholded
-from both.topopt.physics.direct import moved_by, space_for
+from both.topopt.formulations.base import Cut, Formulation, Thresholded
 from both.topopt.solvers.solver import Backend
 
 MOST_ELEMENTS = 1_000_000
+"""On a plane mesh. In three dimensions, the memory sets the limit."""
 _CLASSICAL: dict[str, type[Classical]] = {"oc": OptimalityCriteria, "mma": MMA}
-_REACH = 5.0
 _LEAST = {"beta": 1e-3, "rmin": 1.0, "penal": 1.0}
+"""The lowest that a user may set each of these lower bounds."""
 
 
 def _within_limit(mesh: tuple[int, ...]) -> tuple[int, ...]:
@@ -83,7 +86,8 @@ class MeshSpec(ProblemSpec):
         return False
 
     def prices(self) -> Prices:
-        return Prices(cases := self.load_cases(), cases if self.against_buckling() else 0)
+        cases = self.load_cases()
+        return Prices(cases, eigenproblems=cases if self.against_buckling() else 0)
 
     def elastic(self) -> Material:
         return Material()
@@ -126,15 +130,19 @@ class MeshSpec(ProblemSpec):
         """Whether it keeps the paper's volume and stress constraints, and its plain threshold."""
         return self.from_paper and self.rules.published
 
+    def revisions(self) -> dict[str, int]:
+        protocol = self.rules.revision
+        return super().revisions() | ({"protocol": protocol} if protocol else {})
+
     def learning_rate(self, on_pixels: Hyperparameter) -> Hyperparameter:
         on_network = Hyperparameter(1e-8, 10**-1.5, log=True, usual=1e-3)
         return self.rules.learning_rate(on_network if self.design == "cnn" else on_pixels)
 
-    def searched(self, space: Space, structure: Structure) -> Space:
+    def searched(self, space: Space, formulation: Formulation) -> Space:
         """Adam's `space`, as this description's optimizer, least width and keys change it."""
         if kind := _CLASSICAL.get(self.optimizer):
-            space = space_for(kind, space)
-        space = self.widened(space, structure)
+            space = spaces.for_optimizer(kind, space, formulation)
+        space = spaces.with_least_width(space, formulation.region.width)
         if not (self.thresholded or self.multipliers):
             return self.adjust(space)
         # The keys may name hyperparameters that only the thresholded form has.
@@ -144,28 +152,45 @@ class MeshSpec(ProblemSpec):
             start={name: each for name, each in self.start.items() if name in space},
         )
 
-    def finished(
-        self, problem: Problem, form: type[Thresholded], logits: Any, project: Any
-    ) -> Problem:
-        """Adam's `problem`, with a thresholded `form`, and the chosen optimizer and `F`."""
-        problem = form.attached(problem, logits, project)
-        if kind := _CLASSICAL.get(self.optimizer):
-            problem, logits, project = moved_by(kind, problem, problem.space), itself, None
-        if not (self.thresholded or self.multipliers):
-            return problem
-        cut = form(problem.model, logits)
-        way = cut.with_multipliers if self.multipliers else cut.with_scalars
-        return way(problem, project, self.adjust)
+    def logits(self, chain: Chain, offset: float = 0.0, outer_beta: float | None = None) -> Logits:
+        """The variables that Adam would move."""
+        network = Network(chain.region.shape) if self.design == "cnn" else None
+        return Logits(chain, network, self.noise, offset, outer_beta)
 
-    @staticmethod
-    def widened(space: Space, structure: Structure) -> Space:
-        """`space` with the filter radius that the structure's least width needs."""
-        if structure.width == 1:
-            return space
-        least = WIDTH_RADIUS * structure.width
-        ramp = space["rmin"].ramp and (1.25 * least, least)
-        radius = Hyperparameter(least, 2 * least, least, ramp=ramp)
-        return Space({**space.hyperparameters, "rmin": radius}, space.tuned)
+    def posed(
+        self,
+        logits: Logits,
+        formulation: Formulation,
+        thresholding: Callable[[Variables, Cut], Thresholded],
+        assessment: Assessment,
+        space: Space,
+        outer_lr: float,
+    ) -> Problem:
+        """The problem of these parts, over the optimizer and in the form that the keys name."""
+        densities = DensityProblem(
+            variables=logits,
+            threshold=self._threshold(logits.chain),
+            formulation=formulation,
+            thresholding=thresholding,
+            assessment=assessment,
+            brief=self.brief,
+            initial=logits.initial,
+            random_init=logits.random,
+            space=space,
+            constants=References(formulation, logits),
+            protocol=self.protocol,
+            outer_lr=outer_lr,
+        )
+        if kind := _CLASSICAL.get(self.optimizer):
+            densities = builder.moved_by(kind, densities, space)
+        form = Form(thresholded=self.thresholded or self.multipliers, multipliers=self.multipliers)
+        return builder.build(replace(densities, form=form), self.adjust)
+
+    def _threshold(self, chain: Chain) -> Threshold:
+        bridge = not self.as_published
+        if chain.volume is None:
+            return AtHalf(chain.region, bridge)
+        return AtVolume(chain.region, bridge, chain.volume)
 
     def adjust(self, space: Space) -> Space:
         space = super().adjust(space)
@@ -173,24 +198,3 @@ class MeshSpec(ProblemSpec):
             if name in space and space[name].lower < least:
                 raise ValueError(f"bounds.{name}: the lower bound must be at least {least:g}")
         return space
-
-    @property
-    def random_init(self) -> bool:
-        return self.design == "cnn" or self.noise > 0
-
-    def within_reach(self, offset: float = 0.0) -> Bound | None:
-        """What holds pixels near 0. Adam would drive them on, and take as long to move an edge."""
-        return Bound(_clipped, offset) if self.design == "pixels" else None
-
-    def parameterization(
-        self, shape: tuple[int, ...]
-    ) -> tuple[Callable[[int], Any], Callable[[Any], jax.Array]]:
-        """The starting design for each `init`, and the map from a design to logits around 0."""
-        if self.design == "cnn":
-            network = Network(shape)
-            return network.initial, Bound(Network.__call__, network)
-        return lambda init: self.noise * np.random.default_rng(init).normal(size=shape), itself
-
-
-def _clipped(offset: float, logits: jax.Array) -> jax.Array:
-    return logits.clip(-_REACH - offset, _REACH - offset)

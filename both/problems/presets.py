@@ -1,5 +1,6 @@
 """The problems that are entries of the catalogue."""
 
+import zlib
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar
 
@@ -11,9 +12,9 @@ from both.problems.catalogue.families import GROUPS, VERSION, Table, family, mem
 from both.problems.catalogue.known import best, known
 from both.problems.conduction import Conduction
 from both.problems.custom import Compliance, Stress
-from both.problems.mbb import FieldSpec
 from both.problems.mechanism import Mechanism
 from both.problems.mesh import MeshSpec, PlaneMesh
+from both.problems.response import FieldSpec
 from both.problems.tables import stored
 from both.problems.tables.replay import replayed
 from both.problems.tables.summary import summary
@@ -132,6 +133,12 @@ class Catalogue(Preset):
         rivals = best(self.structure).get("rivals", {}).get(self.optimizer, [])
         table = summary(stored.read(self.structure, self.optimizer))
         return found | {"table": table | {"optimizer": self.optimizer}, "rivals": rivals}
+
+    def revisions(self) -> dict[str, int]:
+        if not self.replay:
+            return super().revisions()
+        objectives = stored.read(self.structure, self.optimizer).columns["objective"]
+        return super().revisions() | {"table": zlib.crc32(objectives.tobytes())}
 
     def entry(self) -> str:
         return self.structure

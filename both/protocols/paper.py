@@ -1,13 +1,26 @@
 """The protocol `paper`: all is as published. Another protocol overrides what it changes."""
 
 import math
-from typing import Any
+from typing import Any, Protocol
 
 from both.optimizers.adam import PUBLISHED
 from both.space import Hyperparameter, Space, Values
 
 STARTUP_TRIALS = 5
+"""The samples that a sampler draws before it first uses its model."""
 IMPROVEMENT = 1e-3
+"""The relative fall of the inner objective that counts as progress."""
+
+
+class Scales(Protocol):
+    """The part of a `Simulation` that a protocol makes `F` of."""
+
+    response_in_words: str
+    level_in_words: str
+
+    def relative(self, response: Any, y: Values) -> Any: ...
+
+    def level(self, response: Any, y: Values) -> Any: ...
 
 
 class Paper:
@@ -57,13 +70,15 @@ class Paper:
         """The hyperparameters under a limit on stress or deflection, from the paper's."""
         return space
 
-    def volume_objective(self, model: Any, response: Any, grayness: Any, y: Values) -> Any:
-        """`F` at a given volume."""
-        return model.relative(response, y) + model.weight * grayness / y["grayness_ref"]
+    def volume_objective(
+        self, scales: Scales, response: Any, weight: Any, grayness: Any, y: Values
+    ) -> Any:
+        """`F` at a given volume, where the grayness has this `weight`."""
+        return scales.relative(response, y) + weight * grayness / y["grayness_ref"]
 
-    def volume_objective_in_words(self, model: Any) -> str:
+    def volume_objective_in_words(self, scales: Scales) -> str:
         return (
-            f"{model.response_in_words} with gray material at its full share of stiffness, "
+            f"{scales.response_in_words} with gray material at its full share of stiffness, "
             "plus the grayness, each over its value at the start"
         )
 

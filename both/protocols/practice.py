@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from both.optimizers.adam import RESPONSIVE
-from both.protocols.paper import STARTUP_TRIALS, Paper, improves
+from both.protocols.paper import STARTUP_TRIALS, Paper, Scales, improves
 from both.space import Hyperparameter, Space, Values
 
 
@@ -46,12 +46,14 @@ class Practice(Paper):
         bounds = {"mu": (1.0, 1e3), "beta": (1.0, 15.0), "rmin": (1.5, 2 * radius)}
         return space.changed(bounds=bounds, start={"mu": 10.0, "beta": 8.0})
 
-    def volume_objective(self, model: Any, response: Any, grayness: Any, y: Values) -> Any:
+    def volume_objective(
+        self, scales: Scales, response: Any, weight: Any, grayness: Any, y: Values
+    ) -> Any:
         """The penalized response alone, which a gray design cannot lower."""
-        return model.level(response, y)
+        return scales.level(response, y)
 
-    def volume_objective_in_words(self, model: Any) -> str:
-        return model.level_in_words
+    def volume_objective_in_words(self, scales: Scales) -> str:
+        return scales.level_in_words
 
     def logarithmic(self, objective: float) -> float:
         return objective

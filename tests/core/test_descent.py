@@ -22,7 +22,9 @@ def test_a_step_shows_the_design_that_it_analysed_with_no_further_solve(keys):
     assert seen.grayness > 0.3
     assert seen.change == pytest.approx(np.abs(following.density - seen.density).max())
     assert (problem.meter.solves, descent.charged) == (solves, 12)
-    compliance = float(topopt.Elasticity(problem.model.structure).compliance(seen.density, 3.0))
+    compliance = float(
+        topopt.Elasticity(problem.model.assessment.structure).compliance(seen.density, 3.0)
+    )
     level = np.log(compliance / problem.values()["compliance_ref"])
     assert seen.value == pytest.approx(level if "thresholded" in keys else compliance)
 

@@ -55,7 +55,11 @@ def test_mma_takes_the_steps_of_pymoto():
     def excess(x, y):
         return density(x).sum() - 0.5 * size
 
-    compliance = jax.jit(jax.value_and_grad(lambda x: model.response(density(x), 3.0)))
+    compliance = jax.jit(
+        jax.value_and_grad(
+            lambda x: model.formulation.simulation.response(density(x), {"penal": 3.0})
+        )
+    )
     y = {name: each.start for name, each in MMA.hyperparameters.items()}
     ours, x = MMA(Bound(excess)), np.full(size, 0.5)
     signals = [pymoto.Signal("objective"), pymoto.Signal("volume")]
@@ -75,7 +79,7 @@ def test_criteria_take_the_step_of_the_expert_that_gives_the_published_values():
     y = problem.values({"beta": 1e-3})
     ledger = both.Ledger(problem, 10)
     state, _ = ledger.step(ledger.begin(), y, check=False)
-    _, update = kernels(beam().model, "density")
+    _, update = kernels(beam(), "density")
     expected, _, _ = update(ledger.x0, jax.grad(problem.inner)(ledger.x0, y), y, 0.2)
     assert np.asarray(state.x) == pytest.approx(np.asarray(expected), abs=1e-4)
 

@@ -119,9 +119,6 @@ def test_a_spawned_worker_gives_the_reward_of_this_process():
         assert envs.step(np.zeros((1, 4)))[1] == pytest.approx([alone.step(np.zeros(4))[1]])
 
 
-@pytest.mark.xfail(
-    raises=AttributeError, strict=True, reason="`build` wraps a local function in functools.cache"
-)
 @pytest.mark.parametrize("keys", [{"kind": "compliance"}, {"kind": "stress", "multipliers": True}])
 def test_a_problem_that_is_sent_to_a_worker_does_the_work_of_the_original(keys):
     def episode(problem):

@@ -78,7 +78,7 @@ def test_they_meet_a_constraint_that_the_same_penalty_alone_cannot():
         for rate in np.geomspace(0.3, 0.01, 300):
             state, _ = ledger.step(state, y | {"lr": np.asarray(rate)})
         _, constraints = problem.constrained(state.x, y)
-        return constraints.max() * np.sqrt(problem.model.designable.sum())
+        return constraints.max() * np.sqrt(problem.model.region.designable.sum())
 
     assert excess() < 0.05 < 0.2 < excess(multiplier_gain=0)
 

@@ -61,7 +61,7 @@ def test_the_hypergradient_by_region_matches_finite_differences():
     problem = Mbb(mesh=(12, 6), noise=1, regions=(3, 2), protocol="practice").build()
     assert problem.space.size == 14
     assert both.check_hypergradient(problem, {"rmin": 2.1, "lr": 0.05})["error"].max() < 1e-4
-    spread = problem.model.chain.by_element(np.arange(6).reshape(3, 2))
+    spread = problem.model.region.by_element(np.arange(6).reshape(3, 2))
     assert np.array_equal(spread, np.arange(6).reshape(3, 2).repeat(4, 0).repeat(3, 1))
 
 
@@ -72,7 +72,10 @@ def test_under_a_stress_limit_gray_is_dearer_than_solid():
         mesh=(8, 4), limit=1.0, supports=supports, loads=loads, protocol="practice"
     ).build()
     y = problem.values()
-    values = [problem.model.outer(np.full((8, 4), level), y)[0] for level in (1.0, 0.9, 0.5, 0.1)]
+    values = [
+        problem.model.formulation.outer(np.full((8, 4), level), y)[0]
+        for level in (1.0, 0.9, 0.5, 0.1)
+    ]
     assert values[0] == pytest.approx(np.log(100)) and np.all(np.diff(values) > 0)
     assert both.run(problem, both.Both(), 60).status == "ok"
 

@@ -15,11 +15,13 @@ ROOT = Path(__file__).parents[2]
 # A module may import from its own layer and from earlier ones. It is in the longest that fits.
 LAYERS = """
     both.compiling both.settings both.space both.judge both.accounting.costs both.accounting.meter
+    both.compiling.outside
     both.optimizers both.protocols
     both.topopt.mesh both.topopt.solvers both.topopt.equations both.topopt.mechanics
     both.topopt.density both.topopt.__init__
     both.topopt.simulations both.topopt.assessments both.topopt.formulations
-    both.topopt.density.problem both.capabilities both.problem both.topopt.density.builder
+    both.topopt.density.spaces both.topopt.density.problem
+    both.capabilities both.problem both.topopt.density.builder
     both.schedule both.bilevel.inner both.bilevel.hypergradient both.accounting
     both.method both.result both.problems both.driving both.bilevel both.methods
     both.running both.gym both baselines

@@ -42,7 +42,7 @@ def beam(axes, **keys):
 
 def full(spec):
     model = spec.build().model
-    return model, model.analyse(model.domain)
+    return model, model.assessment.analyse(model.region.domain)
 
 
 @pytest.mark.parametrize("axes", [2, 3])
@@ -53,7 +53,7 @@ def test_a_beam_sags_and_a_bar_stretches_under_its_weight(axes):
     assert bent.displacements[0, -1, ..., 1] == pytest.approx(-sag, rel=0.005)
     model, hung = full(beam(axes, gravity=(9.81, 0, 0)[:axes]))
     assert hung.displacements[0, -1, ..., 0] == pytest.approx(weight * 200**2 / 4e5, rel=1e-5)
-    _, work = model.physics.solved(1.0 * model.domain)
+    _, work = model.assessment.physics.solved(1.0 * model.region.domain)
     assert work == pytest.approx([weight**2 * 50 * 200**3 / 6e5], rel=1e-3)
 
 
@@ -71,7 +71,9 @@ def test_a_density_in_other_units_is_warned_of(axes, young, loaded):
 def test_greenhills_column_buckles_under_its_own_weight():
     model, _ = full(beam(2, gravity=(-9.81, 0)))
     critical = 7.837 * 2e5 * (5 * 10**3 / 12) / 200**3 / (8e-6 * 9.81 * 50)
-    assert model.buckling(model.domain).factor == pytest.approx(critical, rel=0.01)
+    assert model.assessment.buckling(model.region.domain).factor == pytest.approx(
+        critical, rel=0.01
+    )
 
 
 def test_the_gradient_has_the_weight_in_it_and_faint_material_does_not_sag():
@@ -80,7 +82,7 @@ def test_the_gradient_has_the_weight_in_it_and_faint_material_does_not_sag():
     y, inner = problem.values(), jax.jit(jax.value_and_grad(problem.inner))
     finite = (inner(x + 1e-3 * direction, y)[0] - inner(x - 1e-3 * direction, y)[0]) / 2e-3
     assert np.vdot(inner(x, y)[1], direction) == pytest.approx(float(finite), rel=1e-4)
-    physics = beam(2, gravity=(0, -9.81)).build().model.physics
+    physics = beam(2, gravity=(0, -9.81)).build().model.assessment.physics
     sags = [np.abs(physics.solution(np.full((80, 4), d), 3.0)).max() for d in (1, 0.2, 0.02)]
     assert sags[2] < sags[1] < 15 * sags[0]  # with the full mass it would be 2,500 times
 
@@ -126,8 +128,10 @@ def test_a_warm_sink_adds_its_temperature(axes):
     rod["sources"] = [side | {"x": 10, "heat": 6}]
     sinks = [side | {"x": 0, "temperature": -20}]
     model, heated = full(Conduction(**rod, sinks=sinks))
-    assert model.measures(model.domain, heated)["peak_temperature"] == pytest.approx(-20 + 2.5)
-    assert model.fields(model.domain, heated)["temperature"][0, 0] == pytest.approx(-20)
+    assert model.assessment.measures(model.region.domain, heated)[
+        "peak_temperature"
+    ] == pytest.approx(-20 + 2.5)
+    assert model.assessment.fields(model.region.domain)["temperature"][0, 0] == pytest.approx(-20)
     with pytest.raises(ValueError, match="give all sinks one temperature"):
         Conduction(**rod, sinks=[*sinks, side | {"x": 5}]).structure()
 
@@ -198,7 +202,10 @@ def test_a_bare_support_is_clamped_and_stored_runs_keep_theirs(tmp_path, capsys)
     file.write_text(file.read_text().replace("z = [0, 4] }]", 'z = [0, 4], fix = "xy" }]'))
     (run,) = plan_part(file).runs
     _, problem = rebuild({"settings": run.settings, "revisions": run.revisions}, tmp_path)
-    assert isinstance(problem, both.Problem) and not problem.model.structure.fixed[8, ..., 2].any()
+    assert (
+        isinstance(problem, both.Problem)
+        and not problem.model.assessment.structure.fixed[8, ..., 2].any()
+    )
 
 
 PLATE = """mesh = [12, 4]

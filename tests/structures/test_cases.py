@@ -126,7 +126,7 @@ def test_plain_criteria_give_the_values_of_hoyer_and_others(label):
     options["loads"] = [load | {"share": "nodes", "pad": False} for load in options["loads"]]
     problem = Compliance(**options).build()
     plain = OptimalityCriteria(scheme="density", stage_steps=100, interval=1000)
-    analysis = problem.model.physics.analyse(both.run(problem, plain, 1000).x, 3.0)
+    analysis = problem.model.assessment.physics.analyse(both.run(problem, plain, 1000).x, 3.0)
     assert analysis.compliance.sum() == pytest.approx(published, rel=0.02)
 
 

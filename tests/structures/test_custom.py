@@ -47,7 +47,7 @@ def test_load_cases_are_analysed_apart_and_charged_each():
         "loads": [pull(1, "Wind"), pull(-2, 2), pull(2, "wind")],
     }
     problem = Compliance(**bar).build()
-    displacements = problem.model.physics.analyse(np.ones((8, 1))).displacements
+    displacements = problem.model.assessment.physics.analyse(np.ones((8, 1))).displacements
     assert displacements[:, 8, 0, 0] == pytest.approx([3 * 8, -2 * 8])  # force x length / EA
     result = both.run(problem, OptimalityCriteria(), 6)
     assert (result.status, result.costs["charged"], result.costs["solves"]) == ("ok", 6, 4)
@@ -263,4 +263,4 @@ def test_a_pad_lies_under_a_spread_load_on_the_side_that_has_material(load, void
 )
 def test_a_pad_that_does_not_fit_is_left_out_with_a_warning(kind, changes):
     with pytest.warns(UserWarning, match=r"loads\[0\]: a solid pad"):
-        assert not kind(**cantilever(**changes)).build().model.structure.solid.any()
+        assert not kind(**cantilever(**changes)).build().model.assessment.structure.solid.any()

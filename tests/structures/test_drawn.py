@@ -11,7 +11,6 @@ from scipy import ndimage
 
 import both
 from baselines.fixed import Fixed
-from benchmarks.suite.revisions import problem_revisions
 from both.bilevel.hypergradient import program_key
 from both.problems.draws.generator import TEST, TRAINING, draw
 from both.problems.draws.problem import Drawn
@@ -39,7 +38,7 @@ def test_draws_are_sound_and_share_a_few_programs(kind):
     for seed in [*range(30), 2**70]:
         with warnings.catch_warnings(action="error"):
             problem = both.drawn(seed, kind)
-        structure, volume = problem.model.structure, problem.model.chain.volume
+        structure, volume = problem.model.assessment.structure, problem.model.chain.volume
         assert ndimage.label(structure.domain)[1] == 1
         assert 1900 < structure.domain.size < 2100 and 0.1 <= volume <= 0.5
         assert structure.solid.sum() < 0.75 * volume * structure.domain.sum()
@@ -51,9 +50,11 @@ def test_draws_are_sound_and_share_a_few_programs(kind):
 def test_the_full_domain_of_a_stress_draw_has_a_corner_and_meets_a_limit_that_binds():
     models = [both.drawn(seed, "stress").model for seed in range(12)]
     for model in models:
-        assert (model.structure.grid.around_nodes(model.domain).sum(axis=0) == 3).any()
-        assert 0.7 < model.judged_ratios(model.domain).max() < 1
-    assert {len(model.structure.loads) for model in models} == {1, 2, 3}
+        assert (
+            model.assessment.structure.grid.around_nodes(model.region.domain).sum(axis=0) == 3
+        ).any()
+        assert 0.7 < model.assessment.ratios_of(model.region.domain).max() < 1
+    assert {len(model.assessment.structure.loads) for model in models} == {1, 2, 3}
     text = json.dumps([Drawn(draws=seed, kind="stress").table() for seed in (*range(12), TEST[0])])
     assert hashlib.sha256(text.encode()).hexdigest()[:16] == "f90486b995a21ce2"
 
@@ -61,13 +62,13 @@ def test_the_full_domain_of_a_stress_draw_has_a_corner_and_meets_a_limit_that_bi
 @pytest.mark.parametrize(("seed", "finer"), [(0, 3), (1, 2), (2, 2)])
 def test_the_full_domain_of_a_refined_stress_draw_meets_its_limit_too(seed, finer):
     model = both.drawn(seed, "stress", finer=finer).model
-    assert 0.7 < model.judged_ratios(model.domain).max() < 1
+    assert 0.7 < model.assessment.ratios_of(model.region.domain).max() < 1
 
 
 def test_only_the_runs_on_refined_stress_draws_are_marked_as_revised():
-    assert "limit" in problem_revisions(Drawn(draws=0, kind="stress", finer=2))
-    assert "limit" not in problem_revisions(Drawn(draws=0, kind="stress"))
-    assert "limit" not in problem_revisions(Drawn(draws=0, finer=2))
+    assert "limit" in Drawn(draws=0, kind="stress", finer=2).revisions()
+    assert "limit" not in Drawn(draws=0, kind="stress").revisions()
+    assert "limit" not in Drawn(draws=0, finer=2).revisions()
 
 
 def test_draws_vary_what_real_parts_vary():
@@ -92,7 +93,7 @@ def test_draws_vary_what_real_parts_vary():
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_finer_mesh_has_the_same_structure(kind):
     for seed in range(6):
-        coarse, fine = (both.drawn(seed, kind, finer=n).model.structure for n in (1, 3))
+        coarse, fine = (both.drawn(seed, kind, finer=n).model.assessment.structure for n in (1, 3))
         assert fine.shape == tuple(3 * count for count in coarse.shape)
         assert (fine.domain[1::3, 1::3] == coarse.domain).all()
         assert (fine.fixed[::3, ::3] == coarse.fixed).all()

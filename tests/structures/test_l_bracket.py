@@ -4,24 +4,31 @@ import pytest
 import both
 from baselines.fixed import Fixed
 from both.problems.l_bracket import LBracket, l_bracket
-from both.topopt import Elasticity, Kind, Structure
-from both.topopt.density.chain import Chain
+from both.problems.stress import StressSpec
+from both.topopt import Kind, Structure
 from both.topopt.mechanics.limits import Limit
-from both.topopt.physics.stress import StressModel
 
 
 def bar_under(limit, **options):
-    bar = pulled_bar()
-    chain = Chain(bar.structure, 2.0, walls=False, keep_volume=False)
-    return StressModel(bar, chain, False, (Limit("peak stress", limit),), **options)
+    class Bar(StressSpec):
+        def structure(self):
+            return pulled_bar()
+
+        def limits(self):
+            return (Limit("peak stress", limit),)
+
+        def radius(self):
+            return 1.5
+
+    return Bar(**options).build().model
 
 
 def test_full_size_matches_an_independent_computation():
     model = LBracket().build().model
-    structure = model.structure
+    structure = model.assessment.structure
     counts = [(structure.kinds == kind).sum() for kind in (Kind.DESIGN, Kind.VOID, Kind.SOLID)]
     assert counts == [25_536, 5_696, 256]
-    displacements = model.physics.analyse(structure.domain).displacements
+    displacements = model.assessment.physics.analyse(structure.domain).displacements
     assert np.vdot(structure.loads, displacements) == pytest.approx(112.965, abs=0.002)
     scores = model.judge(1.0 * structure.domain)
     assert 0.5 * scores["max_stress_ratio"] == pytest.approx(0.5151, abs=5e-5)
@@ -64,7 +71,9 @@ def test_arrays_hold_what_the_papers_figure_shows(bracket):
     first = np.mean(arrays["start_constraint"][0][designable] ** 2)
     assert first == pytest.approx(bracket.values()["outer_penalty_ref"])
     sharp = arrays["sharp_density"]
-    assert bracket.model.grayness(sharp) < bracket.model.grayness(arrays["density"]) / 2
+    assert (
+        bracket.model.region.grayness(sharp) < bracket.model.region.grayness(arrays["density"]) / 2
+    )
     assert ((arrays["sharp_stress_ratio"][0] > 0) == arrays["solid"]).all()
 
 
@@ -74,7 +83,7 @@ def pulled_bar():
     fixed[0, :, 0] = fixed[0, 0, 1] = True
     loads = np.zeros((1, 7, 3, 2))
     loads[0, 6, :, 0] = [1.5, 3, 1.5]
-    return Elasticity(Structure(np.zeros((6, 2), np.int8), fixed, loads))
+    return Structure(np.zeros((6, 2), np.int8), fixed, loads)
 
 
 @pytest.mark.parametrize(
@@ -83,23 +92,23 @@ def pulled_bar():
         ({}, 12.0, 0.125 * 1.0**2, 0.5 * 1.0),
         ({}, 96.0, 0.125 * 0.75**2, 0.5 * 0.75),
         ({"inner_form": "vanishing"}, 96.0, 0.5 * 0.75, 0.5 * 0.75),
-        ({"inequality": True}, 96.0, 0.0, 0.0),
-        ({"inequality": True}, 8.0, 0.125 * 2.0**2, 0.5 * 2.0),
+        ({"constraints": "inequality"}, 96.0, 0.0, 0.0),
+        ({"constraints": "inequality"}, 8.0, 0.125 * 2.0**2, 0.5 * 2.0),
     ],
 )
 def test_objectives_on_a_bar_whose_stress_is_known(options, limit, inner, outer):
     model = bar_under(limit, **options)
     half = np.full((6, 2), 0.5)  # an eighth of the stiffness, so solid material would see 24
     y = {"mu": 3, "weight": 7, "mass_ref": 2, "inner_penalty_ref": 4, "outer_penalty_ref": 5}
-    assert model.inner(half, y) == pytest.approx(0.25 + 3 * inner**2 / 4, rel=1e-4)
-    assert model.outer(half, y)[0] == pytest.approx(0.25 + 7 * outer**2 / 5, rel=1e-4)
+    assert model.formulation.inner(half, y) == pytest.approx(0.25 + 3 * inner**2 / 4, rel=1e-4)
+    assert model.formulation.outer(half, y)[0] == pytest.approx(0.25 + 7 * outer**2 / 5, rel=1e-4)
 
 
 def test_the_rule_for_k_at_a_feasible_start():
-    model = bar_under(12.0, inequality=True, inner_form="vanishing")
+    model = bar_under(12.0, constraints="inequality", inner_form="vanishing", q=1)
     density = 0.5 + 0.5 * np.tanh(3 * 0.4) / np.tanh(3 * 0.5)
     margin = 3 / density**3 / 12 - 1
-    constants = model.references({"beta": 3.0, "rmin": 1.5}, exponent=1)
+    constants = model.constants(0)
     assert constants["weight"] == pytest.approx(-margin / 1e-3, rel=1e-4)
     assert constants["outer_penalty_ref"] == pytest.approx((density * margin) ** 2, rel=1e-4)
 

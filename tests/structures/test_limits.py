@@ -53,9 +53,11 @@ def test_the_judge_holds_a_strut_to_each_limit(keys, words):
 def test_the_ratios_that_a_method_sees_meet_closed_forms_and_differences():
     keys = {"limit": 2 * STRESS, "min_buckling": EULER / 2, "max_deflection": 4 * SHORTENING}
     model = Stress(**COLUMN, **keys).build().model
-    cut = model.judged_ratios(STRUT).max(axis=(1, 2, 3))
+    cut = model.assessment.ratios_of(STRUT).max(axis=(1, 2, 3))
     assert cut == pytest.approx([0.5, 0.5, 0.25], rel=0.01)
-    peaks = jax.jit(lambda density: (model.ratios.of_gray(density, True) * STRUT).max((1, 2, 3)))
+    peaks = jax.jit(
+        lambda density: (model.assessment.ratios.of_gray(density, True) * STRUT).max((1, 2, 3))
+    )
     np.testing.assert_allclose(
         peaks(1.0 * STRUT), cut, rtol=0.15
     )  # bilinear elements bend too little
@@ -100,7 +102,7 @@ def test_the_lightest_arm_that_does_not_buckle_is_lighter_than_a_plain_taper(tmp
 @pytest.mark.slow
 def test_the_published_bracket():
     problem = Stress(**case("published-bracket"), brief=True).build()
-    full = problem.model.physics.analyse(1.0 * problem.model.domain)
+    full = problem.model.assessment.physics.analyse(1.0 * problem.model.region.domain)
     assert full.stress.max() == pytest.approx(77.7, abs=0.05)
     scores = both.run(problem, both.BothPlus(), 2000).scores
     assert scores["usable"] and scores["rated_mass"] < 1.1 * 0.265

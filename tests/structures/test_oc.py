@@ -2,6 +2,7 @@ import pytest
 
 import both
 from baselines.oc import OptimalityCriteria
+from both.bilevel.hypergradient import program_key
 from both.problems.mbb import Mbb
 
 
@@ -17,7 +18,9 @@ def test_the_values_of_the_88_line_code(mesh, radius, published):
     for scheme, compliance in published.items():
         method = OptimalityCriteria(scheme=scheme, stage_steps=500, interval=1000)
         density = both.run(problem, method, 3000).x
-        assert problem.model.physics.compliance(density, 3.0) == pytest.approx(compliance, 1e-3)
+        assert problem.model.assessment.physics.compliance(density, 3.0) == pytest.approx(
+            compliance, 1e-3
+        )
 
 
 @pytest.mark.slow
@@ -38,8 +41,11 @@ def test_any_budget_ends_sharp_and_at_the_volume(beam, budget):
 
 def test_it_is_scored_by_the_problems_own_objective(beam):
     result = both.run(beam, OptimalityCriteria(), 100)
-    assert result.objective == pytest.approx(beam.model.outer(result.x, beam.values())[0])
-    assert OptimalityCriteria().prepare(beam) is OptimalityCriteria(move=0.1).prepare(beam)
+    assert result.objective == pytest.approx(
+        beam.model.formulation.outer(result.x, beam.values())[0]
+    )
+    first, second = (OptimalityCriteria(move=move).prepare(beam) for move in (0.1, 0.2))
+    assert program_key(first) == program_key(second)
 
 
 def test_it_is_skipped_elsewhere(bowl, bracket):

@@ -30,7 +30,7 @@ def cantilever(unit=1.0, kind=Compliance, **more):
 
 def test_a_cantilever_in_millimetres_agrees_with_beam_theory():
     model = cantilever().build().model
-    analysed, inertia = model.physics.analyse(np.ones((80, 8))), 5 * 20**3 / 12
+    analysed, inertia = model.assessment.physics.analyse(np.ones((80, 8))), 5 * 20**3 / 12
     bending = 100 * 200**3 / (3 * 210e3 * inertia)
     shear = 1.2 * 100 * 200 / (210e3 / 2.6 * 100)
     assert -analysed.displacements[0, -1, 4, 1] == pytest.approx(bending + shear, rel=0.015)

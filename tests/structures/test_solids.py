@@ -13,7 +13,7 @@ from baselines import METHODS
 from benchmarks.cli import main
 from benchmarks.export import export
 from both.problems.custom import Compliance, Stress
-from both.topopt.mechanics.hinges import bridged, corner_joints
+from both.topopt.mesh.joints import bridged, corner_joints
 
 
 def block(mesh, kind=Compliance, **more):
@@ -28,7 +28,7 @@ def block(mesh, kind=Compliance, **more):
 
 def test_a_cantilever_in_millimetres_agrees_with_beam_theory():
     spec = block((90, 9, 9), size=(200, 20, 20), material={"young": 210e3})
-    physics, inertia = spec.build().model.physics, 20**4 / 12
+    physics, inertia = spec.build().model.assessment.physics, 20**4 / 12
     analysed = physics.analyse(np.ones(spec.mesh))
     tip = 100 * 200**3 / (3 * 210e3 * inertia) + 1.2 * 100 * 200 / (210e3 / 2.6 * 400)
     assert physics.solver.backend == "multigrid"
@@ -42,9 +42,11 @@ def test_blocks_that_share_only_an_edge_are_a_hinge():
     model = block((8, 4, 2), loads=[{"x": 8, "force": (0, -1, 0)} | ends]).build().model
     material = np.zeros((8, 4, 2), bool)
     material[:4, :2] = material[4:, 2:] = True
-    assert corner_joints(material).sum() == 3 and "hinge" in model.inspect(material).fault
+    assert (
+        corner_joints(material).sum() == 3 and "hinge" in model.assessment.inspect(material).fault
+    )
     joined = bridged(material, np.ones(material.shape))
-    assert not corner_joints(joined).any() and not model.inspect(joined).fault
+    assert not corner_joints(joined).any() and not model.assessment.inspect(joined).fault
 
 
 def test_a_load_path_through_an_edge_is_found_beside_a_weak_one():
@@ -53,7 +55,7 @@ def test_a_load_path_through_an_edge_is_found_beside_a_weak_one():
     )
     material = np.zeros((12, 8, 2), bool)
     material[:, 0] = material[:6, 7] = material[6:, 6] = material[10:, :7] = True
-    assert "passes through a hinge" in model.inspect(material).fault
+    assert "passes through a hinge" in model.assessment.inspect(material).fault
 
 
 @pytest.mark.slow

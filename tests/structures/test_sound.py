@@ -66,7 +66,7 @@ def test_the_exported_span_meets_its_limit(solve, tmp_path):
     printed = solve("export-sags")
     options = tomllib.loads((CASES / "export-sags.toml").read_text())["problem"][0]
     del options["name"], options["label"]
-    physics = Deflection(**options | {"mesh": (480, 80)}).build().model.physics
+    physics = Deflection(**options | {"mesh": (480, 80)}).build().model.assessment.physics
     inside = shapely.contains_xy(outline(tmp_path), *12.5 * (np.indices((480, 80)) + 0.5))
     moved = np.linalg.norm(physics.analyse(1.0 * inside).displacements[0], axis=-1)
     sag = moved[physics.grid.nodes_of(inside)].max()

@@ -74,7 +74,9 @@ COLUMN = {
 
 @pytest.mark.parametrize("units", [{}, {"size": (4, 40)}, {"material": {"young": 5}}])
 def test_without_units_nothing_buckles(units):
-    scores = Compliance(**COLUMN, **units).build().model.judge(*np.ones((2, 4, 40), bool))
+    scores = (
+        Compliance(**COLUMN, **units).build().model.assessment.scores(*np.ones((2, 4, 40), bool))
+    )
     assert scores["usable"] and "buckling_factor" not in scores
     with pytest.raises(ValueError, match="needs real units"):
         Compliance(**COLUMN, **units, min_buckling=2)

@@ -218,13 +218,13 @@ def test_a_heated_edge_stays_covered(tmp_path):
 def test_a_source_gets_a_pad_and_only_then_are_old_runs_stale(source, solid):
     spec = Conduction(mesh=(8, 4), sources=[source], sinks=[{"x": 0, "y": 0}])
     problem = spec.build()
-    assert problem.model.solid.sum() == solid
+    assert problem.model.region.solid.sum() == solid
     assert ("pads" in revisions(spec, problem, Both())) == bool(solid)
 
 
 def test_the_catalogue_and_the_draws_have_no_pads_under_sources():
-    assert not Catalogue(structure="heat_board").build().model.solid.any()
-    assert not both.drawn(1, "heat").model.solid.any()
+    assert not Catalogue(structure="heat_board").build().model.region.solid.any()
+    assert not both.drawn(1, "heat").model.region.solid.any()
 
 
 @pytest.mark.slow
@@ -278,7 +278,7 @@ def test_the_judge_advises_only_what_the_full_domain_allows(young, advice):
     keys["material"]["young"] = young
     bar = np.zeros((48, 16), bool)
     bar[:, 6:10] = True
-    assert re.search(advice, Compliance(**keys).build().model.stable(bar)["note"])
+    assert re.search(advice, Compliance(**keys).build().model.assessment.slow_checks(bar)["note"])
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from scipy.optimize import minimize
 
 import both
 from benchmarks.studies.experiments.smd_bias import compare
-from both.bilevel.hypergradient import kernels
+from both.bilevel.hypergradient import Kernels
 from both.problems.analytic.multimodal import Multimodal
 from both.problems.analytic.smd import Smd1, Smd2, Smd3, Smd4, Smd5, Smd6
 
@@ -69,7 +69,7 @@ def test_exact_hypergradient_of_smd1():
 
     assert (true(-0.799) - true(-0.801)) / 0.002 == pytest.approx(-1.6, rel=1e-5)
     state = both.Ledger(problem, 1).begin({"x1": np.array([0.3]), "x2": np.array([-0.4])}, 1.0)
-    unrolled = kernels(problem).hypergradient(state, [y] * 301, exact=True).gradient
+    unrolled = Kernels(problem).hypergradient(state, [y] * 301, exact=True).gradient
     assert (unrolled["y1"], unrolled["y2"]) == pytest.approx((3.0, -1.6), rel=1e-4)
 
 

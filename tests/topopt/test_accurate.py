@@ -74,7 +74,7 @@ def pulled(part):
     supports = [{"x": 0, "fix": "x"} | sides, {"x": 0, "y": width // 2}]
     loads = [{"x": length, "force": (width, 0), "pad": False} | sides]
     model = Stress(mesh=part.shape, limit=1, supports=supports, loads=loads).build().model
-    return model.analyse(part).peak_stress[0]
+    return model.assessment.analyse(part).peak_stress[0]
 
 
 @pytest.mark.parametrize("length", [1, 2, 3, 6, 14])
@@ -99,7 +99,7 @@ def test_a_real_inner_corner_stays_and_a_symmetric_part_has_symmetric_stresses()
 @pytest.mark.parametrize("axes", [2, 3])
 def test_the_adjoint_of_the_motion_agrees_with_finite_differences(axes):
     model, full = cantilever(2, axes, force=(3, -1, 0.5))
-    accurate, random = model.accurate, np.random.default_rng(0)
+    accurate, random = model.assessment.accurate, np.random.default_rng(0)
     cover, change = random.uniform(0.5, 1, full.shape), random.normal(size=full.shape)
     response = accurate.respond(cover)
     weights = random.random(response.displacements.shape[:-1])

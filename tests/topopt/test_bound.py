@@ -16,7 +16,7 @@ REFERENCE = Path(__file__).parents[2] / "results" / "reference"
 
 def closing(spec):
     model = spec.build().model
-    return model.closing(model.domain)
+    return model.closing(model.region.domain)
 
 
 @pytest.mark.parametrize("mesh", [(8, 4), (6, 2, 2)])
@@ -55,11 +55,11 @@ def test_no_design_at_all_is_under_it_with_two_load_cases_and_passive_regions():
         void=[{"x": (3, 4), "y": (2, 3)}],
     )
     model, least = spec.build().model, np.inf
-    for empty in itertools.combinations(np.flatnonzero(model.designable), 3):
-        design = 1.0 * model.domain
+    for empty in itertools.combinations(np.flatnonzero(model.region.designable), 3):
+        design = 1.0 * model.region.domain
         design.flat[list(empty)] = 0
-        least = min(least, model.physics.solved(design)[1].sum())
-    assert 0.6 * least < model.closing(model.domain)["bound"] < least
+        least = min(least, model.assessment.physics.solved(design)[1].sum())
+    assert 0.6 * least < model.closing(model.region.domain)["bound"] < least
 
 
 @pytest.mark.parametrize("name", ["catalogue", "classical", "solids"])

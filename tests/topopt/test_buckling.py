@@ -75,7 +75,7 @@ def test_a_line_of_symmetry_does_not_brace_the_plate_even_with_a_notch():
             supports=[*mirror, {"x": first + 20, "y": (0, 6)}],
             loads=[{"x": first, "y": 6, "force": (0, -1 / (1 + half))}],
         )
-        return whole(stability.sideways, spec.build().model.accurate).factor
+        return whole(stability.sideways, spec.build().model.assessment.accurate).factor
 
     assert factor(half=True) == pytest.approx(factor(half=False), rel=0.01)
 
@@ -182,5 +182,5 @@ def test_no_convergence_gives_a_reason_and_no_number(tower, monkeypatch):
     monkeypatch.setattr(stability, "_TOLERANCE", 1e-30)
     result = both.run(tower, both.Both(), 400)
     assert result.status == "diverged" and "eigensolver did not converge" in result.reason
-    scores = tower.model.judge(np.ones((10, 20)), np.ones((10, 20), bool))
+    scores = tower.model.assessment.scores(np.ones((10, 20), bool), np.ones((10, 20)))
     assert np.isnan(scores["buckling_factor"]) and "did not converge" in scores["note"]

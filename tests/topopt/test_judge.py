@@ -1,15 +1,16 @@
 import numpy as np
 import pytest
 
-from both.protocols.paper import Paper
-from both.topopt import Elasticity, Kind, mbb_beam
-from both.topopt.density.chain import Chain
-from both.topopt.physics.compliance import ComplianceModel
+from both.problems.compliance import ComplianceSpec
+from both.topopt import Kind, mbb_beam
 
 
 def at_volume(structure, volume):
-    chain = Chain(structure, 2.0, walls=True, keep_volume=True, volume=volume)
-    return ComplianceModel(Elasticity(structure), chain, False, Paper())
+    class Given(ComplianceSpec):
+        def structure(self):
+            return structure
+
+    return Given(volume=volume).build().model
 
 
 def test_connection_needs_shared_edges_and_a_support_in_each_direction():

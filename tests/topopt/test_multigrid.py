@@ -5,7 +5,7 @@ import both
 from both.problems.custom import Compliance
 from both.problems.mbb import Mbb
 from both.topopt import Elasticity, Kind, Structure, mbb_beam
-from both.topopt.physics.conduction import Conduction
+from both.topopt.equations.conduction import Conduction
 from both.topopt.solvers import multigrid
 from both.topopt.solvers.solver import fastest
 

@@ -37,10 +37,12 @@ def case(mesh):
 
 
 def agree(model, density, theirs, sign=1):
-    value, gradient = jax.jit(jax.value_and_grad(lambda x: model.response(x, 3.0)))(density)
+    value, gradient = jax.jit(
+        jax.value_and_grad(lambda x: model.formulation.simulation.response(x, {"penal": 3.0}))
+    )(density)
     assert sign * value == pytest.approx(theirs[0], rel=1e-6)
     assert sign * np.asarray(gradient) == pytest.approx(theirs[1], abs=1e-5 * abs(theirs[1]).max())
-    moved = model.physics.solved(density, 3.0)[0][0]
+    moved = model.assessment.physics.solved(density, 3.0)[0][0]
     assert moved == pytest.approx(theirs[2], abs=1e-6 * abs(theirs[2]).max())
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from both.problems.custom import Compliance, Stress
-from both.topopt.mechanics.hinges import corner_joints, severed
+from both.topopt.mechanics.hinges import severed
+from both.topopt.mesh.joints import corner_joints
 
 
 def severed_compliance(physics, material):
@@ -34,7 +35,7 @@ def judged(picture, loads, supports=None, **more):
 def test_a_bent_beam_has_the_stress_of_beam_theory_at_its_gauss_points():
     loads = [box((80, 80), (0, 8), force=(0, -1))]
     spec = Stress(mesh=(80, 8), supports=[box((0, 0), (0, 8))], loads=loads, limit=1)
-    analysis = spec.build().model.physics.analyse(np.ones((80, 8)))
+    analysis = spec.build().model.assessment.physics.analyse(np.ones((80, 8)))
     inertia, inset = 8**3 / 12, 0.5 - 0.5 / 3**0.5
     assert analysis.peak_stress[0, 40, 7] == pytest.approx(39.5 * (4 - inset) / inertia, rel=0.02)
     assert analysis.stress[0, 40, 7] == pytest.approx(39.5 * 3.5 / inertia, rel=0.02)
@@ -53,7 +54,7 @@ def test_a_plate_with_a_hole_has_kirschs_stresses():
     plate = 1.0 * (np.hypot(*np.indices((side, side)) + 0.5) > radius)
     near = (radius / (np.arange(radius + 6, 3 * radius) + 0.5)) ** 2
     hoop, radial = 1 + near / 2 + 1.5 * near**2, 1.5 * (near - near**2)
-    above = model.physics.analyse(plate).stress[0, 0, radius + 6 : 3 * radius]
+    above = model.assessment.physics.analyse(plate).stress[0, 0, radius + 6 : 3 * radius]
     assert above == pytest.approx(np.sqrt(hoop**2 - hoop * radial + radial**2), rel=0.04)
     net = 1 - radius / side  # Heywood's formula raises the factor of 3 for a finite width
     assert model.judge(plate)["peak_stress_ratio"] == pytest.approx((2 + net**3) / net, rel=0.05)
@@ -79,7 +80,7 @@ def test_cutting_the_joints_of_two_bars_leaves_the_loaded_one():
     spec = Stress(
         mesh=(4, 2), supports=supports, loads=[box((1, 1), (0, 1), force=(1, 0))], limit=1
     )
-    physics = spec.build().model.physics
+    physics = spec.build().model.assessment.physics
     alone = physics.analyse(drawn(".... ##..")).compliance
     assert severed_compliance(physics, drawn("..## ##..") > 0) == pytest.approx(alone, rel=1e-4)
     assert physics.analyse(drawn("..## ##..")).compliance < 0.95 * alone

@@ -1,9 +1,7 @@
 """A schedule that was learned on other problems, with a cure for members that the cut breaks."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
@@ -12,19 +10,16 @@ from pydantic import InstanceOf
 from scipy import ndimage
 
 from both.accounting.ledger import Ledger
-from both.augmenting import too_short, with_multipliers
-from both.compiling.pytrees import Compiled
 from both.driving.descent import Descent
 from both.method import Method
 from both.methods.following import stopped_short
 from both.methods.learned.trimming import trim
 from both.methods.plus.base import thresholded
-from both.optimizers.adam import Adam
-from both.problem import Design, Problem, goal, rules
+from both.methods.plus.limited import too_short
+from both.problem import Design, Problem, rules
 from both.schedule import Schedule, ramps
 from both.space import Space, Values
-from both.topopt.density.chain import Chain
-from both.topopt.physics.conduction import HeatModel
+from both.topopt.density.builder import with_multipliers
 
 _PASS_STEPS = 40
 """A run has `n` passes once each can have `n` times so many steps."""
@@ -61,19 +56,20 @@ class Learned(Method):
     """Ideas to leave out, for an ablation. With no looks, the erosion has nothing to react to."""
 
     def skip_reason(self, problem: Problem) -> str | None:
-        if goal(problem) not in ("compliance", "output", "mass") or not thresholded(problem):
+        offers = problem.capabilities
+        if not offers.family or not thresholded(problem):
             return (
                 "it needs a shipped problem on a mesh, and at a given volume one without buckling"
             )
-        adam = isinstance(getattr(problem.optimizer, "base", problem.optimizer), Adam | None)
-        if rules(problem).published or not adam or isinstance(problem.initial(0), dict):
+        if rules(problem).published or not offers.adam_on_pixels:
             return 'its schedules are for pixels, Adam and protocol = "practice"'
         return None
 
     def prepare(self, problem: Problem) -> Problem:
-        form = thresholded(problem) or problem
-        if goal(problem) == "mass":
-            form = with_multipliers(problem, form)
+        if problem.capabilities.limits:
+            form = with_multipliers(problem)
+        else:
+            form = thresholded(problem) or problem
         form.space.require("follow", self._given(form).knots)
         if self._follows_the_user:
             _check_bounds(self._given(form), form.space)
@@ -88,7 +84,7 @@ class Learned(Method):
 
     def run(self, ledger: Ledger, seed: int) -> None:
         schedule, steps = self._fitted(ledger), ledger.budget // ledger.prices.gradient
-        if goal(ledger.problem) == "mass":
+        if ledger.problem.capabilities.limits:
             return self._under_a_limit(ledger, schedule)
         passes = 1 if "passes" in self.without else max(math.isqrt(steps // _PASS_STEPS), 1)
         for index in range(passes):
@@ -142,7 +138,8 @@ class Learned(Method):
             return ramps(problem.space, problem.space.ramped)
         if isinstance(self.follow, Schedule):
             return self.follow
-        return Schedule.load(self.follow or Path(__file__).with_name(f"{_kind(problem)}.toml"))
+        shipped = Path(__file__).with_name(f"{problem.capabilities.family}.toml")
+        return Schedule.load(self.follow or shipped)
 
     def _fitted(self, ledger: Ledger) -> Schedule:
         """What the problem lets a schedule move, with the radius scaled to end at its usual end."""
@@ -165,16 +162,12 @@ def _check_bounds(schedule: Schedule, space: Space) -> None:
             entry.check(name, value)
 
 
-def _ideas(problem: Any) -> set[str]:
-    if goal(problem) != "mass":
-        return {"looks", "erosion", "ridges", "passes"}
-    return {"trimming"} if problem.model.ratios.quantities == ("peak stress",) else set()
-
-
-def _kind(problem: Problem) -> str:
-    if goal(problem) != "compliance":
-        return "stress" if goal(problem) == "mass" else "mechanism"
-    return "heat" if isinstance(problem.model, HeatModel) else "compliance"
+def _ideas(problem: Problem) -> set[str]:
+    """Those that it uses on `problem`."""
+    offers = problem.capabilities
+    if offers.limits:
+        return {"trimming"} if offers.limits == ("peak stress",) else set()
+    return {"looks", "erosion", "ridges", "passes"}
 
 
 def _bolder(schedule: Schedule) -> Schedule:
@@ -196,11 +189,6 @@ def _softened(x: Design, seed: int) -> np.ndarray:
 
 def _ridges(problem: Problem, x: Design, y: Values) -> Values:
     """A shift that lifts the crest of each thin member over the cut. It takes no solve."""
-    smooth = np.asarray(_smoothing(problem)(x, y["rmin"]))
+    smooth = problem.capabilities.require_densities().smooth(x, y["rmin"])
     crests = smooth - ndimage.gaussian_filter(smooth, 1, mode="nearest")
     return {"shift": problem.space["shift"].clip(_RIDGE * np.nan_to_num(crests))}
-
-
-@lru_cache(maxsize=4)
-def _smoothing(problem: Any) -> Callable[..., Any]:
-    return Compiled(Chain.smooth, problem.model.chain)

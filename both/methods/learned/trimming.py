@@ -4,7 +4,7 @@ Material comes where the stress is too high, and goes where it is low. A trial i
 lowers `F`.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -13,8 +13,8 @@ from scipy.special import logit
 from both.accounting.ledger import Ledger
 from both.problem import Design
 from both.space import Values
-from both.topopt.density.chain import START_DENSITY
 from both.topopt.density.filters import with_mirror_images
+from both.topopt.density.problem import DensityProblem
 
 _HOT, _GROWTH, _LEAST_GAIN = 0.1, 1.5, 0.005
 """Mending begins at the ratios within `_HOT` of the peak, and must lower `F` by `_LEAST_GAIN`."""
@@ -38,13 +38,14 @@ def trim(ledger: Ledger, x: Design, y: Values) -> None:
 
     After a layer that fails, it is tried again without its elements nearest to the overstress.
     """
-    model: Any = ledger.problem.model
+    densities = ledger.problem.capabilities.require_densities()
     if ledger.remaining < ledger.prices.value:
         return
-    best, loose = _mended(ledger, _tried(ledger, _part(model, x, y))), model.designable.copy()
+    best = _mended(ledger, _tried(ledger, _part(densities, x, y)))
+    loose = densities.region.designable.copy()
     layer = _weakest_layer(best, loose)
     while layer.any() and ledger.remaining >= ledger.prices.value:
-        trial = _tried(ledger, best.part & ~with_mirror_images(layer, model.structure.mirror))
+        trial = _tried(ledger, best.part & ~with_mirror_images(layer, densities.region.mirror))
         if trial.objective < best.objective:
             best, needed = trial, layer & trial.part  # what the cut put back
         else:
@@ -56,12 +57,12 @@ def trim(ledger: Ledger, x: Design, y: Values) -> None:
 
 def _mended(ledger: Ledger, best: Trial) -> Trial:
     """Add a layer near the highest stresses, and further from them whenever that does not help."""
-    model: Any = ledger.problem.model
+    region = ledger.problem.capabilities.require_densities().region
     reach = _GROWTH
     while not best.usable and ledger.remaining >= ledger.prices.value:
         distance = ndimage.distance_transform_edt(best.ratios < best.ratios.max() - _HOT)
-        near = with_mirror_images(distance <= reach, model.structure.mirror)
-        rim = ndimage.binary_dilation(best.part) & ~best.part & model.designable
+        near = with_mirror_images(distance <= reach, region.mirror)
+        rim = ndimage.binary_dilation(best.part) & ~best.part & region.designable
         if not rim.any():
             break
         trial = _tried(ledger, best.part | rim & near) if (rim & near).any() else best
@@ -95,12 +96,13 @@ def _nearest(layer: np.ndarray, over: np.ndarray) -> np.ndarray:
 
 def _tried(ledger: Ledger, wanted: np.ndarray) -> Trial:
     """The design stays under the cut everywhere, and the shift lifts the `wanted` part over it."""
-    x = logit(np.where(wanted, 0.45, 0.15)) - logit(START_DENSITY)
+    densities = ledger.problem.capabilities.require_densities()
+    x = logit(np.where(wanted, 0.45, 0.15)) - logit(densities.chain.start_density)
     y = ledger.values({"rmin": ledger.space["rmin"].lower, "shift": 0.5 * wanted})
     objective, parts = ledger.evaluate(x, y), ledger.parts
-    part = _part(ledger.problem.model, x, y)
+    part = _part(densities, x, y)
     return Trial(part, objective, parts["ratios"][0], parts["beyond"] <= 0)
 
 
-def _part(model: Any, x: Design, y: Values) -> np.ndarray:
-    return model.cut(np.asarray(model.chain.smooth(x, y["rmin"]) + y["shift"])) > 0.5
+def _part(densities: DensityProblem, x: Design, y: Values) -> np.ndarray:
+    return densities.cut(densities.smooth(x, y["rmin"]) + y["shift"]) > 0.5

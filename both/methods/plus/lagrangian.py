@@ -1,14 +1,12 @@
 """Inequality constraints by an augmented Lagrangian, with one multiplier for each."""
 
 from dataclasses import replace
-from functools import cache, lru_cache
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from both.augmenting import has_multipliers
 from both.bilevel.hypergradient import Unrolled
 from both.compiling.pytrees import Bound, bound
 from both.problem import Design, Problem
@@ -28,7 +26,6 @@ def next_multipliers(unrolled: Unrolled) -> Values:
     return {MULTIPLIERS: np.asarray(unrolled.parts[MULTIPLIERS])}
 
 
-@lru_cache(maxsize=4)
 def augment(problem: Problem) -> Problem:
     """`problem` with the inner objective `objective + mu / 2 * sum(max(g + multiplier / mu, 0)^2)`.
 
@@ -36,17 +33,13 @@ def augment(problem: Problem) -> Problem:
     constraints, has no hyperparameter `mu`, or has multipliers already, is returned as it is.
     """
     constrained = problem.constrained
-    if constrained is None or "mu" not in problem.space or has_multipliers(problem):
+    if constrained is None or "mu" not in problem.space or problem.capabilities.has_multipliers:
         return problem
-
-    @cache
-    def shape() -> tuple[int, ...]:
-        _, constraints = jax.eval_shape(constrained, problem.initial(0), problem.values())
-        return constraints.shape
 
     def constants(init: int) -> dict[str, Any]:
         own = problem.constants(init) if problem.constants else {}
-        return {**own, MULTIPLIERS: np.zeros(shape())}
+        _, constraints = jax.eval_shape(constrained, problem.initial(0), problem.values())
+        return {**own, MULTIPLIERS: np.zeros(constraints.shape)}
 
     inner, guide = (Bound(each, bound(constrained)) for each in (_inner, _guide))
     return replace(problem, inner=inner, guide=guide, constants=constants)

@@ -3,12 +3,13 @@
 from pydantic import NonNegativeInt
 
 from both.accounting.ledger import Ledger
-from both.augmenting import too_short, with_multipliers
 from both.methods.following import Untuned
-from both.methods.plus.base import thresholded
 from both.problem import Problem
 from both.schedule import Schedule, ramps
+from both.topopt.density.builder import with_multipliers
 
+_FEWEST_STEPS = 80
+"""The steps that the multipliers need to settle."""
 _GAINS = {"multipliers": "multiplier_gain", "reserve": "reserve_gain", "shift": "shift_gain"}
 
 
@@ -20,7 +21,7 @@ class Limited(Untuned):
     without: tuple[str, ...] = ()
 
     def prepare(self, problem: Problem) -> Problem:
-        return with_multipliers(problem, thresholded(problem) or problem)
+        return with_multipliers(problem)
 
     def schedule(self, ledger: Ledger) -> Schedule:
         space = ledger.space
@@ -35,3 +36,11 @@ class Limited(Untuned):
         ledger.caveat = too_short(ledger) or (
             "no design did better than its first" if stuck else ""
         )
+
+
+def too_short(ledger: Ledger) -> str:
+    """The caveat of a run in which the multipliers cannot settle."""
+    wanted = ledger.prices.sample(_FEWEST_STEPS)
+    if ledger.budget >= wanted:
+        return ""
+    return f"it took fewer than {_FEWEST_STEPS} steps, which cost {wanted:,} solves"

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, NonNegativeInt
 
 from both.judge import Judge, Score, Scores
-from both.problem import Design, Goal, Problem, ProblemSpec
+from both.problem import Design, Problem, ProblemSpec
 from both.space import Hyperparameter, Space, Values
 
 Interval = tuple[float, float]
@@ -29,7 +29,6 @@ class SmdSpec(ProblemSpec):
     not tuned unless `tune` names it. Subclasses give `U`, `L` and the inner optimum.
     """
 
-    goal: ClassVar[Goal] = "function"
     y2_range: ClassVar[Interval] = WIDE
     x2_range: ClassVar[Interval] = _ANGLE
     conflicting: ClassVar[bool] = False
@@ -119,7 +118,6 @@ class SmdSpec(ProblemSpec):
             judge=Judge(judge, Score("true_objective", "true objective", "absolute"), beside, rule),
             arrays=lambda x, y: x,
             project=self.project,
-            model=self,
             **self.published,
         )
 

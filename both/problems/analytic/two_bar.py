@@ -1,7 +1,6 @@
 """The two-bar truss of Verbart et al. (2016), whose global optimum is singular."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
@@ -12,11 +11,11 @@ from pydantic import Field, PositiveFloat
 from scipy.special import expit, logit
 
 from both.judge import Judge, Scores
-from both.problem import Design, Goal, Problem, ProblemSpec
+from both.problem import Design, Problem, ProblemSpec
 from both.space import Hyperparameter, Space, Values
-from both.topopt.mechanics.limits import ALLOWED
-from both.topopt.physics.model import JUDGE_REVISION
-from both.topopt.physics.stress import BY_RATED_MASS, TOLERANCE, over_limit
+from both.topopt.assessments.base import JUDGE_REVISION
+from both.topopt.assessments.mass import BY_STRESS
+from both.topopt.mechanics.limits import ALLOWED, TOLERANCE, over_limit
 
 GLOBAL_OPTIMUM = (1.0, 0.0)
 LOCAL_OPTIMUM = (0.0, 1.0)
@@ -44,7 +43,6 @@ class Truss:
     """
 
     direct: bool = False
-    goal: ClassVar[Goal] = "truss"
     largest_area: ClassVar[float] = 2.0
 
     def areas(self, x: Design) -> Any:
@@ -89,16 +87,14 @@ class Truss:
         return self._penalized(areas, y, y["weight"]), parts
 
     def judge(self, x: Design, y: Values) -> Scores:
-        """Remove the bars that have all but vanished, and analyse the others again."""
-        scores, _ = self.judge_again(self.arrays(x, y))
-        return scores
+        return self.scores(self.arrays(x, y)["areas"])
 
-    def judge_again(self, arrays: Mapping[str, np.ndarray]) -> tuple[Scores, None]:
-        areas = arrays["areas"]
+    def scores(self, areas: np.ndarray) -> Scores:
+        """Remove the bars that have all but vanished, and analyse the others again."""
         kept = areas >= _THINNEST_BAR
         ratio = float(self.stress_ratio(areas * kept)[kept].max()) if kept.any() else math.inf
         mass, allowed = float(self.mass(areas * kept)), ALLOWED["peak stress"]
-        scores: Scores = {
+        return {
             "solid_mass": mass,
             "max_stress_ratio": ratio,
             "connected": bool(kept.any()),
@@ -109,7 +105,6 @@ class Truss:
             "usable": ratio <= allowed,
             "note": over_limit("peak stress", ratio, allowed) if kept.any() else "no bar is left",
         }
-        return scores, None
 
     def arrays(self, x: Design, y: Values) -> dict[str, np.ndarray]:
         x = np.asarray(x)
@@ -158,7 +153,7 @@ class TwoBar(ProblemSpec):
             outer=truss.outer,
             initial=lambda init: truss.design(self.starting_areas(init)),
             space=self.adjust(Space({"lr": rate, "mu": factor})),
-            judge=Judge(truss.judge, revision=JUDGE_REVISION, **BY_RATED_MASS),
+            judge=Judge(truss.judge, revision=JUDGE_REVISION, **BY_STRESS._asdict()),
             arrays=truss.arrays,
             constants=constants,
             project=truss.project,

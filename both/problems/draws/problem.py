@@ -50,6 +50,11 @@ class Drawn(Preset):
             return table | {"limit": limit_of(self.draws, self.finer) * scale}
         return table | ({"volume": self.volume} if self.volume else {})
 
+    def revisions(self) -> dict[str, int]:
+        """A refined stress draw has a limit from its own mesh."""
+        refined = self.kind == "stress" and self.finer > 1
+        return super().revisions() | ({"limit": 1} if refined else {})
+
     def entry(self) -> str:
         return f"{self.kind} {self.draws}"
 

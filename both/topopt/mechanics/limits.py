@@ -13,6 +13,9 @@ ALLOWED: dict[Quantity, float] = {
 }
 """The ratio to its limit up to which a part is usable."""
 
+TOLERANCE = 1e-3
+"""The stress margin that the paper's rule for `k` aims at. A smaller excess earns no note."""
+
 
 class Limit(NamedTuple):
     """The most that a quantity may be, in the problem's units. For buckling it is the least."""
@@ -29,3 +32,13 @@ class Limit(NamedTuple):
         if self.quantity != "buckling factor":
             return measured / self.value
         return self.value / measured if measured else math.inf
+
+
+def over_limit(name: str, ratio: float, allowed: float, place: str = "") -> str:
+    """The note on a quantity at this `ratio` to its limit; none if it is under, or not finite."""
+    if not 1 + TOLERANCE < ratio < math.inf:
+        return ""
+    excess = f"the {name} is {ratio:.4g} times the limit{place}"
+    if ratio <= allowed:
+        return f"{excess}, which is within the tolerance of {allowed - 1:.0%}"
+    return f"the {name.removeprefix('peak ')} limit is not met: {excess}"

@@ -7,8 +7,9 @@ from scipy import ndimage
 
 from both.topopt.equations.base import work_by_case
 from both.topopt.equations.elasticity import Analysis, Elasticity
-from both.topopt.mechanics.hinges import corner_joints, severed
+from both.topopt.mechanics.hinges import severed
 from both.topopt.mesh.bodies import Bodies, Unheld
+from both.topopt.mesh.joints import corner_joints
 from both.topopt.mesh.structure import Structure
 
 HINGED = 1.1

@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from both.topopt.mesh.bodies import Bodies
 from both.topopt.mesh.grid import Grid
+from both.topopt.mesh.region import DesignRegion
 
 
 class Kind(IntEnum):
@@ -94,6 +95,17 @@ class Structure:
     def domain(self) -> np.ndarray:
         """The elements that may hold material. Volumes are shares of these."""
         return self.designable | self.solid
+
+    @property
+    def region(self) -> DesignRegion:
+        """All of it that a design must respect, without the physics."""
+        return DesignRegion(
+            self.designable,
+            self.solid,
+            mirror=self.mirror,
+            width=self.width,
+            anchored=self.grid.elements_of(np.asarray(self.fixed.any(axis=-1))),
+        )
 
     def loads_on(self, material: np.ndarray) -> np.ndarray:
         """The `loads`, with the weight of a part that fills this share of each element."""

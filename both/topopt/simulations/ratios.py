@@ -8,20 +8,22 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from both.accounting.costs import EIGENSOLVE
+from both.accounting.costs import EIGENSOLVE, Prices
 from both.compiling.pytrees import Pytree
 from both.topopt.equations.elasticity import Elasticity, softening
 from both.topopt.equations.material import simp
 from both.topopt.mechanics.accurate import Accurate
 from both.topopt.mechanics.limits import Limit
-from both.topopt.physics.buckling import MODES
+from both.topopt.simulations.buckling import MODES
 from both.topopt.solvers.eigen import Eigenproblem
 from both.topopt.solvers.solver import Solver
 
 PENAL = 3.0
+"""The SIMP exponent under a limit, where it is not tuned."""
 VOID_WEIGHT = 1e-3
 """Void that carries a load is strained a million times as much as a member, and so shows."""
 _AGGREGATION = 12.0
+"""The exponent of the norm over the buckling modes."""
 
 
 class Ratios(Pytree):
@@ -33,7 +35,9 @@ class Ratios(Pytree):
     traced, static = ("physics", "domain", "_scales", "_eigenproblem"), ("quantities",)
 
     def __init__(self, physics: Elasticity, limits: tuple[Limit, ...]) -> None:
-        self.physics, self.domain, self.limits = physics, physics.structure.domain, limits
+        self.physics = physics
+        self.domain = physics.structure.domain
+        self.limits = limits
         self.quantities = tuple(limit.quantity for limit in limits)
         units = {
             "peak stress": physics.stress_scale,
@@ -44,6 +48,8 @@ class Ratios(Pytree):
         self._scales = [float(f"{each.ratio(units[each.quantity]):.12g}") for each in limits]
         buckles = "buckling factor" in self.quantities
         self._eigenproblem: Any = _lenient(physics.solver, MODES) if buckles else None
+        cases = len(physics.structure.loads)
+        self.prices = Prices(cases, eigenproblems=cases if buckles else 0)
 
     def of_gray(self, density: Any, peak: bool) -> jax.Array:
         """From one analysis. With `peak`, stress is the highest at the Gauss points.
@@ -79,7 +85,7 @@ class Ratios(Pytree):
         return np.array(rows)
 
     def _instability(self, density: Any, moved: jax.Array) -> jax.Array:
-        """For each load case, a norm of the first modes' `1 / factor`, as in `BucklingModel`."""
+        """For each load case, a norm of the first modes' `1 / factor`, as in `Buckling`."""
         physics = self.physics
         stresses = simp(density, PENAL, void=0.0)[..., None] * physics.stresses(moved)
         inverses = [physics.eigenvalues(self._eigenproblem, density, PENAL, s) for s in stresses]

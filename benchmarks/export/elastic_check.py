@@ -1,30 +1,21 @@
-"""The analysis of a smooth shape on a finer mesh, by the judge's mechanics."""
+"""The analysis of a smooth elastic shape on a finer mesh, by the judge's mechanics."""
 
-import warnings
-from contextlib import suppress
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
+from benchmarks.export.meshes import FINEST, Check, Meshes
 from benchmarks.export.shaping import Shape
-from both import ProblemSpec
-from both.problems.geometry.domain import Domain
 from both.topopt import Kind, Structure
+from both.topopt.assessments.elastic import ElasticAssessment
 from both.topopt.mechanics import stability
 from both.topopt.mechanics.accurate import Accurate, Response, von_mises
 from both.topopt.mechanics.limits import Limit, Quantity
-from both.topopt.mesh import widths
-from both.topopt.mesh.refining import refined
-from both.topopt.physics.model import DensityModel
 from both.topopt.solvers.solver import fastest
 
-_FINEST = {2: 6, 3: 4}
-_MOST_ELEMENTS = {2: 600_000, 3: 110_000}
-_MOST_MATERIAL = 30_000
-"""Elements of material. In the plane only they are analysed."""
 _RESIDUAL = 1e-3
 """Multigrid's. No gradient is checked here, and the figures keep three digits."""
 _GAUGE = 2
@@ -37,44 +28,39 @@ _GROUND = 1e-12
 """A spring at each unknown, for the bodies that are free to move in a way that no load works on."""
 
 
-class Meshes:
-    """A problem on finer meshes, with loads and supports on the true rims of their holes.
+class ElasticCheck(Check):
+    """Its `structure` has every load on material."""
 
-    Attributes:
-        finest: The most cells to an element's side with which `part` is quick to analyse.
-    """
+    load_in_words = "load"
 
-    def __init__(self, spec: ProblemSpec, model: DensityModel, part: np.ndarray) -> None:
-        room = min(_MOST_ELEMENTS[part.ndim] / part.size, _MOST_MATERIAL / part.sum())
-        self.spec, self.model, self.part = spec, model, part
-        # Cut cells make a member that is one element thick too stiff in bending, by up to a tenth.
-        sags = part.ndim == 2 and any(each.quantity == "deflection" for each in model.limits)
-        most = _FINEST[part.ndim] * (2 if sags and widths.thinnest(part) < 2 else 1)
-        self.finest = int(np.clip(room ** (1 / part.ndim), 1, most))
-        self.structure = cache(self._structure)
+    def __init__(
+        self, assessment: ElasticAssessment, meshes: Meshes, shape: Shape, factor: int | None = None
+    ) -> None:
+        super().__init__(meshes, shape, factor)
+        self.assessment = assessment
+        self.structure = self._on_material(self.structure)
 
-    def _structure(self, factor: int) -> Structure:
-        if isinstance(self.spec, Domain):
-            # A mask that is read more finely may leave a load on void.
-            with suppress(ValueError), warnings.catch_warnings(action="ignore"):
-                finer: Any = self.spec.finer(factor)
-                return finer.structure()
-        return replace(refined(self.model.structure, factor), sized=True)
+    def figures(self) -> dict[str, float]:
+        return {"deflection": self.figure("deflection"), "peak stress": self.figure("peak stress")}
 
+    def loaded_nodes(self) -> np.ndarray:
+        return np.asarray(self.meshes.structure(self.factor).loads.any(axis=(0, -1)))
 
-class Check:
-    """One shape on a mesh that is `factor` times as fine. Fields are by load case.
-
-    Attributes:
-        cover: The share of each fine element that is material.
-        structure: The fine one, with every load on material.
-    """
-
-    def __init__(self, meshes: Meshes, shape: Shape, factor: int | None = None) -> None:
-        self.meshes, self.model, self.shape = meshes, meshes.model, shape
-        self.factor = factor or meshes.finest
-        self.cover, fine = shape.covered(self.factor), meshes.structure(self.factor)
-        self.structure = self._on_material(fine) if self.model.drops_specks else fine
+    def unheld(self) -> str:
+        _, pieces = ndimage.label(self.meshes.part)
+        if self.shape.pieces > pieces:
+            return (
+                f"the smooth shape falls into {self.shape.pieces} pieces, at a neck or a slot that "
+                "the elements are too coarse for; use a finer mesh, or give it a min_width"
+            )
+        unheld = self.structure.bodies(self.cover > 0.1).unheld()
+        if not unheld:
+            return ""
+        place = ", ".join(f"{self.structure.spacing * index:.6g}" for index in unheld.node)
+        return (
+            f"the smooth shape does not carry the load at ({place}); export it without --smooth, "
+            "or give it a min_width"
+        )
 
     def figure(self, quantity: Quantity) -> float:
         """What the summary prints, and what a limit is held against."""
@@ -109,13 +95,15 @@ class Check:
         return stability.in_plane(self.accurate, self.cover, self._response)
 
     @cached_property
-    def coarser(self) -> "Check":
-        return Check(self.meshes, self.shape, self.factor // 2) if self.factor > 1 else self
+    def coarser(self) -> "ElasticCheck":
+        if self.factor == 1:
+            return self
+        return ElasticCheck(self.assessment, self.meshes, self.shape, self.factor // 2)
 
     @property
-    def for_buckling(self) -> "Check":
+    def for_buckling(self) -> "ElasticCheck":
         """In 3D the eigenproblem is slow, so a coarser mesh serves if it shows a wide margin."""
-        wide = _WIDE * self.model.least_factor
+        wide = _WIDE * self.assessment.least_factor
         serves = self.cover.ndim == 3 and self.coarser.buckling.factor > wide
         return self.coarser if serves else self
 
@@ -126,18 +114,14 @@ class Check:
     def _energy(self) -> np.ndarray:
         return self.cover * stability.energy(self.accurate.solver, self.solution).sum(axis=0)
 
-    @cached_property
+    @property
     def solution(self) -> np.ndarray:
-        if self.model.drops_specks:
-            return self._response.displacements
-        solution, _ = self.model.physics.on(self.structure).solved(self.cover)
-        return solution
+        return self._response.displacements
 
     @cached_property
     def motion(self) -> np.ndarray:
-        """How far each node of the shape moves, or how warm it is."""
-        sizes = np.linalg.norm(self.solution, axis=-1)
-        return self._on_shape(sizes) if self.model.drops_specks else sizes
+        """How far each node of the shape moves."""
+        return self._on_shape(np.linalg.norm(self.solution, axis=-1))
 
     @cached_property
     def stress(self) -> np.ndarray:
@@ -166,7 +150,7 @@ class Check:
 
     @cached_property
     def accurate(self) -> Accurate:
-        structure, physics = self.structure, self.model.physics
+        structure, physics = self.structure, self.assessment.physics
         if structure.grid.axes == 2:
             kinds = np.where(ndimage.maximum_filter(self.cover > 0, 3), Kind.DESIGN, Kind.ABSENT)
             springs = np.full(structure.fixed.shape, _GROUND * physics.resistance())
@@ -207,14 +191,14 @@ class Check:
         slopes = [ndimage.gaussian_filter(cover, 1, order, mode="constant") for order in _ORDERS]
         along = np.array([-_at(points, slopes[1]), _at(points, slopes[0])])
         along /= np.maximum(np.hypot(*along), 1e-30)
-        gauge = _GAUGE * max(self.factor / _FINEST[2], 1)
+        gauge = _GAUGE * max(self.factor / FINEST[2], 1)
         first, last = points - gauge / 2 * along, points + gauge / 2 * along
         apart = [_at(last, each) - _at(first, each) for each in np.moveaxis(moved, -1, 0)]
         strain = np.sum(apart * along, axis=0) / (
-            gauge * self.model.structure.spacing / self.factor
+            gauge * self.assessment.structure.spacing / self.factor
         )
         inside = np.minimum(*(_at(end, cover, "grid-constant") for end in (first, last))) > 0.35
-        return self.model.physics.material.young * np.abs(strain) * inside
+        return self.assessment.physics.material.young * np.abs(strain) * inside
 
     def _on_material(self, fine: Structure) -> Structure:
         material = fine.grid.nodes_of(self.cover >= 0.5)

@@ -1,59 +1,41 @@
-"""Compliant mechanisms: the most motion along the outputs at a given volume."""
+"""A compliant mechanism, by the motion along its outputs."""
 
-from typing import Any, ClassVar
+from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from both.judge import Score, Scores
-from both.space import Values
+from both.topopt.assessments.base import F_AND_GRAYNESS, Ranking
+from both.topopt.assessments.elastic import ElasticAssessment
+from both.topopt.assessments.structural import Comparison
 from both.topopt.equations.elasticity import Analysis
-from both.topopt.mechanics.hinges import corner_joints, severed
+from both.topopt.mechanics.hinges import severed
 from both.topopt.mechanics.soundness import HINGED, WEAKENED, Inspection, why_unheld
+from both.topopt.mesh.joints import corner_joints
 from both.topopt.mesh.structure import Structure
-from both.topopt.physics.compliance import BESIDE
-from both.topopt.physics.volume import VolumeModel
 
 
-class MechanismModel(VolumeModel):
-    """The response is minus the displacement along the outputs, summed over the load cases.
+class MechanismAssessment(ElasticAssessment):
+    """Its inputs must move its outputs in their direction, and not through a hinge."""
 
-    It has either sign, and its gradient takes a real adjoint solve.
-    """
-
-    traced = ("_outputs", "_output_scale")
-
-    goal = "output"
-    ranked: ClassVar[dict[str, Any]] = {
-        "ranking": Score("solid_output", "solid output", higher=True),
-        "beside": BESIDE,
-        "rule": "Ranked by the displacement along the outputs of the design made solid at the "
+    ranking = Ranking(
+        Score("solid_output", "solid output", higher=True),
+        beside=F_AND_GRAYNESS,
+        rule="Ranked by the displacement along the outputs of the design made solid at the "
         "given volume.",
-        "plane": ("grayness", "solid_output"),
-    }
-    response_in_words = "minus the output"
-    level_in_words = "minus the output, over the motion of the input when the domain is full"
+        plane=("grayness", "solid_output"),
+    )
+    comparison = Comparison(name="output", title="motion")
+    takes_min_buckling = False
 
-    def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, **options)
-        self._outputs, self._output_scale = self.structure.outputs, self.physics.solution_scale
-
-    def response(self, density: Any, penal: Any) -> jax.Array:
-        return -jnp.sum(self._outputs * self.physics.solution(density, penal))
-
-    def level(self, response: jax.Array, y: Values) -> jax.Array:
-        """Over the motion of the input in the reference design."""
-        return self.relative(response, y)
-
-    def reported(self, response: jax.Array) -> dict[str, jax.Array]:
-        return {"output": -self._output_scale * response}
-
-    def scores(self, inspection: Inspection, analysis: Any) -> Scores:
+    def own_scores(self, inspection: Inspection, analysis: Any) -> Scores:
         return {"solid_output": self._output(inspection.analysis.displacements)}
 
-    def compared(self, structure: Structure, cover: Any, solution: np.ndarray) -> tuple[str, float]:
-        return "motion", float(np.sum(structure.outputs * solution))
+    def compared(self, structure: Structure, cover: Any, solution: np.ndarray) -> float:
+        return float(np.sum(structure.outputs * solution))
+
+    def closing(self, part: np.ndarray) -> Scores:
+        return super().closing(part) | self.on_finer_mesh(part)
 
     def inspect(self, material: np.ndarray, density: np.ndarray | None = None) -> Inspection:
         bodies, joints = self.structure.bodies(material), corner_joints(material)
@@ -62,12 +44,13 @@ class MechanismModel(VolumeModel):
             return Inspection(material, self.physics.analyse(material), False, fault)
         place = self.structure.place
         driven = self.structure.grid.nodes_of(np.isin(bodies.labels, bodies.loaded))
-        if (idle := self._outputs.any(axis=-1) & ~driven).any():
+        idle = np.any(self.structure.outputs, axis=-1) & ~driven
+        if idle.any():
             fault = f"the thresholded design is disconnected: no input moves {place(idle)}"
             if (hinges := joints & driven).any():
                 fault += f", but through a hinge such as that at {place(hinges)}"
             return Inspection(material, self.physics.analyse(material), False, fault)
-        part = bodies.part(self.solid)
+        part = bodies.part(self.region.solid)
         analysis = self.physics.analyse(part)
         fault = self._hinge(material, part) or self._relies_on_gray(analysis, density)
         if not fault and self._output(analysis.displacements) <= 0:
@@ -79,7 +62,8 @@ class MechanismModel(VolumeModel):
         if not joints.any():
             return ""
         whole = self.physics.analyse(material)
-        output, cut = self._output(whole.displacements), self._output(severed(self.physics, part))
+        output = self._output(whole.displacements)
+        cut = self._output(severed(self.physics, part))
         if abs(cut - output) <= (HINGED - 1) * abs(output):
             return ""
         stress = self.structure.grid.around_nodes(whole.peak_stress.max(axis=0)).max(axis=0)
@@ -92,7 +76,8 @@ class MechanismModel(VolumeModel):
         if density is None:
             return ""
         seen = self._output(self.physics.solved(density, self.seen_penalty)[0])
-        if not seen > WEAKENED * max(output := self._output(analysis.displacements), 0):
+        output = self._output(analysis.displacements)
+        if not seen > WEAKENED * max(output, 0):
             return ""
         return (
             f"the design relies on gray material: thresholding makes the output {output:.3g}, "
@@ -100,4 +85,4 @@ class MechanismModel(VolumeModel):
         )
 
     def _output(self, displacements: np.ndarray) -> float:
-        return float(np.sum(self._outputs * displacements))
+        return float(np.sum(self.structure.outputs * displacements))

@@ -1,1 +1,0 @@
-"""Equations on a grid, the objectives made of them, and their judges."""
