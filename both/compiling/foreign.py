@@ -9,7 +9,7 @@ import ctypes
 import itertools
 import math
 from ctypes import CFUNCTYPE, POINTER, Structure, c_char_p, c_int, c_int64, c_size_t, c_void_p
-from typing import Any
+from typing import Any, Self
 from weakref import WeakValueDictionary
 
 import jax
@@ -31,9 +31,15 @@ class Callee:
         """Fill `out`. It must not raise, or keep the arrays."""
         raise NotImplementedError
 
+    def __copy__(self) -> Self:
+        """A shallow copy keeps the number, so the original still answers for it."""
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self))
+        return copy
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A copy needs its own number. The old one leads to the original, or in another process
-        to a stranger."""
+        """A deep copy needs its own number. The old one leads to the original, or in another
+        process to a stranger."""
         vars(self).update(state)
         self._number = register(self)
 
