@@ -50,7 +50,9 @@ def written(
     problem: str | None,
     method: str | None,
 ) -> Part:
-    if (suffix := to.suffix.lower()) not in SUFFIXES:
+    """The part that `export` writes, for a caller that wants its figures and verdict too."""
+    suffix = to.suffix.lower()
+    if suffix not in SUFFIXES:
         raise ValueError(f"{to}: the name must end in one of {', '.join(SUFFIXES)}")
     if smooth and suffix == ".vti":
         raise ValueError(f"{to}: it holds the elements, and has no outline; leave out --smooth")
@@ -61,7 +63,8 @@ def written(
         raise ValueError(f"{to}: a 3D design has no outline; write .stl, .vti or .png")
     if design.solid.ndim == 3 and thickness:
         raise ValueError("thickness: a 3D design has its own depth; leave out --thickness")
-    if (smooth or suffix not in (".png", ".vti")) and not design.solid.any():
+    needs_outline = smooth or suffix not in (".png", ".vti")
+    if needs_outline and not design.solid.any():
         raise ValueError(f"{place}: the thresholded design is empty, so it has no outline")
     part = Part(design, smooth, thickness)
     part.write(to)

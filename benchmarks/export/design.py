@@ -13,6 +13,9 @@ from analysis.io.format import DAMAGE, DESIGN, MANIFEST, RECORD, Record, check_r
 from analysis.text import one_line
 from benchmarks.errors import suggestion
 
+_MOST_LISTED = 8
+"""The most labels of problems that a message offers."""
+
 
 @dataclass(frozen=True)
 class StoredDesign:
@@ -78,10 +81,12 @@ def read_design(place: Path, problem: str | None = None, method: str | None = No
     if not place.exists():
         from both.problems.catalogue import families, known  # these load JAX
 
-        if (name := str(place).replace("-", "_")) in families.families():
+        name = str(place).replace("-", "_")
+        if name in families.families():
             record = {"settings": {"problem": {"name": "catalogue", "structure": name}}}
             return _design({"density": 1.0 * known.best_design(name)}, record, place, place)
-    if not (file := place / DESIGN).is_file():
+    file = place / DESIGN
+    if not file.is_file():
         raise ValueError(f"{place}: {_why_missing(place)}")
     try:
         with file.open("rb") as stream, np.load(stream) as stored:
@@ -101,22 +106,28 @@ def _best_run(
     from analysis.stats.contest import contests
 
     def label(flag: str, given: str, labels: list[str]) -> str:
-        if found := [each for each in labels if each.casefold() == given.strip().casefold()]:
-            return found[0]
+        for each in labels:
+            if each.casefold() == given.strip().casefold():
+                return each
         raise ValueError(f"{flag}: {place} has no {given!r}. {suggestion(given, labels)}")
 
     problems = {contest.problem: contest for contest in contests(results)}
     if problem is None and len(problems) != 1:
-        choices = ", ".join(map(repr, list(problems)[:8])) + ", ..." * (len(problems) > 8)
+        choices = ", ".join(map(repr, list(problems)[:_MOST_LISTED]))
+        if len(problems) > _MOST_LISTED:
+            choices += ", ..."
         raise ValueError(f"{place} holds {len(problems)} problems; add --problem, one of {choices}")
     contest = problems[label("--problem", problem or next(iter(problems)), list(problems))]
     runs = contest.planned
     if method:
         runs = runs[runs["method"] == label("--method", method, list(runs["method"].unique()))]
-    if (runs := runs[runs["objective"].notna()]).empty:
+    runs = runs[runs["objective"].notna()]
+    if runs.empty:
         raise ValueError(f"{place}: no such run has a design: they were skipped, failed or pending")
     score = contest.scoring.ranking
-    return str(runs["run"].iloc[np.lexsort((score.as_raw().final(runs), score.final(runs)))[0]])
+    # The raw score decides among unusable runs, whose final scores are all the worst.
+    best_first = np.lexsort((score.as_raw().final(runs), score.final(runs)))
+    return str(runs["run"].iloc[best_first[0]])
 
 
 def _design(
@@ -142,34 +153,38 @@ def _design(
     for speck in record.get("specks", []):
         solid[tuple(speck)] = False
     return StoredDesign(
-        density,
-        solid,
-        per_case("displacement", *nodes, density.ndim),
-        per_case("stress", *density.shape),
-        per_case("peak_stress", *density.shape),
-        per_case("temperature", *nodes),
-        _warning(record, solid),
-        record,
-        folder,
+        density=density,
+        solid=solid,
+        displacement=per_case("displacement", *nodes, density.ndim),
+        stress=per_case("stress", *density.shape),
+        peak_stress=per_case("peak_stress", *density.shape),
+        temperature=per_case("temperature", *nodes),
+        warning=_warning(record, solid),
+        record=record,
+        folder=folder,
     )
 
 
 def _warning(record: Record, solid: np.ndarray) -> str:
-    scores, status = record.get("scores") or {}, record.get("status", "ok")
-    found = [f"the run {status}: {record.get('reason')}"] * (status != "ok")
+    scores = record.get("scores") or {}
     note = str(scores.get("note") or "")
+    _, pieces = ndimage.label(solid)
     if not scores.get("usable", scores.get("connected", True)):
         note = f"the design is not usable as one sound part: {note}".removesuffix(": ")
-    elif not note and (pieces := ndimage.label(solid)[1]) > 1:
+    elif not note and pieces > 1:
         note = f"the part is in {pieces} pieces"
+    found = [note] if note else []
+    status = record.get("status", "ok")
+    if status != "ok":
+        found.append(f"the run {status}: {record.get('reason')}")
     if "connected" in scores and "usable" not in scores:
         found.append("an earlier judge scored it, and `both judge` may find more")
-    return one_line("; ".join(filter(None, [note, *found])))
+    return one_line("; ".join(found))
 
 
 def _why_missing(folder: Path) -> str:
     if (folder / RECORD).is_file():
         return "the run has no design: it was skipped or failed, and run.json says why"
-    return (
-        "this is not a result folder, or a run's" if folder.exists() else "there is no such folder"
-    )
+    if folder.exists():
+        return "this is not a result folder, or a run's"
+    return "there is no such folder"
