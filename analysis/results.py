@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from analysis.io.earlier_releases import judge_revision, unrevised_codes
 from analysis.io.folder import Folder, describe, open_folder
 from analysis.io.format import BY_PROBLEM, DAMAGE, INFINITE, Record, ResultError
 from analysis.io.merging import merged_plan, mixed_origins
@@ -173,7 +174,8 @@ class Results:
         self.warnings += mixed_origins(record for _, record in self._stored.values())
         for problem, runs in self.runs.groupby("problem", sort=False)["run"]:
             judged = (record for record in map(self.record, runs) if record.get("scores"))
-            if len(judges := {str(record.get("judge", 1)) for record in judged}) > 1:
+            judges = {str(judge_revision(record)) for record in judged}
+            if len(judges) > 1:
                 self.warnings.append(
                     f"The runs of '{problem}' were scored by different judges (revisions "
                     f"{' and '.join(sorted(judges))}), so their ranking is not to be trusted. "
@@ -182,7 +184,8 @@ class Results:
         for folder in self._folders:
             name = folder.path.resolve().name
             records = [record for own, record in self._stored.values() if own is folder]
-            if len(codes := {str(r.get("code")) for r in records if "revisions" not in r}) > 1:
+            codes = unrevised_codes(records)
+            if len(codes) > 1:
                 self.warnings.append(
                     f"The runs in {name} were made by {len(codes)} versions of the code, so they "
                     "may not be comparable."

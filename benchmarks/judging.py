@@ -11,6 +11,7 @@ import numpy as np
 
 import analysis
 from analysis import text
+from analysis.io.earlier_releases import judge_revision, revision
 from analysis.io.folder import Folder, PackedFolder, open_folder
 from analysis.io.format import (
     BY_PROBLEM,
@@ -24,7 +25,7 @@ from analysis.io.format import (
 from analysis.io.packing import compress
 from benchmarks.errors import InputError, say
 from benchmarks.storage.store import locked
-from benchmarks.suite.rebuilding import problem_revision, rebuild
+from benchmarks.suite.rebuilding import rebuild
 from benchmarks.suite.sketching import sketch_of
 from benchmarks.suite.task import plain, storable
 from both import Judge, Problem, ProblemSpec
@@ -44,7 +45,7 @@ def judge_folder(path: Path) -> Counter[str]:
         for run, label in zip(results.runs["run"], results.runs["problem"], strict=True):
             if not (record := results.record(run)).get("scores"):
                 continue
-            key = json.dumps([record["settings"]["problem"], problem_revision(record)])
+            key = json.dumps([record["settings"]["problem"], revision(record, "problem")])
             if key not in problems:
                 problems[key] = _rebuild(record, folder, label)
             if isinstance(rebuilt := problems[key], str):
@@ -60,7 +61,7 @@ def judge_folder(path: Path) -> Counter[str]:
                 described["known"][label] = known
             if label not in described["sketches"] and (sketch := sketch_of(problem)):
                 described["sketches"][label] = sketch
-            if record.get("judge", 1) >= problem.judge.revision:
+            if judge_revision(record) >= problem.judge.revision:
                 outcomes["already had today's scores"] += 1
             elif not (arrays := results.arrays(run)):
                 outcomes["kept their scores, as their design is missing or damaged"] += 1

@@ -7,6 +7,7 @@ from pathlib import Path
 import joblib
 
 import analysis
+from analysis.io.earlier_releases import unrevised_libraries
 from analysis.io.format import Record
 from benchmarks.errors import CommandError, say
 from benchmarks.storage import provenance
@@ -158,7 +159,7 @@ def _manifest(plan: Plan, origins: dict[str, Record], earlier: Record) -> Record
         "versions": provenance.versions(),
         "commit": provenance.commit(),
         "code": digest({"runs": sorted({origin["code"] for origin in origins.values()})}),
-        "unrevised": provenance.unrevised(earlier),
+        "unrevised": unrevised_libraries(earlier),
         "cpu": provenance.cpu(),
         "solver": plan.solvers,
         **plan.described,

@@ -11,18 +11,43 @@ from typing import Any
 import numpy as np
 
 FORMAT = 1
+"""The version of the format that we write, and the newest that we read."""
 STATUSES = ("ok", "diverged", "failed", "skipped")
-MANIFEST, RUNS, FILES = "manifest.json", "runs", "files"
-RECORD, HISTORY, DESIGN = "run.json", "history.csv", "design.npz"
-PACKED_RECORDS, PACKED_HISTORIES = "records.json.gz", "histories.json.gz"
+"""How a stored run can have ended."""
+MANIFEST = "manifest.json"
+"""A folder's suite and plan, and what it ran on."""
+RUNS = "runs"
+"""The folder that holds a folder for each run that has ended."""
+FILES = "files"
+"""The folder of the data files that the problems use, each named by its hash."""
+RECORD = "run.json"
+"""A run's settings, costs and scores."""
+HISTORY = "history.csv"
+"""A run's steps or samples, one to a row."""
+DESIGN = "design.npz"
+"""A run's design, and its other arrays."""
+PACKED_RECORDS = "records.json.gz"
+"""The records of all runs of a packed folder."""
+PACKED_HISTORIES = "histories.json.gz"
+"""The thinned histories of all runs of a packed folder."""
 PACKED_ARRAYS = "arrays.npz"
+"""The large arrays of all runs of a packed folder, in 8 bits."""
 INFINITE = "inf"
+"""How a record spells an infinite score, for which JSON has no number."""
+OBJECTIVE_SCORE = {"name": "objective", "title": "F", "targets": "relative"}
+"""The outer objective F, as the description of a judge names a score."""
 BY_PROBLEM = ("judges", "known", "sketches")
 """The entries of a manifest that describe each problem."""
 
 DAMAGE = (
-    *(OSError, EOFError, ValueError, KeyError, TypeError),
-    *(zipfile.BadZipFile, zlib.error, LZMAError),
+    OSError,
+    EOFError,
+    ValueError,
+    KeyError,
+    TypeError,
+    zipfile.BadZipFile,
+    zlib.error,
+    LZMAError,
 )
 """What reading a cut or garbled file can raise."""
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from analysis.io.earlier_releases import is_unrevised_folder, revision
 from analysis.io.folder import Folder
 from analysis.io.format import BY_PROBLEM, Record
 
@@ -41,7 +42,7 @@ def merged_plan(folders: Sequence[Folder], warnings: list[str]) -> list[tuple[Fo
     warnings[:] = dict.fromkeys(warnings)
     for key, consequence in _PROVENANCE.items():
         # Where runs name their own revisions and libraries, `mixed_origins` is the finer test.
-        asked = [f.manifest for f in folders if key == "cpu" or "unrevised" not in f.manifest]
+        asked = [f.manifest for f in folders if key == "cpu" or is_unrevised_folder(f.manifest)]
         if len({json.dumps(manifest.get(key), sort_keys=True) for manifest in asked}) > 1:
             warnings.append(f"The folders {', '.join(names)} {consequence}.")
     warnings += [
@@ -59,9 +60,9 @@ def mixed_origins(records: Iterable[Record]) -> list[str]:
     for record in (r for r in records if r["status"] in ("ok", "diverged")):
         for kind in ("problem", "method"):
             if name := record.get("settings", {}).get(kind, {}).get("name"):
-                seen[f"revisions of '{name}'"].add(str(record.get("revisions", {}).get(kind, 1)))
+                seen[f"revisions of '{name}'"].add(str(revision(record, kind)))
         if record.get("settings", {}).get("problem", {}).get("protocol") == "practice":
-            seen["revisions of 'practice'"].add(str(record.get("revisions", {}).get("protocol", 1)))
+            seen["revisions of 'practice'"].add(str(revision(record, "protocol")))
         for library, version in record.get("libraries", {}).items():
             seen[f"versions of {library}"].add(version)
     return [

@@ -9,7 +9,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from analysis.io.undescribed import infer_judge
+from analysis.io.earlier_releases import infer_judge
+from analysis.io.format import OBJECTIVE_SCORE
 from analysis.palette import Style, styles
 from analysis.results import Results
 from analysis.stats import intervals
@@ -19,6 +20,12 @@ from analysis.stats.scores import Score, column, completed, scoring, states_usab
 from analysis.stats.targets import RunningTime, running_time, targets
 
 _ENDED = ("ok", "diverged", "failed")
+_BY_OBJECTIVE = {
+    "ranking": OBJECTIVE_SCORE,
+    "beside": [],
+    "rule": "Ranked by F, as no judge names another score.",
+}
+"""How runs are ranked that have no judge, or a plain function as theirs."""
 _SETTINGS = {
     *("tune", "bounds", "start", "protocol", "design", "noise", "solver", "optimizer", "replay"),
     *("mesh", "grid", "volume", "limit", "min_width", "min_buckling", "compliance_cap", "pad"),
@@ -51,7 +58,7 @@ class Contest:
         judge = results.judges.get(problem) or infer_judge(present, runs["problem_name"].iloc[0])
         self.usability_known = states_usability(runs) or not (runs["status"] == "ok").any()
         runs = runs.assign(**completed(runs))
-        self.scoring = scoring(runs, judge, present)
+        self.scoring = scoring(runs, judge or _BY_OBJECTIVE, present)
         self.planned = runs.assign(fault=self.scoring.faults(runs))
         self.budget = int(runs["budget"].max())
         self._counted = self.planned[self.planned["status"].isin(_ENDED)]

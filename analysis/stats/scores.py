@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from analysis.io.earlier_releases import later_stress_scores
 from analysis.io.format import Record
 
 LIMIT_TOLERANCE = 1.05
@@ -119,12 +120,11 @@ def scoring(runs: pd.DataFrame, judge: Record, present: list[str]) -> Scoring:
 
 
 def completed(columns: Columns) -> dict[str, np.ndarray]:
-    """Scores that the first judge did not give, from those that it did."""
+    """`usable` and the scores under a stress limit, derived wherever the judge gave none."""
     mass, ratio = column(columns, "solid_mass"), column(columns, "max_stress_ratio")
     derived = {
         "usable": (column(columns, "connected") != 0) & ~(ratio > LIMIT_TOLERANCE),
-        "peak_stress_ratio": ratio,
-        "rated_mass": mass * ratio.clip(1, LIMIT_TOLERANCE),
+        **later_stress_scores(mass, ratio, LIMIT_TOLERANCE),
     }
     given = {name: column(columns, name) for name in derived}
     return {name: np.where(np.isnan(given[name]), derived[name], given[name]) for name in derived}

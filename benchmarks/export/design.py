@@ -9,6 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 import analysis
+from analysis.io.earlier_releases import is_of_first_judge
 from analysis.io.format import DAMAGE, DESIGN, MANIFEST, RECORD, Record, check_record
 from analysis.text import one_line
 from benchmarks.errors import suggestion
@@ -177,7 +178,7 @@ def _warning(record: Record, solid: np.ndarray) -> str:
     status = record.get("status", "ok")
     if status != "ok":
         found.append(f"the run {status}: {record.get('reason')}")
-    if "connected" in scores and "usable" not in scores:
+    if is_of_first_judge(scores):
         found.append("an earlier judge scored it, and `both judge` may find more")
     return one_line("; ".join(found))
 

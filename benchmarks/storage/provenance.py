@@ -9,6 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from analysis.io.earlier_releases import is_still_current, is_unrevised
 from analysis.io.format import Record
 from benchmarks.suite.identity import digest
 
@@ -29,18 +30,9 @@ def origin(spec: Any, method: Any, solver: str | None, revisions: Record) -> Rec
 
 def is_stale(record: Record, today: Record, manifest: Record) -> bool:
     """Whether a run made now, with the origin `today`, could have other numbers than `record`."""
-    if "revisions" in record or record.get("code") == today["code"]:
-        return record.get("code") != today["code"]
-    then = unrevised(manifest).get(record.get("code", ""), {})
-    same = all(then.get(name) == version for name, version in today["libraries"].items())
-    return not same or set(today["revisions"].values()) != {1}
-
-
-def unrevised(manifest: Record) -> Record:
-    """For runs that name no revision, which are at 1: their libraries' versions, by `code`."""
-    if "unrevised" in manifest or "code" not in manifest:
-        return manifest.get("unrevised", {})
-    return {manifest["code"]: manifest.get("versions") or {}}
+    if record.get("code") == today["code"]:
+        return False
+    return not (is_unrevised(record) and is_still_current(record, today, manifest))
 
 
 def versions() -> dict[str, str]:

@@ -4,13 +4,11 @@ import hashlib
 import warnings
 from pathlib import Path
 
+from analysis.io.earlier_releases import problem_as_it_was
 from analysis.io.format import FILES, Record
 from benchmarks.errors import InputError
 from benchmarks.suite.registry import build, find_class
 from both import Problem, ProblemSpec
-
-_RINGS_FROM = {"compliance": 3, "stress": 3, "deflection": 2, "mechanism": 2}
-"""The revision from which a support on a hole has a ring of material."""
 
 
 def rebuild(record: Record, folder: Path) -> tuple[ProblemSpec, Problem]:
@@ -23,13 +21,7 @@ def rebuild(record: Record, folder: Path) -> tuple[ProblemSpec, Problem]:
             raise ValueError("the result folder does not hold its mask")
     if "supports" in options:  # a record leaves out this value, whatever the number of axes
         options["supports"] = [{"fix": "xy"} | support for support in options["supports"]]
-    unpadded = options["name"] in ("compliance", "stress") and problem_revision(record) == 1
-    if unpadded:
-        options["loads"] = [load | {"pad": False} for load in options["loads"]]
-    if "sources" in options and "pads" not in record.get("revisions", {}):
-        options["sources"] = [source | {"pad": False} for source in options["sources"]]
-    if problem_revision(record) < _RINGS_FROM.get(options["name"], 0):
-        options["supports"] = [support | {"pad": False} for support in options["supports"]]
+    options = problem_as_it_was(options, record)
     try:
         kind = find_class("problem", options.pop("name"))[1]
     except InputError as error:
@@ -37,7 +29,3 @@ def rebuild(record: Record, folder: Path) -> tuple[ProblemSpec, Problem]:
     with warnings.catch_warnings(action="ignore"):
         spec = kind.model_validate(options)
         return spec, build(spec)
-
-
-def problem_revision(record: Record) -> int:
-    return int(record.get("revisions", {}).get("problem", 1))
