@@ -28,7 +28,8 @@ def solve(
     if beyond_reach:
         say(f"Warning: {beyond_reach}")
     with open_store(out or Path("results", plan.path.stem)) as store:
-        if other := {each["method"] for each in store.manifest().get("plan", [])} - {run.method}:
+        other = {each["method"] for each in store.manifest().get("plan", [])} - {run.method}
+        if other:
             say(f"The runs of {', '.join(sorted(other))} stay in {store.folder}, for `both run`.")
         record = complete(plan, store, timeout=timeout, redo_stale=True)[run.task.run]
         if not record.get("scores"):
@@ -57,7 +58,10 @@ def _beyond_reach(problem: Problem) -> str:
     full = elastic.measures(domain, elastic.analyse(domain))
     for limit in elastic.limits:
         figure = full.get(limit.quantity.replace(" ", "_"))
-        if figure and (ratio := limit.ratio(float(figure))) > limit.allowed:
+        if not figure:
+            continue
+        ratio = limit.ratio(float(figure))
+        if ratio > limit.allowed:
             return (
                 f"even the full block has a {limit.quantity} of {ratio:.3g} times the limit, so "
                 f"there may be no design that meets it; {remedy(elastic, limit, ratio)}"

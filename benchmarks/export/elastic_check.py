@@ -17,13 +17,19 @@ from both.topopt.mechanics.limits import Limit, Quantity
 from both.topopt.solvers.solver import fastest
 
 _RESIDUAL = 1e-3
-"""Multigrid's. No gradient is checked here, and the figures keep three digits."""
+"""The tolerance of multigrid. No gradient is checked here, and the figures keep three digits."""
 _GAUGE = 2
 """The length, in fine elements, over which the stretch of an edge is measured."""
 _WIDE = 5
 """A margin on buckling that no coarser mesh can feign, though it makes thin members too stiff."""
-_NODAL = {"deflection": "motion", "peak stress": "stress"}
+_NODAL = ("deflection", "peak stress")
+"""The quantities that are known at the nodes, in the order that `Accurate.slope` weighs them."""
 _ORDERS = ((1, 0), (0, 1))
+"""The orders of a Gaussian filter that give the derivatives along x and along y."""
+_ON_THE_EDGE = 0.35
+"""The least cover at both ends of a gauge. With less, it has run off a corner."""
+_FAINT = 1e-3
+"""The weight in a mean stress of a node that is not on the free surface."""
 _GROUND = 1e-12
 """A spring at each unknown, for the bodies that are free to move in a way that no load works on."""
 
@@ -108,7 +114,7 @@ class ElasticCheck(Check):
         return self.coarser if serves else self
 
     def _nodal(self, quantity: Quantity) -> np.ndarray:
-        return getattr(self, _NODAL[quantity])
+        return self.motion if quantity == "deflection" else self.stress
 
     @property
     def _energy(self) -> np.ndarray:
@@ -130,31 +136,35 @@ class ElasticCheck(Check):
         Loads and supports are idealized, and their edges are singular. So within one of the
         design's elements from them, it is at most the mean over that much of the free surface.
         """
-        structure, window = self.structure, 2 * self.factor + 1
+        structure = self.structure
+        window = 2 * self.factor + 1
         stress = self._on_shape(von_mises(self._response.stresses))
         if structure.grid.axes == 2:
             for own, moved in zip(stress, self.solution, strict=True):
                 np.maximum.at(own, self._nearest, self._along_edges(moved))
-        weight = 1e-3 * self._material  # the inside counts where no free surface is near
+        weight = _FAINT * self._material  # the inside counts where no free surface is near
         weight[self._nearest] = 1
-        weight[structure.fixed.any(axis=-1)] *= 1e-3
+        weight[structure.fixed.any(axis=-1)] *= _FAINT
         total = [ndimage.uniform_filter(weight * each, window) for each in stress]
         mean = total / np.maximum(ndimage.uniform_filter(weight, window), 1e-9)
         return np.where(self.idealized, np.minimum(stress, mean), stress)
 
     @cached_property
     def idealized(self) -> np.ndarray:
+        """The nodes within one of the design's elements from a load or a support."""
         structure = self.structure
         acting = structure.fixed.any(axis=-1) | structure.loads.any(axis=(0, -1))
         return ndimage.maximum_filter(acting & self._material, 2 * self.factor + 1)
 
     @cached_property
     def accurate(self) -> Accurate:
-        structure, physics = self.structure, self.assessment.physics
+        structure = self.structure
+        physics = self.assessment.physics
         if structure.grid.axes == 2:
             kinds = np.where(ndimage.maximum_filter(self.cover > 0, 3), Kind.DESIGN, Kind.ABSENT)
             springs = np.full(structure.fixed.shape, _GROUND * physics.resistance())
-            springs += 0 if structure.springs is None else structure.springs
+            if structure.springs is not None:
+                springs += structure.springs
             structure = replace(structure, kinds=kinds, springs=springs)
         accurate = Accurate(physics.on(structure, fastest(structure, direct=True)))
         if accurate.solver.backend == "multigrid":
@@ -167,14 +177,17 @@ class ElasticCheck(Check):
 
     @cached_property
     def _material(self) -> np.ndarray:
+        """The nodes of the elements that are at least half covered."""
         return self.structure.grid.nodes_of(self.cover >= 0.5)
 
     @cached_property
     def _points(self) -> np.ndarray:
+        """Points on the shape's surface, in fine elements, with the shape `[axes, points]`."""
         return self.factor * self.shape.points(1 / self.factor).T
 
     @cached_property
     def _nearest(self) -> tuple[np.ndarray, ...]:
+        """The index of the node that is nearest to each of the `_points`."""
         return tuple(self._points.round().astype(int))
 
     def _on_shape(self, nodal: np.ndarray) -> np.ndarray:
@@ -187,17 +200,19 @@ class ElasticCheck(Check):
 
     def _along_edges(self, moved: np.ndarray) -> np.ndarray:
         """The stress from the stretch of a free edge. Cut elements show a tenth too little."""
-        points, cover = self._points, self.structure.grid.around_nodes(self.cover).mean(axis=0)
+        points = self._points
+        cover = self.structure.grid.around_nodes(self.cover).mean(axis=0)
         slopes = [ndimage.gaussian_filter(cover, 1, order, mode="constant") for order in _ORDERS]
         along = np.array([-_at(points, slopes[1]), _at(points, slopes[0])])
         along /= np.maximum(np.hypot(*along), 1e-30)
         gauge = _GAUGE * max(self.factor / FINEST[2], 1)
-        first, last = points - gauge / 2 * along, points + gauge / 2 * along
+        first = points - gauge / 2 * along
+        last = points + gauge / 2 * along
         apart = [_at(last, each) - _at(first, each) for each in np.moveaxis(moved, -1, 0)]
-        strain = np.sum(apart * along, axis=0) / (
-            gauge * self.assessment.structure.spacing / self.factor
-        )
-        inside = np.minimum(*(_at(end, cover, "grid-constant") for end in (first, last))) > 0.35
+        length = gauge * self.assessment.structure.spacing / self.factor
+        strain = np.sum(apart * along, axis=0) / length
+        at_ends = [_at(end, cover, "grid-constant") for end in (first, last)]
+        inside = np.minimum(*at_ends) > _ON_THE_EDGE
         return self.assessment.physics.material.young * np.abs(strain) * inside
 
     def _on_material(self, fine: Structure) -> Structure:
@@ -209,7 +224,8 @@ class ElasticCheck(Check):
             """From void within one element onto material; and from a point onto an element."""
             if nodal is None:
                 return None
-            acting, total = nodal.any(axis=-1), np.zeros_like(nodal)
+            acting = nodal.any(axis=-1)
+            total = np.zeros_like(nodal)
             points = acting & (_extent(acting) < acting.ndim - 1) & material
             np.add.at(total, tuple(within), nodal * ~points[..., None])
             return total + _blurred(nodal * points[..., None], material, self.factor)

@@ -6,9 +6,11 @@ from scipy import ndimage
 from benchmarks.export.design import StoredDesign
 
 _ROUNDS = 80
+"""The steps of descent on the curvature."""
 _MARGIN = 0.2
 """The least distance of the contour from the centre of a solid element."""
 _SLACK = 0.1
+"""How far the contour may pass the centre of an empty element."""
 
 
 def faired(design: StoredDesign, hollow: np.ndarray) -> np.ndarray:
@@ -18,10 +20,14 @@ def faired(design: StoredDesign, hollow: np.ndarray) -> np.ndarray:
     elements allow, which makes a staircase a straight line and keeps every member. Members run on
     into the `hollow` elements, so that they can be cut off at the exact edge of a void region.
     """
-    solid, density = design.solid, design.density.clip(0, 1).astype(float)
+    solid = design.solid
+    density = design.density.clip(0, 1).astype(float)
     if hollow.any():
-        nearest = tuple(ndimage.distance_transform_edt(hollow, None, False, True))
-        solid, density = solid[nearest], density[nearest]
+        nearest = ndimage.distance_transform_edt(
+            hollow, return_distances=False, return_indices=True
+        )
+        solid = solid[*nearest]
+        density = density[*nearest]
     if solid.all():
         return np.ones(solid.shape)
     depth = ndimage.distance_transform_edt(solid) - ndimage.distance_transform_edt(~solid)
@@ -33,5 +39,6 @@ def faired(design: StoredDesign, hollow: np.ndarray) -> np.ndarray:
     for count in range(_ROUNDS):  # Nesterov's descent on the squared Laplacian, within the bounds
         ahead = field + count / (count + 3) * (field - before)
         bend = ndimage.laplace(ndimage.laplace(ahead, mode="nearest"), mode="nearest")
-        before, field = field, np.clip(ahead - bend / (4 * field.ndim) ** 2, lower, upper)
+        before = field
+        field = np.clip(ahead - bend / (4 * field.ndim) ** 2, lower, upper)
     return field

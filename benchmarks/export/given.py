@@ -11,10 +11,9 @@ from scipy import ndimage
 from shapely import affinity
 
 from benchmarks.export import solids
-from benchmarks.export.surface import GAP
+from benchmarks.export.marching import GAP
 from both import ProblemSpec
 from both.problems.geometry.domain import Domain
-from both.problems.geometry.elastic import Geometry
 from both.problems.geometry.prisms import Prism, prism_of
 from both.problems.geometry.regions import Region
 from both.topopt import Kind, Structure
@@ -60,33 +59,39 @@ class Given:
 
 def given_by(spec: ProblemSpec, structure: Structure, part: np.ndarray, padded: bool) -> Given:
     """That of a shipped problem whose judged elements are `part`."""
-    grid, empty = structure.grid, ~structure.domain
-    pads = part & grid.elements_of(_acted_on(structure) if padded else heated_edges(structure))
+    grid = structure.grid
+    empty = ~structure.domain
+    acted_on = _acted_on(structure) if padded else heated_edges(structure)
+    pads = part & grid.elements_of(acted_on)
     if not isinstance(spec, Domain):
         void = [Prism(union_of(empty))] if empty.any() else []
         return Given(pads | structure.solid, empty, np.zeros_like(empty), void=void)
-    hollow, curved = np.zeros_like(empty), np.zeros_like(empty)
+    hollow = np.zeros_like(empty)
+    curved = np.zeros_like(empty)
     for region in spec.voids:
-        hollow |= (own := spec.symmetric(region.elements(grid)))
-        curved |= own & bool(region.shapes)
+        elements = spec.symmetric(region.elements(grid))
+        hollow |= elements
+        if region.shapes:
+            curved |= elements
     solid = [each for region in spec.solid for each in _mirrored(spec, prism_of(region, grid))]
     void = [each for region in spec.voids for each in _mirrored(spec, prism_of(region, grid))]
-    if isinstance(spec, Geometry):
-        kinds = spec.kinds()
-        rings = spec.rings(kinds)
-        for key, region, hole in spec.holes(kinds):
-            if part[rings[key]].all():
-                curved |= spec.symmetric(hole.elements(grid))
-                solid += _mirrored(spec, _ring(spec, region, hole))
-    else:
-        pads |= structure.solid & (spec.kinds() != Kind.SOLID)
+    kinds = spec.kinds()
+    rings = spec.rings(kinds)
+    for key, region, hole in spec.holes(kinds):
+        if part[rings[key]].all():
+            curved |= spec.symmetric(hole.elements(grid))
+            solid += _mirrored(spec, _ring(spec, region, hole))
+    if not padded:
+        pads |= structure.solid & (kinds != Kind.SOLID)
     pads &= ~ndimage.maximum_filter(curved, 3)
     given = Given(pads, hollow, empty & ~hollow, solid, void)
     return _within_stl(given, spec)
 
 
 def _within_stl(given: Given, spec: Domain) -> Given:
-    if not (stl := spec.stl()):
+    """`given`, with the domain's STL as its envelope, if there is one."""
+    stl = spec.stl()
+    if not stl:
         return given
     try:
         envelope = solids.enveloped(stl.enclosed.shells())
@@ -98,8 +103,8 @@ def _within_stl(given: Given, spec: Domain) -> Given:
         return replace(given, doubt=doubt)
     for normal in np.eye(3)[list(spec.mirror)]:
         envelope ^= envelope.mirror(normal).translate(normal * spec.mesh)
-    hollow, none = given.hollow | given.masked, np.zeros_like(given.masked)
-    return replace(given, hollow=hollow, masked=none, envelope=envelope)
+    hollow = given.hollow | given.masked
+    return replace(given, hollow=hollow, masked=np.zeros_like(hollow), envelope=envelope)
 
 
 def union_of(marked: np.ndarray) -> Any:
@@ -111,30 +116,36 @@ def union_of(marked: np.ndarray) -> Any:
 
 def heated_edges(structure: Structure) -> np.ndarray:
     """The nodes at which heat enters along a line or at a point, and not all over."""
-    grid, heated, sinks = structure.grid, structure.loads.any(axis=(0, -1)), structure.fixed[..., 0]
+    grid = structure.grid
+    heated = structure.loads.any(axis=(0, -1))
+    sinks = structure.fixed[..., 0]
     all_over = grid.nodes_of(~grid.elements_of(~heated & ~sinks))
     return heated & ~sinks & ~all_over
 
 
 def _acted_on(structure: Structure) -> np.ndarray:
+    """The nodes with a load or an output, and the supports of one node."""
     acting = structure.loads.any(axis=(0, -1))
     if structure.outputs is not None:
         acting |= structure.outputs.any(axis=-1)
     for held in np.moveaxis(structure.fixed, -1, 0):
-        acting |= held & (
-            ndimage.convolve(1 * held, np.ones((3,) * held.ndim), mode="constant") == 1
-        )
+        held_nearby = ndimage.convolve(1 * held, np.ones((3,) * held.ndim), mode="constant")
+        acting |= held & (held_nearby == 1)
     return np.asarray(acting)
 
 
 def _ring(spec: Domain, region: Region, hole: Region) -> Prism:
+    """The exact ring around `hole`. Along a bore, it goes only as far as `region`."""
     grid = spec.grid()
     bore = prism_of(hole, grid)
     ring = bore._replace(outline=bore.outline.buffer(spec.width) - bore.outline)
     if grid.axes == 2:
         return ring
-    (first, last), (low, high) = region.ends(grid)[bore.axis], bore.ends
-    first, last = (first - 1, last + 1) if first == last else (first, last)
+    first, last = region.ends(grid)[bore.axis]
+    if first == last:
+        first -= 1
+        last += 1
+    low, high = bore.ends
     return ring._replace(ends=(max(first, low), min(last, high)))
 
 

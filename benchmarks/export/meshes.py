@@ -22,7 +22,7 @@ FINEST = {2: 6, 3: 4}
 _MOST_ELEMENTS = {2: 600_000, 3: 110_000}
 """By the number of axes, the largest fine mesh."""
 _MOST_MATERIAL = 30_000
-"""Elements of material. In the plane only they are analysed."""
+"""The most fine elements of material. In the plane, only they are analysed."""
 
 
 class Meshes:
@@ -41,7 +41,9 @@ class Meshes:
         room = min(_MOST_ELEMENTS[part.ndim] / part.size, _MOST_MATERIAL / part.sum())
         # Cut cells make a member that is one element thick too stiff in bending, by up to a tenth.
         sags = part.ndim == 2 and any(each.quantity == "deflection" for each in assessment.limits)
-        most = FINEST[part.ndim] * (2 if sags and widths.thinnest(part) < 2 else 1)
+        most = FINEST[part.ndim]
+        if sags and widths.thinnest(part) < 2:
+            most *= 2
         self.finest = int(np.clip(room ** (1 / part.ndim), 1, most))
         self.structure = cache(self._structure)
 

@@ -9,8 +9,11 @@ BRIDGE = 0.125
 """Where two elements touch only at a corner, each gap's tip moves back this far in x and y."""
 
 _CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+"""Where each side of an element starts, counter-clockwise from the bottom left."""
 _ALONG = np.roll(_CORNERS, -1, axis=0) - _CORNERS
+"""The direction of each side."""
 _OUTWARD = np.roll(_ALONG, 1, axis=0)
+"""The outward normal of each side."""
 
 
 class Sides(NamedTuple):
@@ -31,7 +34,8 @@ class Sides(NamedTuple):
 
 def sides(solid: np.ndarray) -> Sides:
     """The sides of the elements of `solid`, with each contact at a corner widened to a bridge."""
-    padded, cells = np.pad(solid, 1), np.argwhere(solid)[:, None]
+    padded = np.pad(solid, 1)
+    cells = np.argwhere(solid)[:, None]
 
     def filled(offset: np.ndarray) -> np.ndarray:
         return padded[tuple(np.moveaxis(cells + 1 + offset, -1, 0))]

@@ -10,11 +10,14 @@ from analysis.figures.solids import exposed_faces, view
 from benchmarks.export import outline, stl
 from benchmarks.export.design import StoredDesign
 from benchmarks.export.drawings import write_dxf, write_svg
+from benchmarks.export.marching import of_elements
 from benchmarks.export.png import write_outline_png, write_png
-from benchmarks.export.surface import of_elements
 from benchmarks.export.vti import write_vti
 
 SUFFIXES = (".png", ".svg", ".dxf", ".vti", ".stl")
+"""Those of the formats that can be written."""
+_VIEW_PIXELS = 1000
+"""The size of the picture of a part in three dimensions."""
 
 
 class Part:
@@ -33,23 +36,35 @@ class Part:
     def __init__(
         self, design: StoredDesign, smoothed: bool, thickness: float | None = None
     ) -> None:
-        self.design, self.thickness = design, thickness or design.thickness
+        self.design = design
+        self.thickness = thickness or design.thickness
         self._layer = thickness or design.problem.get("thickness", 1.0)
         self.shape: Any = None
         self.figures: dict[str, float] = {}
         self.modes: dict[str, tuple[np.ndarray, np.ndarray]] = {}
         self.ratios: dict[str, float] = {}
-        self.recheck, self.usable, self.warning = "", design.usable, design.warning
+        self.recheck = ""
+        self.usable = design.usable
+        self.warning = design.warning
         if smoothed:
-            from benchmarks.export import verdict  # it loads JAX
+            self._smooth()
 
-            found = verdict.smoothed(design)
-            self.shape, self.figures, self.recheck = found.shape, found.figures, found.checked
-            self.modes, self.ratios = found.modes, found.ratios
-            self.usable = not found.faults if found.figures else design.usable
+    def _smooth(self) -> None:
+        from benchmarks.export import verdict  # it loads JAX
+
+        found = verdict.smoothed(self.design)
+        self.shape = found.shape
+        self.figures = found.figures
+        self.modes = found.modes
+        self.ratios = found.ratios
+        self.recheck = found.checked
+        if found.figures:  # without an analysis, the judge's verdict stands
+            self.usable = not found.faults
+        warnings = list(found.remarks)
+        if found.faults:
             faults = "; ".join(found.faults)
-            faults = faults and f"the design is not usable as one sound part: {faults}"
-            self.warning = "; ".join(filter(None, [faults, *found.remarks]))
+            warnings.insert(0, f"the design is not usable as one sound part: {faults}")
+        self.warning = "; ".join(warnings)
 
     @property
     def suffixes(self) -> tuple[str, ...]:
@@ -60,30 +75,48 @@ class Part:
         """The file appears whole or not at all."""
         to.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=to.parent, prefix=".export-") as scratch:
-            self._write(draft := Path(scratch, f"design{to.suffix.lower()}"))
+            draft = Path(scratch, f"design{to.suffix.lower()}")
+            self._write(draft)
             draft.replace(to)
 
     def _write(self, path: Path) -> None:
-        design, shape, spacing = self.design, self.shape, self.design.spacing
-        if path.suffix == ".vti":
-            write_vti(design, path, self._layer)
-        elif design.solid.ndim == 3 and path.suffix == ".png":
-            faces = shape.refined(1) if shape else exposed_faces(design.solid)
-            view(faces, design.solid.shape, 1000).save(path)
-        elif design.solid.ndim == 3:
-            stl.write_stl(spacing * (shape.facets if shape else of_elements(design.solid)), path)
-        elif path.suffix == ".png" and shape is None:
-            write_png(design, path)
-        elif path.suffix == ".png":
-            write_outline_png(shape.polygons, design.solid.shape, path)
-        elif path.suffix == ".stl":
-            extruded = stl.extruded_polygons if shape else stl.extruded_elements
-            face = shape.polygons if shape else design.solid
-            stl.write_stl(spacing * extruded(face, self.thickness / spacing), path)
+        design = self.design
+        match path.suffix:
+            case ".vti":
+                write_vti(design, path, self._layer)
+            case ".png":
+                self._write_picture(path)
+            case ".stl":
+                stl.write_stl(design.spacing * self._facets(), path)
+            case ".dxf":
+                write_dxf(self._loops(), path)
+            case ".svg":
+                write_svg(self._loops(), design.spacing * np.array(design.solid.shape), path)
+
+    def _write_picture(self, path: Path) -> None:
+        solid = self.design.solid
+        if solid.ndim == 3:
+            faces = self.shape.refined(1) if self.shape else exposed_faces(solid)
+            view(faces, solid.shape, _VIEW_PIXELS).save(path)
+        elif self.shape:
+            write_outline_png(self.shape.polygons, solid.shape, path)
         else:
-            found = outline.polygon_loops(shape.polygons) if shape else outline.loops(design.solid)
-            loops = [spacing * loop for loop in found]
-            if path.suffix == ".dxf":
-                write_dxf(loops, path)
-            else:
-                write_svg(loops, spacing * np.array(design.solid.shape), path)
+            write_png(self.design, path)
+
+    def _facets(self) -> np.ndarray:
+        """Those of its closed surface, with lengths in elements."""
+        solid = self.design.solid
+        if solid.ndim == 3:
+            return self.shape.facets if self.shape else of_elements(solid)
+        top = self.thickness / self.design.spacing
+        if self.shape:
+            return stl.extruded_polygons(self.shape.polygons, top)
+        return stl.extruded_elements(solid, top)
+
+    def _loops(self) -> list[np.ndarray]:
+        """The closed boundaries of a plane part, in its units."""
+        if self.shape:
+            loops = outline.polygon_loops(self.shape.polygons)
+        else:
+            loops = outline.loops(self.design.solid)
+        return [self.design.spacing * loop for loop in loops]

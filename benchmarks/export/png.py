@@ -10,7 +10,11 @@ from PIL import Image
 from benchmarks.export.design import StoredDesign
 
 _LONGER_SIDE = 1200
+"""About the pixels along a picture's longer side."""
 _SAMPLES = 55
+"""The points at which a cut cell is sampled. It is a Fibonacci number."""
+_STRIDE = 21
+"""The Fibonacci number by which the lattice of those points steps across."""
 
 
 def write_png(design: StoredDesign, path: Path) -> None:
@@ -37,7 +41,7 @@ def covered(shape: Any, mesh: tuple[int, ...], cells: int) -> np.ndarray:
     cover = 1.0 * shapely.contains_xy(shape, x[:, None], y)
     edge = shapely.get_coordinates(shapely.segmentize(shape, 0.25 / cells))
     cut = np.unique((edge * cells).astype(int).clip(0, np.subtract(cover.shape, 1)), axis=0)
-    lattice = np.outer(np.arange(_SAMPLES), (1, 21)) % _SAMPLES
+    lattice = np.outer(np.arange(_SAMPLES), (1, _STRIDE)) % _SAMPLES
     points = (cut[:, None] + (lattice + 0.5) / _SAMPLES) / cells
     cover[*cut.T] = shapely.contains_xy(shape, points[..., 0], points[..., 1]).mean(axis=1)
     return cover

@@ -18,17 +18,25 @@ from both.topopt.mechanics.limits import Limit
 from both.topopt.mesh import widths
 
 _ROUNDS = 12
+"""The most analyses that a repair takes."""
 _OVERSHOOT = 0.015
-_LONGEST_STEP, _WIDENING = 0.4, 0.15
+"""A step aims this far under the ratio that is accepted, so that few steps are needed."""
+_LONGEST_STEP = 0.4
+"""The furthest, in elements, that the surface moves in one round."""
+_WIDENING = 0.15
+"""How far, in elements, the surface of a thin neck moves in one try."""
+_GAUGE_CELLS = 400_000
+"""About the most cells on which widths are measured."""
 _FILLET = 1.25
-"""In elements. The analysis shows too little of the stress in a tighter curve."""
+"""The least radius of an inner corner, in elements. The analysis shows too little of the stress in
+a tighter curve."""
 _TAPER = 0.6
 """How far, in widths, a member may taper beyond where it has its least width."""
 
 
 def gauge(shape: Shape, mesh: tuple[int, ...]) -> tuple[np.ndarray, int]:
     """The shape in cells that are fine enough to measure widths, and their number to an element."""
-    cells = int(np.clip((400_000 / math.prod(mesh)) ** (1 / len(mesh)), 1, 8))
+    cells = int(np.clip((_GAUGE_CELLS / math.prod(mesh)) ** (1 / len(mesh)), 1, 8))
     return shape.covered(cells) >= 0.5, cells
 
 
@@ -68,13 +76,18 @@ class Repair:
             self.given = replace(self.given, fillet=_FILLET)
         best = check = ElasticCheck(assessment, self.meshes, self.widened())
         limits = [each for each in limits if _worth_mending(each, check.ratio(each))]
+
+        def worst_ratio(candidate: ElasticCheck) -> float:
+            return max(candidate.ratio(limit) / _accepted(limit) for limit in limits)
+
         for _ in range(_ROUNDS - 1):
-            steps = [self._step(check, e) for e in limits if check.ratio(e) > _accepted(e)]
+            missed = [limit for limit in limits if check.ratio(limit) > _accepted(limit)]
+            steps = [self._step(check, limit) for limit in missed]
             if not np.any(steps):
                 break
             self._grow(np.max(steps, axis=0), self.solid)
             check = ElasticCheck(assessment, self.meshes, self.widened())
-            best = min(best, check, key=lambda c: max(c.ratio(e) / _accepted(e) for e in limits))
+            best = min(best, check, key=worst_ratio)
         return best
 
     @cached_property
@@ -91,8 +104,10 @@ class Repair:
         return shape_of(self.field, self.given)
 
     def _widen(self, solid: np.ndarray | None) -> None:
+        if not self.width:
+            return
         across = 2 * max(math.ceil(self.width), 2) + 1  # one side of a neck may be given
-        for _ in range(_ROUNDS // 2 if self.width else 0):
+        for _ in range(_ROUNDS // 2):
             thin = too_thin(shape_of(self.field, self.given), self.given, self.width, spare=1)
             if not thin.any():
                 return
@@ -114,6 +129,7 @@ class Repair:
         return _LONGEST_STEP * np.tanh(wanted * direction / _LONGEST_STEP)
 
     def _grow(self, growth: Any, solid: np.ndarray | None) -> None:
+        """Move the surface outward by `growth`, and then back to the volume of `solid`, if any."""
         for axis in self.meshes.assessment.structure.mirror:
             growth = np.maximum(growth, np.flip(growth, axis))
         self.field = self.field + np.where(self.given.masked, 0.0, growth)
@@ -132,5 +148,6 @@ def _worth_mending(limit: Limit, ratio: float) -> bool:
 
 
 def _by_element(fine: np.ndarray, cells: int) -> np.ndarray:
+    """The sum over each element of a field with so many `cells` to an element's side."""
     parts = [count for side in fine.shape for count in (side // cells, cells)]
     return fine.reshape(parts).sum(axis=tuple(range(1, len(parts), 2)))

@@ -3,13 +3,14 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from benchmarks.export.contour import Surface
 from benchmarks.export.given import Given
-from benchmarks.export.smooth import Outline
+from benchmarks.export.smooth_outline import Outline
+from benchmarks.export.smooth_surface import Surface
 
 Shape = Outline | Surface
 
-_LOWEST, _HIGHEST = -0.9, 0.9
+_FURTHEST = 0.9
+"""The most, in elements, by which a contour is moved in or out to keep a volume."""
 
 
 def shape_of(field: np.ndarray, given: Given) -> Shape:
@@ -29,9 +30,11 @@ def levelled(field: np.ndarray, given: Given, solid: np.ndarray) -> np.ndarray:
     def excess(level: float) -> float:
         return shape_of(lowered(level), given).volume / solid.sum() - 1
 
-    if abs(at_zero := excess(0.0)) < 1e-3:
+    at_zero = excess(0.0)
+    if abs(at_zero) < 1e-3:
         return lowered(0.0)
-    furthest = _HIGHEST if at_zero > 0 else _LOWEST
-    if (rest := excess(furthest)) * at_zero > 0:  # what is given decides the volume
+    furthest = _FURTHEST if at_zero > 0 else -_FURTHEST
+    rest = excess(furthest)
+    if rest * at_zero > 0:  # what is given decides the volume
         return lowered(furthest if abs(rest) < abs(at_zero) / 2 else 0.0)
     return lowered(brentq(excess, 0.0, furthest, xtol=1e-3))

@@ -46,7 +46,8 @@ def enveloped(shells: Iterable[tuple[np.ndarray, bool]]) -> Manifold:
 def without_crumbs(body: Manifold) -> Manifold:
     """Without the sealed bubbles and the loose pieces that are smaller than an element."""
     mesh = body.to_mesh64()
-    corners, triangles = np.asarray(mesh.vert_properties), np.asarray(mesh.tri_verts, int)
+    corners = np.asarray(mesh.vert_properties)
+    triangles = np.asarray(mesh.tri_verts, int)
     ends = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
     shell = components(*ends, len(corners))[triangles[:, 0]]
     sizes = np.abs(np.bincount(shell, np.linalg.det(corners[triangles]) / 6))

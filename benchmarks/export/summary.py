@@ -24,20 +24,11 @@ def summarize(part: Part, plan: Plan, folder: Path, beyond_reach: str) -> str:
 
     `beyond_reach` says that the full block breaks the limit, if it does.
     """
-    (run,), record = plan.runs, part.design.record
+    (run,) = plan.runs
+    record = part.design.record
     facts = _facts(part)
-    warnings = [*filter(None, [part.warning]), *plan.warnings]
-    if record["status"] != "ok":
-        warnings.append(
-            f"the run {record['status']}, and this is its best part until then: {record['reason']}"
-        )
-    if beyond_reach and not part.usable:
-        warnings.append(beyond_reach)
-    elif record.get("caveat") and not beyond_reach:
-        warnings.append(f"the budget may be too small: {record['caveat']}")
-    notes, problem = list(plan.notes), part.design.problem
-    if problem.get("material", {}).get("density") and not any(problem.get("gravity", ())):
-        notes.append("the part's own weight is left out; to include it, give the problem `gravity`")
+    warnings = _warnings(part, plan, beyond_reach)
+    notes = _notes(part, plan)
     files = [f"design{suffix}" for suffix in part.suffixes]
     template = jinja2.Environment(
         loader=jinja2.PackageLoader("benchmarks.export", "."), autoescape=True
@@ -60,22 +51,51 @@ def summarize(part: Part, plan: Plan, folder: Path, beyond_reach: str) -> str:
     lines.append(text.wrapped(f"Checked: {part.recheck}."))
     lines += [text.wrapped(f"Note: {note}") for note in notes]
     lines += [text.wrapped(f"Warning: {warning}") for warning in warnings]
-    return "\n".join(
-        [*lines, f"Part: {folder / 'design.stl'}", f"Summary: {folder / 'summary.html'}"]
-    )
+    lines.append(f"Part: {folder / 'design.stl'}")
+    lines.append(f"Summary: {folder / 'summary.html'}")
+    return "\n".join(lines)
+
+
+def _warnings(part: Part, plan: Plan, beyond_reach: str) -> list[str]:
+    record = part.design.record
+    warnings = [part.warning] if part.warning else []
+    warnings += plan.warnings
+    if record["status"] != "ok":
+        warnings.append(
+            f"the run {record['status']}, and this is its best part until then: {record['reason']}"
+        )
+    if beyond_reach and not part.usable:
+        warnings.append(beyond_reach)
+    elif record.get("caveat") and not beyond_reach:
+        warnings.append(f"the budget may be too small: {record['caveat']}")
+    return warnings
+
+
+def _notes(part: Part, plan: Plan) -> list[str]:
+    notes = list(plan.notes)
+    problem = part.design.problem
+    if problem.get("material", {}).get("density") and not any(problem.get("gravity", ())):
+        notes.append("the part's own weight is left out; to include it, give the problem `gravity`")
+    return notes
 
 
 def _encoded(picture: Image.Image) -> str:
-    picture.save(file := io.BytesIO(), "png")
+    file = io.BytesIO()
+    picture.save(file, "png")
     return base64.b64encode(file.getvalue()).decode()
 
 
 def _figure(value: float) -> str:
-    return "none" if math.isinf(value) else text.number(float(value)) or "not known"
+    if math.isinf(value):
+        return "none"
+    if math.isnan(value):
+        return "not known"
+    return text.number(float(value))
 
 
 def _facts(part: Part) -> dict[str, str]:
-    design, scores = part.design, part.design.record["scores"]
+    design = part.design
+    scores = design.record["scores"]
     depth = design.problem.get("thickness", 1.0) if design.solid.ndim == 2 else design.spacing
     volume = part.shape.volume * design.spacing**2 * depth
     share = f"{scores['part_mass'] * part.shape.volume / design.solid.sum():.1%} of the full domain"
@@ -86,7 +106,8 @@ def _facts(part: Part) -> dict[str, str]:
         "Volume": text.number(float(volume)),
     }
     facts |= {name.capitalize(): _figure(value) for name, value in part.figures.items()}
-    if (distance := part.figures.get("compliance", 0) / scores.get("bound", math.inf) - 1) > 0:
+    distance = part.figures.get("compliance", 0) / scores.get("bound", math.inf) - 1
+    if distance > 0:
         facts["Compliance"] += f", or {text.number(100 * distance, 2)}% above a loose lower bound"
     if part.ratios:
         limit, ratio = max(part.ratios.items(), key=lambda each: each[1])

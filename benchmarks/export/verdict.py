@@ -23,9 +23,16 @@ from both.topopt.mechanics.limits import Limit, over_limit
 from both.topopt.mesh.refining import spread
 
 _MUCH_WORSE = {"compliance": 1.1, "output": 1.1, "peak stress": 2.0, "thinnest member": 2.0}
-"""The factor by which a figure may be worse than the elements' with no warning; else 1.25.
+"""The factor by which a figure may be worse than the elements' with no warning.
 Elements show too little of the stress at a corner, and have whole widths."""
+_MUCH_WORSE_OTHERWISE = 1.25
+"""The same for any other figure."""
 _HIGHER_IS_BETTER = ("output", "buckling factor", "thinnest member")
+"""The figures that are worse when they are lower."""
+_VOLUME_TOLERANCE = 0.01
+"""The share by which a contour's volume may differ from that of its elements."""
+_AROUND_A_CORNER = 0.56
+"""Material bends around a corner if it fills more than this share of the surroundings."""
 
 
 @dataclass
@@ -51,6 +58,7 @@ class Verdict:
 
 
 def smoothed(design: StoredDesign) -> Verdict:
+    """Make the smooth shape of `design`, repair it, and analyse it on a finer mesh."""
     try:
         if not design.problem:
             raise ValueError("its problem is not a shipped one")
@@ -83,13 +91,15 @@ def smoothed(design: StoredDesign) -> Verdict:
         verdict.faults += filter(None, [elements.fault])
         verdict.remarks += filter(None, [elements.remark])
     verdict.remarks += filter(None, [given.doubt])
-    if connected and (loose := check.unheld() or _bare(check, work)):
-        verdict.faults.append(loose)
-    elif connected and mechanics:
-        if mechanics.assessment.can_buckle:
-            _add_buckling(verdict, mechanics)
-        for limit in assessment.limits:
-            _hold_to(limit, verdict, mechanics)
+    if connected:
+        uncarried = check.unheld() or _bare(check, work)
+        if uncarried:
+            verdict.faults.append(uncarried)
+        elif mechanics:
+            if mechanics.assessment.can_buckle:
+                _add_buckling(verdict, mechanics)
+            for limit in assessment.limits:
+                _hold_to(limit, verdict, mechanics)
     if least:
         _hold_to_width(least, verdict, check)
     _compare(verdict, check, design, warn=connected)
@@ -100,7 +110,8 @@ def remedy(assessment: ElasticAssessment, limit: Limit, ratio: float) -> str:
     """What would bring a part at this ratio down to the limit."""
     if limit.quantity == "compliance":  # the cap falls with the thickness too
         return "raise compliance_cap, or the volume"
-    structure, material = assessment.structure, assessment.physics.material
+    structure = assessment.structure
+    material = assessment.physics.material
     if structure.grid.axes == 2 and structure.weight is None:
         return f"a thickness of {_rounded_up(ratio * material.thickness)} would meet it"
     if limit.quantity == "buckling factor":
@@ -109,15 +120,17 @@ def remedy(assessment: ElasticAssessment, limit: Limit, ratio: float) -> str:
 
 
 def _rounded_up(value: float) -> str:
+    """To three digits."""
     step = 10.0 ** (math.floor(math.log10(value)) - 2)
     return f"{math.ceil(value / step - 0.01) * step:.3g}"
 
 
 def _unchecked(design: StoredDesign, why: str) -> Verdict:
-    none = np.zeros_like(solid := design.solid)
+    solid = design.solid
+    none = np.zeros_like(solid)
     given = Given(pads=none, hollow=none, masked=none)
     shape: Any = shape_of(levelled(faired(design, given.hollow), given, solid), given)
-    if solid.ndim == 3 and abs(shape.volume / solid.sum() - 1) > 0.01:
+    if solid.ndim == 3 and abs(shape.volume / solid.sum() - 1) > _VOLUME_TOLERANCE:
         shape = None  # a design like noise has no contour of its volume
     checked = f"the smooth shape was not analysed again, as {why}"
     return Verdict(shape, checked, remarks=list(filter(None, [design.warning])))
@@ -154,7 +167,8 @@ def _compare(verdict: Verdict, check: Check, design: StoredDesign, warn: bool) -
             continue
         zero = check.zero_of(name)
         less, more = (own, theirs) if name in _HIGHER_IS_BETTER else (theirs, own)
-        if float(more) - zero > _MUCH_WORSE.get(name, 1.25) * (float(less) - zero):
+        allowed = _MUCH_WORSE.get(name, _MUCH_WORSE_OTHERWISE)
+        if float(more) - zero > allowed * (float(less) - zero):
             verdict.remarks.append(
                 f"the smooth shape's {name} is {number(own)}, much worse than the "
                 f"{number(float(theirs))} of its elements; a finer mesh brings the two closer"
@@ -177,37 +191,49 @@ def _bare(check: Check, work: repair.Repair) -> str:
 
 def _hold_to(limit: Limit, verdict: Verdict, check: ElasticCheck) -> None:
     """The judge's tolerance is not granted again, as it must cover the error of this analysis."""
-    assessment, name, ratio = check.assessment, limit.quantity, check.ratio(limit)
+    assessment = check.assessment
+    name = limit.quantity
+    ratio = check.ratio(limit)
     verdict.ratios[f"{name} ({number(limit.value)})"] = ratio
     if not ratio < math.inf:
-        unasked = name == "buckling factor" and not assessment.against_buckling
         failed = f"the {name} was not checked, as its analysis failed; try a coarser mesh"
-        (verdict.remarks if unasked else verdict.faults).append(failed)
+        if name == "buckling factor" and not assessment.against_buckling:
+            verdict.remarks.append(failed)
+        else:
+            verdict.faults.append(failed)
     elif ratio > 1 and name == "buckling factor":
-        where, part = check.buckling.where(check.structure), check.meshes.part
-        advice = [remedy(assessment, limit, ratio)]
-        if (judged := assessment.buckling(part)).factor < limit.value:
-            advice.insert(0, assessment.stiffening(part, judged))
-        verdict.faults.append(
-            f"the buckling limit of {limit.value:g} is not met: the smooth shape buckles {where}; "
-            + "; or ".join(advice)
-        )
-    elif ratio > 1 and (note := over_limit(name, ratio, 1.0, f", at {check.place(name)}")):
-        verdict.faults.append(f"{note}; {remedy(assessment, limit, ratio)}")
-    if name == "peak stress" and (sharp := _at_sharp_corners(check, limit.value)).any():
-        verdict.faults.append(
-            f"stress has no bound at the sharp inner corner at {check.structure.place(sharp)}; "
-            "round that corner of the void, as a polygon, or write round_corners = true and keep "
-            "solid regions away from it"
-        )
+        verdict.faults.append(_buckling_fault(limit, ratio, check))
+    elif ratio > 1:
+        note = over_limit(name, ratio, 1.0, f", at {check.place(name)}")
+        if note:
+            verdict.faults.append(f"{note}; {remedy(assessment, limit, ratio)}")
+    if name == "peak stress":
+        sharp = _at_sharp_corners(check, limit.value)
+        if sharp.any():
+            verdict.faults.append(
+                f"stress has no bound at the sharp inner corner at {check.structure.place(sharp)}; "
+                "round that corner of the void, as a polygon, or write round_corners = true and "
+                "keep solid regions away from it"
+            )
+
+
+def _buckling_fault(limit: Limit, ratio: float, check: ElasticCheck) -> str:
+    assessment = check.assessment
+    where = check.buckling.where(check.structure)
+    advice = [remedy(assessment, limit, ratio)]
+    of_elements = assessment.buckling(check.meshes.part)
+    if of_elements.factor < limit.value:
+        advice.insert(0, assessment.stiffening(check.meshes.part, of_elements))
+    return (
+        f"the buckling limit of {limit.value:g} is not met: the smooth shape buckles {where}; "
+        + "; or ".join(advice)
+    )
 
 
 def _hold_to_width(least: float, verdict: Verdict, check: Check) -> None:
     """What is given may be thinner."""
-    structure, ratio = (
-        check.meshes.assessment.structure,
-        least / max(verdict.figures["thinnest member"], 1e-30),
-    )
+    structure = check.meshes.assessment.structure
+    ratio = least / max(verdict.figures["thinnest member"], 1e-30)
     thin = repair.too_thin(check.shape, check.shape.given, least / structure.spacing)
     verdict.ratios[f"min_width ({number(least)})"] = ratio if thin.any() else min(ratio, 1)
     if thin.any():
@@ -220,18 +246,19 @@ def _hold_to_width(least: float, verdict: Verdict, check: Check) -> None:
 def _add_buckling(verdict: Verdict, check: ElasticCheck) -> None:
     """The factors and modes. A plate is checked sideways too, which earns only a warning, as the
     file does not say what holds it that way."""
-    assessment, coarser = check.assessment, check.coarser
+    assessment = check.assessment
+    coarser = check.coarser
     found = {"buckling factor": (check.for_buckling, check.for_buckling.buckling)}
     if check.cover.ndim == 2:
         plate = stability.sideways(coarser.accurate, coarser.cover)
         found["sideways buckling"] = coarser, plate
+        wanted = max(assessment.least_factor, 1)
         if plate.trouble:
             verdict.remarks.append(f"sideways buckling was not checked, as {plate.trouble}")
-        elif plate.factor < (wanted := max(assessment.least_factor, 1)):
+        elif plate.factor < wanted:
             power = 3 if assessment.structure.weight is None else 2  # a thicker plate weighs more
-            thickness = assessment.physics.material.thickness * (wanted / plate.factor) ** (
-                1 / power
-            )
+            thickening = (wanted / plate.factor) ** (1 / power)
+            thickness = assessment.physics.material.thickness * thickening
             verdict.remarks.append(
                 f"as a free plate, the part buckles sideways {plate.where(coarser.structure)}; "
                 f"brace it, or make this outline at least {_rounded_up(thickness)} thick"
@@ -248,6 +275,8 @@ def _at_sharp_corners(check: ElasticCheck, limit: float) -> np.ndarray:
     stress = ndimage.maximum_filter(check.stress.max(axis=0), 3)
     around = ndimage.uniform_filter(grid.around_nodes(check.cover).mean(axis=0), 3)
     corners = np.zeros(grid.nodes, bool)
-    for corner in (each for void in check.shape.given.void for each in void.corners()):
-        corners |= corner.nodes(grid, check.factor)
-    return stress * (corners & (around > 0.56) & (stress > limit / 2) & ~check.idealized)
+    for void in check.shape.given.void:
+        for corner in void.corners():
+            corners |= corner.nodes(grid, check.factor)
+    inner = corners & (around > _AROUND_A_CORNER)
+    return stress * (inner & (stress > limit / 2) & ~check.idealized)

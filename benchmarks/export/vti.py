@@ -22,7 +22,8 @@ def write_vti(design: StoredDesign, path: Path, thickness: float) -> None:
     for name, temperature in _by_case("temperature", design.temperature).items():
         points[name] = _layers(temperature, 2)
     side = design.spacing
-    spacing = side, side, thickness if design.solid.ndim == 2 else side
+    depth = thickness if design.solid.ndim == 2 else side
+    spacing = (side, side, depth)
     imageToVTK(str(path.with_suffix("")), spacing=spacing, cellData=cells, pointData=points or None)
 
 

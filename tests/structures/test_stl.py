@@ -7,8 +7,8 @@ import pytest
 import shapely
 import trimesh
 
-from benchmarks.export.contour import Surface
 from benchmarks.export.given import given_by
+from benchmarks.export.smooth_surface import Surface
 from benchmarks.export.stl import write_stl
 from both.problems.custom import Compliance
 from both.problems.geometry.understood import assumptions

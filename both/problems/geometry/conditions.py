@@ -11,17 +11,21 @@ from both.problems.geometry.regions import MOST_CORNERS, Axes, Point, Region, in
 from both.settings.options import Options
 from both.topopt.mesh.grid import Grid
 
-_SIZES = (1e-20, 1e20)
-"""The magnitudes whose displacements and stresses can be stored in single precision."""
+_SMALLEST = 1e-20
+"""The least magnitude whose displacements and stresses can be stored in single precision."""
+_LARGEST = 1e20
+"""The greatest such magnitude."""
 _SAMPLES = 16
 """Points to an element along a curve."""
+_MOST_SAMPLES = 200_000
+"""The most points along one curve."""
 
 
 def _of_usable_size(vector: Any) -> Any:
     if not np.any(vector):
         raise ValueError("it is zero, so this is no load, spring or output")
-    if not _SIZES[0] <= math.hypot(*np.ravel(vector)) <= _SIZES[1]:
-        raise ValueError(f"the magnitude must lie between {_SIZES[0]:g} and {_SIZES[1]:g}")
+    if not _SMALLEST <= math.hypot(*np.ravel(vector)) <= _LARGEST:
+        raise ValueError(f"the magnitude must lie between {_SMALLEST:g} and {_LARGEST:g}")
     return vector
 
 
@@ -32,7 +36,7 @@ Vector = Annotated[tuple[float, ...], *_VECTOR]
 class Elastic(Options):
     """An isotropic material, in the units of the forces and lengths."""
 
-    young: float = Field(default=1.0, ge=_SIZES[0], le=_SIZES[1])
+    young: float = Field(default=1.0, ge=_SMALLEST, le=_LARGEST)
     poisson: float = Field(default=0.3, gt=-1, lt=0.5)
     density: PositiveFloat | None = None
     """Mass for a unit of volume. It gives the part a mass, and with `gravity` a weight."""
@@ -71,7 +75,7 @@ class Load(Region):
 
     @property
     def shapes(self) -> list[str]:
-        return super().shapes + ["line"] * bool(self.line)
+        return [*super().shapes, "line"] if self.line else super().shapes
 
     def require_on(self, grid: Grid, whole: bool) -> None:
         super().require_on(grid, whole)
@@ -117,14 +121,14 @@ class Load(Region):
             count = "one number, about z" if grid.axes == 2 else "three numbers, about x, y and z"
             raise ValueError(f".moment: give {count}")
         moment = np.array([0, 0, self.moment] if grid.axes == 2 else self.moment, float)
-        weights = shares[acting := shares > 0, None]
+        acting = shares > 0
+        weights = shares[acting, None]
         arms = np.pad(grid.spacing * np.argwhere(acting), [(0, 0), (0, 3 - grid.axes)])
         arms = arms - (weights * arms).sum(axis=0) / weights.sum()
         inertia = np.sum(weights * arms**2) * np.eye(3) - arms.T @ (weights * arms)
         rotation = np.linalg.pinv(inertia, 1e-9) @ moment
-        if acting.sum() == 1 or not np.allclose(
-            inertia @ rotation, moment, 0, 1e-6 * abs(moment).max()
-        ):
+        reached = np.allclose(inertia @ rotation, moment, rtol=0, atol=1e-6 * abs(moment).max())
+        if acting.sum() == 1 or not reached:
             raise ValueError(
                 ".moment: the region has no lever arm for it, as it is one node or a line along "
                 "the moment's axis; make it larger"
@@ -140,10 +144,11 @@ class Load(Region):
 
     def _along_curve(self, grid: Grid) -> np.ndarray:
         """The consistent nodal forces, by the midpoint rule."""
-        curve, shares = self._curve(grid), np.zeros(grid.nodes)
+        curve = self._curve(grid)
+        shares = np.zeros(grid.nodes)
         if not curve.length:
             raise ValueError(": the curve has no length on the mesh")
-        count = min(math.ceil(_SAMPLES * curve.length), 200_000)
+        count = min(math.ceil(_SAMPLES * curve.length), _MOST_SAMPLES)
         points = curve.interpolate((np.arange(count) + 0.5) / count, normalized=True)
         places = shapely.get_coordinates(points).round(9)
         cells = places.astype(int).clip(0, np.subtract(grid.shape, 1))
@@ -175,7 +180,7 @@ class Sink(Region):
 class Source(Region):
     """Heat that enters at a node, or evenly along a line or over a region."""
 
-    heat: float = Field(default=1.0, ge=_SIZES[0], le=_SIZES[1])
+    heat: float = Field(default=1.0, ge=_SMALLEST, le=_LARGEST)
     """The total."""
     case: int | str = 1
     """Sources with the same number or name act together; each case is analysed on its own."""

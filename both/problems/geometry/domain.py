@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from both.problems.geometry.mask import read_mask
+from both.problems.geometry.pads import ring_of
 from both.problems.geometry.regions import AXES, Axes, Region, in_elements, shown
 from both.problems.geometry.stl_domain import Placed, is_stl, placed
 from both.problems.mesh import Mesh
@@ -20,7 +21,9 @@ from both.topopt.density.filters import with_mirror_images
 from both.topopt.mesh.grid import Grid
 
 MOST_ELEMENTS_IN_ALL_CASES = 10_000_000
+"""The limit on the number of elements times that of load cases."""
 Length = Annotated[float, Field(ge=1e-12, le=1e12)]
+"""A length in the file's unit."""
 
 
 @contextmanager
@@ -79,6 +82,7 @@ class Domain(Options):
         return width
 
     def assembled(self, kinds: np.ndarray, fixed: np.ndarray, loads: np.ndarray) -> Structure:
+        """The structure of these arrays, with this domain's spacing, symmetry and least width."""
         spacing = self.grid().spacing
         return Structure(
             kinds,
@@ -94,16 +98,32 @@ class Domain(Options):
         """The marked elements with their mirror images."""
         return with_mirror_images(marked, self.mirror) if self.mirror else marked
 
+    def holes(self, kinds: np.ndarray) -> Iterator[tuple[str, Region, Region]]:
+        """Each support or load that is on a hole, with its key and the region of that hole."""
+        return iter(())
+
+    def rings(self, kinds: np.ndarray) -> dict[str, np.ndarray]:
+        """The elements that close around each hole that holds or loads the part, by its key."""
+        grid = self.grid()
+        found = {}
+        for key, region, void in self.holes(kinds):
+            hole = void.elements(grid) & (kinds == Kind.VOID)
+            found[key] = ring_of(kinds, grid, hole, region, self.width)
+        return found
+
     def finer(self, factor: int) -> Self:
         """On a mesh so many times as fine, which follows the voids more closely."""
         grid = self.grid()
-        faces = {(a, end) for void in self.voids for a in AXES for end in getattr(void, a) or ()}
+        faces = {
+            (axis, end) for void in self.voids for axis in AXES for end in getattr(void, axis) or ()
+        }
         regions = {
             key: tuple(region.snapped(grid, faces) for region in value)
             for key, value in (dict(self) | {"void": self.voids}).items()
             if isinstance(value, tuple) and value and isinstance(value[0], Region)
         }
         mesh = tuple(factor * count for count in self.mesh)
+        # The reliefs are among the voids now, and widths belong to the mesh that is designed on.
         done = {"min_width": None, "round_corners": False}
         return self.model_copy(
             update=regions | done | {"mesh": mesh, "size": self.size or self.mesh}
@@ -115,7 +135,8 @@ class Domain(Options):
         if len(self.size) != len(self.mesh):
             raise ValueError(f"size: give {len(self.mesh)} lengths, as `mesh` has. {DECIMAL_POINT}")
         spacing = self.size[0] / self.mesh[0]
-        if not np.allclose(counts := np.divide(self.size, spacing), self.mesh, rtol=1e-6):
+        counts = np.divide(self.size, spacing)
+        if not np.allclose(counts, self.mesh, rtol=1e-6):
             fitting = counts.round().clip(min=1)
             raise ValueError(
                 f"size: elements must have equal sides, so {shown(self.size)} needs the "
@@ -145,15 +166,19 @@ class Domain(Options):
         return cases
 
     def kinds(self) -> np.ndarray:
-        grid, kinds = self.grid(), np.full(self.mesh, Kind.DESIGN, np.int8)
+        """The `Kind` of each element, before any pad is added."""
+        grid = self.grid()
+        kinds = np.full(self.mesh, Kind.DESIGN, np.int8)
         for key, regions, kind in (
             ("solid", self.solid, Kind.SOLID),
             ("void", self.voids, Kind.VOID),
         ):
             for index, region in enumerate(regions):
-                if not (elements := region.elements(grid)).any():
+                elements = region.elements(grid)
+                if not elements.any():
+                    shape = region.shapes[0] if region.shapes else "box"
                     raise ValueError(
-                        f"{key}[{index}]: the {(*region.shapes, 'box')[0]} holds no element; it "
+                        f"{key}[{index}]: the {shape} holds no element; it "
                         f"must cover the centre of one, and they are {grid.spacing:g} wide, so "
                         "make it larger or the mesh finer"
                     )
@@ -178,7 +203,8 @@ class Domain(Options):
 
     def mask_hint(self) -> str:
         """The end of a message about something that lies in the void."""
-        return f". {stl.where}" if (stl := self.stl()) else ""
+        stl = self.stl()
+        return f". {stl.where}" if stl else ""
 
     def _masked(self, file: Path) -> np.ndarray:
         if stl := self.stl():
@@ -192,8 +218,11 @@ class Domain(Options):
         """The `shares` of a region, all of which must fall on the domain."""
         grid = self.grid()
         shares = region.shares(grid, domain)
-        if len(lost := np.argwhere((shares > 0) & ~grid.nodes_of(domain))):
-            place = f"at node {tuple(lost[0].tolist())}"
-            place = f"at {shown(lost[0] * grid.spacing)}" if self.size else place
+        lost = np.argwhere((shares > 0) & ~grid.nodes_of(domain))
+        if len(lost):
+            if self.size:
+                place = f"at {shown(lost[0] * grid.spacing)}"
+            else:
+                place = f"at node {tuple(lost[0].tolist())}"
             raise ValueError(f": the {noun} acts on void, {place}{self.mask_hint()}")
         return shares

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
@@ -11,7 +11,7 @@ from scipy import ndimage
 from both.optimizers.optimality_criteria import UNDER_GRAVITY
 from both.problems.geometry.conditions import Elastic, Load, Support
 from both.problems.geometry.domain import Domain, item
-from both.problems.geometry.pads import hole_at, pad_of, padded, ring_of
+from both.problems.geometry.pads import hole_at, pad_of, padded
 from both.problems.geometry.regions import AXES, Region
 from both.settings.hints import DECIMAL_POINT
 from both.settings.options import warn
@@ -25,6 +25,11 @@ class _Assumed(str):
 
 
 CLAMPED = _Assumed("xyz")
+"""The `fix` of a support in three dimensions that gives none."""
+_DWARFS = 1000
+"""A weight of so many times the loads suggests a density in the wrong unit."""
+_CRUSHING_STRAIN = 0.01
+"""So does this strain in a column of the domain's length, under its own weight."""
 
 
 class Geometry(Domain):
@@ -56,7 +61,9 @@ class Geometry(Domain):
     def structure(self) -> Structure:
         """The arrays, or `ValueError` if they would not make a problem that can be solved."""
         self.require_on_mesh("supports", "loads")
-        weight, kinds, grid = self.weight_of_element(), self.kinds(), self.grid()
+        weight = self.weight_of_element()
+        kinds = self.kinds()
+        grid = self.grid()
         cases = self.cases("loads", self.loads) if self.loads or weight is None else []
         domain = kinds != Kind.VOID
         fixed = self._fixed(grid.nodes_of(domain))
@@ -86,29 +93,26 @@ class Geometry(Domain):
             warn(f"optimizer: {UNDER_GRAVITY}; remove the key, for Adam")
         heaviness = np.linalg.norm(self.gravity or 0) * (self.material.density or 0)
         strain = heaviness * max(self.size or self.mesh) / self.material.young
-        if 0 < 1000 * load < weight or (strain > 0.01 and self.elastic().real):
+        crushed = strain > _CRUSHING_STRAIN and self.elastic().real
+        if 0 < _DWARFS * load < weight or crushed:
             warn(
                 f"gravity: the full domain weighs {weight:.3g}, which dwarfs its loads or crushes "
                 "it. Check `density`: with mm and N it is in kg/mm³, so steel has 7.85e-6"
             )
 
-    def rings(self, kinds: np.ndarray) -> dict[str, np.ndarray]:
-        """The elements that close around each hole that holds or loads the part, by its key."""
-        grid, found = self.grid(), {}
-        for key, region, void in self.holes(kinds):
-            hole = void.elements(grid) & (kinds == Kind.VOID)
-            found[key] = ring_of(kinds, grid, hole, region, self.width)
-        return found
-
     def holes(self, kinds: np.ndarray) -> Iterator[tuple[str, Region, Region]]:
-        """Each support or load that is on a hole, with its key and the region of that hole."""
         for key in ("supports", "loads"):
             for index, region in enumerate(getattr(self, key)):
-                if region.pad and (void := hole_at(kinds, self.grid(), region, self.void)):
+                if not region.pad:
+                    continue
+                void = hole_at(kinds, self.grid(), region, self.void)
+                if void:
                     yield f"{key}[{index}]", region, void
 
     def padded(self, kinds: np.ndarray, regions: Mapping[str, Region]) -> np.ndarray:
-        grid, points = self.grid(), self.pads_points or self.width > 1
+        """`kinds` with a solid pad under each of the `regions`, which are given by their keys."""
+        grid = self.grid()
+        points = self.pads_points or self.width > 1
         pads = {key: pad_of(kinds, grid, each, self.width, points) for key, each in regions.items()}
         return padded(kinds, {k: self.symmetric(pad) for k, pad in pads.items()}, self.most_solid())
 
@@ -137,7 +141,8 @@ class Geometry(Domain):
         fixed = np.zeros((*nodes.shape, grid.axes), bool)
         for index, support in enumerate(self.supports):
             with item("supports", index):
-                if not (own := support.nodes(grid) & nodes).any():
+                own = support.nodes(grid) & nodes
+                if not own.any():
                     raise ValueError(f": all its nodes lie in the void{self.mask_hint()}")
                 if "z" in support.fix and grid.axes == 2:
                     raise ValueError('.fix: the mesh has no z; write "x", "y" or "xy"')
@@ -166,8 +171,10 @@ class Geometry(Domain):
 
     def _require_held(self, domain: np.ndarray, fixed: np.ndarray) -> None:
         """Every loaded node must belong to a part of the domain that cannot move as a whole."""
-        places, grid = np.argwhere(fixed), self.grid()
-        if motion := _rigid_motion(places, self.size and grid.spacing):
+        places = np.argwhere(fixed)
+        grid = self.grid()
+        motion = _rigid_motion(places, grid.spacing if self.size else None)
+        if motion:
             raise ValueError(f"supports: they allow rigid motion: the structure can {motion}")
         parts = ndimage.label(domain)[0]
         at_nodes = grid.around_nodes(parts)
@@ -188,9 +195,10 @@ class Geometry(Domain):
                 )
 
 
-def _rigid_motion(places: np.ndarray, spacing: Any = None) -> str | None:
+def _rigid_motion(places: np.ndarray, spacing: float | None = None) -> str | None:
     """A motion that is left free by the fixed unknowns in the rows `(*node, direction)`."""
-    nodes, directions = places[:, :-1], places[:, -1]
+    nodes = places[:, :-1]
+    directions = places[:, -1]
     for axis, name in enumerate(AXES[: nodes.shape[1]]):
         if axis not in directions:
             return f"slide in {name}"
@@ -199,6 +207,7 @@ def _rigid_motion(places: np.ndarray, spacing: Any = None) -> str | None:
         return None
     if nodes.shape[1] > 2:
         return "turn about a line through them"
-    x, y = nodes[directions == 1][0, 0], nodes[directions == 0][0, 1]
+    x = nodes[directions == 1][0, 0]
+    y = nodes[directions == 0][0, 1]
     place = f"({x * spacing:g}, {y * spacing:g})" if spacing else f"node ({x}, {y})"
     return f"turn about {place}"

@@ -18,6 +18,9 @@ from both.topopt import Kind
 from both.topopt.mesh.grid import Grid
 from both.topopt.mesh.widths import too_thin
 
+_MOST_OF_A_RIM = 0.75
+"""A region that acts on more than this share of a hole's rim is on that hole."""
+
 
 def pad_of(kinds: np.ndarray, grid: Grid, region: Region, width: int, points: bool) -> np.ndarray:
     """The elements under `region`, `width` deep. One node has none, unless `points` do."""
@@ -36,18 +39,22 @@ def hole_at(
     It acts on most of the rim. Or the hole is round, and it acts nowhere else.
     """
     void = kinds == Kind.VOID
-    acting = region.nodes(grid) & grid.nodes_of(~void)
     material = grid.nodes_of(~void)
+    acting = region.nodes(grid) & material
     near = shapely.multipoints(np.argwhere(acting)[:, :2]).envelope.buffer(1.5)
     for each in (*voids, region):
         if grid.axes == 2 and not near.intersects(each.outline(grid)):  # there may be hundreds
             continue
         hole = each.elements(grid) & void
-        if not hole.any() or len(along := _open_axes(void, hole)) > grid.axes - 2:
+        if not hole.any():
+            continue
+        along = _open_axes(void, hole)
+        if len(along) > grid.axes - 2:  # it is a notch, and no hole or bore
             continue
         rim = grid.nodes_of(_within(grid, region, hole, along)) & material
         elsewhere = acting & ~ndimage.maximum_filter(rim, 3)
-        if (acting & rim).sum() > 0.75 * rim.sum() or (each.circle and not elsewhere.any()):
+        on_most = (acting & rim).sum() > _MOST_OF_A_RIM * rim.sum()
+        if on_most or (each.circle and not elsewhere.any()):
             return each
     return None
 
@@ -64,14 +71,13 @@ def ring_of(
 def _open_axes(void: np.ndarray, hole: np.ndarray) -> list[int]:
     """Those along which `hole` leads out of the mesh or into more void."""
     ringed = np.pad(void & ~hole, 1, constant_values=True)
-    return [
-        axis
-        for axis in range(hole.ndim)
-        if any(
-            (np.roll(np.pad(hole, 1), side, axis) & ringed).sum() > hole.any(axis).sum() / 4
-            for side in (-1, 1)
-        )
-    ]
+    axes = []
+    for axis in range(hole.ndim):
+        section = hole.any(axis).sum()
+        shifted = [np.roll(np.pad(hole, 1), side, axis) for side in (-1, 1)]
+        if any((each & ringed).sum() > section / 4 for each in shifted):
+            axes.append(axis)
+    return axes
 
 
 def _within(grid: Grid, region: Region, marked: np.ndarray, axes: list[int]) -> np.ndarray:
@@ -84,6 +90,7 @@ def _within(grid: Grid, region: Region, marked: np.ndarray, axes: list[int]) -> 
 
 
 def _deepened(kinds: np.ndarray, pad: np.ndarray, width: int) -> np.ndarray:
+    """`pad`, grown into the design elements until it is nowhere thinner than `width`."""
     if width == 1 or not pad.any():
         return pad
     for reach in range(1, width + 1):
@@ -117,7 +124,8 @@ def _under_shape(kinds: np.ndarray, grid: Grid, region: Region) -> np.ndarray:
 
 def _under_box(kinds: np.ndarray, grid: Grid, region: Region) -> np.ndarray:
     """The elements inside a box. Along a line, those below or left of it, unless they are void."""
-    ringed, ends = np.pad(kinds, 1, constant_values=Kind.VOID), region.ends(grid)
+    ringed = np.pad(kinds, 1, constant_values=Kind.VOID)
+    ends = region.ends(grid)
     pad = np.zeros(ringed.shape, bool)
     along = [
         [slice(a + 1, b + 1)] if a < b else [slice(a, a + 1), slice(a + 1, a + 2)] for a, b in ends

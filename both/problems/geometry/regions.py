@@ -12,13 +12,16 @@ from both.settings.options import Options
 from both.topopt.mesh.grid import Grid
 
 AXES = "xyz"
+"""The names of the axes, in order."""
 MOST_CORNERS = 10_000
+"""The most points of one polygon or line."""
 
 
 def _as_range(value: Any) -> Any:
-    return (
-        (value, value) if isinstance(value, int | float) and not isinstance(value, bool) else value
-    )
+    """One number stands for both ends."""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return (value, value)
+    return value
 
 
 def _in_order(ends: tuple[float, float]) -> tuple[float, float]:
@@ -92,7 +95,8 @@ class Region(Options):
             key = "z" if self.z else "circle.axis"
             raise ValueError(f".{key}: the mesh has two axes; remove it, or give `mesh` a third")
         for axis, (name, last) in enumerate(zip(AXES, grid.shape, strict=False)):
-            ends, side = getattr(self, name), last * grid.spacing
+            ends = getattr(self, name)
+            side = last * grid.spacing
             if self.shapes and ends and axis != self.along:
                 raise ValueError(f".{name}: the {self.shapes[0]} has its own place; remove it")
             if not (ends or self.shapes):
@@ -106,18 +110,19 @@ class Region(Options):
                     f".{name}: should be whole numbers, which count nodes, not {shown(ends)}; "
                     "to write lengths, give the problem a `size`"
                 )
-        if self.polygon and not (outline := shapely.Polygon(self.polygon)).is_valid:
-            raise ValueError(
-                f".polygon: {shapely.is_valid_reason(outline)}; list the corners in order around it"
-            )
+        if self.polygon:
+            outline = shapely.Polygon(self.polygon)
+            if not outline.is_valid:
+                reason = shapely.is_valid_reason(outline)
+                raise ValueError(f".polygon: {reason}; list the corners in order around it")
 
     def ends(self, grid: Grid) -> list[tuple[int, int]]:
         """The nodes nearest to its ends along each axis; the whole side where it has none."""
         found = []
         for axis, exact in enumerate(self.exact_ends(grid)):
-            nodes, last = np.floor(np.add(exact, 0.5)), grid.shape[axis]
+            nodes = np.floor(np.add(exact, 0.5))
             if axis in grid.mirror:  # ties go towards the middle, as for its mirror image
-                beyond = np.greater(exact, last / 2)
+                beyond = np.greater(exact, grid.shape[axis] / 2)
                 nodes = np.where(beyond, np.ceil(np.subtract(exact, 0.5)), nodes)
             found.append(tuple(nodes.astype(int)))
         return found
@@ -177,8 +182,9 @@ class Region(Options):
         """
         if not self.shapes:
             along = [np.ones(last - first + 1) for first, last in self.ends(grid)]
-            for weights in () if by_node else along:
-                weights[[0, -1]] = 0.5
+            if not by_node:
+                for weights in along:
+                    weights[[0, -1]] = 0.5
             shares = np.zeros(grid.nodes)
             shares[self.nodes(grid)] = reduce(np.multiply.outer, [w / w.sum() for w in along]).flat
             return shares
@@ -188,7 +194,8 @@ class Region(Options):
                 f": the {self.shapes[0]} covers no element of the part; move it or make it larger"
             )
         weights = grid.around_nodes(self.section(grid) & domain).sum(axis=0) * nodes
-        weights = nodes if by_node or not weights.any() else weights
+        if by_node or not weights.any():
+            weights = nodes
         return weights / weights.sum()
 
     @property
@@ -197,12 +204,14 @@ class Region(Options):
         return AXES.index(self.circle.axis) if self.circle else 2
 
     def _near(self, grid: Grid, shape: Any, distance: float) -> np.ndarray:
-        near = np.zeros(np.delete(grid.shape, self.along) if grid.axes == 3 else grid.shape, bool)
+        """The elements whose centres, seen along its axis, are within `distance` of `shape`."""
+        across = np.delete(grid.shape, self.along) if grid.axes == 3 else grid.shape
+        near = np.zeros(across, bool)
         bounds = np.reshape(shape.bounds, (2, 2)) + (distance + 1) * np.array([[-1], [1]])
         window = tuple(map(slice, *bounds.clip(0, near.shape).astype(int)))
         shapely.prepare(shape)
         centres = shapely.points(*np.mgrid[window] + 0.5)
         near[window] = shapely.dwithin(shape, centres, distance + 1e-7)
-        return np.broadcast_to(
-            near if grid.axes == 2 else np.expand_dims(near, self.along), grid.shape
-        )
+        if grid.axes == 3:
+            near = np.expand_dims(near, self.along)
+        return np.broadcast_to(near, grid.shape)

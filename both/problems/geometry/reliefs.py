@@ -10,9 +10,12 @@ from both.problems.geometry.prisms import prism_of
 from both.problems.geometry.regions import AXES, Region
 from both.topopt.mesh.grid import Grid
 
-_RADIUS, _DEPTH = 3.0, 0.1
-"""In elements: that of a relief, and how far beyond the corner it reaches."""
+_RADIUS = 3.0
+"""That of a relief, in elements."""
+_DEPTH = 0.1
+"""How far beyond the corner a relief reaches, in elements."""
 _SEVERITY = 1.4
+"""The true stress at a relief, over that which the mesh shows."""
 _ROOM = 4
 """The elements of domain that a corner needs all around, so that its relief cuts nothing off."""
 
@@ -26,13 +29,15 @@ def reliefs(
         others = ~domain & ~void.elements(grid)
         cramped = ndimage.maximum_filter(grid.nodes_of(others), 2 * _ROOM - 1)
         for corner in prism_of(void, grid).corners():
-            prism, point = corner.prism, corner.point
+            prism = corner.prism
+            point = corner.point
             if min(*point, *(np.take(grid.shape, prism.across) - point)) < _ROOM:
                 continue
             if not (corner.nodes(grid) & ndimage.maximum_filter(inner, 3) & ~cramped).any():
                 continue
             centre = grid.spacing * (point + (_RADIUS - _DEPTH) * corner.inward)
-            axis, radius = AXES[prism.axis], grid.spacing * _RADIUS
+            axis = AXES[prism.axis]
+            radius = grid.spacing * _RADIUS
             table: dict[str, Any] = {
                 "circle": {"centre": tuple(centre), "radius": radius, "axis": axis}
             }

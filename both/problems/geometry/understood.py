@@ -13,22 +13,34 @@ from both.problems.mesh import MeshSpec
 from both.topopt import Kind
 
 _KEYS = ("supports", "loads", "springs", "outputs", "sources", "sinks", "solid", "void")
+"""The keys that hold regions."""
 _OWN_LINES = {*_KEYS, "mesh", "size", "thickness", "material", "gravity", "symmetry"}
+"""The keys of a structure that are not listed among its settings."""
 _PLACES = {*AXES, "circle", "polygon", "line", "fix"}
+"""The keys of a region that are put into words, and not listed."""
 _MOST_OF_A_KEY = 6
+"""The most regions of one key that get a line."""
+_MOST_NAMED = 3
+"""The most items that a sentence names."""
 
 
 def understood(spec: ProblemSpec) -> list[str]:
     """Lines for the mesh, the material and each region, and one for all other keys in force."""
-    lines = _structure(spec) if isinstance(spec, Domain) else []
-    idle = spec.paper_only if isinstance(spec, MeshSpec) and not spec.rules.published else ()
-    keys = spec.model_dump(exclude={*idle, *(_OWN_LINES if lines else ())})
+    lines = []
+    left_out: set[str] = set()
+    if isinstance(spec, Domain):
+        lines = _structure(spec)
+        left_out |= _OWN_LINES
+    if isinstance(spec, MeshSpec) and not spec.rules.published:
+        left_out.update(spec.paper_only)
+    keys = spec.model_dump(exclude=left_out)
     given = {key: value for key, value in keys.items() if value or key in spec.model_fields_set}
     return [*lines, f"settings: {_listed(given)}"]
 
 
 def _structure(spec: Domain) -> list[str]:
-    grid, kinds = spec.grid(), spec.kinds()
+    grid = spec.grid()
+    kinds = spec.kinds()
     sides = " x ".join(f"{count * grid.spacing:.6g}" for count in grid.shape)
     depth = f", {spec.thickness:g} thick" if grid.axes == 2 else ""
     lines = [
@@ -37,14 +49,16 @@ def _structure(spec: Domain) -> list[str]:
     ]
     if isinstance(spec, Geometry):
         lines.append(f"material: {_listed(spec.material.model_dump(exclude_none=True))}")
-        if (weight := spec.weight_of_element()) is not None:
+        weight = spec.weight_of_element()
+        if weight is not None:
             total = shown(float(f"{each:.6g}") for each in weight * (kinds != Kind.VOID).sum())
             lines.append(f"gravity: {shown(spec.gravity)}, so the full domain weighs {total}")
     if spec.symmetry:
         lines.append(f"symmetry: the design, solid and void are mirrored in {spec.symmetry}")
     for key in _KEYS:
         regions = getattr(spec, key, ())
-        lines += [f"{key}[{i}]: {_region(spec, r)}" for i, r in enumerate(regions[:_MOST_OF_A_KEY])]
+        for index, region in enumerate(regions[:_MOST_OF_A_KEY]):
+            lines.append(f"{key}[{index}]: {_region(spec, region)}")
         if len(regions) > _MOST_OF_A_KEY:
             lines.append(f"{key}: and {len(regions) - _MOST_OF_A_KEY:,} more")
     return lines
@@ -52,15 +66,18 @@ def _structure(spec: Domain) -> list[str]:
 
 def assumptions(spec: Domain) -> list[str]:
     """A sentence on each thing that was moved or assumed."""
-    found = [f"mask: {stl.where}"] if (stl := spec.stl()) else []
+    found = []
+    if stl := spec.stl():
+        found.append(f"mask: {stl.where}")
     supports = enumerate(getattr(spec, "supports", ()))
     if bare := [f"supports[{index}]" for index, each in supports if each.fix is CLAMPED]:
         found.append(f"{_some(bare)}: with no `fix`, a support is held in x, y and z")
     for key in _KEYS:
         if moves := list(_moves(spec, key)):
-            smooth = "; the smooth part has the exact edges" * (key in ("solid", "void"))
+            smooth = "; the smooth part has the exact edges" if key in ("solid", "void") else ""
             found.append(f"the nearest nodes stand in for {_some(moves)}{smooth}")
-    if spec.min_width and not np.isclose(width := spec.width * spec.grid().spacing, spec.min_width):
+    width = spec.width * spec.grid().spacing
+    if spec.min_width and not np.isclose(width, spec.min_width):
         found.append(f"min_width: {spec.min_width:g} is rounded up to whole elements, {width:.6g}")
     return found
 
@@ -77,7 +94,8 @@ def _moves(spec: Domain, key: str) -> Iterator[str]:
 
 
 def _region(spec: Domain, region: Region) -> str:
-    grid, words = spec.grid(), []
+    grid = spec.grid()
+    words = []
     if circle := region.circle:
         across = ", ".join(axis for axis in AXES if axis != circle.axis)
         words.append(f"circle of radius {circle.radius:g} at {across} = {shown(circle.centre)}")
@@ -113,4 +131,7 @@ def _span(ends: "np.ndarray | tuple[float, float]") -> str:
 
 
 def _some(items: list[str]) -> str:
-    return ", ".join(items[:3]) + (f" and {len(items) - 3:,} more" if len(items) > 3 else "")
+    named = ", ".join(items[:_MOST_NAMED])
+    if len(items) <= _MOST_NAMED:
+        return named
+    return f"{named} and {len(items) - _MOST_NAMED:,} more"

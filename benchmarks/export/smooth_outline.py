@@ -13,8 +13,13 @@ from benchmarks.export.given import Given, union_of
 from benchmarks.export.png import covered
 
 _FINER = 2
+"""The samples of the field to an element's side, between which its contour is straight."""
 _PRECISION = 1 / 256
+"""The grid that corners are rounded to."""
 _CLEARANCE = 1 / 32
+"""Half the width of the narrowest gap that stays open."""
+_STRAIGHT = 0.004
+"""A corner that is nearer than this to the line between its neighbours is left out."""
 
 
 @dataclass(frozen=True)
@@ -26,14 +31,9 @@ class Outline:
 
     @cached_property
     def polygons(self) -> Any:
-        values, given = np.pad(self.field, 1, "edge"), self.given
-        x, y = (np.arange(_FINER * (count - 1) + 1) / _FINER for count in values.shape)
-        fine = ndimage.map_coordinates(values, np.meshgrid(x, y, indexing="ij"), mode="nearest")
-        contours = contourpy.contour_generator(x - 0.5, y - 0.5, fine.T, fill_type="OuterOffset")
-        rings = [np.split(p, ends[1:-1]) for p, ends in zip(*contours.filled(0, 1e9), strict=True)]
-        pieces = shapely.make_valid([shapely.Polygon(outer, holes) for outer, *holes in rings])
+        given = self.given
         solid = [prism.outline for prism in given.solid]
-        shape = shapely.union_all([*pieces, *solid, union_of(given.pads)])
+        shape = shapely.union_all([*_positive(self.field), *solid, union_of(given.pads)])
         if given.fillet:
             shape = shape.buffer(given.fillet).buffer(-given.fillet) | shape
         void = shapely.union_all([prism.outline for prism in given.void])
@@ -56,9 +56,22 @@ class Outline:
         return shapely.get_coordinates(shapely.segmentize(self.polygons, apart))
 
 
+def _positive(field: np.ndarray) -> np.ndarray:
+    """The polygons in which a cubic spline through `field` is positive."""
+    values = np.pad(field, 1, "edge")
+    x, y = (np.arange(_FINER * (count - 1) + 1) / _FINER for count in values.shape)
+    fine = ndimage.map_coordinates(values, np.meshgrid(x, y, indexing="ij"), mode="nearest")
+    contours = contourpy.contour_generator(x - 0.5, y - 0.5, fine.T, fill_type="OuterOffset")
+    polygons = []
+    for points, ends in zip(*contours.filled(0, 1e9), strict=True):
+        outer, *holes = np.split(points, ends[1:-1])
+        polygons.append(shapely.Polygon(outer, holes))
+    return shapely.make_valid(polygons)
+
+
 def _clean(shape: Any) -> Any:
     """With no crumbs, no boundaries that touch, and corners that single precision tells apart."""
     closed = shape.buffer(_CLEARANCE, join_style="mitre").buffer(-_CLEARANCE, join_style="mitre")
-    parts = shapely.get_parts(shapely.set_precision(closed.simplify(0.004), _PRECISION))
+    parts = shapely.get_parts(shapely.set_precision(closed.simplify(_STRAIGHT), _PRECISION))
     kept = [part for part in parts if part.area > min(0.5, shape.area / 2)]
     return shapely.MultiPolygon(kept).simplify(0)

@@ -8,7 +8,7 @@ from manifold3d import Manifold
 
 from benchmarks.export import solids
 from benchmarks.export.given import Given
-from benchmarks.export.surface import GAP, marched
+from benchmarks.export.marching import GAP, marched
 from both.problems.geometry.shells import covered
 
 
