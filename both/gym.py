@@ -20,6 +20,8 @@ __all__ = ["TuningEnv"]
 
 _WORST = 1e6
 """The `F` that stands for a run with no finite one, so that every reward is finite."""
+_MOST_LEVEL = 100
+"""The bound on the observed inverse hyperbolic sine of the inner objective."""
 
 
 class TuningEnv(gymnasium.Env[np.ndarray, np.ndarray]):
@@ -50,15 +52,18 @@ class TuningEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self, problems: Sequence[Problem] | Problem, budget: int = 200, steps: int = 5
     ) -> None:
         self._problems = [problems] if isinstance(problems, Problem) else list(problems)
-        self._budget, self._steps = whole("budget", budget), whole("steps", steps)
+        self._budget = whole("budget", budget)
+        self._steps = whole("steps", steps)
         if not all(isinstance(each, Problem) for each in self._problems):
             raise TypeError("problems: give a list of both.Problem, such as [both.drawn(0)]")
-        if len(names := {each.space.tuned for each in self._problems}) != 1:
+        names = {each.space.tuned for each in self._problems}
+        if len(names) != 1:
             raise ValueError("problems: give one or more, which tune the same hyperparameters")
         (self.names,) = names
         self.action_space = gymnasium.spaces.Box(-1, 1, (len(self.names),))
         self.observation_space = gymnasium.spaces.Box(
-            *np.array([[0, -100, 0, 0], [1, 100, 1, 1]], np.float32)
+            low=np.array([0, -_MOST_LEVEL, 0, 0], np.float32),
+            high=np.array([1, _MOST_LEVEL, 1, 1], np.float32),
         )
         self._descent: Descent | None = None
         self._last_stepped: Descent | None = None
@@ -93,7 +98,7 @@ class TuningEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         if ended:
             descent.evaluate()
             reward = -min(descent.best_objective, _WORST)
-        level = np.arcsinh(seen.value).clip(-100, 100)
+        level = np.arcsinh(seen.value).clip(-_MOST_LEVEL, _MOST_LEVEL)
         shape = np.clip([seen.grayness or 0, seen.change or 0], 0, 1)
         observation = np.nan_to_num([descent.progress, level, *shape]).astype(np.float32)
         return observation, reward, ended, False, {"charged": descent.charged}

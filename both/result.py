@@ -76,6 +76,7 @@ def open_run(problem: Problem, budget: int, init: int) -> tuple[Ledger, Callable
 
 
 def whole(key: str, count: Any) -> int:
+    """`count` as an integer of at least 1, or else a `ValueError` that begins with `key`."""
     if not (isinstance(count, int | float | np.integer) and count >= 1 and count % 1 == 0):
         raise ValueError(f"{key}: should be a whole number of at least 1, not {count!r}")
     return int(count)
@@ -85,7 +86,8 @@ def result_of(ledger: Ledger, judge: Judging, fault: dict[str, Any] | None = Non
     """End the run on `ledger`, which may have been stopped by a `fault`."""
     ledger.close()
     books = ledger.books
-    outcome, costs = fault or _status(ledger), books.totals() | books.setup
+    outcome = fault or _status(ledger)
+    costs = books.totals() | books.setup
     if outcome["status"] == "diverged" and books.meter.trouble:
         outcome["reason"] += f", as {books.meter.trouble}"
     try:
@@ -99,11 +101,14 @@ def result_of(ledger: Ledger, judge: Judging, fault: dict[str, Any] | None = Non
 
 def _judged(ledger: Ledger, judge: Judging) -> dict[str, Any]:
     """The best design and the last, judged."""
-    problem, best, last = ledger.problem, ledger.best, ledger.last
+    problem = ledger.problem
+    best = ledger.best
+    last = ledger.last
     if not (best and last):
         return {}
     judge.consider(ledger, last=True)
-    scores, arrays = judge.scores, _arrays(problem, best)
+    scores = judge.scores
+    arrays = _arrays(problem, best)
     if isinstance(problem.judge, Judge) and problem.judge.closing:
         scores = scores | problem.judge.closing(best.x, best.y)
     if math.isfinite(last.objective):
@@ -120,6 +125,7 @@ def _judged(ledger: Ledger, judge: Judging) -> dict[str, Any]:
 
 
 def failure(error: Exception) -> dict[str, Any]:
+    """The fields of a `Result` for the error that is being handled."""
     reason = f"{type(error).__name__}: {error}".splitlines()[0]
     return {"status": "failed", "reason": reason, "traceback": traceback.format_exc()}
 
@@ -137,19 +143,22 @@ class Judging:
 
     def __init__(self, problem: Problem) -> None:
         self.scores: Scores = {}
-        self._judge, self._interim = problem.judge, getattr(problem.judge, "interim", None)
+        self._judge = problem.judge
+        self._interim = getattr(problem.judge, "interim", None)
         self._judged: Point | None = None
         self._due = 0.0
 
     def consider(self, ledger: Ledger, last: bool = False) -> None:
+        """Judge the best design if that is due, or if this is the `last` row."""
         new = ledger.best is not self._judged
         # A table's verdicts cost nothing, so each new best gets one.
         due = new if ledger.problem.replay else ledger.charged >= self._due
         if not (self._judge and ledger.best and (last or due)):
             return
         if new or (last and self._interim):
-            judge = self._judge if last else self._interim or self._judge
-            self.scores, self._judged = judge(ledger.best.x, ledger.best.y), ledger.best
+            judge = self._interim if self._interim and not last else self._judge
+            self.scores = judge(ledger.best.x, ledger.best.y)
+            self._judged = ledger.best
         self._due = ledger.charged * _JUDGING_INTERVAL
         ledger.books.rows[-1] |= {
             f"judge_{name}": float(score)
@@ -160,7 +169,9 @@ class Judging:
 
 def _arrays(problem: Problem, point: Point) -> dict[str, np.ndarray]:
     named = dict(problem.arrays(point.x, point.y)) if problem.arrays else {}
-    named |= {k: point.y[k] for k, entry in problem.space.hyperparameters.items() if entry.shape}
+    for name, entry in problem.space.hyperparameters.items():
+        if entry.shape:
+            named[name] = point.y[name]
     return {name: np.asarray(array) for name, array in named.items()}
 
 

@@ -50,11 +50,13 @@ def run(
         method = Following(follow=method)
     if reason := why_skipped(method, problem):
         return Result(status="skipped", reason=reason)
-    if budget < (least := method.minimum_budget(problem)):
+    least = method.minimum_budget(problem)
+    if budget < least:
         raise ValueError(f"budget: {budget} is too small for one step, which costs {least}")
     for key, reason in method.ignored(problem).items():
         warnings.warn(f"{key}: is ignored: {reason}", InputWarning, stacklevel=2)
-    given, problem = problem, method.prepare(problem)
+    given = problem
+    problem = method.prepare(given)
     start = {name: value for name, value in method.start.items() if name in problem.space}
     given.space.require("start", method.start.keys() - start.keys())
     judge = Judging(problem)
@@ -72,6 +74,7 @@ def run(
 
 
 def _attempt(method: Method, ledger: Ledger, seed: int) -> dict[str, Any] | None:
+    """Run the method, and return the fields of the `Result` that say why it stopped, if it did."""
     ledger.books.answer_for_strays()
     try:
         method.run(ledger, seed)

@@ -20,6 +20,7 @@ from both.settings.document import read_document
 from both.space import Hyperparameter, Space, Values
 
 Knots = tuple[tuple[float, float], ...]
+"""Pairs of a share of the run and the value there, in order."""
 
 _JOINED = 0.1
 """The share of a run by which a value that starts elsewhere has joined its schedule."""
@@ -86,7 +87,8 @@ class Schedule:
         lines = ["# One value, or knots [share of the run, value]."]
         for name, knots in self._written().items():
             bare = re.fullmatch(r"[A-Za-z0-9_-]+", name)
-            lines.append(f"{name if bare else json.dumps(name, ensure_ascii=False)} = {knots}")
+            key = name if bare else json.dumps(name, ensure_ascii=False)
+            lines.append(f"{key} = {knots}")
         Path(path).write_text("\n".join(lines) + "\n", "utf-8")
 
     def at(self, progress: float, space: Space, start: Mapping[str, float] | None = None) -> Values:
@@ -96,15 +98,18 @@ class Schedule:
         """
         values = {}
         for name, knots in self._knots.items():
-            entry, first = space[name], knots[0][1]
+            entry = space[name]
+            first = knots[0][1]
             value = _between(knots, progress, _by_factors(name, entry))
-            value += ((start or {}).get(name, first) - first) * max(1 - progress / _JOINED, 0)
+            offset = (start or {}).get(name, first) - first
+            value += offset * max(1 - progress / _JOINED, 0)
             values[name] = np.full(entry.shape, min(max(value, entry.lower), entry.upper), float)
         return values
 
     def slopes(self, name: str, progress: float, space: Space) -> np.ndarray:
         """The derivative of `name` at this share of a run by the value of each of its knots."""
-        knots, by_factors = self._knots[name], _by_factors(name, space[name])
+        knots = self._knots[name]
+        by_factors = _by_factors(name, space[name])
         shares, values = np.transpose(knots)
         weights = np.array([np.interp(progress, shares, one) for one in np.eye(len(knots))])
         if by_factors and (values[weights > 0] > 0).all():
@@ -125,7 +130,8 @@ def ramps(space: Space, names: Iterable[str]) -> Schedule:
         entry = space[name]
         if not entry.ramp:
             continue
-        ends, shares = entry.clip(entry.ramp), entry.during
+        ends = entry.clip(entry.ramp)
+        shares = entry.during
         if tuple(ends) != tuple(entry.ramp) and ends[0] != ends[1]:
             scale = np.log if _by_factors(name, entry) and min(entry.ramp) > 0 else np.asarray
             first, last = scale(entry.ramp)
@@ -147,17 +153,23 @@ def _by_factors(name: str, entry: Hyperparameter) -> bool:
 
 
 def _between(knots: Knots, progress: float, by_factors: bool) -> float:
+    """The value at this share of a run, between the two knots around it."""
     if len(knots) == 1:
         return knots[0][1]
     after = bisect(knots, progress, 1, len(knots) - 1, key=lambda knot: knot[0])
-    (begin, first), (end, last) = knots[after - 1], knots[after]
-    share = float(np.interp(progress, (begin, end), (0, 1)) if begin < end else progress >= end)
+    begin, first = knots[after - 1]
+    end, last = knots[after]
+    if begin < end:
+        share = float(np.interp(progress, (begin, end), (0, 1)))
+    else:  # a jump
+        share = float(progress >= end)
     if by_factors and first > 0 and last > 0:
         return first * (last / first) ** share
     return first + share * (last - first)
 
 
 def _knots(name: str, given: Any) -> Knots:
+    """What a user gave for one hyperparameter as knots, or else a `ValueError`."""
     pairs = np.array([(0, given)] if isinstance(given, Real) else given, object)
     numbers = all(isinstance(n, Real) and not isinstance(n, bool) for n in pairs.flat)
     if not (pairs.size and pairs.shape[1:] == (2,) and numbers):

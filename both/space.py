@@ -69,7 +69,8 @@ class Hyperparameter:
 
     def check(self, name: str, value: Any) -> None:
         """Raise a `ValueError` if any of `value` lies outside the bounds. NaN does not."""
-        for extreme in (np.min(value), np.max(value)) if np.ndim(value) else (float(value),):
+        extremes = (np.min(value), np.max(value)) if np.ndim(value) else (float(value),)
+        for extreme in extremes:
             nearest = min(max(extreme, self.lower), self.upper)
             if abs(extreme - nearest) > _ROUNDING * abs(nearest):
                 bounds = f"[{self.lower:g}, {self.upper:g}]"
@@ -127,7 +128,8 @@ class Space:
             if entry.start is None and name != "lr":
                 raise ValueError(f"hyperparameter '{name}' needs a start; only 'lr' is probed")
         self.require("tune", self.tuned)
-        ordered = tuple(n for n in self.hyperparameters if n in self.tuned or not self.tuned)
+        tuned = self.tuned or self.hyperparameters
+        ordered = tuple(name for name in self.hyperparameters if name in tuned)
         object.__setattr__(self, "tuned", ordered)
 
     def __getitem__(self, name: str) -> Hyperparameter:
@@ -161,7 +163,8 @@ class Space:
 
         A start that is not given here moves to the nearest point inside new bounds.
         """
-        bounds, start = bounds or {}, start or {}
+        bounds = bounds or {}
+        start = start or {}
         self.require("bounds", bounds)
         self.require("start", start)
         entries = dict(self.hyperparameters)
@@ -169,9 +172,10 @@ class Space:
             key = "bounds"
             try:
                 if name in bounds:
+                    old_start = entry.start
                     entry = replace(entry, lower=bounds[name][0], upper=bounds[name][1], start=None)
-                    if (old := self[name].start) is not None:
-                        entry = replace(entry, start=entry.clip(old))
+                    if old_start is not None:
+                        entry = replace(entry, start=entry.clip(old_start))
                 key = "start"
                 entries[name] = replace(entry, start=start.get(name, entry.start))
             except ValueError as error:

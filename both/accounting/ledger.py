@@ -95,7 +95,8 @@ class Ledger:
         refuse_if_forked()
         if not isinstance(init, int | np.integer) or init < 0:
             raise ValueError(f"init: should be a whole number that is not negative, not {init!r}")
-        self.problem, self.prices = problem, prices(problem)
+        self.problem = problem
+        self.prices = prices(problem)
         self.space = problem.space.changed(start=start)
         self.budget = budget
         self.x0 = jax.tree.map(_as_variable, problem.initial(init))
@@ -105,16 +106,19 @@ class Ledger:
         self._last_parts: Mapping[str, Any] = {}
         self.caveat = ""
         self.books = Books(problem.meter)
-        self._start, self._watch, self._closed = dict(start or {}), watch, False
+        self._start = dict(start or {})
+        self._watch = watch
+        self._closed = False
         self._kernels = Kernels(problem)
         self._inner_steps = 0
         self._seen: Step | None = None
         self._newest: State | None = None
         meter = self.books.meter
         with self.books.aside():
-            meter.failure, meter.trouble = None, ""
+            meter.failure = None
+            meter.trouble = ""
             values = problem.values(init=init)
-            self._constants = {k: v for k, v in values.items() if k not in self.space}
+            self._constants = {name: values[name] for name in values if name not in self.space}
             meter.restart()
 
     def __reduce__(self) -> NoReturn:
@@ -181,7 +185,8 @@ class Ledger:
         with self._paying(self.prices.gradient):
             state, seen = self._kernels.step(state, y)
             self._newest = state
-            self._seen = seen = Step(*map(float, seen))
+            seen = Step(*map(float, seen))
+            self._seen = seen
             self._inner_steps += 1
         return state, seen
 
@@ -223,7 +228,9 @@ class Ledger:
 
         It is charged as if it had run, less the `paid` steps. There is none if it has no more.
         """
-        found = self.problem.replay and self.problem.replay.recall(y, steps)
+        if not self.problem.replay:
+            return None
+        found = self.problem.replay.recall(y, steps)
         if not found or found.steps <= paid:
             return None
         with self._paying(self.prices.sample(found.steps - paid)):
@@ -259,13 +266,17 @@ class Ledger:
     def _unrolled(
         self, state: State, path: Sequence[Values], exact: bool, guided: bool, summed: bool
     ) -> Unrolled:
-        horizon, y, guided = len(path) - 1, path[-1], guided and self.problem.guide is not None
+        horizon = len(path) - 1
+        y = path[-1]
+        guided = guided and self.problem.guide is not None
         self._check(y)
         state = self._with_feedback(state, path[0], self.prices.hypergradient(horizon))
         with self._paying(self.prices.hypergradient(horizon)):
             unrolled = self._kernels.hypergradient(state, path, exact, guided, summed)
         self._inner_steps += horizon
-        self._seen, self._newest, self.parts = unrolled.last, unrolled.state, unrolled.parts
+        self._seen = unrolled.last
+        self._newest = unrolled.state
+        self.parts = unrolled.parts
         if guided:
             self._write("step", math.nan, {"guide": unrolled.objective}, y)
         else:
@@ -294,7 +305,8 @@ class Ledger:
     def end_setup(self) -> None:
         """Book everything so far as `setup`. Only possible before the first step or sample."""
         self.books.end_setup()
-        self._inner_steps, self._seen = 0, None
+        self._inner_steps = 0
+        self._seen = None
 
     def spend_at_most(self, solves: int) -> None:
         """Give up the budget beyond `solves`, for a method whose plan is shorter."""
@@ -327,15 +339,18 @@ class Ledger:
                 yield
 
     def _check(self, y: Values) -> None:
-        self.space.check({k: v for k, v in y.items() if k not in self._constants})
+        self.space.check({name: value for name, value in y.items() if name not in self._constants})
 
     def _record(self, kind: str, point: Point, parts: Mapping[str, Any]) -> float:
+        """Keep an evaluated point, write its row, and tell the watcher. Returns its objective."""
         with TURN:
             if not math.isfinite(point.objective):
                 point = point._replace(objective=math.inf)
             elif self.best is None or point.objective < self.best.objective:
                 self.best = point
-            self.last, self.parts, self._last_parts = point, parts, parts
+            self.last = point
+            self.parts = parts
+            self._last_parts = parts
             self._write(kind, point.objective, parts, point.y)
             if self._watch:
                 with self.books.aside():
@@ -343,13 +358,19 @@ class Ledger:
         return point.objective
 
     def _write(self, kind: str, objective: float, parts: Mapping[str, Any], y: Values) -> None:
+        """Write a row of the history, with what the last inner step saw."""
         named = dict(parts) | {name: y[name] for name in self.space.hyperparameters}
-        if seen := self._seen:
-            inside = {"inner_objective": seen.value, "inner_gradient_norm": seen.gradient_norm}
-            named = inside | {k: v for k, v in named.items() if k not in inside}
+        if self._seen:
+            of_the_step = {
+                "inner_objective": self._seen.value,
+                "inner_gradient_norm": self._seen.gradient_norm,
+            }
+            others = {name: value for name, value in named.items() if name not in of_the_step}
+            named = of_the_step | others
         first = {"kind": kind, "inner_steps": self._inner_steps, "objective": objective}
         self.books.write(first, named)
-        self._inner_steps, self._seen = 0, None
+        self._inner_steps = 0
+        self._seen = None
 
 
 def _as_variable(leaf: Any) -> jax.Array:

@@ -5,27 +5,35 @@ import math
 import numpy as np
 
 _DECAY = 0.1
+"""A horizon `t` gets a share of the budget in proportion to `exp(-_DECAY * t)`."""
 _FIRST_RESERVE = 0.2
+"""The least share of the budget for the first horizon."""
 _LAST_RESERVE = 0.1
+"""The least share for the last horizon."""
 _PATIENCE = 0.1
+"""The part of its share that a horizon spends before it can stagnate."""
 _SMOOTHING = 0.1
+"""The weight of the newest outer step in the moving averages."""
 _PLATEAU = 1e-3
+"""`F` and `y` are on a plateau once the smoothed relative changes of both are below this."""
 _OSCILLATION = 0.5
+"""`F` oscillates while its net decrease is less than this share of its movement."""
 _OSCILLATION_STEPS = 30
+"""So many oscillating outer steps in a row count as stagnation."""
 
 
 def stage_shares(first: int, last: int) -> dict[int, float]:
     """Each horizon's share of the budget: in proportion to `exp(-0.1 t)`, above the reserves."""
     weights = {t: math.exp(-_DECAY * t) for t in range(first, last + 1)}
     floors = {first: _FIRST_RESERVE, last: _LAST_RESERVE}
-    held: dict[int, float] = {}
+    at_floor: dict[int, float] = {}
     while True:
-        free = sum(weight for t, weight in weights.items() if t not in held)
-        shares = {t: w / free * (1 - sum(held.values())) for t, w in weights.items()} | held
+        free = sum(weight for t, weight in weights.items() if t not in at_floor)
+        shares = {t: w / free * (1 - sum(at_floor.values())) for t, w in weights.items()} | at_floor
         short = {t: floor for t, floor in floors.items() if shares[t] < floor}
         if not short:
             return shares
-        held |= short
+        at_floor |= short
 
 
 class Annealing:
@@ -39,7 +47,9 @@ class Annealing:
 
     def __init__(self, first: int, last: int, budget: float) -> None:
         self.horizon = first
-        self._first, self.last, self._budget = first, last, budget
+        self._first = first
+        self.last = last
+        self._budget = budget
         self._shares = stage_shares(first, last)
         self._stage_began = 0.0
         self._previous: tuple[float, np.ndarray] | None = None
@@ -77,8 +87,10 @@ class Annealing:
         return bool(np.all(self._changes < _PLATEAU)) or self._oscillating >= _OSCILLATION_STEPS
 
     def _enter(self, horizon: int, spent: float) -> None:
-        self.horizon, self._stage_began = horizon, spent
-        self._progress, self._oscillating = None, 0
+        self.horizon = horizon
+        self._stage_began = spent
+        self._progress = None
+        self._oscillating = 0
 
 
 def _relative(change: float | np.floating, size: float | np.floating) -> float:

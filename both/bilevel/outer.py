@@ -26,13 +26,15 @@ class OuterOptimizer:
         y: All hyperparameters and constants, in natural units.
         variables: The tuned ones as one vector, as logarithms where the space says so.
         units: What a step of 1 means for each variable.
+        decays: Those of Adam's two moments, `b1` and `b2`.
     """
 
-    memory = (0.9, 0.999)
+    decays = (0.9, 0.999)
     units: Any = 1.0
 
     def __init__(self, space: Space, y: Values, rate: float, clip: float | None = None) -> None:
-        self.y, self.rate = y, rate
+        self.y = y
+        self.rate = rate
         self._entries = {name: space[name] for name in space.tuned}
         self._log = self._flat({name: entry.log for name, entry in self._entries.items()}) > 0
         self._rising = self._flat({name: entry.rising for name, entry in self._entries.items()}) > 0
@@ -48,7 +50,7 @@ class OuterOptimizer:
             return
         chain = np.where(self._log, math.log(10) * self._flat(self.y), 1.0)
         gradient = self._flat(hypergradient) * chain
-        direction, self._adam, clip = _direction(gradient, self._adam, self._clip, self.memory)
+        direction, self._adam, clip = _direction(gradient, self._adam, self._clip, self.decays)
         self._clip = np.float64(clip)
         lower = np.where(self._rising, self.variables, self._lower)
         moved = self.variables - self.rate * self.units * np.asarray(direction)
@@ -58,7 +60,8 @@ class OuterOptimizer:
     def confine(self, limits: Mapping[str, tuple[float, float]]) -> None:
         """Move hyperparameters inside these lower and upper limits."""
         if limits:
-            self.y = self.y | {n: np.asarray(np.clip(self.y[n], *limits[n])) for n in limits}
+            inside = {name: np.asarray(np.clip(self.y[name], *limits[name])) for name in limits}
+            self.y = self.y | inside
             self.variables = self._encoded(self.y)
 
     def places(self) -> dict[str, float]:
@@ -77,20 +80,24 @@ class OuterOptimizer:
 
     def _decoded(self) -> Values:
         variables = self._split(self.variables)
-        return {n: np.asarray(e.clip(e.decode(variables[n]))) for n, e in self._entries.items()}
+        return {
+            name: np.asarray(entry.clip(entry.decode(variables[name])))
+            for name, entry in self._entries.items()
+        }
 
     def _split(self, flat: np.ndarray) -> Values:
-        values, rest = {}, flat
+        values = {}
+        rest = flat
         for name, entry in self._entries.items():
             own, rest = np.split(rest, [math.prod(entry.shape)])
             values[name] = own.reshape(entry.shape)
         return values
 
 
-@jax.jit(static_argnames="memory")
+@jax.jit(static_argnames="decays")
 def _direction(
-    gradient: Any, adam: Any, clip: Any, memory: tuple[float, float]
+    gradient: Any, adam: Any, clip: Any, decays: tuple[float, float]
 ) -> tuple[jax.Array, Any, jax.Array]:
     factor, clip = clipping(norm(gradient), clip)
-    direction, adam = optax.scale_by_adam(*memory, eps=1e-8).update(factor * gradient, adam)
+    direction, adam = optax.scale_by_adam(*decays, eps=1e-8).update(factor * gradient, adam)
     return jnp.asarray(direction), adam, clip

@@ -8,8 +8,13 @@ from both.accounting.ledger import Ledger
 from both.space import Values
 
 _GRID = np.geomspace(1e-8, 1.0, 20)
+"""The rates that the scan tries."""
 _BISECTIONS = 8
+"""How often the interval between the last passing rate and the first failing one is halved."""
 _MOST_CHANGE = 1e-3
+"""The greatest relative change of the inner objective at a rate that passes."""
+_SUFFICIENT_DECREASE = 0.5
+"""The share of the predicted decrease that each step must achieve, as in Armijo's rule."""
 
 
 def probe_learning_rate(ledger: Ledger, y: Values, horizon: int, reserve: int = 0) -> float:
@@ -25,7 +30,8 @@ def probe_learning_rate(ledger: Ledger, y: Values, horizon: int, reserve: int = 
     def passes(rate: float) -> bool:
         return _passes(ledger, y, rate, horizon)
 
-    passing, failing = 0.0, None
+    passing = 0.0
+    failing = None
     for rate in _GRID:
         if not affordable():
             break
@@ -37,7 +43,10 @@ def probe_learning_rate(ledger: Ledger, y: Values, horizon: int, reserve: int = 
         if not (passing and failing and affordable()):
             break
         middle = math.sqrt(passing * failing)
-        passing, failing = (middle, failing) if passes(middle) else (passing, middle)
+        if passes(middle):
+            passing = middle
+        else:
+            failing = middle
     return ledger.space["lr"].clip(0.5 * float(passing))
 
 
@@ -49,7 +58,9 @@ def _passes(ledger: Ledger, y: Values, rate: float, horizon: int) -> bool:
         before = seen
         if taken < horizon:
             state, seen = ledger.step(state, tried, check=False)
-        value = seen.value if taken < horizon else ledger.inner_value(state.x, y)
-        if not value - before.value <= 0.5 * before.slope:
+            value = seen.value
+        else:
+            value = ledger.inner_value(state.x, y)
+        if not value - before.value <= _SUFFICIENT_DECREASE * before.slope:  # NaN fails too
             return False
     return abs(value - first) <= _MOST_CHANGE * abs(first)

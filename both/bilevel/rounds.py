@@ -20,6 +20,7 @@ from both.problem import Problem, prices, rules
 from both.space import Values
 
 _FEWEST_STEPS = 20
+"""A run with fewer outer steps gets a caveat."""
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,11 @@ class Stepping:
     @classmethod
     def of(cls, method: Method) -> Self:
         """With those of these options that `method` has."""
-        return cls(**{name: v for name, v in method if name in (f.name for f in fields(cls))})
+        known = {field.name for field in fields(cls)}
+        return cls(**{name: value for name, value in method if name in known})
 
     def horizons(self, problem: Problem) -> tuple[int, int]:
+        """The first and the last horizon. One that is not given is the problem's, if that fits."""
         first, last = problem.horizons
         first = self.first_horizon or min(first, self.last_horizon or first)
         return first, self.last_horizon or max(first, last)
@@ -73,12 +76,14 @@ class Rounds:
         stepping: Stepping,
         differentiating: Callable[[Differentiate], Differentiate] = lambda published: published,
     ) -> None:
-        self.ledger, self.stepping, problem = ledger, stepping, ledger.problem
+        self.ledger = ledger
+        self.stepping = stepping
+        problem = ledger.problem
         y, clip = self._set_up()
         responsive = stepping.unit_gradients and problem.optimizer is None
         self.first = ledger.begin(ledger.x0, clip, RESPONSIVE if responsive else None)
         published = partial(ledger.hypergradient, exact=stepping.exact, guided=stepping.guided)
-        self.inner = self._level = InnerLevel(
+        self._level = InnerLevel(
             ledger,
             self.first,
             differentiating(published),
@@ -86,13 +91,14 @@ class Rounds:
             keeps_memory=stepping.keep_moments or rules(problem).keeps_memory,
             most_steps=stepping.inner_step_budget,
         )
+        self.inner = self._level
         kind = RelativeSteps if stepping.relative_steps else OuterOptimizer
         self.outer = kind(ledger.space, y, stepping.outer_lr or problem.outer_lr, problem.clip)
         budget = stepping.inner_step_budget or ledger.remaining
         self.annealing = Annealing(*stepping.horizons(problem), budget)
 
     def fits(self) -> bool:
-        """Whether another round does."""
+        """Whether another round fits the budget."""
         return self.inner.fits(self.annealing.horizon)
 
     def may_end(self) -> bool:
@@ -100,15 +106,18 @@ class Rounds:
         return not self.ledger.fits(self.annealing.last)
 
     def differentiated(self, state: State, y: Values) -> Unrolled:
+        """An outer step with its hypergradient."""
         return self.inner.unroll(state, y, self.annealing.horizon)
 
     def plain(self, state: State, y: Values) -> Unrolled:
         """An outer step with no hypergradient: as many inner steps as that would have cost."""
-        ledger, horizon = self.ledger, self.annealing.horizon
+        ledger = self.ledger
+        horizon = self.annealing.horizon
         for _ in range(ledger.prices.steps_within(ledger.prices.hypergradient(horizon))):
             state, seen = ledger.step(state, y)
         guided = self.stepping.guided and ledger.problem.guide
-        objective = (ledger.evaluate_guide if guided else ledger.evaluate)(state.x, y)
+        evaluate = ledger.evaluate_guide if guided else ledger.evaluate
+        objective = evaluate(state.x, y)
         return self._level.booked(Unrolled(state, objective, dict(ledger.parts), {}, seen), horizon)
 
     def plain_steps(self, state: State, y: Values) -> tuple[State, bool]:
@@ -123,21 +132,26 @@ class Rounds:
         self.annealing.observe(unrolled.objective, self.outer.variables, self.inner.spent())
 
     def close(self) -> None:
+        """End the run, with a caveat if it was too short to tune."""
         if self._level.taken < _FEWEST_STEPS and not self.stepping.inner_step_budget:
             self.ledger.caveat = f"it took fewer than {_FEWEST_STEPS} outer steps"
 
     def _set_up(self) -> tuple[Values, float]:
         """The first hyperparameters and the inner clipping norm."""
-        ledger, stepping = self.ledger, self.stepping
-        problem, y = ledger.problem, ledger.values()
-        if not (clip := problem.clip):
+        ledger = self.ledger
+        stepping = self.stepping
+        problem = ledger.problem
+        y = ledger.values()
+        clip = problem.clip
+        if not clip:
             _, seen = ledger.step(ledger.begin(), y)
             clip = CLIP_FACTOR * seen.gradient_norm
         rate = ledger.space[ledger.space.step]
         if rate.start is None and stepping.paced and rate.usual:
             y = ledger.values({"lr": rate.clip(rate.usual)})
         elif rate.start is None:
-            (horizon, _), reserve = stepping.horizons(problem), stepping.first_step(problem)
+            horizon, _ = stepping.horizons(problem)
+            reserve = stepping.first_step(problem)
             y = ledger.values({"lr": probe_learning_rate(ledger, y, horizon, reserve)})
         ledger.end_setup()
         return y, clip

@@ -11,6 +11,7 @@ from both.bilevel.inner import State
 from both.space import Values
 
 Differentiate = Callable[[State, Values, int], Unrolled]
+"""From a state, the hyperparameters and a horizon to an outer step with its hypergradient."""
 
 
 @dataclass
@@ -31,15 +32,22 @@ class InnerLevel:
     most_steps: int | None
 
     def __post_init__(self) -> None:
-        self.taken, self._steps, self._setup = 0, 0, self.ledger.charged
+        self.taken = 0
+        self._steps = 0
+        self._setup = self.ledger.charged
 
     def fits(self, horizon: int) -> bool:
-        return self.ledger.fits(horizon) and self._steps + horizon <= (self.most_steps or np.inf)
+        """Whether an outer step of this horizon fits."""
+        if self.most_steps and self._steps + horizon > self.most_steps:
+            return False
+        return self.ledger.fits(horizon)
 
     def spent(self) -> int:
+        """Inner steps so far if those are limited, and else the solves since the setup."""
         return self._steps if self.most_steps else self.ledger.charged - self._setup
 
     def begin(self, state: State) -> State:
+        """The state that the next outer step begins at, if the last ended at `state`."""
         if not self.warm:
             return self.first
         return state if self.keeps_memory else self.first._replace(x=state.x)
@@ -49,7 +57,8 @@ class InnerLevel:
 
     def booked(self, unrolled: Unrolled, horizon: int) -> Unrolled:
         """Count an outer step, and end the run if its numbers are not finite."""
-        self._steps, self.taken = self._steps + horizon, self.taken + 1
+        self._steps = self._steps + horizon
+        self.taken = self.taken + 1
         if not np.isfinite(unrolled.objective):
             raise DivergedError("the outer objective is not finite")
         for name, derivative in unrolled.gradient.items():

@@ -20,9 +20,14 @@ def along(ledger: Ledger, path: list[Values]) -> float:
     It is charged `2t + 1`. The evaluations that multipliers ask for take the place of steps, and
     the lowest `F` counts.
     """
-    descent, begun = Descent.on(ledger), ledger.charged
-    while (at := (ledger.charged - begun) // ledger.prices.gradient) < len(path):
-        if descent.spent or not math.isfinite(descent.step(path[at]).value):
+    descent = Descent.on(ledger)
+    begun = ledger.charged
+    while not descent.spent:
+        index = (ledger.charged - begun) // ledger.prices.gradient
+        if index >= len(path):
+            break
+        seen = descent.step(path[index])
+        if not math.isfinite(seen.value):
             break
     descent.evaluate()
     return ledger.lowest_since(begun)
@@ -30,7 +35,8 @@ def along(ledger: Ledger, path: list[Values]) -> float:
 
 def objective(ledger: Ledger, schedule: Schedule, solves: int) -> float:
     """`F` of a run of so many solves."""
-    return along(ledger, [schedule.at(at, ledger.space) for at in _shares(ledger, solves)[:-1]])
+    shares = _shares(ledger, solves)[:-1]
+    return along(ledger, [schedule.at(share, ledger.space) for share in shares])
 
 
 def hypergradient(
@@ -43,7 +49,8 @@ def hypergradient(
     shares = _shares(ledger, solves)
     path = [ledger.usual() | schedule.at(share, ledger.space) for share in shares]
     unrolled = ledger.hypergradient_along(ledger.begin(), path, exact, guided)
-    found, slopes = unrolled.objective, {}
+    found = unrolled.objective
+    slopes = {}
     if guided and ledger.problem.guide:
         found = ledger.evaluate(unrolled.state.x, path[-1])
     for name in schedule.knots.keys() & unrolled.gradient.keys():

@@ -21,8 +21,11 @@ if TYPE_CHECKING:
     import optuna
 
 MOST_STEPS = 150
+"""The most inner steps in a sample, unless the caller says otherwise."""
 TABLE_LENGTHS = (5, 15, 45)
 """The inner steps after which the catalogue's tables have their samples. They suit Hyperband."""
+_MOST_NAMES_SHOWN = 12
+"""An error lists no more names than these, as a field has very many."""
 
 
 class Stage(NamedTuple):
@@ -106,7 +109,8 @@ class BlackBox:
         return box
 
     def _open(self, steps: int, space: Space) -> None:
-        ledger, self._steps = self._ledger, steps
+        ledger = self._ledger
+        self._steps = steps
         self._shortest = TABLE_LENGTHS[0] if ledger.problem.replay else 1
         if steps < self._shortest:
             raise ValueError(f"steps: the shortest sample in a table has {self._shortest}")
@@ -114,7 +118,7 @@ class BlackBox:
         self._entries = {
             key: entry for name, entry in self._tuned.items() for key in flat_names(name, entry)
         }
-        self.bounds = {key: (e.lower, e.upper) for key, e in self._entries.items()}
+        self.bounds = {key: (entry.lower, entry.upper) for key, entry in self._entries.items()}
         self.start = {key: _start(entry) for key, entry in self._entries.items()}
         self.usual = self.start
 
@@ -123,7 +127,10 @@ class BlackBox:
         """The `bounds` as Optuna's distributions, with their scales."""
         from optuna.distributions import FloatDistribution
 
-        return {k: FloatDistribution(e.lower, e.upper, e.log) for k, e in self._entries.items()}
+        return {
+            key: FloatDistribution(entry.lower, entry.upper, entry.log)
+            for key, entry in self._entries.items()
+        }
 
     @property
     def directions(self) -> list[optuna.study.StudyDirection]:
@@ -188,8 +195,11 @@ class BlackBox:
         """
         drawn = self._drawn(values)
         self._ledger.require(self._ledger.prices.sample(self._shortest))
-        ends = [*sorted({int(n) for n in lengths if 0 < n < self._steps}), self._steps]
-        return (self._replayed if self._ledger.problem.replay else self._run)(drawn, ends)
+        early_ends = {int(length) for length in lengths if 0 < length < self._steps}
+        ends = [*sorted(early_ends), self._steps]
+        if self._ledger.problem.replay:
+            return self._replayed(drawn, ends)
+        return self._run(drawn, ends)
 
     def complete(self, values: Mapping[str, float] | Iterable[float]) -> Values:
         """The whole `y` of the objectives around these values, once they are checked."""
@@ -210,7 +220,9 @@ class BlackBox:
         }
 
     def _run(self, drawn: Values, ends: list[int]) -> Iterator[Stage]:
-        descent, seen, ended = Descent.on(self._ledger), list[float](), False
+        descent = Descent.on(self._ledger)
+        seen: list[float] = []  # the inner objective at each step
+        ended = False
         stalled = rules(self._ledger.problem).stalled
         for end in ends:
             with TURN:
@@ -218,7 +230,8 @@ class BlackBox:
                     return
                 before = self.charged
                 while len(seen) < end and not ended:
-                    seen.append(descent.step(None if seen else drawn).value)
+                    changed = None if seen else drawn  # the first step sets them for all
+                    seen.append(descent.step(changed).value)
                     stuck = not math.isfinite(seen[-1]) or stalled(seen)
                     ended = stuck or self.spent or len(seen) == self._steps
                 descent.evaluate()
@@ -226,7 +239,8 @@ class BlackBox:
             yield Stage(len(seen), objective, ended)
 
     def _replayed(self, drawn: Values, ends: list[int]) -> Iterator[Stage]:
-        ledger, taken = self._ledger, 0
+        ledger = self._ledger
+        taken = 0
         y = ledger.usual() | drawn
         for end in ends:
             with TURN:
@@ -251,16 +265,21 @@ def searched(problem: Problem, space: Space) -> dict[str, Hyperparameter]:
 
 
 def flat_names(name: str, entry: Hyperparameter) -> list[str]:
+    """A name for each number of a hyperparameter: `beta`, or `beta[0]`, `beta[1]` for a field."""
     return [f"{name}[{i}]" for i in range(math.prod(entry.shape))] if entry.shape else [name]
 
 
 def _start(entry: Hyperparameter) -> float:
     middle = entry.decode((entry.encode(entry.lower) + entry.encode(entry.upper)) / 2)
-    return float(entry.clip(next(v for v in (entry.start, entry.usual, middle) if v is not None)))
+    known = [value for value in (entry.start, entry.usual, middle) if value is not None]
+    return float(entry.clip(known[0]))
 
 
 def _checked(values: Any, entries: dict[str, Hyperparameter]) -> dict[str, float]:
-    names = ", ".join(list(entries)[:12]) + ", ..." * (len(entries) > 12)
+    """A number within its bounds for each of `entries`, or else a `ValueError`."""
+    names = ", ".join(list(entries)[:_MOST_NAMES_SHOWN])
+    if len(entries) > _MOST_NAMES_SHOWN:
+        names += ", ..."
     if not hasattr(values, "keys"):
         listed = list(values) if np.iterable(values) else [values]
         if len(listed) != len(entries):
@@ -270,4 +289,7 @@ def _checked(values: Any, entries: dict[str, Hyperparameter]) -> dict[str, float
         raise ValueError(f"{unknown[0]}: there is no such hyperparameter; there are {names}")
     if missing := [key for key in entries if key not in values]:
         raise ValueError(f"{missing[0]}: is missing; give a value for each of {names}")
-    return {k: float(replace(e, shape=()).accepted(k, values[k])) for k, e in entries.items()}
+    return {
+        key: float(replace(entry, shape=()).accepted(key, values[key]))
+        for key, entry in entries.items()
+    }

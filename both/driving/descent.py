@@ -139,14 +139,18 @@ class Descent:
             ValueError: If a name is unknown or a value is out of bounds. Nothing is charged.
             OverBudgetError: If no step fits.
         """
-        ledger, steps = self._ledger, whole("steps", steps)
+        ledger = self._ledger
+        steps = whole("steps", steps)
         changed = ledger.space.accepted("values", values or {})
         if not (self._has_rate or "lr" in changed):
             raise ValueError("lr: the problem names no usual learning rate, so give one")
         ledger.require(ledger.prices.sample(1))
-        self._y, self._has_rate, self._moved = self._y | changed, True, True
+        self._y = self._y | changed
+        self._has_rate = True
+        self._moved = True
         while steps and not self.spent:
-            before, steps = self._state.x, steps - 1
+            before = self._state.x
+            steps = steps - 1
             self._state, step = ledger.step(self._state, self._y, check=False)
         return Seen(step.value, ledger.problem, self._density, self._y, before, self._state.x)
 

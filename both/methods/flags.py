@@ -1,4 +1,8 @@
-"""The methods `both` and `both-plus`: their released flags, and what those stand for."""
+"""The methods `both` and `both-plus`: their released flags, and what those stand for.
+
+This is the adapter from the flags to the algorithms in `plus/` and `both/bilevel/loop.py`.
+`ignored_flags.py` is its other half, and says which flags change nothing on a problem.
+"""
 
 from functools import partial
 from typing import ClassVar, Literal
@@ -11,7 +15,7 @@ from both.bilevel.inner import State
 from both.bilevel.rounds import Rounds, Stepping
 from both.bilevel.unrolling import Differentiate, InnerLevel
 from both.method import Method
-from both.methods.ignored_flags import idle_options
+from both.methods.ignored_flags import ignored_flags
 from both.methods.plus.base import Algorithm, thresholded
 from both.methods.plus.elementwise import Elementwise
 from both.methods.plus.limited import Limited
@@ -20,7 +24,7 @@ from both.problem import Problem
 
 Idea = Literal["continuation", "erosion", "shift", "reserve", "multipliers"]
 
-_PACING = 2
+_PACING_REVISION = 2
 """The revision of the limits within which the scalar tuner is paced."""
 
 
@@ -88,13 +92,15 @@ class Both(Method):
     """With `thresholded`: ideas to leave out, for an ablation. Their values stay at the start."""
 
     def run(self, ledger: Ledger, seed: int) -> None:
-        if not isinstance(chosen := algorithm(self, ledger.problem), Algorithm):
-            return chosen.run(ledger, seed)
+        chosen = algorithm(self, ledger.problem)
+        if not isinstance(chosen, Algorithm):  # under a limit it takes no outer steps
+            chosen.run(ledger, seed)
+            return
         rounds = Rounds(ledger, Stepping.of(self), partial(self.differentiating, ledger))
-        first, annealing = rounds.first, rounds.annealing
+        first = rounds.first
+        annealing = rounds.annealing
         rounds.inner = self.attach(rounds.inner, first, self.warm_start, annealing.last)
-        safeguards = self.coast, self.guided, self.paced, self.scheduled, self.rehearsal
-        if any(safeguards) or self.steer == "ramps":
+        if _departs_from_the_published_loop(self):
             chosen.optimize(rounds)
         else:
             loop.optimize(first, rounds.inner, rounds.outer, annealing)
@@ -119,17 +125,19 @@ class Both(Method):
 
     def ignored(self, problem: Problem) -> dict[str, str]:
         chosen = algorithm(self, problem)
-        form = None if isinstance(chosen, Scalar) else thresholded(problem)
-        return chosen.ignored(problem) | idle_options(self, problem, form)
+        runs_thresholded = not isinstance(chosen, Scalar)
+        return chosen.ignored(problem) | ignored_flags(self, problem, runs_thresholded)
 
     def minimum_budget(self, problem: Problem) -> int:
         return Stepping.of(self).minimum_budget(problem)
 
     def revisions(self, problem: Problem) -> dict[str, int]:
+        revisions = super().revisions(problem)
         # The scalar tuner's limits follow the usual schedule, which a truss has on one scale only.
         scalar = isinstance(algorithm(self, problem), Scalar)
-        paces = scalar and self.paced and not problem.capabilities.bars
-        return super().revisions(problem) | ({"pacing": _PACING} if paces else {})
+        if scalar and self.paced and not problem.capabilities.bars:
+            return revisions | {"pacing": _PACING_REVISION}
+        return revisions
 
     def model_post_init(self, context: object) -> None:
         if self.augmented and not self.guided:
@@ -168,10 +176,29 @@ class BothPlus(Both):
     rehearsal: float = Field(default=0.0, ge=0, lt=0.5)
 
 
-def algorithm(options: Both, problem: Problem) -> Method:
-    """The method that these options stand for on `problem`, with those of them that it has."""
-    kind: type[Method] = Scalar
-    wanted = options.thresholded and options.guided and options.paced and not options.rehearsal
-    if wanted and (options.augmented or not problem.constrained) and thresholded(problem):
-        kind = Limited if problem.constrained else Elementwise
-    return kind.model_construct(**{name: v for name, v in options if name in kind.model_fields})
+def algorithm(flags: Both, problem: Problem) -> Method:
+    """The method that these flags stand for on `problem`, with those of them that it has."""
+    kind: type[Method]
+    if not _runs_thresholded(flags, problem):
+        kind = Scalar
+    elif problem.constrained:
+        kind = Limited
+    else:
+        kind = Elementwise
+    options = {name: value for name, value in flags if name in kind.model_fields}
+    return kind.model_construct(**options)
+
+
+def _runs_thresholded(flags: Both, problem: Problem) -> bool:
+    """Whether the flags ask for the black and white design, and the problem offers it."""
+    if not (flags.thresholded and flags.guided and flags.paced) or flags.rehearsal:
+        return False
+    if problem.constrained and not flags.augmented:
+        return False
+    return thresholded(problem) is not None
+
+
+def _departs_from_the_published_loop(flags: Both) -> bool:
+    """Whether a flag needs more than Algorithm 1 with other optimizers."""
+    safeguards = (flags.coast, flags.guided, flags.paced, flags.scheduled, flags.rehearsal)
+    return any(safeguards) or flags.steer == "ramps"

@@ -63,7 +63,9 @@ class Following(Untuned):
         given = self._given()
         if not (given or problem.space.ramped):
             return "none of the tuned hyperparameters has a usual ramp"
-        return None if given and "lr" in given.knots else super().skip_reason(problem)
+        if given and "lr" in given.knots:
+            return None
+        return super().skip_reason(problem)
 
     def prepare(self, problem: Problem) -> Problem:
         for name, knots in (self._given() or Schedule({})).knots.items():

@@ -29,7 +29,8 @@ class Adam(Optimizer):
             first gradients do not slow the later steps.
     """
 
-    traced, static = ("limit",), ("b1", "b2", "eps_root", "unit_gradient")
+    traced = ("limit",)
+    static = ("b1", "b2", "eps_root", "unit_gradient")
 
     b1: float = 0.9
     b2: float = 0.999
@@ -59,4 +60,6 @@ class Adam(Optimizer):
 
 
 PUBLISHED = Adam()
+"""The paper's inner optimizer."""
 RESPONSIVE = Adam(b1=0.5, b2=0.99, eps_root=1e-16, unit_gradient=True)
+"""One with a short memory and unit gradients, which keeps up with changing hyperparameters."""

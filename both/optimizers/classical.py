@@ -14,6 +14,7 @@ from both.space import Hyperparameter, Values
 _REACH = 30.0
 """The multiplier is sought between `exp(-_REACH)` and `exp(_REACH)`."""
 _HALVING_BETA = 8.0
+"""The sharpness of the projection at which steps are half as long."""
 
 
 class Classical(Optimizer):
@@ -38,6 +39,7 @@ class Classical(Optimizer):
 
 
 def mean_size(gradient: jax.Array) -> jax.Array:
+    """The mean absolute entry, which is never quite 0, so that one may divide by it."""
     return jnp.abs(gradient).mean() + 1e-100
 
 

@@ -17,7 +17,7 @@ from both.space import Design, Values
 InnerOptimizer = Callable[[Values], optax.GradientTransformation] | Optimizer
 """What a problem may name as its optimizer."""
 
-_STOPPED = (
+_STOPS_A_GRADIENT = (
     "optimizer: it stops a gradient, as optax.lbfgs does, so a hypergradient through it can be "
     "wrong; measure that with both.check_hypergradient, or tune it with a sampler"
 )
@@ -25,6 +25,7 @@ _STOPPED = (
 
 @contextmanager
 def _tracing() -> Iterator[None]:
+    """Explain the error that JAX raises if the user's optimizer needs `y` as Python numbers."""
     try:
         yield
     except jax.errors.JAXTypeError as error:
@@ -35,6 +36,8 @@ def _tracing() -> Iterator[None]:
 
 
 class Memory(NamedTuple):
+    """Whether a step was taken yet, and the transformation's state."""
+
     started: Any
     state: Any
 
@@ -71,7 +74,7 @@ class FromOptax(Optimizer):
             transformation.update, value=slope.value, grad=gradient, value_fn=_no_line_search
         )
         if "stop_gradient" in str(jax.make_jaxpr(step)(gradient, before, x)):
-            warnings.warn(_STOPPED, stacklevel=1)
+            warnings.warn(_STOPS_A_GRADIENT, stacklevel=1)
         updates, after = step(gradient, before, x)
         after = jax.tree.map(
             lambda new, old: jnp.asarray(new, jax.typeof(old).dtype), after, before

@@ -9,9 +9,17 @@ from both.optimizers.base import Slope
 from both.optimizers.classical import Classical, caution, mean_size, multiplier, within
 from both.space import Hyperparameter, Values
 
-_NEAREST, _FURTHEST = 0.01, 10.0
-"""The limits of an asymptote's distance, and like the other constants those of pyMOTO."""
-_CLEARANCE, _REGULARIZATION = 0.1, 1e-5
+# These constants have the values of pyMOTO.
+_NEAREST = 0.01
+"""The least distance of an asymptote from its variable."""
+_FURTHEST = 10.0
+"""The greatest such distance."""
+_CLEARANCE = 0.1
+"""The share of that distance which a step must leave."""
+_OPPOSITE_SHARE = 0.001
+"""The share of a slope's size that both asymptotes get as weight, whatever its sign."""
+_REGULARIZATION = 1e-5
+"""A further weight for both, which keeps the approximation strictly convex."""
 
 
 class Memory(NamedTuple):
@@ -42,19 +50,20 @@ class MMA(Classical):
     def update(
         self, x: jax.Array, memory: Memory, slope: Slope, y: Values
     ) -> tuple[jax.Array, Memory]:
-        trend, first = memory.last * memory.before, y["distance"] * caution(y)
+        trend = memory.last * memory.before
+        first_distance = y["distance"] * caution(y)
         factor = jnp.where(trend > 0, y["growth"], jnp.where(trend < 0, y["shrinkage"], 1.0))
-        distance = (first * memory.spread * factor).clip(_NEAREST, _FURTHEST)
+        distance = (first_distance * memory.spread * factor).clip(_NEAREST, _FURTHEST)
         limits = within(x, jnp.minimum(y["move"] * caution(y), (1 - _CLEARANCE) * distance))
 
         def minimizer(rising: jax.Array, falling: jax.Array) -> jax.Array:
             ratio = jnp.sqrt(rising / falling)
             return (x + distance * (1 - ratio) / (1 + ratio)).clip(*limits)
 
-        p, q = _parts(slope.gradient / mean_size(slope.gradient))
+        p, q = _weights(slope.gradient / mean_size(slope.gradient))
         if self.constraint:
             value, gradient = self.linearized(x, slope.at, y)
-            r, s = _parts(gradient)
+            r, s = _weights(gradient)
 
             def excess(price: Any) -> jax.Array:
                 step = minimizer(p + price * r, q + price * s) - x
@@ -65,10 +74,10 @@ class MMA(Classical):
             price = multiplier(excess)
             p, q = p + price * r, q + price * s
         new = minimizer(p, q)
-        return new, Memory(jax.lax.stop_gradient(new - x), memory.last, distance / first)
+        return new, Memory(jax.lax.stop_gradient(new - x), memory.last, distance / first_distance)
 
 
-def _parts(gradient: jax.Array) -> tuple[jax.Array, jax.Array]:
+def _weights(gradient: jax.Array) -> tuple[jax.Array, jax.Array]:
     """The weights of the upper and of the lower asymptote, over their distance squared."""
-    both = 0.001 * jnp.abs(gradient) + _REGULARIZATION
-    return jnp.maximum(gradient, 0) + both, jnp.maximum(-gradient, 0) + both
+    shared = _OPPOSITE_SHARE * jnp.abs(gradient) + _REGULARIZATION
+    return jnp.maximum(gradient, 0) + shared, jnp.maximum(-gradient, 0) + shared

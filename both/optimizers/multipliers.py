@@ -17,11 +17,20 @@ from both.compiling.pytrees import Bound
 from both.optimizers.base import Optimizer, Slope
 from both.space import Design, Hyperparameter, Values
 
-RESERVES, SHIFTS = (0.5, 2.0), (0.0, 0.5)
+RESERVES = (0.5, 2.0)
+"""The bounds of an element's reserve."""
+SHIFTS = (0.0, 0.5)
+"""The bounds of an element's shift."""
 _MOST_PENALTY = 1e4
-_AIM, _MOST_MISS = 0.99, 0.2
-"""The feedback aims at this ratio to the limit, and sees no greater distance from it."""
-_SHIFT_DECAY, _SPILL = 0.2, 0.2
+"""The penalty factor grows no further than this."""
+_AIM = 0.99
+"""The feedback aims at this ratio to the limit."""
+_MOST_MISS = 0.2
+"""The feedback sees no greater relative distance from that aim."""
+_SHIFT_DECAY = 0.2
+"""The share of a shift that goes at each update of the multipliers, with no `persistence`."""
+_SPILL = 0.2
+"""The share of the peak excess that every element gets, with full `persistence`."""
 
 
 class Memory(NamedTuple):
@@ -61,7 +70,8 @@ class Multipliers(Optimizer):
         shape: That of `g`, as `[limits, load cases, *elements]`.
     """
 
-    traced, static = ("base", "constrained"), ("shape",)
+    traced = ("base", "constrained")
+    static = ("shape",)
 
     hyperparameters: ClassVar[dict[str, Hyperparameter]] = {
         "mu_growth": Hyperparameter(1.0, 1.1, 1.0),
@@ -73,7 +83,9 @@ class Multipliers(Optimizer):
     }
 
     def __init__(self, base: Optimizer, constrained: Bound, shape: tuple[int, ...]) -> None:
-        self.base, self.constrained, self.shape = base, constrained, shape
+        self.base = base
+        self.constrained = constrained
+        self.shape = shape
 
     def init(self, x: Design, y: Values) -> Memory:
         limits, _, *elements = self.shape
@@ -107,6 +119,7 @@ class Multipliers(Optimizer):
 
     def update(self, x: Design, memory: Memory, slope: Slope, y: Values) -> tuple[Design, Memory]:
         x, base = self.base.update(x, memory.base, slope, y)
+        # 1 at a step that updates the multipliers, and else 0. It is traced, so no `if` can ask.
         now = (memory.steps + 1 >= y["interval"]).astype(float)
         multipliers = memory.multipliers + now * y["multiplier_gain"] * slope.aux
         raised = jnp.exp(y["reserve_gain"] * (memory.excess + memory.slack / 2))
@@ -131,14 +144,16 @@ class Multipliers(Optimizer):
         """The excess is spread out. Some spills over the whole part, for a peak that material
         nearby cannot lower."""
         ratios = np.nan_to_num(parts["ratios"] / _AIM, nan=1.0).clip(1 - _MOST_MISS, 1 + _MOST_MISS)
-        mesh, persistence = tuple(range(1, ratios.ndim)), float(y["persistence"])
-        excess, reach = np.maximum(ratios - 1, 0), 1 + 2 * persistence
-        near = ndimage.maximum_filter(excess, 2 * round(reach) + 1, axes=mesh)
-        spilled = _SPILL * persistence**2 * excess.max(mesh, keepdims=True)
+        mesh_axes = tuple(range(1, ratios.ndim))
+        persistence = float(y["persistence"])
+        excess = np.maximum(ratios - 1, 0)
+        reach = 1 + 2 * persistence
+        near = ndimage.maximum_filter(excess, 2 * round(reach) + 1, axes=mesh_axes)
+        spilled = _SPILL * persistence**2 * excess.max(mesh_axes, keepdims=True)
         return memory._replace(
             due=np.zeros(()),
-            excess=ndimage.gaussian_filter(near, reach, axes=mesh) + spilled,
-            slack=np.log(ratios.max(mesh, keepdims=True).clip(max=1)),
+            excess=ndimage.gaussian_filter(near, reach, axes=mesh_axes) + spilled,
+            slack=np.log(ratios.max(mesh_axes, keepdims=True).clip(max=1)),
         )
 
     def clipped_at(self, limit: float) -> "Multipliers":

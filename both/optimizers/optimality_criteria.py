@@ -15,6 +15,7 @@ UNDER_GRAVITY = (
     "optimality criteria assume that more material never raises the compliance, and under gravity "
     "it can, so they may end at a poor part"
 )
+"""The warning for a problem whose load is its own weight."""
 
 
 class OptimalityCriteria(Classical):
@@ -35,9 +36,13 @@ class OptimalityCriteria(Classical):
         excess, cost = self.linearized(x, slope.at, y)
         gain = -slope.gradient / mean_size(slope.gradient)
         ratio = jnp.maximum(gain, _FLAT**2) / jnp.maximum(cost, _FLAT)
-        wanted, limits = x * ratio ** y["damping"], within(x, y["move"] * caution(y))
+        wanted = x * ratio ** y["damping"]
+        limits = within(x, y["move"] * caution(y))
 
         def moved(price: Any) -> jax.Array:
             return (wanted / price ** y["damping"]).clip(*limits)
 
-        return moved(multiplier(lambda price: excess + jnp.vdot(cost, moved(price) - x))), memory
+        def excess_after(price: Any) -> jax.Array:
+            return excess + jnp.vdot(cost, moved(price) - x)
+
+        return moved(multiplier(excess_after)), memory

@@ -10,6 +10,8 @@ STARTUP_TRIALS = 5
 """The samples that a sampler draws before it first uses its model."""
 IMPROVEMENT = 1e-3
 """The relative fall of the inner objective that counts as progress."""
+_PATIENCE = 5
+"""The inner steps without progress after which a sample has stalled."""
 
 
 class Scales(Protocol):
@@ -56,7 +58,9 @@ class Paper:
 
     def stalled(self, values: list[float]) -> bool:
         """Whether none of a sample's last 5 inner objectives is 0.1% below the one before them."""
-        return len(values) > 5 and not improves(values[-6], min(values[-5:]))
+        if len(values) <= _PATIENCE:
+            return False
+        return not improves(values[-_PATIENCE - 1], min(values[-_PATIENCE:]))
 
     def learning_rate(self, entry: Hyperparameter) -> Hyperparameter:
         """The range of the learning rate on a mesh, from the paper's."""
@@ -88,4 +92,5 @@ class Paper:
 
 
 def improves(before: float, after: float) -> bool:
+    """Whether the objective has fallen enough to count as progress. A NaN counts as progress."""
     return not before - after <= IMPROVEMENT * abs(before)

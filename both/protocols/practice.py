@@ -7,8 +7,13 @@ from both.optimizers.adam import RESPONSIVE
 from both.protocols.paper import STARTUP_TRIALS, Paper, Scales, improves
 from both.space import Hyperparameter, Space, Values
 
+_PATIENCE = 25
+"""The inner steps without progress after which a sample has stalled."""
+
 
 class Practice(Paper):
+    """`Paper` describes each attribute and method."""
+
     revision = 2
     optimizer = RESPONSIVE
     keeps_memory = True
@@ -28,11 +33,15 @@ class Practice(Paper):
 
     def stalled(self, values: list[float]) -> bool:
         """Steps of unit length jitter, so the last 25 are held against the best before them."""
-        return len(values) > 25 and not improves(min(values[:-25]), min(values[-25:]))
+        if len(values) <= _PATIENCE:
+            return False
+        return not improves(min(values[:-_PATIENCE]), min(values[-_PATIENCE:]))
 
     def learning_rate(self, entry: Hyperparameter) -> Hyperparameter:
         usual = entry.usual
-        return replace(entry, lower=usual / 100, upper=5 * usual, start=usual) if usual else entry
+        if not usual:
+            return entry
+        return replace(entry, lower=usual / 100, upper=5 * usual, start=usual)
 
     def volume_space(self, space: Space, network: bool) -> Space:
         # A sharp projection would freeze the first layout.

@@ -16,12 +16,23 @@ from both.space import Values
 from both.topopt.density.filters import with_mirror_images
 from both.topopt.density.problem import DensityProblem
 
-_HOT, _GROWTH, _LEAST_GAIN = 0.1, 1.5, 0.005
-"""Mending begins at the ratios within `_HOT` of the peak, and must lower `F` by `_LEAST_GAIN`."""
+_HOT = 0.1
+"""Mending begins at the elements whose ratio to the limit is within this of the peak."""
+_GROWTH = 1.5
+"""How far from those it first adds material, in elements, and the factor by which that grows."""
+_LEAST_GAIN = 0.005
+"""What a trial must lower `F` by while mending."""
 _BLAME = 1
 """How much further than the nearest an element may be, and still be blamed for an overstress."""
 _LEAST_LEFT = 0.15
-"""So a member one element thick is cut only where it bears less than this share of the limit."""
+"""The least width, in elements, that a member is taken to have after it loses a layer. So a member
+one element thick is cut only where it bears less than this share of the limit."""
+_PART_DENSITY = 0.45
+"""A trial's density in the wanted part, just under the cut."""
+_VOID_DENSITY = 0.15
+"""Its density elsewhere."""
+_LIFT = 0.5
+"""The shift in the wanted part, which lifts it over the cut."""
 
 
 class Trial(NamedTuple):
@@ -47,11 +58,13 @@ def trim(ledger: Ledger, x: Design, y: Values) -> None:
     while layer.any() and ledger.remaining >= ledger.prices.value:
         trial = _tried(ledger, best.part & ~with_mirror_images(layer, densities.region.mirror))
         if trial.objective < best.objective:
-            best, needed = trial, layer & trial.part  # what the cut put back
+            best = trial
+            needed = layer & trial.part  # what the cut put back
         else:
             needed = _nearest(layer, trial.ratios > max(best.ratios.max(), 1))
         loose &= ~needed
-        if not (layer := layer & loose & best.part).any():
+        layer = layer & loose & best.part
+        if not layer.any():
             layer = _weakest_layer(best, loose)
 
 
@@ -65,7 +78,8 @@ def _mended(ledger: Ledger, best: Trial) -> Trial:
         rim = ndimage.binary_dilation(best.part) & ~best.part & region.designable
         if not rim.any():
             break
-        trial = _tried(ledger, best.part | rim & near) if (rim & near).any() else best
+        added = rim & near
+        trial = _tried(ledger, best.part | added) if added.any() else best
         if trial.objective < best.objective - _LEAST_GAIN or near.all():
             best = trial
         else:
@@ -76,10 +90,13 @@ def _mended(ledger: Ledger, best: Trial) -> Trial:
 def _weakest_layer(trial: Trial, loose: np.ndarray) -> np.ndarray:
     """The `loose` elements on one side of the members, where those would be under the limit with
     one element less. It takes the side that has the most stress to spare."""
-    part, nearby, layers = trial.part, ndimage.maximum_filter(trial.ratios, 3), []
+    part = trial.part
+    nearby = ndimage.maximum_filter(trial.ratios, 3)
+    layers = []
     offsets = np.indices((3,) * part.ndim) - 1
     for axis, way in enumerate(np.eye(part.ndim)):
-        rows, _ = ndimage.label(part, ~np.delete(offsets, axis, 0).any(axis=0))
+        along_the_axis = ~np.delete(offsets, axis, 0).any(axis=0)
+        rows, _ = ndimage.label(part, along_the_axis)
         width = np.bincount(rows.ravel())[rows]
         spare = np.maximum(1 - nearby * width / np.maximum(width - 1, _LEAST_LEFT), 0)
         faces = (part & ~ndimage.shift(part, side, order=0) for side in (way, -way))
@@ -88,6 +105,7 @@ def _weakest_layer(trial: Trial, loose: np.ndarray) -> np.ndarray:
 
 
 def _nearest(layer: np.ndarray, over: np.ndarray) -> np.ndarray:
+    """The elements of `layer` nearest to those `over` the limit, or all of it if none is."""
     if not over.any():
         return layer
     distance = ndimage.distance_transform_edt(~over)
@@ -97,9 +115,10 @@ def _nearest(layer: np.ndarray, over: np.ndarray) -> np.ndarray:
 def _tried(ledger: Ledger, wanted: np.ndarray) -> Trial:
     """The design stays under the cut everywhere, and the shift lifts the `wanted` part over it."""
     densities = ledger.problem.capabilities.require_densities()
-    x = logit(np.where(wanted, 0.45, 0.15)) - logit(densities.chain.start_density)
-    y = ledger.values({"rmin": ledger.space["rmin"].lower, "shift": 0.5 * wanted})
-    objective, parts = ledger.evaluate(x, y), ledger.parts
+    x = logit(np.where(wanted, _PART_DENSITY, _VOID_DENSITY)) - logit(densities.chain.start_density)
+    y = ledger.values({"rmin": ledger.space["rmin"].lower, "shift": _LIFT * wanted})
+    objective = ledger.evaluate(x, y)
+    parts = ledger.parts
     part = _part(densities, x, y)
     return Trial(part, objective, parts["ratios"][0], parts["beyond"] <= 0)
 

@@ -24,7 +24,8 @@ class Algorithm(Method):
         """Spend the budget."""
 
     def run(self, ledger: Ledger, seed: int) -> None:
-        self.optimize(rounds := Rounds(ledger, Stepping.of(self)))
+        rounds = Rounds(ledger, Stepping.of(self))
+        self.optimize(rounds)
         rounds.close()
 
     def minimum_budget(self, problem: Problem) -> int:

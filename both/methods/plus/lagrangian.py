@@ -16,7 +16,9 @@ MULTIPLIERS = "multipliers"
 """Their name in `y`, and that of their next values among the guide's parts."""
 
 _DAMPING = 0.5
+"""The share of the textbook update, `mu * g`, by which a multiplier moves."""
 _GUIDE_FACTOR = 2.0
+"""The guide's penalty factor over that of the inner objective."""
 
 
 def next_multipliers(unrolled: Unrolled) -> Values:
@@ -41,7 +43,8 @@ def augment(problem: Problem) -> Problem:
         _, constraints = jax.eval_shape(constrained, problem.initial(0), problem.values())
         return {**own, MULTIPLIERS: np.zeros(constraints.shape)}
 
-    inner, guide = (Bound(each, bound(constrained)) for each in (_inner, _guide))
+    inner = Bound(_inner, bound(constrained))
+    guide = Bound(_guide, bound(constrained))
     return replace(problem, inner=inner, guide=guide, constants=constants)
 
 
@@ -58,4 +61,5 @@ def _inner(constrained: Bound, x: Design, y: Values) -> jax.Array:
 
 def _guide(constrained: Bound, x: Design, y: Values) -> tuple[jax.Array, dict[str, jax.Array]]:
     value, constraints = _merit(constrained, x, y, _GUIDE_FACTOR * jax.lax.stop_gradient(y["mu"]))
-    return value, {MULTIPLIERS: jnp.maximum(y[MULTIPLIERS] + _DAMPING * y["mu"] * constraints, 0)}
+    updated = jnp.maximum(y[MULTIPLIERS] + _DAMPING * y["mu"] * constraints, 0)
+    return value, {MULTIPLIERS: updated}

@@ -11,6 +11,7 @@ from both.topopt.density.builder import with_multipliers
 _FEWEST_STEPS = 80
 """The steps that the multipliers need to settle."""
 _GAINS = {"multipliers": "multiplier_gain", "reserve": "reserve_gain", "shift": "shift_gain"}
+"""For each idea that `without` can name, the hyperparameter that switches it off at 0."""
 
 
 class Limited(Untuned):
@@ -19,6 +20,7 @@ class Limited(Untuned):
     coast: NonNegativeInt = 2
     """The steps between two updates of the multipliers, beyond two."""
     without: tuple[str, ...] = ()
+    """The ideas to leave out, for an ablation."""
 
     def prepare(self, problem: Problem) -> Problem:
         return with_multipliers(problem)
@@ -27,15 +29,15 @@ class Limited(Untuned):
         space = ledger.space
         usual = ramps(space, [] if "continuation" in self.without else space.ramped)
         interval = {"interval": self.coast + 2} if self.coast != 2 else {}
-        none = {gain: 0 for idea, gain in _GAINS.items() if idea in self.without}
-        return Schedule({**usual.knots, **interval, **none})
+        switched_off = {gain: 0 for idea, gain in _GAINS.items() if idea in self.without}
+        return Schedule({**usual.knots, **interval, **switched_off})
 
     def run(self, ledger: Ledger, seed: int) -> None:
         super().run(ledger, seed)
         stuck = ledger.best and ledger.best.objective == ledger.books.rows[0]["objective"]
-        ledger.caveat = too_short(ledger) or (
-            "no design did better than its first" if stuck else ""
-        )
+        ledger.caveat = too_short(ledger)
+        if stuck and not ledger.caveat:
+            ledger.caveat = "no design did better than its first"
 
 
 def too_short(ledger: Ledger) -> str:

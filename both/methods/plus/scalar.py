@@ -25,6 +25,8 @@ _WARM_UP_FACTOR = 3.0
 """Outer steps are this much longer until the first check for a restart."""
 _RESTART_DISTANCE = 0.1
 """The share of its range that a hyperparameter must move for the design to start again."""
+_LAST_RESTART = 0.5
+"""The share of the budget from which the design never starts again."""
 
 
 class Scalar(Algorithm):
@@ -61,29 +63,36 @@ class Scalar(Algorithm):
         return augment(problem) if self.augmented else problem
 
     def optimize(self, rounds: Rounds) -> None:
-        ledger, outer, state = rounds.ledger, rounds.outer, rounds.first
-        space, prices = ledger.space, ledger.prices
-        watched = [n for n in space.tuned if n != space.step and not (self.paced and space[n].ramp)]
+        ledger = rounds.ledger
+        outer = rounds.outer
+        state = rounds.first
+        space = ledger.space
+        prices = ledger.prices
         outer.confine(self.limits(space, 0.0))
-        schedule, before = ramps(space, space.ramped if self.scheduled else []), outer.y
-        restarts = _Restarts(ledger, outer, self.rehearsal, watched, state)
+        schedule = ramps(space, space.ramped if self.scheduled else [])
+        scheduled_before = outer.y
+        restarts = _Restarts(ledger, outer, self.rehearsal, self._watched(space), state)
+        evaluation = prices.value if self.guided else 0
 
         def left(horizon: int) -> int:
             """The solves that an outer step would leave."""
             return ledger.remaining - prices.hypergradient(horizon)
 
-        while rounds.fits() and left(rounds.annealing.horizon) >= self.guided * prices.value:
+        while rounds.fits() and left(rounds.annealing.horizon) >= evaluation:
             # Restart if the hyperparameters have moved far, and keep them behind their ramps.
             state = restarts.check(rounds.inner.begin(state))
             outer.confine(self.limits(space, restarts.progress()))
-            now = schedule.at(restarts.progress(), space)
-            before = _carry(outer, space, before, now)
+            scheduled_now = schedule.at(restarts.progress(), space)
+            _carry(outer, space, scheduled_before, scheduled_now)
+            scheduled_before = scheduled_now
             # Differentiate, update the multipliers, and go on with plain steps.
             steps_follow = self.coast > 0 and left(rounds.annealing.horizon) >= prices.sample(1)
             shaped = not self.scheduled or restarts.progress() >= SHAPED_FROM
             steers = self.steer == "hypergradient" and shaped
-            unrolled = (rounds.differentiated if steers else rounds.plain)(state, outer.y)
-            outer.y = outer.y | (multipliers := next_multipliers(unrolled))
+            outer_step = rounds.differentiated if steers else rounds.plain
+            unrolled = outer_step(state, outer.y)
+            multipliers = next_multipliers(unrolled)
+            outer.y = outer.y | multipliers
             state, _ = rounds.plain_steps(unrolled.state, outer.y)
             # Pay for F. Until the multipliers settle, designs are infeasible, and F may like that.
             unsettled = multipliers and restarts.progress() < _SETTLED
@@ -94,6 +103,11 @@ class Scalar(Algorithm):
             rounds.end(unrolled)
             outer.update(unrolled.gradient)
 
+    def _watched(self, space: Space) -> list[str]:
+        """The names whose move restarts the design: not the step length, nor what is paced."""
+        paced = [name for name in space.tuned if self.paced and space[name].ramp]
+        return [name for name in space.tuned if name != space.step and name not in paced]
+
     def limits(self, space: Space, progress: float) -> dict[str, tuple[Any, Any]]:
         """Lower and upper limits after this share of a run: what each ramp has left behind.
 
@@ -103,41 +117,57 @@ class Scalar(Algorithm):
         """
         knots = dict(ramps(space, space.tuned if self.paced else []).knots)
         behind = {name: first for name, ((_, first), _) in knots.items()}
-        if self.paced and "lr" in set(space.tuned) - set(knots) and (usual := space["lr"].usual):
-            knots["lr"], behind["lr"] = ((0, usual / 2), (_SETTLED, usual / 20)), space["lr"].upper
+        free_rate = self.paced and "lr" in space.tuned and "lr" not in knots
+        usual_rate = space["lr"].usual if free_rate else None
+        if usual_rate:
+            knots["lr"] = ((0, usual_rate / 2), (_SETTLED, usual_rate / 20))
+            behind["lr"] = space["lr"].upper
         edges = Schedule(knots).at(progress, space)
         if self.steer == "ramps":
             behind = edges
-        return {n: (np.minimum(behind[n], e), np.maximum(behind[n], e)) for n, e in edges.items()}
+        return {
+            name: (np.minimum(behind[name], edge), np.maximum(behind[name], edge))
+            for name, edge in edges.items()
+        }
 
     def effective_start(self, problem: Problem) -> dict[str, float]:
         space = problem.space
-        moved = {n: self._clipped(space, n, v) for n, v in super().effective_start(problem).items()}
-        usual = {name: self._clipped(space, name, space[name].start) for name in moved}
-        return {n: v for n, v in moved.items() if v is not None and v != usual[n]}
+        starts = {}
+        for name, value in super().effective_start(problem).items():
+            clipped = self._clipped(space, name, value)
+            if clipped is not None and clipped != self._clipped(space, name, space[name].start):
+                starts[name] = clipped
+        return starts
 
     def ignored(self, problem: Problem) -> dict[str, str]:
         """The starts that the ramps overrule. They are only noticed while another start counts."""
-        space, start = problem.space, self.start
-        moved = [n for n, v in start.items() if n in space and self._clipped(space, n, v) != v]
+        space = problem.space
+        start = self.start
+        moved = [
+            name
+            for name, value in start.items()
+            if name in space and self._clipped(space, name, value) != value
+        ]
         cause = "`paced` moves it onto the usual continuation; write paced = false to begin there"
         if self.effective_start(problem) or len(moved) < len(start):
             cause = Notice(cause)
         return {f"start.{name}": cause for name in moved}
 
     def _clipped(self, space: Space, name: str, value: float | None) -> float | None:
-        held = self.limits(space, 0.0).get(name)
-        return float(np.clip(value, *held).max()) if value is not None and held else value
+        """`value` within the limits at the start of a run."""
+        limits = self.limits(space, 0.0).get(name)
+        if value is None or not limits:
+            return value
+        return float(np.clip(value, *limits).max())
 
 
-def _carry(outer: OuterOptimizer, space: Space, before: Values, now: Values) -> Values:
+def _carry(outer: OuterOptimizer, space: Space, before: Values, now: Values) -> None:
     """Move each hyperparameter as far as its schedule has, on the scale on which it is tuned."""
     for name, value in now.items():
         entry = space[name]
         change = entry.encode(value) - entry.encode(before[name])
         moved = entry.clip(entry.decode(entry.encode(outer.y[name]) + change))
         outer.confine({name: (moved, moved)})
-    return now
 
 
 class _Restarts:
@@ -147,22 +177,33 @@ class _Restarts:
     def __init__(
         self, ledger: Ledger, outer: OuterOptimizer, share: float, watched: list[str], first: State
     ) -> None:
-        self._ledger, self._outer, self._watched, self._first = ledger, outer, watched, first
+        self._ledger = ledger
+        self._outer = outer
+        self._watched = watched
+        self._first = first
         shares = [share * count for count in (1, 2, 3)]
-        self._checks = [each * ledger.budget for each in shares if 0 < each < 0.5]
-        self._warming_up, self._began, self._rate = share > 0, ledger.charged, outer.rate
+        self._checks = [each * ledger.budget for each in shares if 0 < each < _LAST_RESTART]
+        self._warming_up = share > 0
+        self._began = ledger.charged
+        self._rate = outer.rate
         self._places = outer.places()
 
     def check(self, state: State) -> State:
-        ledger, outer = self._ledger, self._outer
+        """The state to go on from: `state`, or the first one after a restart."""
+        ledger = self._ledger
+        outer = self._outer
         if self._checks and ledger.charged >= self._checks[0]:
             del self._checks[0]
             places = outer.places()
-            far = any(abs(places[n] - self._places[n]) > _RESTART_DISTANCE for n in self._watched)
+            distances = [abs(places[name] - self._places[name]) for name in self._watched]
+            far = any(distance > _RESTART_DISTANCE for distance in distances)
             if far or self._warming_up:
-                self._warming_up, self._began = False, ledger.charged
+                self._warming_up = False
+                self._began = ledger.charged
             if far:
-                state, self._places, rate = self._first, places, ledger.space[ledger.space.step]
+                state = self._first
+                self._places = places
+                rate = ledger.space[ledger.space.step]
                 if rate.usual and "lr" in ledger.space.tuned:  # a settled design's is too fast
                     outer.confine({"lr": (rate.lower, rate.clip(rate.usual))})
         outer.rate = _WARM_UP_FACTOR * self._rate if self._warming_up else self._rate
