@@ -15,11 +15,12 @@ from both.settings.document import decode
 from both.settings.options import Options
 from both.settings.validation import validate
 
-_SHARE = 2 / 3
+_TARGET_SHARE = 2 / 3
 """The target is taken at this share of the run, so that a slower run still has room to reach it."""
-_MARGIN = 0.02
-_FLOOR = 1e-9
-"""The target is eased by a share of itself and by this, so that rounding cannot hide it."""
+_RELATIVE_MARGIN = 0.02
+"""The target is eased by this share of itself, so that rounding cannot hide it."""
+_ABSOLUTE_MARGIN = 1e-9
+"""It is also eased by this much, for a target near 0."""
 
 
 class Counts(Options):
@@ -50,9 +51,10 @@ def measure(about: str, settings: str, record: Record, history: pd.DataFrame) ->
     finite = history[np.isfinite(history["objective"])] if len(history) else history
     target = None
     if len(finite):
-        limit = max(_SHARE * record["charged"], finite["charged"].iloc[0])
+        limit = max(_TARGET_SHARE * record["charged"], finite["charged"].iloc[0])
         best = finite.loc[finite["charged"] <= limit, "objective"].min()
-        target = float(f"{best + _MARGIN * abs(best) + _FLOOR:.4g}")
+        eased = best + _RELATIVE_MARGIN * abs(best) + _ABSOLUTE_MARGIN
+        target = float(f"{eased:.4g}")
     needed = to_target(target, record, history)
     most = row_solves(record, history)
     return Counts(about=about, settings=settings, target=target, row_solves=most, **needed)
@@ -60,9 +62,12 @@ def measure(about: str, settings: str, record: Record, history: pd.DataFrame) ->
 
 def to_target(target: float | None, record: Record, history: pd.DataFrame) -> dict[str, int]:
     """`charged` and `solves` when the target was first reached; twice the budget if never."""
-    if target is not None and len(history) and (reached := history["objective"] <= target).any():
-        return {cost: int(history.loc[reached, cost].iloc[0]) for cost in ("charged", "solves")}
-    return dict.fromkeys(("charged", "solves"), 2 * record["settings"]["budget"])
+    costs = ("charged", "solves")
+    if target is not None and len(history):
+        reached = history["objective"] <= target
+        if reached.any():
+            return {cost: int(history.loc[reached, cost].iloc[0]) for cost in costs}
+    return dict.fromkeys(costs, 2 * record["settings"]["budget"])
 
 
 def row_solves(record: Record, history: pd.DataFrame) -> dict[str, int]:
@@ -71,7 +76,7 @@ def row_solves(record: Record, history: pd.DataFrame) -> dict[str, int]:
     # A matrix that is not finite is not solved, so rows that diverged count too few.
     rows = row_costs(record, history)[~np.isinf(history["objective"])]
     most = rows.groupby(["kind", "inner_steps"], as_index=False)["solves"].max()
-    return {f"{kind} {t}": int(solves) for kind, t, solves in most.to_numpy()}
+    return {f"{kind} {steps}": int(solves) for kind, steps, solves in most.to_numpy()}
 
 
 def read_baseline(file: Path) -> Baseline:

@@ -27,9 +27,12 @@ from benchmarks.storage.store import open_store
 from benchmarks.suite.plan import Plan, Run, make_plan
 
 _COSTS = {"charged": "charged solves", "solves": "real solves"}
+"""The columns of a history that are checked, and what messages call them."""
 
 
 class Ended(NamedTuple):
+    """A run that has ended, with what it stored."""
+
     run: Run
     record: Record
     history: pd.DataFrame
@@ -117,12 +120,8 @@ def _regressions(ended: list[Ended], baseline: Baseline) -> list[str]:
     groups: dict[str, list[Ended]] = defaultdict(list)
     for each in ended:
         stored = _stored(each.run, baseline)
-        faults += [
-            f"{each.run}: a {row.replace(' ', ' with t = ')} really made {solves} solves, and "
-            f"{stored.row_solves[row]} in the baseline"
-            for row, solves in row_solves(each.record, each.history).items()
-            if solves > stored.row_solves.get(row, solves)
-        ][:1]
+        if fault := _first_dearer_row(each, stored):
+            faults.append(fault)
         if stored.target is not None:
             groups[f"{each.run.method} on {each.run.problem}"].append(each)
     for name, group in groups.items():
@@ -133,7 +132,8 @@ def _regressions(ended: list[Ended], baseline: Baseline) -> list[str]:
         )
         missed = int((now["charged"] > group[0].run.task.budget).sum())
         for cost, words in _COSTS.items():
-            old, new = before[cost].mean(), now[cost].mean()
+            old = before[cost].mean()
+            new = now[cost].mean()
             rows.append([name, words, f"{old:.0f}", f"{new:.0f}", f"{missed} of {len(group)}"])
             if new > old * (1 + baseline.tolerance):
                 faults.append(
@@ -142,6 +142,17 @@ def _regressions(ended: list[Ended], baseline: Baseline) -> list[str]:
                 )
     print(tabulate(rows, ["", "Mean to target", "Baseline", "Now", "Targets missed"]))
     return faults
+
+
+def _first_dearer_row(ended: Ended, stored: Counts) -> str | None:
+    """The first kind of row that made more real solves than in the baseline, in words."""
+    for row, solves in row_solves(ended.record, ended.history).items():
+        if row in stored.row_solves and solves > stored.row_solves[row]:
+            return (
+                f"{ended.run}: a {row.replace(' ', ' with t = ')} really made {solves} solves, and "
+                f"{stored.row_solves[row]} in the baseline"
+            )
+    return None
 
 
 def _update(ended: list[Ended], file: Path) -> None:

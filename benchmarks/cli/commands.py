@@ -7,16 +7,19 @@ import io
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import metadata
 from pathlib import Path
 
 from benchmarks.errors import CommandError, InputError, say
-from benchmarks.workers.environment import WORKER_ENVIRONMENT
+from benchmarks.workers.environment import GC_THRESHOLD, WORKER_ENVIRONMENT
 
-_STATUSES = "Exit status: 0 all is well, 1 a run or a check failed, 2 bad input, 130 interrupted."
-_SCHEDULER = "run on a Dask cluster, such as tcp://host:8786"
-_STRICT = "exit with 1 if the part is not usable; it is written all the same"
+_EPILOG = "Exit status: 0 all is well, 1 a run or a check failed, 2 bad input, 130 interrupted."
+"""The last line of every help text."""
+_SCHEDULER_HELP = "run on a Dask cluster, such as tcp://host:8786"
+"""The help of `--scheduler`, which `run` and `learn` share."""
+_STRICT_HELP = "exit with 1 if the part is not usable; it is written all the same"
+"""The help of `--strict`, which `solve` and `export` share."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -25,11 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     options = _parser().parse_args(arguments)
     if "numpy" not in sys.modules:  # the process is the command's own
-        # Threads that wait for a busy core make a multigrid solve many times slower.
-        os.environ.update({k: os.environ.get(k, v) for k, v in WORKER_ENVIRONMENT.items()})
-        # Collecting would take a third of the time of the imports, and as long again at the end.
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
+        _set_up_process()
     try:
         status: int = options.command(options)
         sys.stdout.flush()
@@ -43,6 +42,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+
+
+def _set_up_process() -> None:
+    # Threads that wait for a busy core make a multigrid solve many times slower.
+    for name, value in WORKER_ENVIRONMENT.items():
+        os.environ.setdefault(name, value)
+    # Collecting would take a third of the time of the imports, and as long again at the end.
+    gc.set_threshold(GC_THRESHOLD)
+    atexit.register(gc.freeze)
 
 
 def _run(options: argparse.Namespace) -> int:
@@ -68,10 +76,12 @@ def _run(options: argparse.Namespace) -> int:
 def _new(options: argparse.Namespace) -> int:
     from benchmarks.cli.new import copy_example
 
-    suite, *_ = files = copy_example(options.name, Path())
-    then = "run" if any(file.suffix == ".py" for file in files) else "solve"
+    files = copy_example(options.name, Path())
+    suite = files[0]
+    next_command = "run" if any(file.suffix == ".py" for file in files) else "solve"
     print(f"Wrote {', '.join(map(str, files))}. Next:")
-    print(f"  both run {suite} --check\n  both {then} {suite}")
+    print(f"  both run {suite} --check")
+    print(f"  both {next_command} {suite}")
     return 0
 
 
@@ -132,8 +142,14 @@ def _export(options: argparse.Namespace) -> int:
     from benchmarks.export import written
 
     try:
-        chosen = options.smooth, options.problem, options.method
-        part = written(options.run, options.to, options.thickness, *chosen)
+        part = written(
+            options.run,
+            options.to,
+            options.thickness,
+            options.smooth,
+            options.problem,
+            options.method,
+        )
     except ValueError as error:
         raise InputError(str(error)) from None
     except OSError as error:
@@ -160,13 +176,15 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="both",
         description="Compare ways to tune topology optimization at equal numbers of linear solves.",
-        epilog=_STATUSES,
+        epilog=_EPILOG,
     )
     parser.add_argument("--version", action="version", version=f"both {metadata.version('both')}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(function: object, name: str, text: str) -> argparse.ArgumentParser:
-        added = commands.add_parser(name, help=text, description=text, epilog=_STATUSES)
+    def command(
+        function: Callable[[argparse.Namespace], int], name: str, text: str
+    ) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=text, description=text, epilog=_EPILOG)
         added.set_defaults(command=function)
         return added
 
@@ -178,7 +196,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", type=Path, metavar="DIR", help="the result folder (default: results/FILE)")
     add("--timeout", type=_seconds, metavar="SECONDS", help="fail if the run takes longer")
     add("--quick", action="store_true", help="use `learned`, with fewer solves")
-    add("--strict", action="store_true", help=_STRICT)
+    add("--strict", action="store_true", help=_STRICT_HELP)
 
     run = command(_run, "run", "Do the runs of a suite that are not stored yet, and report.")
     add = run.add_argument
@@ -187,7 +205,7 @@ def _parser() -> argparse.ArgumentParser:
     instead = "a shipped method or a .py file, in place of the suite's methods; it may be repeated"
     add("--method", action="append", default=[], metavar="NAME", help=instead)
     _add_worker_options(run)
-    add("--scheduler", metavar="ADDRESS", help=_SCHEDULER)
+    add("--scheduler", metavar="ADDRESS", help=_SCHEDULER_HELP)
     add("--check", action="store_true", help="only check the suite, and draw its problems")
     add("--redo-stale", action="store_true", help="run again what other code stored")
     add("--no-report", action="store_true", help="store the runs, and write no report")
@@ -197,7 +215,7 @@ def _parser() -> argparse.ArgumentParser:
     add("file", metavar="FILE", help="a suite with one method, and a table [learn]")
     add("--out", type=Path, metavar="DIR", help="where to write (default: results/FILE)")
     _add_worker_options(learn)
-    add("--scheduler", metavar="ADDRESS", help=_SCHEDULER)
+    add("--scheduler", metavar="ADDRESS", help=_SCHEDULER_HELP)
 
     add = command(_report, "report", "Write tables and figures from stored results.").add_argument
     add("folders", nargs="+", type=Path, metavar="DIR", help="result folders, finished or not")
@@ -218,7 +236,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--to", type=Path, required=True, metavar="FILE", help=".stl, .svg, .dxf, .png or .vti")
     add("--thickness", type=_number, metavar="LENGTH", help="the depth of an .stl file")
     add("--smooth", action="store_true", help="take the density's contour, check and repair it")
-    add("--strict", action="store_true", help=_STRICT)
+    add("--strict", action="store_true", help=_STRICT_HELP)
     add("--problem", metavar="LABEL", help="the problem, if the result folder has several")
     add("--method", metavar="LABEL", help="choose among this method's runs")
 

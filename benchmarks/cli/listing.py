@@ -13,6 +13,7 @@ from benchmarks.problems import PROBLEMS
 from benchmarks.suite.document import shipped_suites
 
 _WIDTH = 80
+"""The columns of a terminal."""
 _MAIN_METHODS = {
     "learned": "a learned schedule that mends broken members",
     "both-plus": "a schedule with corrections, for any problem",
@@ -23,6 +24,7 @@ _MAIN_METHODS = {
     "gp-ramps": "Bayesian optimization over schedules",
     "random-ramps": "random search over schedules",
 }
+"""The methods that the overview describes. It only names the others."""
 _MAIN_SUITES = {
     "quick": "BOTH against Bayesian optimization on a small beam",
     "ladder": "the main ranking: 100 drawn problems, five budgets",
@@ -30,6 +32,7 @@ _MAIN_SUITES = {
     "catalogue": "a ranking on 40 named problems",
     "paper": "the paper's comparison, at its size",
 }
+"""The suites that the overview shows."""
 
 
 def overview() -> str:
@@ -49,8 +52,12 @@ def overview() -> str:
 
 
 def _described(title: str, entries: dict[str, str]) -> list[str]:
-    heads = [f"{title}:", *[""] * (len(entries) - 1)]
-    return [f"{head:10}{name:14}{entries[name]}" for head, name in zip(heads, entries, strict=True)]
+    """A line for each entry, with the title in front of the first."""
+    lines = []
+    for index, (name, description) in enumerate(entries.items()):
+        head = f"{title}:" if index == 0 else ""
+        lines.append(f"{head:10}{name:14}{description}")
+    return lines
 
 
 def _names(head: str, names: Iterable[str]) -> str:
@@ -64,7 +71,9 @@ def listing(names: list[str], whole: bool = False) -> str:
 
         suites = [_suite(name, file) for name, file in shipped_suites().items()]
         return "\n\n".join([*everything(), "\n".join(["SUITES", *suites]), _structures()])
-    return "\n\n".join(block for name in names for block in _named(name)) or overview()
+    if not names:
+        return overview()
+    return "\n\n".join(block for name in names for block in _named(name))
 
 
 def _named(name: str) -> list[str]:
@@ -74,7 +83,9 @@ def _named(name: str) -> list[str]:
         from benchmarks.cli.options import in_file
 
         return in_file(Path(name))
-    files, word, blocks = examples() | shipped_suites(), name.strip().casefold(), []
+    files = examples() | shipped_suites()
+    word = name.strip().casefold()
+    blocks = []
     if word in PROBLEMS or word in METHODS:
         from benchmarks.cli.options import shipped
 
@@ -97,7 +108,8 @@ def _structures() -> str:
     lines = ["STRUCTURES, with their meshes; * is held out"]
     for name, each in families().items():
         meshes = dict.fromkeys("x".join(map(str, size["mesh"])) for size in each.sizes)
-        lines.append(_wrap(f"    {name + '*' * each.held_out:28}{' '.join(meshes)}", 32))
+        marked = f"{name}*" if each.held_out else name
+        lines.append(_wrap(f"    {marked:28}{' '.join(meshes)}", 32))
     return "\n".join(lines)
 
 
@@ -110,7 +122,7 @@ def _structure(name: str) -> str:
     from both.problems.presets import Catalogue
 
     entry = family(name)
-    lines = [entry.name + ", which is held out" * entry.held_out]
+    lines = [f"{entry.name}, which is held out" if entry.held_out else entry.name]
     lines.append(in_letters(sketch_of(Catalogue(structure=name).build()) or {}))
     if known := best(name):
         lines.append(f"Best known {known['title']}: {known['score']:.5g}, by {known['method']}.")

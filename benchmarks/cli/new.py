@@ -6,6 +6,7 @@ from pathlib import Path
 from benchmarks.errors import CommandError, InputError, suggestion
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
+"""The folder of the shipped examples."""
 
 
 def examples() -> dict[str, Path]:
@@ -14,7 +15,8 @@ def examples() -> dict[str, Path]:
 
 def copy_example(name: str, to: Path) -> list[Path]:
     """Write the example into the folder `to`. If a file of the user's is in the way, write none."""
-    if not (suite := examples().get(name.strip().casefold().removesuffix(".toml"))):
+    suite = examples().get(name.strip().casefold().removesuffix(".toml"))
+    if suite is None:
         raise InputError(f"no example '{name}'. {suggestion(name, examples())}")
     document = tomllib.loads(suite.read_text("utf-8"))
     tables = [*document["problem"], *document.get("method", [])]

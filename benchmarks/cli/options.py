@@ -16,6 +16,7 @@ from both import Hyperparameter, ProblemSpec
 from both.settings.validation import alternatives
 
 _WIDTH = 80
+"""The columns of a terminal."""
 
 
 def everything() -> list[str]:

@@ -12,6 +12,7 @@ from typing import Any
 from benchmarks.errors import InputError
 
 MOST_BYTES = 100_000_000
+"""The largest file that may travel with a run."""
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from pathlib import Path
 from benchmarks.errors import InputError, suggestion
 
 SUITES = Path(__file__).parents[1] / "suites"
+"""The folder of the shipped suites."""
 
 
 def shipped_suites() -> dict[str, Path]:
@@ -13,7 +14,8 @@ def shipped_suites() -> dict[str, Path]:
 
 def locate(suite: str | Path) -> Path:
     """The file for a path, or for the name of a shipped suite."""
-    path, shipped = Path(suite), shipped_suites()
+    path = Path(suite)
+    shipped = shipped_suites()
     try:
         if path.exists() and not path.is_dir():
             return path

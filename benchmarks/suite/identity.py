@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -48,8 +49,13 @@ def resolved(entry: Entry) -> Record:
     return {"label": entry.label, "name": entry.name, **source, **options, **header}
 
 
-def _dump(entry: Entry, describe: Any, **how: Any) -> Record:
+def _dump(
+    entry: Entry, describe: Callable[[Attachment], Record], exclude_defaults: bool = False
+) -> Record:
+    """The options of `entry` in JSON's types, with what `describe` says in place of each file."""
+
     def file(path: Path) -> Any:
         return describe(entry.files[path]) if path in entry.files else path.name
 
-    return plain(replace_all(entry.model.model_dump(**how), Path, file))
+    options = entry.model.model_dump(exclude_defaults=exclude_defaults)
+    return plain(replace_all(options, Path, file))

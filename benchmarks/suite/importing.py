@@ -21,6 +21,7 @@ from benchmarks.suite.attachments import Attachment
 from benchmarks.suite.plugin import Plugin
 
 _PREFIX = "_both_plugin_"
+"""How the name of every package of a user's code begins."""
 _FILE_ITSELF = "__plugin__"
 """The module of the file, whose own name need not be one that Python can import."""
 
@@ -44,7 +45,8 @@ def with_users_names(message: str) -> str:
 
 def _register_lines(file: Attachment, source: str) -> str:
     """The name under which tracebacks find `source`: the file's, unless other code has taken it."""
-    name, lines = file.name, source.splitlines(keepends=True)
+    name = file.name
+    lines = source.splitlines(keepends=True)
     if name in linecache.cache and linecache.getlines(name) != lines:
         name = f"{name} [{file.digest[:8]}]"
     linecache.cache[name] = (len(source), None, lines, name)
@@ -71,7 +73,8 @@ class _Importer(MetaPathFinder, Loader):
         return ModuleSpec(name, self, origin=origin, is_package=name in self._packages)
 
     def exec_module(self, module: ModuleType) -> None:
-        if (file := self._files.get(module.__name__)) is None:
+        file = self._files.get(module.__name__)
+        if file is None:
             return  # a package with no __init__.py
         source = decode_source(file.content)
         module.__file__ = _register_lines(file, source)

@@ -17,7 +17,9 @@ class KeyUse(NamedTuple):
 
 
 def key_uses(options: Table, problem: str, ignored: dict[str, str]) -> list[KeyUse]:
-    nested = [f"{k}.{name}" for k, v in options.items() if isinstance(v, dict) for name in v]
+    """A use for each key of `options`, and for each in its tables, such as `start.lr`."""
+    tables = {key: value for key, value in options.items() if isinstance(value, dict)}
+    nested = [f"{key}.{name}" for key, table in tables.items() for name in table]
     reasons = dict.fromkeys([*options, *nested], "") | ignored
     return [KeyUse(key, problem, reason) for key, reason in reasons.items()]
 
@@ -39,9 +41,13 @@ def require_obeyed(uses: list[KeyUse]) -> list[str]:
 
 
 def require_known_names(method: Entry, known: list[str]) -> None:
-    starts = [("start", table) for table in method.header.starts]
-    for key, table in (*starts, ("bounds", method.options.get("bounds"))):
-        for name in table if isinstance(table, dict) else []:
+    """Refuse a start or a bound for a hyperparameter that is not among the `known` ones."""
+    tables = [("start", table) for table in method.header.starts]
+    bounds = method.options.get("bounds")
+    if isinstance(bounds, dict):
+        tables.append(("bounds", bounds))
+    for key, table in tables:
+        for name in table:
             if fold(name) not in map(fold, known):
                 hint = suggestion(name, known)
                 raise InputError(f"{key}.{name}: none of its problems has such a name. {hint}")

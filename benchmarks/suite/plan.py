@@ -30,6 +30,7 @@ from both.settings.options import InputWarning
 from both.settings.validation import Table, respell, respell_keys, validate
 
 _BY_HYPERPARAMETER = ("tune", "bounds", "start")
+"""The options of a problem that name its hyperparameters."""
 
 
 @dataclass(frozen=True)
@@ -54,13 +55,14 @@ class Run:
 
     @property
     def replayed(self) -> bool:
-        return isinstance(spec := self.makers[0], Catalogue) and spec.replay
+        spec, _ = self.makers
+        return isinstance(spec, Catalogue) and spec.replay
 
     @property
     def row(self) -> Record:
         """Its entry in the manifest."""
         task = self.task
-        return {
+        row: Record = {
             "run": task.run,
             "problem": self.problem,
             "method": self.method,
@@ -71,15 +73,18 @@ class Run:
             "problem_name": task.problem.name,
             "method_name": task.method.name,
             "problem_id": task.problem_id,
-        } | ({"replayed": True} if self.replayed else {})
+        }
+        if self.replayed:
+            row["replayed"] = True
+        return row
 
     def __str__(self) -> str:
         varied = {"seed": self.task.seed, "init": self.task.init}
         words = [f"{name} {value}" for name, value in varied.items() if value is not None]
         words += [f"{name} {value:g}" for name, value in self.settings["start"].items()]
-        return ", ".join(
-            [f"{self.method} on {self.problem}", *words, *["replayed"] * self.replayed]
-        )
+        if self.replayed:
+            words.append("replayed")
+        return ", ".join([f"{self.method} on {self.problem}", *words])
 
 
 @dataclass(frozen=True)
@@ -124,41 +129,49 @@ def make_plan(source: str | Path | Suite, methods: Sequence[str] = ()) -> Plan:
     """
     suite = source if isinstance(source, Suite) else read_suite(source, with_methods(methods))
     runs: list[Run] = []
-    problems, solvers, programs, shapes = [], {}, {}, dict[Any, int]()
+    problems = []
+    solvers = {}
+    programs = {}
+    program_numbers: dict[Any, int] = {}
     described: dict[str, dict[str, Record]] = {kind: {} for kind in BY_PROBLEM}
     hyperparameters: dict[str, set[str]] = {method.place: set() for method in suite.methods}
     uses: dict[str, list[KeyUse]] = {method.place: [] for method in suite.methods}
-    told, notes, described_by = list[str](), list[str](), None
+    cautions: list[str] = []
+    notes: list[str] = []
+    last_built = None
     with within(str(suite.path)):
         for entry in suite.problems:
-            if entry.model is not described_by:  # the budgets of a ladder share their problem
-                described_by = entry.model
-                with _blame(entry.place, told):
+            if entry.model is not last_built:  # the budgets of a ladder share their problem
+                last_built = entry.model
+                with _blame(entry.place, cautions):
                     built, problem = _build(entry)
                 if isinstance(built.model, Domain):
                     notes += [f"{entry.place}: {note}" for note in assumptions(built.model)]
             entry = replace(entry, options=built.options, model=built.model)
             problems.append(resolved(entry))
             solvers[entry.label] = getattr(problem.meter, "backend", None)
-            programs[entry.label] = shapes.setdefault(program_key(problem), len(shapes))
+            program = program_key(problem)
+            programs[entry.label] = program_numbers.setdefault(program, len(program_numbers))
             budget = suite.budget_on(entry) or 0
             spec = entry.model.model_copy(update=entry.listed)
             for kind, record in _described(spec, problem, budget).items():
                 described[kind][entry.label] = record
             for method in suite.methods_on(entry):
                 hyperparameters[method.place] |= set(problem.space.hyperparameters)
-                with _blame(f"{method.place} on {entry.place}", told):
+                with _blame(f"{method.place} on {entry.place}", cautions):
                     room = MOST_RUNS - len(runs)
                     runs += _runs(suite, entry, problem, method, room, uses[method.place])
         for method in suite.methods:
             with within(method.place):
                 require_known_names(method, sorted(hyperparameters[method.place]))
-                told += [f"{method.place}: {each}" for each in require_obeyed(uses[method.place])]
+                cautions += [
+                    f"{method.place}: {each}" for each in require_obeyed(uses[method.place])
+                ]
     plugins = [each.plugin for each in (*suite.problems, *suite.methods) if each.plugin]
-    told += dict.fromkeys(warning for plugin in plugins for warning in plugin.warnings())
+    cautions += dict.fromkeys(warning for plugin in plugins for warning in plugin.warnings())
     tables = {"problem": problems, "method": [resolved(method) for method in suite.methods]}
     resolved_suite = suite.defaults.model_dump() | tables
-    return Plan(suite.path, resolved_suite, solvers, described, programs, runs, told, notes)
+    return Plan(suite.path, resolved_suite, solvers, described, programs, runs, cautions, notes)
 
 
 def _described(spec: ProblemSpec, problem: Problem, budget: int) -> dict[str, Record]:
@@ -172,7 +185,7 @@ def _described(spec: ProblemSpec, problem: Problem, budget: int) -> dict[str, Re
 
 
 @contextmanager
-def _blame(place: str, told: list[str]) -> Iterator[None]:
+def _blame(place: str, cautions: list[str]) -> Iterator[None]:
     """Turn what a problem's or method's code raises into an `InputError`, and keep its warnings."""
     with within(place), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
@@ -182,7 +195,7 @@ def _blame(place: str, told: list[str]) -> Iterator[None]:
             raise
         except Exception as error:
             raise InputError(explain(error)) from None
-    told += dict.fromkeys(f"{place}: {warning.message}" for warning in caught)
+    cautions += dict.fromkeys(f"{place}: {warning.message}" for warning in caught)
 
 
 def _build(entry: Entry) -> tuple[Entry, Problem]:
@@ -211,31 +224,30 @@ def _build(entry: Entry) -> tuple[Entry, Problem]:
 def _runs(
     suite: Suite, entry: Entry, problem: Problem, method: Entry, room: int, uses: list[KeyUse]
 ) -> list[Run]:
-    if (budget := suite.budget_on(entry)) is None:
+    """The distinct runs of `method` on one problem, of which there may be `room` at most.
+
+    What the method does with each of its keys there is added to `uses`.
+    """
+    budget = suite.budget_on(entry)
+    if budget is None:
         raise InputError(
             "budget: is missing; write budget = 2000 at the top of the file, above the first "
             "[[problem]]. Below a table, a key belongs to that table alone."
         )
-    if isinstance(bounds := method.options.get("bounds"), dict):
-        bounds = _among_hyperparameters(bounds, problem, "bounds")
-        options = {key: value for key, value in method.options.items() if key != "bounds"}
-        method = _with_options(method, options | ({"bounds": bounds} if bounds else {}))
+    method = _with_bounds_for(method, problem)
     seeds = suite.seeds_of(method, entry)
     inits = suite.inits_of(method, entry)
     shared: Record = {"problem": identity(entry), "method": identity(method), "budget": budget}
-    recipe, made, problem_id = _recipe(method), _recipe(entry), digest(shared["problem"])
-    labels, makers = (entry.label, method.label), (entry.model, method.model)
-    current = revisions(entry.model, problem, method.model)
+    problem_id = digest(shared["problem"])
+    problem_recipe = _recipe(entry)
+    method_recipe = _recipe(method)
+    current_revisions = revisions(entry.model, problem, method.model)
 
-    runs, seen = list[Run](), set[str]()
+    runs: list[Run] = []
+    seen: set[str] = set()
     for start in _starts(method, problem):
         model: Method = validate(type(method.model), method.options | {"start": start})
-        skipped = why_skipped(model, problem)
-        if not skipped and budget < (least := model.minimum_budget(problem)):
-            skipped = f"budget: {budget} is too small for one step, which costs {least}"
-            # Among many, an entry with eigenproblems or a ladder's low budget is only skipped.
-            if not (problem.eigenproblems or entry.on_ladder):
-                raise InputError(skipped)
+        skipped = _reason_to_skip(model, problem, budget, entry.on_ladder)
         if not skipped:
             uses += key_uses(method.options | {"start": start}, entry.label, model.ignored(problem))
         effective = {name: float(v) for name, v in sorted(model.effective_start(problem).items())}
@@ -245,14 +257,50 @@ def _runs(
         seeded = not skipped and model.random
         varied = not skipped and model.prepare(problem).random_init
         replicates = _replicates(inits, seeds, varied, seeded)
-        if len(pairs := list(itertools.islice(replicates, room + 1))) > room - len(runs):
+        pairs = list(itertools.islice(replicates, room + 1))
+        if len(runs) + len(pairs) > room:
             raise InputError(f"seeds, inits, start: over the limit of {MOST_RUNS:,} runs")
-        started = replace(recipe, options=recipe.options | {"start": start})
+        started = replace(method_recipe, options=method_recipe.options | {"start": start})
         for init, seed in pairs:
             settings = shared | {"start": effective, "seed": seed, "init": init}
-            task = Task(run_id(settings), problem_id, made, started, budget, seed, init)
-            runs.append(Run(task, *labels, settings, len(runs), skipped, makers, current))
+            task = Task(run_id(settings), problem_id, problem_recipe, started, budget, seed, init)
+            run = Run(
+                task=task,
+                problem=entry.label,
+                method=method.label,
+                settings=settings,
+                replicate=len(runs),
+                skipped=skipped,
+                makers=(entry.model, method.model),
+                revisions=current_revisions,
+            )
+            runs.append(run)
     return runs
+
+
+def _with_bounds_for(method: Entry, problem: Problem) -> Entry:
+    """`method` with only those of its bounds that `problem` has a hyperparameter for."""
+    given = method.options.get("bounds")
+    if not isinstance(given, dict):
+        return method
+    options = {key: value for key, value in method.options.items() if key != "bounds"}
+    if bounds := _among_hyperparameters(given, problem, "bounds"):
+        options["bounds"] = bounds
+    return _with_options(method, options)
+
+
+def _reason_to_skip(method: Method, problem: Problem, budget: int, on_ladder: bool) -> str | None:
+    """Why `method` cannot run. A budget that is too small is usually a mistake, and is refused."""
+    if reason := why_skipped(method, problem):
+        return reason
+    least = method.minimum_budget(problem)
+    if budget >= least:
+        return None
+    reason = f"budget: {budget} is too small for one step, which costs {least}"
+    # Among many, an entry with eigenproblems or a ladder's low budget is only skipped.
+    if problem.eigenproblems or on_ladder:
+        return reason
+    raise InputError(reason)
 
 
 def _replicates(inits: list[int], seeds: Any, varied: bool, seeded: bool) -> Iterator[Any]:
@@ -266,13 +314,15 @@ def _replicates(inits: list[int], seeds: Any, varied: bool, seeded: bool) -> Ite
 def _starts(method: Entry, problem: Problem) -> Iterator[dict[str, float]]:
     """Every combination of the method's starts that `problem` has a hyperparameter for."""
     for table in method.header.starts:
-        given = _among_hyperparameters(table, problem, "start").items()
-        lists = {k: list(dict.fromkeys(v)) if isinstance(v, list) else [v] for k, v in given}
+        lists = {
+            name: list(dict.fromkeys(given)) if isinstance(given, list) else [given]
+            for name, given in _among_hyperparameters(table, problem, "start").items()
+        }
         if math.prod(map(len, lists.values())) > MOST_RUNS:
             raise InputError(f"start: its combinations are over the limit of {MOST_RUNS:,} runs")
         for name, values in lists.items():
             for extreme in (min(values), max(values)):
-                problem.space.changed(start={name: extreme})
+                problem.space.changed(start={name: extreme})  # refuses a start out of bounds
         for each in itertools.product(*lists.values()):
             yield dict(zip(lists, each, strict=True))
 

@@ -25,6 +25,7 @@ Name = tuple[str, ...]
 _COMMON_NAMES = ("analysis", "baselines", "benchmarks")
 """Packages of ours whose names a user may well give to a module of their own."""
 _INSTALL_FOLDERS = ("site-packages", "dist-packages")
+"""The names of the folders that hold installed packages."""
 
 
 @dataclass(frozen=True)
@@ -106,16 +107,20 @@ def _imports(file: Attachment) -> Iterator[Name]:
 
 def _files(name: Name, folder: Path) -> Iterator[Path]:
     """The files under `folder` that an import of `name` may run."""
-    first, rest = name[0], name[1:]
+    first = name[0]
+    rest = name[1:]
     if first == "*":
         for entry in folder.iterdir():
             if entry.stem.isidentifier():
                 yield from _files((entry.stem,), folder)
-    elif spec := FileFinder(str(folder), (SourceFileLoader, [".py"])).find_spec(first):
-        if spec.origin:  # a package may have no __init__.py
-            yield Path(spec.origin)
-        if rest and spec.submodule_search_locations:
-            yield from _files(rest, folder / first)
+        return
+    spec = FileFinder(str(folder), (SourceFileLoader, [".py"])).find_spec(first)
+    if spec is None:
+        return
+    if spec.origin:  # a package may have no __init__.py
+        yield Path(spec.origin)
+    if rest and spec.submodule_search_locations:
+        yield from _files(rest, folder / first)
 
 
 def _is_ours(name: str, folder: Path) -> bool:

@@ -26,7 +26,9 @@ from both.settings.validation import (
 )
 
 MOST_RUNS = 100_000
+"""The most runs that one suite may have."""
 _MOST_BUDGETS = 100
+"""The most budgets that one ladder may have."""
 _GROUPED = ("catalogue", "drawn")
 """The problems whose table may stand for many."""
 
@@ -174,11 +176,17 @@ def with_methods(methods: Sequence[str]) -> Callable[[Table], Table]:
         for method in dict.fromkeys(methods):
             if not method.lower().endswith(".py"):
                 tables.append({"name": find_class("method", method)[0]})
-            elif names := classes_in(Plugin.read(file := Path(method)), "method"):
-                tables += [{"name": name, "file": str(file.absolute())} for name in names]
-            else:
+                continue
+            file = Path(method)
+            names = classes_in(Plugin.read(file), "method")
+            if not names:
                 raise InputError(f"{method} defines no subclass of both.Method with a `name`")
-    return lambda document: document | ({"method": tables} if tables else {})
+            tables += [{"name": name, "file": str(file.absolute())} for name in names]
+
+    def amend(document: Table) -> Table:
+        return document | {"method": tables} if tables else document
+
+    return amend
 
 
 def _with_rungs(suite: Suite) -> Suite:
@@ -217,7 +225,7 @@ def _rungs(problem: Entry, defaults: Defaults) -> list[Entry]:
 def _read_entries(kind: Kind, tables: Any, folder: Path) -> list[Entry]:
     tables = [tables] if isinstance(tables, dict) else tables
     if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
-        hint = ', such as name = "oc-robust". `both solve` needs none' * (kind == "method")
+        hint = ', such as name = "oc-robust". `both solve` needs none' if kind == "method" else ""
         raise InputError(f"{kind}: the suite needs one or more [[{kind}]] tables{hint}")
     entries = []
     for number, table in enumerate(tables, 1):
@@ -236,30 +244,51 @@ def _read_table(kind: Kind, table: Table, folder: Path, place: str) -> list[Entr
     header_class = ProblemHeader if kind == "problem" else MethodHeader
     reserved = keys_of(header_class)
     table = respell_keys(table, reserved)
-    if "name" not in table and (near := [k for k in table if "'" in suggestion(k, ["name"])]):
-        raise InputError(f"{near[0]}: unknown key. Did you mean 'name'?")
+    if "name" not in table:
+        _refuse_misspelt_name(table)
     own = {key: table.pop(key) for key in reserved if key in table}
     header: Header = validate(header_class, tidy_table(own, reserved, folder))
     with within("file"):
         plugin = Plugin.read(header.file) if header.file else None
     name, model = find_class(kind, header.name, plugin)
-    if taken := sorted((set(keys_of(model)) & set(reserved)) - {"start"}):
+    taken = sorted((set(keys_of(model)) & set(reserved)) - {"start"})
+    if taken:
         raise InputError(f"file: {model.__name__} may not have an option '{taken[0]}'; rename it")
-    table, entries = respell_keys(table, keys_of(model)), []
-    tables = model.tables(table) if name in _GROUPED and not plugin else [("", table)]
-    for word, each in tables:
-        options = tidy_table(each, keys_of(model) | reserved, folder)
+    table = respell_keys(table, keys_of(model))
+    is_group = name in _GROUPED and not plugin
+    members = model.tables(table) if is_group else [("", table)]
+    entries = []
+    for member, member_table in members:
+        options = tidy_table(member_table, keys_of(model) | reserved, folder)
         instance = validate(model, options)
-        paths: list[Path] = []
-        replace_all(options, Path, paths.append)
-        files = {path: Attachment.read(path) for path in paths}
-        label, own_place = header.label or word or name, place
-        if len(tables) > 1:
-            label, own_place = ", ".join(filter(None, [word, header.label])), f"{place}, {word}"
-        entry = Entry(own_place, name, label, header, options, instance, plugin, files)
-        listed = {key: int(table[key]) for key in {"version"} & table.keys() - each.keys()}
-        entries.append(replace(entry, listed=listed))
+        files = _attachments(options)
+        if len(members) > 1:
+            label = ", ".join(filter(None, [member, header.label]))
+            own_place = f"{place}, {member}"
+        else:
+            label = header.label or member or name
+            own_place = place
+        listed = {}
+        if "version" in table and "version" not in member_table:
+            listed["version"] = int(table["version"])
+        entries.append(
+            Entry(own_place, name, label, header, options, instance, plugin, files, listed=listed)
+        )
     return entries
+
+
+def _refuse_misspelt_name(table: Table) -> None:
+    for key in table:
+        is_near = "'" in suggestion(key, ["name"])  # a suggestion quotes only a near match
+        if is_near:
+            raise InputError(f"{key}: unknown key. Did you mean 'name'?")
+
+
+def _attachments(options: Table) -> dict[Path, Attachment]:
+    """The files that `options` name, at any depth."""
+    paths: list[Path] = []
+    replace_all(options, Path, paths.append)
+    return {path: Attachment.read(path) for path in paths}
 
 
 def _check_labels(suite: Suite) -> None:
@@ -273,10 +302,12 @@ def _check_labels(suite: Suite) -> None:
                     f"{method.place}: problems: no problem has the label {label!r}. "
                     + suggestion(label, labels)
                 )
-        if (first := spellings.setdefault(fold(method.label), method)).label != method.label:
+        first = spellings.setdefault(fold(method.label), method)
+        if first.label != method.label:
             _require_distinct([first, method])
     for problem in suite.problems:
-        if not (methods := suite.methods_on(problem)):
+        methods = suite.methods_on(problem)
+        if not methods:
             raise InputError(f"{problem.place}: label: no method lists it under `problems`")
         _require_distinct(methods)
 
@@ -301,7 +332,8 @@ def _check_size(suite: Suite) -> None:
 def _require_distinct(entries: list[Entry]) -> None:
     seen: dict[str, Entry] = {}
     for entry in entries:
-        if (first := seen.setdefault(fold(entry.label), entry)) is not entry:
+        first = seen.setdefault(fold(entry.label), entry)
+        if first is not entry:
             raise InputError(
                 f"{entry.place}: label: duplicate label '{entry.label}', which {first.place} has "
                 "too. Give one of them a label of its own."

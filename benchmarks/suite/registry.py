@@ -18,10 +18,13 @@ from both.settings.validation import respell
 Kind = Literal["problem", "method"]
 
 SHIPPED = {"problem": PROBLEMS, "method": METHODS}
+"""By kind and name, where each shipped class is defined."""
 BASES: dict[Kind, Any] = {"problem": ProblemSpec, "method": Method}
+"""The base class of each kind."""
 _NOT_IMPORTABLE = (
     ". Install it, or put its .py file beside yours and name it in an import statement"
 )
+"""The remedy for a module that a user's file imports in vain."""
 
 
 def find_class(kind: Kind, name: str, plugin: Plugin | None = None) -> tuple[str, Any]:
@@ -30,7 +33,8 @@ def find_class(kind: Kind, name: str, plugin: Plugin | None = None) -> tuple[str
     if plugin and not known:
         base = BASES[kind].__name__
         raise InputError(f"file: {plugin.name} defines no subclass of both.{base} with a `name`")
-    if (name := respell(name, known)) not in known:
+    name = respell(name, known)
+    if name not in known:
         place = f" in {plugin.name}" if plugin else ""
         raise InputError(f"name: no {kind} {name[:60]!r}{place}. {suggestion(name, known)}")
     if plugin is None:
@@ -66,18 +70,20 @@ def explain(error: BaseException) -> str:
 def classes_in(plugin: Plugin, kind: Kind) -> dict[str, Any]:
     """The problems or the methods that a user's file defines, by name."""
     module = _load(plugin)
-    classes = [
+    # A class that the file binds to two variables counts once.
+    classes = dict.fromkeys(
         each
         for each in vars(module).values()
         if isinstance(each, type)
         and issubclass(each, BASES[kind])
         and each.__module__ == module.__name__
         and isinstance(vars(each).get("name"), str)
-    ]
-    names = [vars(each)["name"] for each in dict.fromkeys(classes)]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"file: {plugin.name} defines the {kind} '{twice[0]}' twice")
-    return dict(zip(names, dict.fromkeys(classes), strict=True))
+    )
+    names = [vars(each)["name"] for each in classes]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"file: {plugin.name} defines the {kind} '{name}' twice")
+    return dict(zip(names, classes, strict=True))
 
 
 def _load(plugin: Plugin) -> ModuleType:

@@ -10,6 +10,7 @@ from pathlib import Path
 import platformdirs
 
 _MOST_BYTES = 500_000_000
+"""The size beyond which JAX removes programs from the cache."""
 
 
 def cache_environment() -> dict[str, str]:
@@ -18,7 +19,8 @@ def cache_environment() -> dict[str, str]:
     if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
         try:
             base = os.environ.get("XDG_CACHE_HOME") or platformdirs.user_cache_dir()
-            (folder := Path(base, "both", _processor())).mkdir(0o700, parents=True, exist_ok=True)
+            folder = Path(base, "both", _processor())
+            folder.mkdir(0o700, parents=True, exist_ok=True)
         except (OSError, RuntimeError):
             return {}
         if not os.access(folder, os.W_OK):

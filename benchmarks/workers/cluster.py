@@ -18,8 +18,11 @@ from benchmarks.workers.dispatch import Do, Receiver, share_out
 from benchmarks.workers.pool import Pool
 
 _CONNECT_SECONDS = 5
+"""How long to wait for the scheduler to answer."""
 _IDLE_SECONDS = 30.0
+"""A worker process that has had nothing to do for so long is stopped."""
 _SUBMITTED_AT_ONCE = 2000
+"""The most unfinished tasks that the scheduler holds."""
 
 _pool = Pool()
 """On a Dask worker, its worker processes."""
@@ -40,9 +43,8 @@ def on_cluster(scheduler: str, timeout: float | None) -> Iterator[Do]:
         raise InputError(f"--scheduler: no Dask scheduler at {scheduler}: {error}") from None
     try:
         threads = sum(client.nthreads().values())
-        say(
-            f"Runs at once on {scheduler}: {threads}" + ("" if threads else "; waiting for workers")
-        )
+        waiting = "" if threads else "; waiting for workers"
+        say(f"Runs at once on {scheduler}: {threads}{waiting}")
         yield do
         with suppress(OSError):
             client.run(_release_there, on_error="ignore")

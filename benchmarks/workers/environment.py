@@ -17,3 +17,6 @@ WORKER_ENVIRONMENT = {
     "MALLOC_ARENA_MAX": "1",
 }
 """To be in the environment before Python starts."""
+
+GC_THRESHOLD = 100_000
+"""New objects between garbage collections. JAX makes too many small ones for Python's default."""

@@ -23,22 +23,29 @@ from both.accounting.clock import compile_seconds
 from both.bilevel import whole_run
 from both.settings.options import InputWarning
 
-_KEPT_PROBLEMS, _KEPT_BYTES = 3, 1.5e9
+_KEPT_PROBLEMS = 3
+"""How many built problems a worker keeps."""
+_KEPT_BYTES = 1.5e9
 """Trials come back to their problems, so they keep more while the process is smaller than this."""
-_TELLING_SECONDS = 0.5
+_REPORT_SECONDS = 0.5
+"""The least time between two reports of a run's charge."""
 
 
 class Executor:
     """Does runs one after another. It keeps the last few problems, which are slow to compile."""
 
     def __init__(self, scratch: Path, charge_file: Path | None = None) -> None:
-        self._scratch, self._charge_file, self._told = scratch, charge_file, 0.0
+        self._scratch = scratch
+        self._charge_file = charge_file
+        self._last_report = 0.0
         self._problems: OrderedDict[str, tuple[both.ProblemSpec, both.Problem]] = OrderedDict()
 
     def __call__(self, task: Task) -> Outcome:
-        began, compiled = time.process_time(), compile_seconds()
+        began = time.process_time()
+        compiled = compile_seconds()
         try:
-            with warnings.catch_warnings(action="ignore", category=InputWarning):  # planning told
+            # The planner has already shown these warnings.
+            with warnings.catch_warnings(action="ignore", category=InputWarning):
                 outcome = self._try(task) if isinstance(task, Trial) else self._run(task)
         except (Exception, SystemExit) as error:
             outcome = Outcome.unfinished(task.run, "failed", explain(error), traceback.format_exc())
@@ -47,9 +54,12 @@ class Executor:
         return outcome
 
     def _run(self, task: Task) -> Outcome:
-        (spec, problem), method = self._problem(task), self._make("method", task.method)
-        seed, init = task.seed or 0, task.init or 0
-        result = both.run(problem, method, task.budget, seed=seed, init=init, watch=self._tell)
+        spec, problem = self._problem(task)
+        method = self._make("method", task.method)
+        seed = task.seed or 0
+        init = task.init or 0
+        result = both.run(problem, method, task.budget, seed=seed, init=init, watch=self._report)
+        solver = getattr(problem.meter, "backend", None)
         record = {
             "version": both.__version__,
             "status": result.status,
@@ -59,7 +69,7 @@ class Executor:
             "load_cases": problem.load_cases,
             **({"eigenproblems": problem.eigenproblems} if problem.eigenproblems else {}),
             **({"replayed": True} if result.replayed else {}),
-            "solver": (solver := getattr(problem.meter, "backend", None)),
+            "solver": solver,
             **provenance.origin(spec, method, solver, revisions(spec, problem, method)),
             **result.costs,
             "objective": result.objective,
@@ -73,8 +83,11 @@ class Executor:
         return Outcome(task.run, plain(record), files)
 
     def _try(self, trial: Trial) -> Outcome:
-        ledger = both.Ledger(self._problem(trial)[1], 3 * trial.budget, trial.init or 0)
-        schedule, slopes = both.Schedule(trial.knots), dict[str, Any]()
+        _, problem = self._problem(trial)
+        # The ledger has room for the run itself and for its hypergradient.
+        ledger = both.Ledger(problem, 3 * trial.budget, trial.init or 0)
+        schedule = both.Schedule(trial.knots)
+        slopes: dict[str, Any] = {}
         if trial.how:
             objective, slopes = whole_run.hypergradient(ledger, schedule, trial.budget, **trial.how)
         else:
@@ -82,9 +95,10 @@ class Executor:
         record = ledger.books.totals() | {"objective": objective, "slopes": slopes}
         return Outcome(trial.run, plain(record))
 
-    def _tell(self, row: Row, *_: Any) -> None:
-        if self._charge_file and time.monotonic() > self._told + _TELLING_SECONDS:
-            self._told = time.monotonic()
+    def _report(self, row: Row, *_: Any) -> None:
+        """Write the charge so far where the driver reads it for its progress bar."""
+        if self._charge_file and time.monotonic() > self._last_report + _REPORT_SECONDS:
+            self._last_report = time.monotonic()
             with suppress(OSError):
                 self._charge_file.write_text(str(row["charged"]))
 
@@ -100,4 +114,5 @@ class Executor:
 
     def _make(self, kind: Kind, recipe: Recipe) -> Any:
         options = replace_all(recipe.options, Attachment, lambda file: file.write(self._scratch))
-        return find_class(kind, recipe.name, recipe.plugin)[1].model_validate(options)
+        _, model = find_class(kind, recipe.name, recipe.plugin)
+        return model.model_validate(options)

@@ -27,6 +27,7 @@ from benchmarks.workers.environment import WORKER_ENVIRONMENT
 from benchmarks.workers.process import CHARGE_FILE, STACK_FILE
 
 _POLL_SECONDS = 0.5
+"""How often the parent checks on a busy worker."""
 _GRACE_SECONDS = 5.0
 """A worker ends itself at its timeout, leaving its stack. This much later it is killed."""
 
@@ -61,7 +62,9 @@ class Worker:
         wanted: Callable[[], bool],
         under_way: Callable[[int], None] | None,
     ) -> Outcome:
-        self.problem_id, deadline, ended = task.problem_id, math.inf, threading.Event()
+        self.problem_id = task.problem_id
+        deadline = math.inf  # the time that a new worker takes to start does not count
+        ended = threading.Event()
 
         def watch() -> None:
             while not ended.wait(_POLL_SECONDS):
@@ -73,7 +76,8 @@ class Worker:
 
         threading.Thread(target=watch, daemon=True).start()
         try:
-            self._ready = self._ready or bool(pickle.load(self._incoming))
+            if not self._ready:
+                self._ready = bool(pickle.load(self._incoming))
             deadline = time.monotonic() + (timeout or math.inf)
             pickle.dump((task, timeout), self._outgoing)
             self._outgoing.flush()
@@ -98,6 +102,7 @@ class Worker:
                 pipe.close()
 
     def _loss(self, task: Task, reason: str | None) -> Outcome:
+        """The failure of a task whose worker has ended, with the stack that the worker left."""
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(_GRACE_SECONDS)
         stack = ""

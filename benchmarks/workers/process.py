@@ -12,16 +12,18 @@ import threading
 from pathlib import Path
 from typing import IO, Any
 
+from benchmarks.workers.environment import GC_THRESHOLD
+
 STACK_FILE = "stack.txt"
 """In the scratch folder: where the worker was when it crashed or ran out of time."""
 CHARGE_FILE = "charged.txt"
-"""And how far its run has come."""
+"""In the scratch folder: the solves that its run has been charged so far."""
 
 
 def serve(scratch: Path) -> None:
     # Ctrl-C reaches the whole process group, and is the driver's to handle.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(100_000)  # as in the command: JAX makes many small objects
+    gc.set_threshold(GC_THRESHOLD)
     incoming, outgoing = _take_streams()
     tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, tasks, scratch), daemon=True).start()
@@ -43,11 +45,12 @@ def serve(scratch: Path) -> None:
 
 def _take_streams() -> tuple[IO[bytes], IO[bytes]]:
     """The two pipes, moved to where a user's `print` or `input` cannot touch them."""
-    streams = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    incoming = os.fdopen(os.dup(0), "rb")
+    outgoing = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
-    return streams
+    return incoming, outgoing
 
 
 def _listen(incoming: IO[bytes], tasks: queue.SimpleQueue[Any], scratch: Path) -> None:

@@ -8,8 +8,10 @@ from datetime import timedelta
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-_LINES, _SILENCE = 5, 300
-"""A line is printed for each fifth of the runs, and after so many seconds without one."""
+_LINES = 5
+"""So many lines are printed, at even shares of the runs."""
+_SILENT_SECONDS = 300
+"""After so long without a line, the next run that ends prints one."""
 
 
 @contextmanager
@@ -30,29 +32,32 @@ def progress(
     )
     bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
     task = bar.add_task("starting", total=len(budgets))
-    began, total, spent, done = time.monotonic(), sum(budgets), 0, 0
-
-    spoke = began
+    total = sum(budgets)
+    began = time.monotonic()
+    last_line_time = began
+    last_line_charge = 0
+    spent = 0
+    done = 0
 
     def advance(description: str, budget: int, failed: bool) -> None:
-        nonlocal spent, done, spoke
-        spent, done = spent + budget, done + 1
+        nonlocal spent, done, last_line_time
+        spent += budget
+        done += 1
         seconds = (time.monotonic() - began) * (total - spent) / spent
         left = f"{timedelta(seconds=round(seconds))} left"
         bar.update(task, completed=done, description=left)
-        due = done * _LINES % len(budgets) < _LINES
-        if failed or due or time.monotonic() - spoke > _SILENCE:
-            spoke, ending = time.monotonic(), "" if console.is_terminal else f" ({left})"
+        completes_a_share = done * _LINES % len(budgets) < _LINES
+        if failed or completes_a_share or time.monotonic() - last_line_time > _SILENT_SECONDS:
+            last_line_time = time.monotonic()
+            ending = "" if console.is_terminal else f" ({left})"
             console.print(f"[{done}/{len(budgets)}] {description}{ending}")
 
-    told = 0
-
     def under_way(charged: int) -> None:
-        nonlocal told
+        nonlocal last_line_charge
         words = f"{charged:,} of at most {total:,} solves"
         bar.update(task, completed=charged / total, description=words)
-        if not console.is_terminal and charged >= told + total / _LINES:
-            told = charged
+        if not console.is_terminal and charged >= last_line_charge + total / _LINES:
+            last_line_charge = charged
             console.print(words)
 
     with bar:
