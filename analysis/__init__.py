@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 
 __all__ = ["ResultError", "Results", "colours", "ladder", "load", "pack", "table", "write_report"]
 
-# These need pandas, which checking a suite should not wait for.
 _ON_FIRST_USE = {
     "Results": "results",
     "ladder": "stats.ladder",
@@ -24,6 +23,7 @@ _ON_FIRST_USE = {
     "table": "samples",
     "write_report": "report.writing",
 }
+"""By name, the module to import. They need pandas, which checking a suite should not wait for."""
 
 
 def __getattr__(name: str) -> Any:

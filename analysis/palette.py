@@ -13,7 +13,11 @@ class Style(NamedTuple):
     marker: str
 
 
-_SOLID, _DASHED, _DOTTED, _MIXED = (), (4, 1.5), (1, 1.2), (5, 1.3, 1, 1.3)
+_SOLID = ()
+"""An unbroken line. The others are the lengths of dashes and gaps, in line widths."""
+_DASHED = (4, 1.5)
+_DOTTED = (1, 1.2)
+_MIXED = (5, 1.3, 1, 1.3)
 _KNOWN = {
     "both": Style("#0072B2", _SOLID, "o"),
     "both-plus": Style("#56B4E9", _SOLID, "D"),
@@ -40,6 +44,7 @@ _KNOWN = {
     "gp-oc": Style("#7A5FD0", _DOTTED, "s"),
     "mma": Style("#555555", _SOLID, "H"),
 }
+"""By name, the style of each method that we ship."""
 _SPARE = (
     Style("#AA4499", _DOTTED, "s"),
     Style("#6A3D9A", _DASHED, "^"),
@@ -48,6 +53,7 @@ _SPARE = (
     Style("#EE6677", _SOLID, "p"),
     Style("#663333", _DOTTED, "o"),
 )
+"""The styles for all other labels."""
 
 
 def styles(methods: Iterable[str] | Mapping[str, str]) -> dict[str, Style]:

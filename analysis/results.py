@@ -14,20 +14,50 @@ from analysis.io.format import BY_PROBLEM, DAMAGE, INFINITE, Record, ResultError
 from analysis.io.merging import merged_plan, mixed_origins
 
 COSTS = ("charged", "solves", "factorizations", "seconds")
+"""The measures of what a run has spent, which its record and each row of its history have."""
 
 _FIRST = (
-    *("run", "problem", "method", "seed", "init", "status", "budget", "charged", "setup"),
-    *("solves", "factorizations", "seconds", "objective", "final_objective"),
+    "run",
+    "problem",
+    "method",
+    "seed",
+    "init",
+    "status",
+    "budget",
+    "charged",
+    "setup",
+    "solves",
+    "factorizations",
+    "seconds",
+    "objective",
+    "final_objective",
 )
+"""The columns of `runs` that come before the judge's scores."""
 _LAST = (
-    *("start", "reason", "setup_solves", "setup_factorizations", "cpu_seconds", "load_cases"),
-    *("problem_name", "method_name", "caveat", "replayed"),
+    "start",
+    "reason",
+    "setup_solves",
+    "setup_factorizations",
+    "cpu_seconds",
+    "load_cases",
+    "problem_name",
+    "method_name",
+    "caveat",
+    "replayed",
 )
+"""The columns that come after them."""
 _COUNTS = (
-    *("charged", "setup", "solves", "factorizations"),
-    *("setup_solves", "setup_factorizations", "load_cases"),
+    "charged",
+    "setup",
+    "solves",
+    "factorizations",
+    "setup_solves",
+    "setup_factorizations",
+    "load_cases",
 )
+"""The entries of a record that are whole numbers."""
 _REALS = ("seconds", "objective", "final_objective", "cpu_seconds")
+"""The entries of a record that are real numbers."""
 
 _Value = TypeVar("_Value")
 
@@ -84,12 +114,7 @@ class Results:
             self.runs["iterations"] = self.runs["run"].map(iterations).astype("Int64")
         self._planned = set(self.runs["run"])
         self._warn_of_mixed_runs()
-        if len(replayed := self.runs["problem"][self.runs["replayed"] == 1].unique()):
-            more = f" and {len(replayed) - 1} more" * (len(replayed) > 1)
-            self.warnings.append(
-                f"The runs on '{replayed[0]}'{more} are replayed: each sample is the nearest in a "
-                "table of real ones. They have no designs, and their times are only the sampler's."
-            )
+        self._warn_of_replayed_runs()
         self.warnings += [str(w) for m in self.manifests for w in m.get("warnings") or ()]
 
     @property
@@ -113,7 +138,8 @@ class Results:
 
     def horizons(self, run: str) -> dict[int, int]:
         """The number of outer steps at each horizon; exact in a packed folder too."""
-        if (stored := self.record(run).get("horizons")) is not None:
+        stored = self.record(run).get("horizons")
+        if stored is not None:
             return {int(horizon): count for horizon, count in stored.items()}
         history = self.history(run)
         if "kind" not in history:
@@ -146,7 +172,8 @@ class Results:
             "method_name": entry.get("method_name", entry["method"]),
         }
         try:
-            if (record := folder.record(run)) is None:
+            record = folder.record(run)
+            if record is None:
                 return row
             numbers = {k: float(record[k]) for k in _REALS if record.get(k) is not None}
             numbers |= {k: int(record[k]) for k in _COUNTS if record.get(k) is not None}
@@ -170,6 +197,16 @@ class Results:
         if warning not in self.warnings:
             self.warnings.append(warning)
 
+    def _warn_of_replayed_runs(self) -> None:
+        replayed = self.runs["problem"][self.runs["replayed"] == 1].unique()
+        if not len(replayed):
+            return
+        more = f" and {len(replayed) - 1} more" if len(replayed) > 1 else ""
+        self.warnings.append(
+            f"The runs on '{replayed[0]}'{more} are replayed: each sample is the nearest in a "
+            "table of real ones. They have no designs, and their times are only the sampler's."
+        )
+
     def _warn_of_mixed_runs(self) -> None:
         self.warnings += mixed_origins(record for _, record in self._stored.values())
         for problem, runs in self.runs.groupby("problem", sort=False)["run"]:
@@ -190,7 +227,8 @@ class Results:
                     f"The runs in {name} were made by {len(codes)} versions of the code, so they "
                     "may not be comparable."
                 )
-            if len(cpus := {str(record["cpu"]) for record in records if "cpu" in record}) > 1:
+            cpus = {str(record["cpu"]) for record in records if "cpu" in record}
+            if len(cpus) > 1:
                 self.warnings.append(
                     f"The runs in {name} ran on {' and '.join(sorted(cpus))}, so their seconds are "
                     "not comparable."

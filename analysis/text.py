@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 WIDTH = 80
 """Of the terminal."""
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+"""A cell that starts with one of these is a formula to a spreadsheet, or looks guarded."""
 
 
 def number(value: float, digits: int = 4) -> str:

@@ -26,10 +26,18 @@ THEME: Any = {
     "figure.constrained_layout.use": False,
     "savefig.bbox": None,
 }
+"""Matplotlib's settings for every figure."""
 
-_LEFT, _BELOW, _ABOVE, _HEADING = 0.9, 0.55, 0.3, 0.3
+_LEFT = 0.9
+"""The room left of a panel, for its ticks and label. All lengths here are in inches."""
+_BELOW = 0.55
+"""The same below a panel."""
+_ABOVE = 0.3
+"""The room above a panel, for its title."""
+_HEADING = 0.3
+"""The room for the title of the figure."""
 _CHARACTER = 0.075
-"""Lengths in inches."""
+"""The width of a character of the legend."""
 
 
 class Canvas:
@@ -68,7 +76,8 @@ class Canvas:
         width, height = self._size
         left = _LEFT + column * (_LEFT + width)
         bottom = self._height - _HEADING - (row + 1) * (_ABOVE + height + _BELOW) + _BELOW
-        across, up = self._width, self._height
+        across = self._width
+        up = self._height
         axes = self.figure.add_axes((left / across, bottom / up, width / across, height / up))
         axes.set(xlabel=x, ylabel=short(y), title=title)
         axes.xaxis.set_label_coords(0.5, -0.28 / height)

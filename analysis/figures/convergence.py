@@ -13,11 +13,13 @@ from analysis.stats.curves import quartiles
 from analysis.stats.scores import Score
 
 _MOST_IN_A_PANEL = 4
+"""With more methods than this, they are split over several panels."""
 
 
 def convergence(contest: Contest) -> Figure | None:
     """A row per score. Many methods are split over panels, in the order of their ranks."""
-    methods, scores = list(contest.ranks), contest.scoring.plotted
+    methods = list(contest.ranks)
+    scores = contest.scoring.plotted
     columns = math.ceil(len(methods) / _MOST_IN_A_PANEL)
     groups = np.array_split(np.arange(len(methods)), columns)
     title = f"{short(contest.title)}: gap to the best, with each run, the median and the quartiles"
@@ -27,15 +29,16 @@ def convergence(contest: Contest) -> Figure | None:
     else:
         canvas = Canvas(title, len(scores), columns, (2.7, 2.5), legend)
     for row, score in enumerate(scores):
-        grid, own = cost_grid(contest, score, "charged"), gap(contest, score)
+        grid = cost_grid(contest, score, "charged")
+        score_gap = gap(contest, score)
         for column, group in enumerate(groups):
             place = (0, row) if columns == 1 else (row, column)
             first, last = (contest.ranks[methods[i]] for i in group[[0, -1]])
             ranks = f"rank {first}" if first == last else f"ranks {first} to {last}"
             heading = ranks if columns > 1 else ""
-            axes = canvas.panel(*place, "charged solves", own.title, heading)
-            set_scales(axes, covering(grid), own.scale, 7 if columns == 1 else 6)
-            shown = [_draw(axes, contest, methods[i], score, grid, own) for i in group[::-1]]
+            axes = canvas.panel(*place, "charged solves", score_gap.title, heading)
+            set_scales(axes, covering(grid), score_gap.scale, 7 if columns == 1 else 6)
+            shown = [_draw(axes, contest, methods[i], score, grid, score_gap) for i in group[::-1]]
             if not any(shown):
                 note = "no usable design\nin this range"
                 axes.text(0.5, 0.5, note, ha="center", va="center", transform=axes.transAxes)
@@ -43,12 +46,13 @@ def convergence(contest: Contest) -> Figure | None:
 
 
 def _draw(
-    axes: Axes, contest: Contest, method: str, score: Score, grid: np.ndarray, own: Gap
+    axes: Axes, contest: Contest, method: str, score: Score, grid: np.ndarray, score_gap: Gap
 ) -> bool:
-    curves, style = contest.curves(method, score), contest.style[method]
-    scale = own.scale
-    runs = scale.shown(own.of(np.array([curve.at("charged", grid) for curve in curves])))
-    low, median, high = own.of(quartiles(curves, "charged", grid))
+    curves = contest.curves(method, score)
+    style = contest.style[method]
+    scale = score_gap.scale
+    runs = scale.shown(score_gap.of(np.array([curve.at("charged", grid) for curve in curves])))
+    low, median, high = score_gap.of(quartiles(curves, "charged", grid))
     if len(curves) > 1:
         faint = max(0.1, min(0.35, 2.5 / len(curves)))
         axes.plot(grid, runs.T, color=style.colour, alpha=faint, lw=0.7, drawstyle="steps-post")

@@ -7,13 +7,20 @@ from analysis.figures import pictures
 from analysis.figures.canvas import short
 from analysis.stats.contest import Contest
 
-_GAP, _CAPTION, _MARGIN, _HEADING = 0.06, 0.3, 0.2, 0.4
-"""Lengths in inches."""
+_GAP = 0.06
+"""The room between the gray and the thresholded picture. All lengths here are in inches."""
+_CAPTION = 0.3
+"""The room above a row of pictures, for their captions."""
+_MARGIN = 0.2
+"""The room right of a pair of pictures, and below the last row."""
+_HEADING = 0.4
+"""The room for the title of the figure."""
 
 
 def designs(contest: Contest) -> Figure | None:
     """A row per method, with its best, middle and worst run."""
-    if not (found := pictures.designs(contest)):
+    found = pictures.designs(contest)
+    if not found:
         return None
     high, wide = next(iter(found.values()))[0].gray.shape
     inches = min(1.8 / wide, 1.15 / high)

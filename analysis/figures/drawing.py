@@ -28,6 +28,7 @@ _KINDS = {
     "horizons": horizons,
     "targets": running_times,
 }
+"""By the start of its file's name, what draws each figure of a problem."""
 
 
 class Drawn(NamedTuple):
@@ -37,7 +38,10 @@ class Drawn(NamedTuple):
 
 def draw(contest: Contest, brief: bool = False) -> Iterator[tuple[str, Drawn]]:
     """Each kind of figure for which the problem has data; if `brief`, only its designs."""
-    for kind in (["designs"] if brief else _KINDS) if contest.ranks else ():
+    if not contest.ranks:
+        return
+    kinds = ["designs"] if brief else list(_KINDS)
+    for kind in kinds:
         if drawn := render(_KINDS[kind], contest, rough=True):
             yield kind, drawn
 
@@ -45,14 +49,19 @@ def draw(contest: Contest, brief: bool = False) -> Iterator[tuple[str, Drawn]]:
 def render(make: Callable[[Any], Figure | None], data: Any, rough: bool = False) -> Drawn | None:
     """A `rough` PNG has 256 colours and a third of the size, and its PDF takes a quarter of the
     time, with the Type 3 fonts that some publishers refuse."""
-    png, pdf = io.BytesIO(), io.BytesIO()
+    png = io.BytesIO()
+    pdf = io.BytesIO()
     with mpl.rc_context(THEME | {"pdf.fonttype": 3 if rough else 42}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        if (figure := make(data)) is None:
+        figure = make(data)
+        if figure is None:
             return None
         figure.set_dpi(120)
-        (canvas := FigureCanvasAgg(figure)).draw()
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        (image.quantize(method=Image.Quantize.MAXCOVERAGE) if rough else image).save(png, "png")
+        if rough:
+            image = image.quantize(method=Image.Quantize.MAXCOVERAGE)
+        image.save(png, "png")
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None, "Creator": None})
     return Drawn(png.getvalue(), pdf.getvalue())

@@ -8,16 +8,26 @@ from analysis.figures.scales import Scale, covering
 from analysis.stats.ladder import Ladder
 from analysis.stats.overall import NEAR
 
-_LEAST, _MOST, _UNUSABLE = 0.1, 300, 600
-"""In percent. Gaps are drawn between the first two, and unusable designs at the third."""
-_TICKS = {gap: f"{gap:g}" for gap in (0.3, 1, 2, 5, 10, 30, 100)}
-_TICKS |= {_LEAST: f"≤{_LEAST}", _MOST: f"≥{_MOST}", _UNUSABLE: "unusable"}
+_LEAST = 0.1
+"""Smaller gaps are drawn at this one, in percent."""
+_MOST = 300
+"""Larger gaps are drawn at this one."""
+_UNUSABLE = 600
+"""The gap at which unusable designs are drawn."""
+_TICKS = {
+    **{gap: f"{gap:g}" for gap in (0.3, 1, 2, 5, 10, 30, 100)},
+    _LEAST: f"≤{_LEAST}",
+    _MOST: f"≥{_MOST}",
+    _UNUSABLE: "unusable",
+}
+"""The labels of the axis of gaps."""
 
 
 def ladder(data: Ladder) -> Figure:
     legend = {method: data.style[method] for method in data.rungs}
     title = f"{data.title}: percent from the best known, with 95% bands"
-    canvas, goal = Canvas(title, 1, 2, (3.8, 3.4), legend), 100 * (NEAR - 1)
+    canvas = Canvas(title, 1, 2, (3.8, 3.4), legend)
+    goal = 100 * (NEAR - 1)
     drawn = [goal]
     for place, (name, title) in enumerate({"median": "median", "decile": "ninth decile"}.items()):
         axes = canvas.panel(0, place, "budget, in solves", "", title)
@@ -25,7 +35,8 @@ def ladder(data: Ladder) -> Figure:
         for method, rungs in reversed(data.rungs.items()):
             ratios = np.array([data.estimate(getattr(rung, name)) for rung in rungs.values()]).T
             gaps = np.where(np.isinf(ratios), _UNUSABLE, (100 * (ratios - 1)).clip(_LEAST, _MOST))
-            at, style = list(rungs), legend[method]
+            at = list(rungs)
+            style = legend[method]
             axes.fill_between(at, *gaps[1:], color=style.colour, alpha=0.1, linewidth=0)
             axes.plot(at, gaps[0], lw=1.6, marker=style.marker, mew=0, zorder=3, **line(style))
             drawn += [np.nanmin(gaps), np.nanmax(gaps)]

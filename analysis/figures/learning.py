@@ -1,5 +1,7 @@
 """How a schedule was learned, and what it is."""
 
+import math
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -10,11 +12,13 @@ from analysis.figures.schedules import IN_WORDS
 from analysis.palette import styles
 
 _COLUMNS = 3
+"""The most panels in a row."""
 
 
 def curve(rows: pd.DataFrame) -> Figure:
     """The mean `F` against the charge. Each set of problems has a panel, as their levels differ."""
-    canvas, style = Canvas("Learning: lower is better", 1, 2), styles(["learned"])["learned"]
+    canvas = Canvas("Learning: lower is better", 1, 2)
+    style = styles(["learned"])["learned"]
     for place, kind in enumerate(("training", "validation")):
         charged, found = rows[["charged", kind]].dropna().to_numpy().T
         axes = canvas.panel(0, place, "charged solves", "mean F", f"{kind}, and the best so far")
@@ -26,9 +30,11 @@ def curve(rows: pd.DataFrame) -> Figure:
 
 def schedules(values: dict[str, pd.DataFrame]) -> Figure | None:
     """A panel for each hyperparameter. A table's index is the share of the run."""
-    if not (names := list(dict.fromkeys(name for table in values.values() for name in table))):
+    names = list(dict.fromkeys(name for table in values.values() for name in table))
+    if not names:
         return None
-    legend, rows = styles({"usual": "schedule", "learned": "learned"}), -(-len(names) // _COLUMNS)
+    legend = styles({"usual": "schedule", "learned": "learned"})
+    rows = math.ceil(len(names) / _COLUMNS)
     canvas = Canvas("The schedule", rows, min(len(names), _COLUMNS), (2.2, 1.6), legend)
     for place, name in enumerate(names):
         axes = canvas.panel(*divmod(place, _COLUMNS), "share of the run", IN_WORDS.get(name, name))

@@ -5,9 +5,14 @@ from PIL import Image, ImageDraw
 
 from analysis.figures.solids import exposed_faces, view
 
-_PIXELS, _SWAY = 900, 0.06
-"""The longer side of the picture, and the largest displacement as a share of it."""
-_STILL, _MOVED = np.array([70, 70, 70]), np.array([213, 48, 30])
+_PIXELS = 900
+"""The longer side of the picture, before it is halved for smooth edges."""
+_SWAY = 0.06
+"""The largest displacement that is drawn, as a share of the part's longest side."""
+_STILL = np.array([70, 70, 70])
+"""The colour of an element that does not move."""
+_MOVED = np.array([213, 48, 30])
+"""The colour of one that moves most."""
 
 
 def buckled(solid: np.ndarray, mode: np.ndarray) -> Image.Image:
@@ -25,10 +30,13 @@ def buckled(solid: np.ndarray, mode: np.ndarray) -> Image.Image:
     share = np.linalg.norm(motion, axis=-1).mean(axis=1, keepdims=True)
     scale = _PIXELS / (max(solid.shape) + 2 * reach)
     width, height = (scale * np.add(solid.shape, 2 * reach)).astype(int).tolist()
-    pen = ImageDraw.Draw(image := Image.new("RGB", (width, height), "white"))
+    image = Image.new("RGB", (width, height), "white")
+    pen = ImageDraw.Draw(image)
+    is_in_plane = mode.shape[-1] > 1
+    moved = corners + reach * motion if is_in_plane else corners
     layers = [
         (corners, np.full((len(corners), 3), 225)),
-        (corners + reach * motion * (mode.shape[-1] > 1), _STILL + share * (_MOVED - _STILL)),
+        (moved, _STILL + share * (_MOVED - _STILL)),
     ]
     for places, colours in layers:
         for polygon, colour in zip(scale * (places + reach), colours.astype(int), strict=True):

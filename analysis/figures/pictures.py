@@ -34,7 +34,8 @@ def designs(contest: Contest) -> dict[str, list[Design]]:
         for place, role in sorted(roles.items()):
             run = runs.iloc[[place]]
             arrays = contest.results.arrays(run["run"].item())
-            if np.ndim(density := arrays.get("density", 0)) not in (2, 3):
+            density = arrays.get("density", 0)
+            if np.ndim(density) not in (2, 3):
                 continue
             solid = arrays.get("solid", np.asarray(density) >= 0.5)
             score = contest.scoring.ranking

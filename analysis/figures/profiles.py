@@ -14,8 +14,11 @@ from analysis.stats.targets import distribution
 _GAPS = Scale(0.1, 1000, True)
 """Percent above the best known."""
 _SHARES = Scale(-0.03, 1.03, False)
+"""The axis of shares, with room for a line along 0 or 1."""
 _SHARE = "share of the problems"
+"""The label of that axis."""
 _WITHIN = f"within {NEAR - 1:.0%} of the best known"
+"""When a problem counts as solved, in words."""
 
 
 def profiles(overall: Overall, ladder: Ladder | None = None) -> Figure:

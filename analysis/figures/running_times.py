@@ -12,13 +12,15 @@ from analysis.text import number
 def running_times(contest: Contest) -> Figure | None:
     scoring = contest.scoring
     scores = [scoring.ranking, *(score for score in scoring.beside if score.name == "objective")]
-    if not (scores := [score for score in scores if len(contest.targets(score))]):
+    scores = [score for score in scores if len(contest.targets(score))]
+    if not scores:
         return None
     legend = {method: contest.style[method] for method in contest.ranks}
     title = f"{short(contest.title)}: solves to reach seven targets"
     canvas = Canvas(title, 1, len(scores), legend=legend)
     for place, score in enumerate(scores):
-        levels, grid = contest.targets(score), cost_grid(contest, score, "charged")
+        levels = contest.targets(score)
+        grid = cost_grid(contest, score, "charged")
         easiest, hardest = (number(score.shown(level)) for level in levels[[0, -1]])
         heading = f"{score.title} from {easiest} to {hardest}"
         axes = canvas.panel(0, place, "charged solves", "share of runs and targets", heading)

@@ -12,6 +12,7 @@ from analysis.stats.scores import Score
 from analysis.text import number
 
 _MOST_DECADES = 16
+"""The most powers of ten that a logarithmic axis spans."""
 
 
 class Scale(NamedTuple):

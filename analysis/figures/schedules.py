@@ -19,6 +19,7 @@ IN_WORDS = {
     "penal": "SIMP exponent",
     "mu": "penalty factor",
 }
+"""The label of each hyperparameter's axis."""
 _NOT_HYPERPARAMETERS = {
     *("step", "kind", "inner_steps", "objective", "best_objective", *COSTS),
     *("inner_objective", "inner_gradient_norm", "compliance", "grayness", "mass", "penalty"),
@@ -28,21 +29,40 @@ _BY_GRADIENT = "tuned in the run"
 _FAMILIES = {
     _BY_GRADIENT: ("both", "both-plus", "scalar"),
     "sampled": (
-        *("random", "optuna", "optuna-gp", "optuna-tpe", "optuna-cmaes", "hyperband", "pbt"),
-        *("gp-schedule", "gp-ramps", "random-ramps", "portfolio", "gp-oc"),
+        "random",
+        "optuna",
+        "optuna-gp",
+        "optuna-tpe",
+        "optuna-cmaes",
+        "hyperband",
+        "pbt",
+        "gp-schedule",
+        "gp-ramps",
+        "random-ramps",
+        "portfolio",
+        "gp-oc",
     ),
     "set by a rule": ("auto-continuation", "auto-projection", "learned"),
     "set by your method": (),
     "prescribed": (
-        *("fixed", "schedule", "continuation", "oc", "oc-robust", "mma"),
+        "fixed",
+        "schedule",
+        "continuation",
+        "oc",
+        "oc-robust",
+        "mma",
         "elementwise",
     ),
 }
+"""By what moves their hyperparameters, the methods that share a row."""
 _WITHOUT_LEARNING_RATE = {"oc", "oc-robust", "portfolio", "gp-oc", "mma"}
+"""The methods whose optimizer has none, whatever their history says."""
 _MOST_COLUMNS = 6
+"""The most hyperparameters that are drawn."""
 _MOST_WITH_ALL_RUNS = 3
+"""A row with more methods than this shows only the middle run of each."""
 _LETTERS_PER_COLUMN = 38
-"""Of a row's title."""
+"""How many letters of a row's title fit over each column."""
 
 
 def schedules(contest: Contest) -> Figure | None:
@@ -57,7 +77,8 @@ def schedules(contest: Contest) -> Figure | None:
             histories[method] = found
             families[_family(contest, runs.iloc[0], found[0])].append(method)
     every = [history for found in histories.values() for history in found]
-    if not (values := _hyperparameters(every)):
+    values = _hyperparameters(every)
+    if not values:
         return None
     families = {family: methods for family, methods in families.items() if methods}
     title = f"{short(contest.title)}: hyperparameters, with the middle run in bold"
@@ -73,7 +94,8 @@ def schedules(contest: Contest) -> Figure | None:
             scale = covering(values[name], np.inf if name in ("beta", "rmin", "penal") else 50)
             set_scales(axes, covering(np.array([0, last])), scale, 6)
             for method in reversed(methods):
-                runs, style = histories[method], contest.style[method]
+                runs = histories[method]
+                style = contest.style[method]
                 if len(methods) <= _MOST_WITH_ALL_RUNS:
                     _draw(axes, runs, name, style, family == "sampled", bold=False)
                 _draw(axes, [runs[len(runs) // 2]], name, style, family == "sampled", bold=True)
@@ -86,7 +108,8 @@ def _row_title(methods: list[str], family: str, room: int) -> str:
         names = ", ".join(map(short, methods[:shown]))
         if shown < len(methods):
             names += f" and {len(methods) - shown} more"
-        if len(title := f"{names}: {family}") <= room:
+        title = f"{names}: {family}"
+        if len(title) <= room:
             break
     return title
 

@@ -12,17 +12,32 @@ KEY = (
     "sinks, and point along the direction that they hold. Red to purple arrows are loads, with a "
     "colour for each case; red dots are heat. Green marks springs and the wanted motion."
 )
+"""How to read a sketch."""
 _KINDS = np.array([(222, 222, 222), (90, 90, 90), (255, 255, 255), (255, 255, 255)], np.uint8)
-_HELD, _WANTED, _INK = "#0072B2", "#009E73", "#333333"
+"""The colour of each kind of element."""
+_HELD = "#0072B2"
+"""The colour of supports and sinks."""
+_WANTED = "#009E73"
+"""The colour of springs and of the wanted motion."""
+_INK = "#333333"
+"""The colour of the caption."""
 _CASES = ("#D5301E", "#E69F00", "#AA4499", "#882255")
-_FINE, _MARGIN, _ARROW, _MARK = 2, 34, 26, 5
-"""It is drawn `_FINE` times too large and shrunk, for smooth lines. The rest are in pixels."""
+"""The colours of the load cases."""
+_FINE = 2
+"""The picture is drawn so many times too large and then shrunk, for smooth lines."""
+_MARGIN = 34
+"""The room around the domain, in pixels."""
+_ARROW = 26
+"""The length of an arrow, in pixels."""
+_MARK = 5
+"""The size of triangles and dots, in pixels."""
 
 
 def sketch(record: Mapping[str, Any], box: tuple[int, int] = (400, 240)) -> Image.Image:
     """Draw an entry of a manifest's `sketches`, with its domain no larger than `box`."""
     nx, ny = record["shape"]
-    scale, margin = _FINE * min(box[0] / nx, box[1] / ny), _FINE * _MARGIN
+    scale = _FINE * min(box[0] / nx, box[1] / ny)
+    margin = _FINE * _MARGIN
     width, height = max(round(nx * scale), 1), max(round(ny * scale), 1)
     kinds = np.repeat(*record["kinds"]).reshape(nx, ny)
     domain = Image.fromarray(_KINDS[kinds.T[::-1]]).resize(
@@ -30,9 +45,11 @@ def sketch(record: Mapping[str, Any], box: tuple[int, int] = (400, 240)) -> Imag
     )
     image = Image.new("RGB", (width + 2 * margin, height + 2 * margin + 14 * _FINE), "white")
     image.paste(domain, (margin, margin))
-    pen, mark = ImageDraw.Draw(image), _FINE * _MARK
+    pen = ImageDraw.Draw(image)
+    mark = _FINE * _MARK
 
     def at(x: float, y: float) -> complex:
+        """A node's pixel. Points and directions are complex, so that `1j` turns them."""
         return complex(margin + x * scale, margin + (ny - y) * scale)
 
     def triangle(tip: complex, towards: complex, colour: str) -> None:
@@ -47,14 +64,17 @@ def sketch(record: Mapping[str, Any], box: tuple[int, int] = (400, 240)) -> Imag
         """It lies outside the domain where it can: it ends at its node, or starts there."""
         step = _FINE * _ARROW * along.conjugate()
         outward = (x - nx / 2) / nx * along.real + (y - ny / 2) / ny * along.imag > 0
-        tip = at(x, y) + step * outward
+        tip = at(x, y) + step if outward else at(x, y)
         ends = (tip - step, tip - mark * step / abs(step))
         pen.line([(each.real, each.imag) for each in ends], colour, 2 * _FINE)
         triangle(tip, step / abs(step), colour)
 
     for x, y, axis in record["supports"]:
-        across = axis == 0 or (axis < 0 and x in (0, nx))
-        triangle(at(x, y), (1 if x < nx / 2 else -1) if across else (-1j if y < ny else 1j), _HELD)
+        if axis == 0 or (axis < 0 and x in (0, nx)):
+            inward: complex = 1 if x < nx / 2 else -1
+        else:
+            inward = -1j if y < ny else 1j
+        triangle(at(x, y), inward, _HELD)
     for x, y in record.get("springs", ()):
         dot(at(x, y), 1.3 * mark, outline=_WANTED, width=2 * _FINE)
     for case, x, y, *force in record["loads"]:
@@ -73,12 +93,14 @@ def sketch(record: Mapping[str, Any], box: tuple[int, int] = (400, 240)) -> Imag
 
 def sheet(pictures: Mapping[str, Image.Image], columns: int = 3) -> Image.Image:
     """Pictures in rows, each under its label."""
-    width, heading = max(picture.width for picture in pictures.values()), 20
+    width = max(picture.width for picture in pictures.values())
+    heading = 20
     items = list(pictures.items())
     rows = [items[first : first + columns] for first in range(0, len(items), columns)]
     tops = np.cumsum([0, *(heading + max(each.height for _, each in row) for row in rows)])
     image = Image.new("RGB", (width * len(rows[0]), int(tops[-1])), "white")
-    pen, font = ImageDraw.Draw(image), ImageFont.load_default(14)
+    pen = ImageDraw.Draw(image)
+    font = ImageFont.load_default(14)
     for row, top in zip(rows, tops.tolist(), strict=False):
         for column, (label, picture) in enumerate(row):
             image.paste(picture, (column * width + (width - picture.width) // 2, top + heading))
@@ -90,7 +112,8 @@ def in_letters(record: Mapping[str, Any], columns: int = 60, rows: int = 14) -> 
     """The same drawing for a terminal, whose letters are twice as high as they are wide."""
     nx, ny = record["shape"]
     scale = min(columns / nx, 2 * rows / ny)
-    across, up = max(round(nx * scale), 2), max(round(ny * scale / 2), 2)
+    across = max(round(nx * scale), 2)
+    up = max(round(ny * scale / 2), 2)
     kinds = np.repeat(*record["kinds"]).reshape(nx, ny)
     picked = (np.linspace(0, n - 1, m).round().astype(int) for n, m in ((nx, across), (ny, up)))
     cells = np.pad(np.array(list(".#  "))[kinds[np.ix_(*picked)]], 1, constant_values=" ")

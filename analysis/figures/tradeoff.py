@@ -12,7 +12,8 @@ from analysis.stats.scores import LIMIT_TOLERANCE, column
 
 def tradeoff(contest: Contest) -> Figure | None:
     """Such as compliance against grayness. Broken runs lie on the top edge."""
-    if len(plane := contest.scoring.plane) != 2:
+    plane = contest.scoring.plane
+    if len(plane) != 2:
         return None
     (across, x_title), (up, y_title) = ((score.name, score.title) for score in plane)
     points = {}

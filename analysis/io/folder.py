@@ -26,6 +26,11 @@ from analysis.io.format import (
 )
 
 _HISTORY_COLUMNS = {"objective", "charged", "solves", "factorizations", "seconds", "inner_steps"}
+"""The columns that every history has."""
+
+
+_EMPTY_HISTORY_BYTES = 2
+"""A history with no rows is only a line break."""
 
 
 class Folder:
@@ -44,7 +49,7 @@ class Folder:
 
     def history(self, run: str) -> pd.DataFrame:
         file = self.place(run) / HISTORY
-        if not file.exists() or file.stat().st_size <= 2:
+        if not file.exists() or file.stat().st_size <= _EMPTY_HISTORY_BYTES:
             return pd.DataFrame()
         history = pd.read_csv(file)
         if missing := _HISTORY_COLUMNS - set(history):
@@ -82,7 +87,8 @@ class PackedFolder(Folder):
             if "values" in entry:
                 arrays[name] = np.array(entry["values"], float)
                 continue
-            start, size = entry["offset"], int(np.prod(entry["shape"]))
+            start = entry["offset"]
+            size = int(np.prod(entry["shape"]))
             levels = np.cumsum(self._steps[start : start + size], dtype=np.uint8) / 255
             values = entry["low"] + (entry["high"] - entry["low"]) * levels
             arrays[name] = values.reshape(entry["shape"]).astype(entry["type"])

@@ -10,11 +10,13 @@ from analysis.io.folder import Folder
 from analysis.io.format import BY_PROBLEM, Record
 
 _NOT_SETTINGS = ("label", "seeds", "inits", "problems", "budget")
+"""The keys of a suite's method that say where it runs, and not what it does."""
 _PROVENANCE = {
     "code": "were made by different code, so their results may not be comparable",
     "versions": "were made with different package versions, so their results may not be comparable",
     "cpu": "ran on different processors, so their seconds are not comparable",
 }
+"""By entry of a manifest, what it means if the folders differ in it."""
 
 
 def merged_plan(folders: Sequence[Folder], warnings: list[str]) -> list[tuple[Folder, Record]]:
@@ -100,7 +102,8 @@ def _relabel(
     kind: str, own: dict[str, Any], known: dict[str, Any], folder: str, warnings: list[str]
 ) -> dict[str, str]:
     """The new label for each of `own`, which are added to `known`. Both map labels to settings."""
-    earlier, renamed = dict(known), {}
+    earlier = dict(known)
+    renamed = {}
     for label, identity in own.items():
         twins = [other for other, same in earlier.items() if same == identity]
         if label in twins:

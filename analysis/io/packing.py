@@ -30,14 +30,26 @@ from analysis.stats.curves import Progress
 from analysis.stats.scores import Score
 
 _LEFT_OUT = {
-    *("displacement", "temperature", "stress", "peak_stress", "constraint", "start_constraint"),
-    *("sharp_density", "sharp_stress_ratio"),
+    "displacement",
+    "temperature",
+    "stress",
+    "peak_stress",
+    "constraint",
+    "start_constraint",
+    "sharp_density",
+    "sharp_stress_ratio",
 }
+"""The arrays that are packed only on request."""
 _MOST_EXACT_VALUES = 64
+"""An array up to this size is stored exactly, in the run's record."""
 _EVEN_ROWS = 24
+"""How many rows a thinned history keeps besides those that the statistics need."""
 _DIRECTORIES = re.compile(r"""(?<![\w.:/)\]])(?:~?/|[A-Za-z]:\\)(?:[^\s"'/\\]+[/\\])+""")
+"""The directories of an absolute path within a text."""
 _QUOTED_DIRECTORIES = re.compile(r"""(?<=["'])(?:/|[A-Za-z]:\\)[^"'\n]*[/\\]""")
+"""The same for a path in quotes, which may hold spaces."""
 _NAMES = ("label", "problem", "method", "problems", "run", "problem_name", "method_name")
+"""The keys whose values are labels, which stay even if they look like paths."""
 
 
 def pack(
@@ -59,16 +71,21 @@ def pack(
         >>> len(analysis.load("to-send").runs)
         18
     """
-    results, to, kept = load(folder), Path(to), set(keep)
+    results = load(folder)
+    to = Path(to)
+    kept = set(keep)
     if (to / RUNS).exists() or to.resolve() == Path(folder).resolve():
         raise ResultError(f"{to} holds results that packing would hide; choose another folder")
-    records, histories, fields = {}, {}, bytearray()
+    records = {}
+    histories = {}
+    fields = bytearray()
     problems = contests(results)
     drawn = _best_runs(problems) if best_only else set(results.runs["run"])
     for contest in problems:
         targets = {score: contest.targets(score) for score in contest.scoring.all if score.targets}
         for run in contest.planned["run"]:
-            if run in records or not (record := results.record(run)):
+            record = results.record(run)
+            if run in records or not record:
                 continue
             record.pop("files", None)  # the checksums of files that are not copied
             arrays = {
@@ -78,7 +95,8 @@ def pack(
                 and (name in kept or name.removeprefix("final_") not in _LEFT_OUT)
             }
             records[run] = _scrub(record) | {"horizons": results.horizons(run), "arrays": arrays}
-            if len(history := results.history(run)):
+            history = results.history(run)
+            if len(history):
                 even = 2 if contest.replayed or run not in drawn else _EVEN_ROWS
                 histories[run] = _thin(history, targets, even)
     if damaged := [warning for warning in results.warnings if " is damaged: " in warning]:
@@ -108,7 +126,8 @@ def _thin(
     history: pd.DataFrame, targets: dict[Score, np.ndarray], even: int
 ) -> dict[str, list[Any]]:
     """The judged rows, the best, the first crossings, and `even` more spread over the run."""
-    progress, size = Progress(history), len(history)
+    progress = Progress(history)
+    size = len(history)
     crossings = _crossings(progress, targets)
     keep = progress.judged | np.isin(history["charged"], crossings)
     keep[np.linspace(0, size - 1, min(size, even)).round().astype(int)] = True
@@ -154,7 +173,8 @@ def _pack_array(array: np.ndarray, fields: bytearray) -> dict[str, Any]:
 
 def _archive(fields: bytearray) -> bytes:
     """An npz file with no date in it, compressed with LZMA, which finds repeated fields."""
-    array, file = io.BytesIO(), io.BytesIO()
+    array = io.BytesIO()
+    file = io.BytesIO()
     np.save(array, np.frombuffer(fields, np.uint8))
     with zipfile.ZipFile(file, "w") as archive:
         archive.writestr(zipfile.ZipInfo("steps.npy"), array.getvalue(), zipfile.ZIP_LZMA)

@@ -9,7 +9,10 @@ from analysis.stats.contest import Contest
 from analysis.stats.curves import quartiles
 from analysis.stats.scores import Score
 
-_FULL, _SMALL = (440, 290), (330, 96)
+_FULL = (440, 290)
+"""The width and height of a problem's chart, in pixels."""
+_SMALL = (330, 96)
+"""The same for a chart on the first screen."""
 
 
 class Series(NamedTuple):
@@ -33,10 +36,11 @@ def charts(contest: Contest, costs: list[str]) -> dict[str, list[Chart]]:
     """For each cost, a chart per plotted score; none where nothing of that cost was spent."""
     found: dict[str, list[Chart]] = {cost: [] for cost in costs}
     for score in contest.scoring.plotted:
-        own = gap(contest, score)
+        score_gap = gap(contest, score)
         for cost in costs:
-            if len(grid := cost_grid(contest, score, cost)):
-                found[cost].append(_chart(contest, score, cost, grid, own, _FULL))
+            grid = cost_grid(contest, score, cost)
+            if len(grid):
+                found[cost].append(_chart(contest, score, cost, grid, score_gap, _FULL))
     return found
 
 
@@ -45,9 +49,11 @@ def small(contest: Contest) -> Chart | None:
     if not contest.ranks:
         return None
     score = contest.scoring.ranking
-    own = gap(contest, score)
-    own = own._replace(title=own.title.rpartition(": ")[2])
-    return _chart(contest, score, "charged", cost_grid(contest, score, "charged"), own, _SMALL)
+    score_gap = gap(contest, score)
+    score_gap = score_gap._replace(title=score_gap.title.rpartition(": ")[2])
+    return _chart(
+        contest, score, "charged", cost_grid(contest, score, "charged"), score_gap, _SMALL
+    )
 
 
 def strips(contest: Contest) -> dict[str, list[float | None]]:
@@ -61,26 +67,35 @@ def strips(contest: Contest) -> dict[str, list[float | None]]:
 
 
 def _chart(
-    contest: Contest, score: Score, cost: str, grid: np.ndarray, own: Gap, size: tuple[int, int]
+    contest: Contest,
+    score: Score,
+    cost: str,
+    grid: np.ndarray,
+    score_gap: Gap,
+    size: tuple[int, int],
 ) -> Chart:
-    across, up, (width, height) = covering(grid), own.scale, size
-    x = (width * across.position(grid)).round(1)
+    x_scale = covering(grid)
+    y_scale = score_gap.scale
+    width, height = size
+    x = (width * x_scale.position(grid)).round(1)
     series = []
     for method in reversed(contest.ranks):
-        values = own.of(quartiles(contest.curves(method, score), cost, grid))
-        low, median, high = (height * (1 - up.position(values)).clip(-0.1, 1.1)).round(1)
+        values = score_gap.of(quartiles(contest.curves(method, score), cost, grid))
+        low, median, high = (height * (1 - y_scale.position(values)).clip(-0.1, 1.1)).round(1)
         known = np.isfinite(values[1])
         pieces = np.split(np.arange(len(grid)), np.flatnonzero(np.diff(known)) + 1)
-        lines, bands = [], []
+        lines = []
+        bands = []
         for piece in (piece for piece in pieces if known[piece[0]]):
             lines.append("M" + _steps(x[piece], median[piece]))
-            there, back = _steps(x[piece], high[piece]), _steps(x[piece], low[piece], back=True)
+            there = _steps(x[piece], high[piece])
+            back = _steps(x[piece], low[piece], back=True)
             bands.append(f"M{there} {back}Z")
         series.append(Series(method, "".join(lines), "".join(bands)))
-    x_ticks = {width * _at(across, tick): label for tick, label in across.ticks().items()}
-    ticks = up.ticks(min(7, height // 20))
-    y_ticks = {height * (1 - _at(up, tick)): label for tick, label in ticks.items()}
-    return Chart(own.title, width, height, x_ticks, y_ticks, series)
+    x_ticks = {width * _at(x_scale, tick): label for tick, label in x_scale.ticks().items()}
+    ticks = y_scale.ticks(min(7, height // 20))
+    y_ticks = {height * (1 - _at(y_scale, tick)): label for tick, label in ticks.items()}
+    return Chart(score_gap.title, width, height, x_ticks, y_ticks, series)
 
 
 def _at(scale: Scale, value: float) -> float:

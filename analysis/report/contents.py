@@ -1,10 +1,10 @@
 """What a report holds, and all of it as text: for the terminal, in Markdown and in LaTeX."""
 
 from analysis import text
-from analysis.report.findings import Findings
 from analysis.report.league import League, still_pending
 from analysis.report.outcomes import tally
 from analysis.report.ranking import Ranking, overview
+from analysis.report.replayed import ReplayTables
 from analysis.report.rungs import Rungs
 from analysis.report.table import Section
 from analysis.results import Results
@@ -17,7 +17,10 @@ from analysis.stats.overall import Overall
 from analysis.stats.replay import with_tables
 from analysis.stats.tables import Row
 
-_MOST_IN_FULL, _MOST_IN_TERMINAL = 8, 3
+_MOST_IN_FULL = 8
+"""With more problems than this, each gets only a short section."""
+_MOST_IN_TERMINAL = 3
+"""With more problems than this, the terminal shows no table for each."""
 
 
 class Contents:
@@ -33,8 +36,10 @@ class Contents:
     """
 
     def __init__(self, results: Results) -> None:
-        self.results, self.contests = results, contests(results)
-        self.about = [about for m in results.manifests if (about := m["suite"].get("about"))]
+        self.results = results
+        self.contests = contests(results)
+        suites = [manifest["suite"] for manifest in results.manifests]
+        self.about = [suite["about"] for suite in suites if suite.get("about")]
         self.brief = len(self.contests) > _MOST_IN_FULL
         found = on_ladder(self.contests)
         largest = max((each.budget for each in found), default=0)
@@ -49,7 +54,8 @@ class Contents:
         self.rungs = Rungs(ladder) if ladder and ladder.rungs else None
         self.whole_ladder = ladder if self.rungs and found == self.contests else None
         self._finished = [each for each in finished(self.contests) if each not in lower]
-        self.league = self.pooled = None
+        self.league = None
+        self.pooled = None
         ranks = self.whole_ladder.ranks if self.whole_ladder else None
         if entrants(self._finished) and (len(top) > 1 or results.known):
             overall = Overall(top, lower, ranks)
@@ -61,8 +67,8 @@ class Contents:
                 self.pooled = self.league
         self._order = list(ranks or ())
         tabled = with_tables(self._finished)
-        self.findings = Findings(tabled, ranks) if tabled else None
-        parts = (self.rungs, self.pooled, self.findings)
+        self.replay_tables = ReplayTables(tabled, ranks) if tabled else None
+        parts = (self.rungs, self.pooled, self.replay_tables)
         self.sections = [section for part in parts if part for section in part.sections()]
 
     @property
@@ -98,7 +104,8 @@ class Contents:
             found |= {"ladder": self.rungs.rows, "ladder_ratios": list(self.rungs.ladder.ratios())}
         if self.league:
             found |= {"overall": self.league.rows, "ratios": self.league.ratios()}
-        found |= self.findings.rows if self.findings else {}
+        if self.replay_tables:
+            found |= self.replay_tables.rows
         if replayed := {each.problem for each in self.contests if each.replayed}:
             marked = {*replayed, None}
             found = {
@@ -121,7 +128,8 @@ class Contents:
         return "\n".join([*blocks, *(each.markdown() for each in self._every_section())])
 
     def terminal(self) -> str:
-        blocks, few = [], len(self.rankings) <= _MOST_IN_TERMINAL and not self.brief
+        blocks = []
+        few = len(self.rankings) <= _MOST_IN_TERMINAL and not self.brief
         if self.duels:
             lines = [f"- {d.problem}: {d.sentence if few else d.brief}" for d in self.duels]
             opening = text.wrapped(verdict(self.duels))
@@ -129,7 +137,7 @@ class Contents:
         blocks += map(text.wrapped, self.about)
         if self.rungs:
             blocks.append(self.rungs.terminal())
-        for part in (None if self.whole_ladder else self.pooled, self.findings):
+        for part in (None if self.whole_ladder else self.pooled, self.replay_tables):
             sections = part.sections() if part else ()
             blocks += [each.terminal() for each in sections if "Method" in each.columns]
         if few:

@@ -40,8 +40,11 @@ METHODS = {
     "gp-oc": "runs optimality criteria on schedules chosen by Bayesian optimization",
     "mma": "is the method of moving asymptotes; on a mesh, along the continuation of both-plus",
 }
+"""What each shipped method does, in words that go on from its name."""
 _CONTROL = "is a control: {} with its hypergradient switched off"
+"""The same for a method without its hypergradient."""
 _RAMPS = "is {} with ramps in place of its hypergradient"
+"""The same for a method that is steered by ramps."""
 STORED_METHODS = METHODS | {
     "no tuning": METHODS["fixed"],
     "no hypergradient": _CONTROL.format("both-plus"),
@@ -61,7 +64,8 @@ class Introduction(NamedTuple):
 
 
 def introduction(contests: list[Contest], brief: bool) -> Introduction:
-    methods, meanings = dict[str, str](), dict[str, list[str]]()
+    methods: dict[str, str] = {}
+    meanings: dict[str, list[str]] = {}
     shown: dict[str, tuple[list[str], Any]] = {}
     undrawn = []
     for contest in contests:

@@ -15,14 +15,18 @@ from analysis.stats.overall import NEAR, Overall
 from analysis.stats.tables import Row
 
 _SHADES = (1.005, 1.02, NEAR, 1.2, 2.0, math.inf)
+"""The ratios at which a cell of the matrix takes the next shade."""
 
 RULE = (
     "A method's ratio on a problem is its median score over the best known, so 1 is best. Where it "
     "was skipped, or half its runs are unusable, it counts as worst. Intervals "
     "resample the structures, and p is a signed-rank test over them against the first method."
 )
+"""How to read the ranking."""
 STORED = " * marks our stored runs."
+"""What the rule adds if some methods are stored rivals."""
 _BY_LADDER = " The ranks are those over all budgets, so the ratios need not be in order."
+"""What the rule adds if the ranks are a ladder's."""
 _FEATURE_RULES = {
     "bound": "No design can be under the bound on compliance, but it is loose, so that even the "
     "best possible design may lie well above it.",
@@ -30,6 +34,7 @@ _FEATURE_RULES = {
     "fine_score": "The last column is the score on a mesh three times as fine, over the best "
     "there, and shows whether a lead rests on thin members.",
 }
+"""How to read each column beside the ranking."""
 
 
 class League:
@@ -39,7 +44,11 @@ class League:
         self.features = features(overall.contests)
         self.rows = [self._row(method) for method in overall.standings]
         self.stored = [m for m, standing in overall.standings.items() if standing.stored]
-        self.rule = RULE + _BY_LADDER * overall.ranked_by_ladder + STORED * bool(self.stored)
+        self.rule = RULE
+        if overall.ranked_by_ladder:
+            self.rule += _BY_LADDER
+        if self.stored:
+            self.rule += STORED
         self.rule += not_ranked(overall.left_out)
 
     @property
@@ -64,7 +73,8 @@ class League:
         if lowest is not first:  # the ranks are those of a ladder
             least = text.ratio(lowest["ratio"])
             sentences.append(f"The lowest median, {least}, is that of '{lowest['method']}'.")
-        better, level = [], []
+        better = []
+        level = []
         for rival, p in self.overall.p.items():
             lead = np.median(self.overall.differences(rival, leader))
             if p <= LEVEL and lead < 0:
@@ -80,10 +90,11 @@ class League:
         return " ".join(sentences)
 
     def columns(self) -> dict[str, list[str]]:
-        count, rows = len(self.overall.problems), self.rows
+        count = len(self.overall.problems)
+        rows = self.rows
         return {
             "#": [str(row["rank"]) for row in rows],
-            "Method": [row["method"] + "*" * row["stored"] for row in rows],
+            "Method": [starred(row) for row in rows],
             "Ratio [95%]": [text.interval(row, "ratio", text.ratio) for row in rows],
             "Worst": [text.ratio(row["worst"]) for row in rows],
             "Usable": [text.share(row["usable"]) for row in rows],
@@ -94,7 +105,8 @@ class League:
 
     def matrix(self) -> list[tuple[str, str, list[tuple[str, int]]]]:
         """For each problem: its label, its best known score, and each method's ratio and shade."""
-        overall, rows = self.overall, []
+        overall = self.overall
+        rows = []
         for at, (contest, best) in enumerate(zip(overall.contests, overall.best, strict=True)):
             known = text.number(contest.scoring.ranking.shown(best)) if best < math.inf else "none"
             ratios = [(each.ran[at], each.ratios[at]) for each in overall.standings.values()]
@@ -139,6 +151,11 @@ class League:
             "stored": standing.stored,
             **{f"{name}_ratio": each.get(method, math.nan) for name, each in self.features.items()},
         }
+
+
+def starred(row: Row) -> str:
+    """The method's label, with a star if its runs are our stored ones."""
+    return f"{row['method']}*" if row["stored"] else str(row["method"])
 
 
 def not_ranked(methods: list[str]) -> str:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from analysis.stats.contest import Contest
 
 _NOT_FINISHED = ("diverged", "failed", "skipped", "pending")
+"""The statuses other than `ok`, in the order of the tally."""
 
 
 class Trouble(NamedTuple):

@@ -18,17 +18,21 @@ from analysis.stats.duel import TITLE
 from analysis.text import number
 
 _OPENING_ROWS = 4
+"""The most problems that the first screen shows."""
 _COSTS = {
     "charged": "charged solves",
     "solves": "real solves",
     "factorizations": "factorizations",
     "seconds": "seconds",
 }
+"""What the page calls each cost."""
 
 
 def page(contents: Contents, figures: dict[str, dict[str, bytes]], across: dict[str, bytes]) -> str:
     """The report. `figures` holds PNG files by problem and kind, and `across` those of all."""
-    results, rankings, brief = contents.results, contents.rankings, contents.brief
+    results = contents.results
+    rankings = contents.rankings
+    brief = contents.brief
     costs = {"charged": _COSTS["charged"]} if brief else _COSTS
     problems = [
         {
@@ -68,15 +72,16 @@ def template(name: str) -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"png": _address, "pretty": _pretty, "number": number}
+    environment.filters |= {"png": _data_url, "pretty": _pretty, "number": number}
     return environment.get_template(name)
 
 
-def _address(image: bytes | np.ndarray | Image.Image) -> str:
+def _data_url(image: bytes | np.ndarray | Image.Image) -> str:
     if isinstance(image, np.ndarray):
         image = Image.fromarray(image)
     if isinstance(image, Image.Image):
-        image.save(file := io.BytesIO(), "png")
+        file = io.BytesIO()
+        image.save(file, "png")
         image = file.getvalue()
     return f"data:image/png;base64,{base64.b64encode(image).decode()}"
 

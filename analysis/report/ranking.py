@@ -12,6 +12,7 @@ from analysis.stats.targets import HEADLINE
 from analysis.text import interval, number
 
 _SIDE_BY_SIDE = 4
+"""The most problems in one table of the terminal's overview."""
 
 
 class Ranking:
@@ -43,7 +44,8 @@ class Ranking:
 
     def columns(self) -> dict[str, list[str]]:
         """The ranked table: its cells by heading."""
-        rows, beside = self.rows, self.contest.scoring.beside
+        rows = self.rows
+        beside = self.contest.scoring.beside
         return {
             "#": [str(row["rank"] or "") for row in rows],
             "Method": [row["method"] for row in rows],
@@ -91,16 +93,19 @@ def overview(rankings: list[Ranking], order: list[str]) -> str:
     """
 
     def cell(row: Row) -> str:
+        if not row["runs"]:
+            return _notes(row)
+        star = "*" if row["winner"] else ""
         some_unusable = row["runs"] > 1 and row["usable"] not in (None, row["runs"])
-        usable = f" ({_usable(row)})" * some_unusable
-        return "*" * row["winner"] + number(row["median"]) + usable if row["runs"] else _notes(row)
+        usable = f" ({_usable(row)})" if some_unusable else ""
+        return star + number(row["median"]) + usable
 
     def heading(ranking: Ranking) -> str:
         return ranking.heading if ranking.contest.title in WORDS else ranking.contest.title
 
     def block(part: list[Ranking]) -> str:
         cells = {(row["method"], heading(each)): cell(row) for each in part for row in each.rows}
-        return as_text(pivot(cells, order), 99)
+        return as_text(pivot(cells, order), essential=1 + len(part))
 
     parts = [rankings[at : at + _SIDE_BY_SIDE] for at in range(0, len(rankings), _SIDE_BY_SIDE)]
     key = "Median scores, with the usable runs unless all are. * marks a clear winner."
@@ -138,4 +143,4 @@ def _notes(row: Row) -> str:
     if row["skipped"] and not row["runs"]:
         return "skipped"
     counts = [f"{row[fault]} {fault}" for fault in FAULTS if row[fault]]
-    return ", ".join(["exact"] * bool(row.get("exact")) + counts)
+    return ", ".join(["exact", *counts] if row.get("exact") else counts)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 
 from analysis import text
-from analysis.report.league import STORED, not_ranked, still_pending, versions
+from analysis.report.league import STORED, not_ranked, starred, still_pending, versions
 from analysis.report.table import Section, pivot
 from analysis.stats.answer import listed
 from analysis.stats.ladder import Ladder
@@ -14,19 +14,22 @@ from analysis.stats.overall import NEAR
 from analysis.stats.tables import Row
 
 _GOAL = f"within {NEAR - 1:.0%} of the best known"
+"""What a method must reach on a problem, in words."""
 
 
 class Rungs:
     """Its `rows` are those of `analysis.ladder`; `last` has each method's at its top budget."""
 
     def __init__(self, ladder: Ladder) -> None:
-        self.ladder, self.rows = ladder, list(ladder.rows())
+        self.ladder = ladder
+        self.rows = list(ladder.rows())
         self.last = list({row["method"]: row for row in self.rows}.values())
         self._unit = "problems" if len(ladder.structures) > 1 else "runs"
 
     @property
     def sentence(self) -> str:
-        first, goal = self.last[0], f"{_GOAL} on nine {self._unit} in ten"
+        first = self.last[0]
+        goal = f"{_GOAL} on nine {self._unit} in ten"
         if math.isinf(first["needs"]):
             found = f"No method is {goal} with up to {self.ladder.budgets[-1]:,} solves."
             if most := first["within"]:
@@ -59,7 +62,7 @@ class Rungs:
         rows = self.last
         columns = {
             "#": [str(row["rank"]) for row in rows],
-            "Method": list(map(_label, rows)),
+            "Method": list(map(starred, rows)),
             "Solves needed [95%]": [text.interval(row, "needs", _solves) for row in rows],
             f"Within {NEAR - 1:.0%}": [f"{row['within']:.0%}" for row in rows],
             "Median": [text.ratio(row["median"]) for row in rows],
@@ -74,7 +77,9 @@ class Rungs:
             "its largest budget. Scores are over the best known, and unusable, failed and skipped "
             "runs count as worst. The perimeter is over the median method's."
         )
-        rule += STORED * bool(self.ladder.stored) + not_ranked(self.ladder.left_out)
+        if self.ladder.stored:
+            rule += STORED
+        rule += not_ranked(self.ladder.left_out)
         rule = " ".join([rule, *self._caveats()])
         heading = self.ladder.title + versions(self.ladder.contests)
         return Section(heading, columns, rule, self.sentence)
@@ -92,12 +97,15 @@ class Rungs:
 
     def exchange(self) -> Section:
         def cell(row: Row) -> str:
-            least, most = (end(self.ladder.rungs[row["method"]]) for end in (min, max))
+            least = min(self.ladder.rungs[row["method"]])
+            most = max(self.ladder.rungs[row["method"]])
 
             def show(rate: float) -> str:
                 if math.isinf(rate):
                     return f"over {text.number(most / row['budget'], 2)}"
-                return "≤" * (rate == least / row["budget"]) + text.number(rate, 2)
+                if rate == least / row["budget"]:
+                    return f"≤{text.number(rate, 2)}"
+                return text.number(rate, 2)
 
             return _interval(row, "exchange", show)
 
@@ -118,7 +126,7 @@ class Rungs:
             yield f"{budget:,} solves are too few for '{method}': {own[own != ''].mode()[0]}."
 
     def _by_budget(self, heading: str, cells: list[tuple[Row, str]], rule: str) -> Section:
-        columns = pivot({(_label(row), f"{row['budget']:,} solves"): cell for row, cell in cells})
+        columns = pivot({(starred(row), f"{row['budget']:,} solves"): cell for row, cell in cells})
         order = ["Method", *(f"{budget:,} solves" for budget in self.ladder.budgets)]
         return Section(heading, {key: columns[key] for key in order if key in columns}, rule)
 
@@ -129,14 +137,14 @@ def _interval(row: Row, name: str, show: Callable[[float], str]) -> str:
     return show(row[name]) if same else text.interval(row, name, show)
 
 
-def _label(row: Row) -> str:
-    return str(row["method"] + "*" * row["stored"])
-
-
 def _solves(value: float) -> str:
     return "never" if math.isinf(value) else f"{value:,.0f}"
 
 
 def _percent(ratio: float) -> str:
     gap = 100 * (ratio - 1)
-    return f"{gap:.1f}" if gap < 10 else f"{gap:.0f}" if gap < 1000 else text.number(gap, 2)
+    if gap < 10:
+        return f"{gap:.1f}"
+    if gap < 1000:
+        return f"{gap:.0f}"
+    return text.number(gap, 2)

@@ -8,7 +8,10 @@ import numpy as np
 from analysis import text
 from analysis.io.format import DAMAGE, MANIFEST, ResultError, require_format, write_whole
 
-_RECORD, _DATA = "study.json", "data.npz"
+_RECORD = "study.json"
+"""What the study is, and its size."""
+_DATA = "data.npz"
+"""The arrays that it measured."""
 
 
 def is_measurement(folder: Path) -> bool:
@@ -24,7 +27,8 @@ def write_study(folder: Path, out: Path) -> str:
         with np.load(folder / _DATA, allow_pickle=False) as data:
             arrays = {name: " x ".join(map(str, data[name].shape)) or "1" for name in data}
         figures = {file.stem: file.read_bytes() for file in sorted(folder.glob("figures/*.png"))}
-        heading, about = f"The study {record['study']}", str(record["about"])
+        heading = f"The study {record['study']}"
+        about = str(record["about"])
     except DAMAGE as error:
         raise ResultError(f"{folder} is damaged: {error}") from None
     require_format(record, folder)

@@ -11,7 +11,9 @@ from analysis.report.latex import latex
 Columns = dict[str, list[str]]
 
 WORDS = ("Method", "Notes", "Problem")
+"""The headings of the columns that hold words, and so are aligned left."""
 _NARROWEST = 12
+"""Labels and headings are not wrapped to fewer characters than this."""
 
 
 class Section(NamedTuple):
@@ -43,10 +45,19 @@ class Section(NamedTuple):
         caption = caption.replace(" '", " `")
         return "\n".join(
             [
-                *(r"\begin{table}", r"\centering", rf"\caption{{{caption}}}"),
+                r"\begin{table}",
+                r"\centering",
+                rf"\caption{{{caption}}}",
                 r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-                *(rf"\begin{{tabular}}{{{layout}}}", r"\toprule", top, r"\midrule", *rows),
-                *(r"\bottomrule", r"\end{tabular}}", r"\end{table}", ""),
+                rf"\begin{{tabular}}{{{layout}}}",
+                r"\toprule",
+                top,
+                r"\midrule",
+                *rows,
+                r"\bottomrule",
+                r"\end{tabular}}",
+                r"\end{table}",
+                "",
             ]
         )
 
@@ -67,18 +78,21 @@ def as_text(columns: Columns, essential: int = 4) -> str:
         if note
     ]
     widest = text.WIDTH
-    while max(map(len, (table := _wrapped(columns, widest)).splitlines())) > text.WIDTH:
+    table = _wrapped(columns, widest)
+    while max(map(len, table.splitlines())) > text.WIDTH:
         if widest > 2 * _NARROWEST or (len(columns) <= essential and widest > _NARROWEST):
             widest -= 2
         elif len(columns) > essential:
             columns.popitem()
         else:
             break
+        table = _wrapped(columns, widest)
     return "\n".join([table, *notes])
 
 
 def _wrapped(columns: Columns, widest: int) -> str:
-    headings, cells = [], []
+    headings = []
+    cells = []
     for heading, own in columns.items():
         own = [text.folded(cell, widest) for cell in own] if heading == "Method" else own
         longest = max(len(line) for cell in own for line in [*cell.split("\n"), ""])

@@ -12,9 +12,18 @@ from analysis.report.study import is_measurement, write_study
 from analysis.results import load
 
 _ACROSS_PROBLEMS = (
-    *("overall.csv", "ratios.csv", "ladder.csv", "ladder_ratios.csv"),
-    *("room.csv", "by_samples.csv", "exchange.csv", "exchange_overall.csv"),
-    *("figures/ladder.png", "figures/ladder.pdf", "figures/profiles.png", "figures/profiles.pdf"),
+    "overall.csv",
+    "ratios.csv",
+    "ladder.csv",
+    "ladder_ratios.csv",
+    "room.csv",
+    "by_samples.csv",
+    "exchange.csv",
+    "exchange_overall.csv",
+    "figures/ladder.png",
+    "figures/ladder.pdf",
+    "figures/profiles.png",
+    "figures/profiles.pdf",
 )
 """The files that a report has only if it can rank across problems."""
 
@@ -63,18 +72,22 @@ def write_report(folders: str | Path | Iterable[str | Path], out: str | Path | N
     write_whole(out / "summary.tex", contents.latex())
 
     across = {}
-    if contents.rungs and (drawn := render(ladder, contents.rungs.ladder)):
-        across["ladder"] = keep("ladder", drawn)
-    make_profiles = partial(profiles, ladder=contents.whole_ladder)
-    if contents.pooled and (drawn := render(make_profiles, contents.pooled.overall)):
-        across["profiles"] = keep("profiles", drawn)
+    if contents.rungs:
+        drawn = render(ladder, contents.rungs.ladder)
+        if drawn:
+            across["ladder"] = keep("ladder", drawn)
+    if contents.pooled:
+        drawn = render(partial(profiles, ladder=contents.whole_ladder), contents.pooled.overall)
+        if drawn:
+            across["profiles"] = keep("profiles", drawn)
     # A ladder has hundreds of problems, whose designs are on the page alone.
     shown = [] if contents.brief and contents.rungs else contents.contests
     names = text.file_names(contest.problem for contest in shown)
-    figures = {
-        c.problem: {k: keep(f"{k}-{names[c.problem]}", d) for k, d in draw(c, contents.brief)}
-        for c in shown
-    }
+    figures = {}
+    for contest in shown:
+        name = names[contest.problem]
+        kinds = draw(contest, contents.brief)
+        figures[contest.problem] = {kind: keep(f"{kind}-{name}", each) for kind, each in kinds}
     write_whole(out / "report.html", page(contents, figures, across))
     write_whole(out / "summary.md", contents.markdown())
     return f"{contents.terminal()}\nReport: {out / 'report.html'}"

@@ -11,6 +11,7 @@ from analysis.stats.rank_tests import holm
 from analysis.text import count, number
 
 LEVEL = 0.05
+"""The level of significance: a test tells two methods apart if its p is at most this."""
 
 
 class Answer(NamedTuple):
@@ -20,7 +21,8 @@ class Answer(NamedTuple):
 
 def answer(contest: Contest) -> Answer:
     """The leader wins if all runs have ended and it beats every other method at `LEVEL`."""
-    score, pending = contest.scoring.ranking, contest.pending
+    score = contest.scoring.ranking
+    pending = contest.pending
     unfinished = f"{pending} of {count(len(contest.planned), 'run')} still pending"
     if not contest.ranks:
         return Answer(
@@ -35,7 +37,8 @@ def answer(contest: Contest) -> Answer:
     if not rivals:
         more = f"No winner yet, with {unfinished}" if pending else "There is nothing to compare"
         return Answer(None, f"{more}: '{leader}' alone has a {title}, {number(medians[leader])}.")
-    best, second = medians[leader], medians[rivals[0]]
+    best = medians[leader]
+    second = medians[rivals[0]]
     most = "highest" if score.higher else "lowest"
     lead = f"the {most} {title}, {_against(best, second, rivals[0])}"
     if pending:
@@ -65,6 +68,7 @@ def _against(best: float, second: float, rival: str) -> str:
         return f"{number(best)}, where the others have no usable one"
     if best == second:
         return f"{number(best)}, level with '{rival}'"
+    # As many digits as it takes to tell the two apart.
     digits = next((d for d in range(4, 17) if number(best, d) != number(second, d)), 17)
     return f"{number(best, digits)} against {number(second, digits)} for '{rival}'"
 

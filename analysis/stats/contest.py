@@ -20,6 +20,7 @@ from analysis.stats.scores import Score, column, completed, scoring, states_usab
 from analysis.stats.targets import RunningTime, running_time, targets
 
 _ENDED = ("ok", "diverged", "failed")
+"""The statuses of the runs that count."""
 _BY_OBJECTIVE = {
     "ranking": OBJECTIVE_SCORE,
     "beside": [],
@@ -27,10 +28,37 @@ _BY_OBJECTIVE = {
 }
 """How runs are ranked that have no judge, or a plain function as theirs."""
 _SETTINGS = {
-    *("tune", "bounds", "start", "protocol", "design", "noise", "solver", "optimizer", "replay"),
-    *("mesh", "grid", "volume", "limit", "min_width", "min_buckling", "compliance_cap", "pad"),
-    *("thresholded", "threshold", "weight", "outer_beta", "normalize", "beta_field", "regions"),
-    *("constraints", "inner_form", "q", "round_corners", "version", "finer", "brief"),
+    "tune",
+    "bounds",
+    "start",
+    "protocol",
+    "design",
+    "noise",
+    "solver",
+    "optimizer",
+    "replay",
+    "mesh",
+    "grid",
+    "volume",
+    "limit",
+    "min_width",
+    "min_buckling",
+    "compliance_cap",
+    "pad",
+    "thresholded",
+    "threshold",
+    "weight",
+    "outer_beta",
+    "normalize",
+    "beta_field",
+    "regions",
+    "constraints",
+    "inner_form",
+    "q",
+    "round_corners",
+    "version",
+    "finer",
+    "brief",
 }
 """The keys of a problem that leave its structure the same."""
 
@@ -49,11 +77,14 @@ class Contest:
     """
 
     def __init__(self, results: Results, problem: str, style: dict[str, Style]) -> None:
-        self.results, self.problem, self.style = results, problem, style
+        self.results = results
+        self.problem = problem
+        self.style = style
         runs = results.runs[results.runs["problem"] == problem]
-        self.identity, self.known = results.identities[problem], results.known.get(problem, {})
+        self.identity = results.identities[problem]
+        self.known = results.known.get(problem, {})
         self.replayed = bool(runs["replayed"].any())
-        self.title = problem + " (replayed)" * self.replayed
+        self.title = f"{problem} (replayed)" if self.replayed else problem
         present = list(runs[results.scores].select_dtypes(float).dropna(axis=1, how="all"))
         judge = results.judges.get(problem) or infer_judge(present, runs["problem_name"].iloc[0])
         self.usability_known = states_usability(runs) or not (runs["status"] == "ok").any()
@@ -132,10 +163,11 @@ class Contest:
         """Every method against every other."""
         if score.name not in self._comparisons:
             samples = {method: self.sample(method, score) for method in self.ranks}
-            found = self._comparisons[score.name] = {}
+            found = {}
             for first, second in combinations(samples, 2):
                 found[first, second] = intervals.compare(samples[first], samples[second])
                 found[second, first] = found[first, second].reversed()
+            self._comparisons[score.name] = found
         return self._comparisons[score.name]
 
     def curves(self, method: str, score: Score) -> list[Curve]:

@@ -53,9 +53,13 @@ class Progress:
         for values in self._judge.values():
             self.judged |= ~np.isnan(values)
         self._judge |= completed(self._costs | self._judge)
-        for name, score in last.items() if last and len(history) else ():
+        if last and len(history):
+            self._replace_last_scores(last)
+
+    def _replace_last_scores(self, scores: Record) -> None:
+        for name, score in scores.items():
             if not isinstance(score, str):
-                earlier = self._judge.get(name, np.full(len(history), np.nan))
+                earlier = self._judge.get(name, np.full(len(self.judged), np.nan))
                 self._judge[name] = np.append(earlier[:-1], np.nan if score is None else score)
 
     def curve(self, score: Score) -> Curve:

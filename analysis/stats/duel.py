@@ -13,9 +13,13 @@ from analysis.stats.scores import Score
 from analysis.text import count, number
 
 TITLE = "BOTH against Bayesian optimization (BO)"
+"""The heading of this part of a report."""
 SIDES = {"both": "BOTH", "optuna-gp": "BO"}
+"""The two methods, and what the sentences call them."""
 _EXPERTS = ("oc", "oc-robust", "portfolio", "mma")
+"""The classical methods, of which the best is named beside the two sides."""
 _MOST_LINES = 8
+"""With more problems than this, none gets a sentence."""
 
 
 class Outcome(NamedTuple):
@@ -36,7 +40,8 @@ class Outcome(NamedTuple):
     @property
     def gap(self) -> Estimate | None:
         """How much worse BOTH is, in percent of BO's median, if that is a number."""
-        difference, base = self.comparison.difference, abs(self.medians[1])
+        difference = self.comparison.difference
+        base = abs(self.medians[1])
         if not (math.isfinite(difference.value) and 0 < base < math.inf):
             return None
         return Estimate(*(100 * each / base for each in difference))
@@ -49,7 +54,8 @@ class Outcome(NamedTuple):
         return "Neither is clearly better" if enough else "Too few runs to tell"
 
     def __str__(self) -> str:
-        comparison, paired = self.comparison, self.comparison.test == "paired"
+        comparison = self.comparison
+        paired = self.comparison.test == "paired"
         ours, theirs = (
             number(self.score.shown(each)) if math.isfinite(each) else "no usable design"
             for each in self.medians
@@ -70,7 +76,7 @@ class Outcome(NamedTuple):
 class Duel(NamedTuple):
     """One problem: the outcome by the judge, each side's usable runs, and the best expert.
 
-    `cramped` has the sides of which most runs say that the budget was too small for them.
+    `short_of_budget` has the sides of which most runs say that the budget was too small for them.
     """
 
     problem: str
@@ -79,10 +85,11 @@ class Duel(NamedTuple):
     usable: tuple[str, ...]
     by_objective: Outcome | None
     expert: tuple[str, float] | None
-    cramped: tuple[str, ...] = ()
+    short_of_budget: tuple[str, ...] = ()
 
     @property
     def futile(self) -> bool:
+        """Whether neither side has a usable median."""
         return all(map(math.isinf, self.outcome.medians))
 
     @property
@@ -105,7 +112,9 @@ class Duel(NamedTuple):
 
     @property
     def _caveat(self) -> list[str]:
-        return [f"The budget is too small for {' and '.join(self.cramped)}."] * bool(self.cramped)
+        if not self.short_of_budget:
+            return []
+        return [f"The budget is too small for {' and '.join(self.short_of_budget)}."]
 
     @property
     def brief(self) -> str:
@@ -114,11 +123,16 @@ class Duel(NamedTuple):
     def _in_brief(self) -> str:
         if self.futile:
             return f"Neither gives {self._lacking}."
-        gap, p = self.outcome.gap, self.outcome.comparison.p
+        gap = self.outcome.gap
+        p = self.outcome.comparison.p
         if gap and self.winner:
             return f"BOTH is {in_words(gap.value)} (p = {p:.2g})."
-        size = [f"BOTH {in_words(gap.value)}"] if gap else []
-        evidence = ", ".join(size + [f"p = {p:.2g}"] * (not math.isnan(p)))
+        parts = []
+        if gap:
+            parts.append(f"BOTH {in_words(gap.value)}")
+        if not math.isnan(p):
+            parts.append(f"p = {p:.2g}")
+        evidence = ", ".join(parts)
         return f"{self.outcome.verdict} ({evidence})." if evidence else f"{self.outcome.verdict}."
 
     @property
@@ -128,22 +142,27 @@ class Duel(NamedTuple):
     def _in_full(self) -> str:
         ours, theirs = self.usable
         usable = f"BOTH gave a usable design in {ours} runs, and BO in {theirs}."
-        if not self.futile:
-            whole = all(len(set(each.split(" of "))) == 1 for each in self.usable)
-            return " ".join([str(self.outcome), *[usable] * (not whole), *self._from_expert()])
-        ahead = self.by_objective and self.by_objective.winner
-        aside = [f"By their own objective alone, {ahead} is ahead."] if ahead else []
-        return " ".join([f"Neither gives {self._lacking}.", usable, *aside, *self._from_expert()])
+        if self.futile:
+            sentences = [f"Neither gives {self._lacking}.", usable]
+            if self.by_objective and self.by_objective.winner:
+                ahead = self.by_objective.winner
+                sentences.append(f"By their own objective alone, {ahead} is ahead.")
+        else:
+            sentences = [str(self.outcome)]
+            counts = (each.split(" of ") for each in self.usable)
+            if any(good != runs for good, runs in counts):
+                sentences.append(usable)
+        return " ".join([*sentences, *self._from_expert()])
 
     def _from_expert(self) -> list[str]:
         if not self.expert:
             return []
         label, best = self.expert
-        gaps = [
-            f"{side} is {in_words(100 * gap)}"
-            for side, median in zip(SIDES.values(), self.outcome.medians, strict=True)
-            if best and math.isfinite(gap := (median - best) / abs(best))
-        ]
+        gaps = []
+        for side, median in zip(SIDES.values(), self.outcome.medians, strict=True):
+            gap = (median - best) / abs(best) if best else math.nan
+            if math.isfinite(gap):
+                gaps.append(f"{side} is {in_words(100 * gap)}")
         expert = f"The best classical method here, '{label}', has "
         expert += number(self.outcome.score.shown(best))
         return [f"{expert}: {' and '.join(gaps)}." if gaps else f"{expert}."]
@@ -182,20 +201,22 @@ def duel(contest: Contest) -> Duel | None:
     )
     finals = [contest.finals(side, ranking.score) for side in sides]
     usable = tuple(f"{np.isfinite(each).sum()} of {len(each)}" for each in finals)
-    experts = [
-        (label, value)
+    medians = [
+        (label, float(np.median(contest.finals(label, ranking.score))))
         for name in _EXPERTS
         for label in _labels(contest, name)
-        if math.isfinite(value := float(np.median(contest.finals(label, ranking.score))))
     ]
+    experts = [(label, median) for label, median in medians if math.isfinite(median)]
     expert = min(experts, key=lambda pair: pair[1], default=None)
-    cramped = tuple(
+    short_of_budget = tuple(
         name
         for name, side in zip(SIDES.values(), sides, strict=True)
         if (contest.ended[side]["caveat"] != "").mean() > 0.5
     )
     by_objective = next(iter(own), None)
-    return Duel(contest.title, contest.structure, ranking, usable, by_objective, expert, cramped)
+    return Duel(
+        contest.title, contest.structure, ranking, usable, by_objective, expert, short_of_budget
+    )
 
 
 def in_words(percent: float) -> str:

@@ -10,6 +10,7 @@ from analysis.stats.overall import ratio
 from analysis.stats.scores import column
 
 FEATURES = {"bound": "Over the bound", "perimeter": "Perimeter", "fine_score": "On a finer mesh"}
+"""By the name of a score, the heading of its column."""
 
 
 def features(contests: Sequence[Contest]) -> dict[str, dict[str, float]]:
@@ -26,14 +27,17 @@ def features(contests: Sequence[Contest]) -> dict[str, dict[str, float]]:
 def _ratios(contest: Contest, name: str) -> dict[str, float]:
     """The score over the bound, the perimeter over the methods' median, or the score on the finer
     mesh over the best. Only usable runs count."""
-    score, medians = contest.scoring.ranking, {}
+    score = contest.scoring.ranking
+    medians = {}
     for method, runs in contest.ended.items():
-        finals, values = contest.finals(method, score), column(runs, name)
+        finals = contest.finals(method, score)
+        values = column(runs, name)
         if name == "bound":
             values = finals / values
         elif name == "fine_score":
             values = replace(score, name=name).final(runs)
-        if (counted := np.isfinite(finals) & np.isfinite(values)).any():
+        counted = np.isfinite(finals) & np.isfinite(values)
+        if counted.any():
             medians[method] = np.median(values[counted])
     values = np.array(list(medians.values()))
     if medians and name == "perimeter":

@@ -16,7 +16,11 @@ import numpy as np
 from analysis.stats import rank_tests
 
 RESAMPLES = 2000
+"""The number of bootstrap resamples."""
 LEAST_FOR_INTERVAL = 3
+"""With fewer replicates than this, an estimate has no interval."""
+_TAIL = 0.025
+"""The share of the resamples that lie beyond each end of a 95% interval."""
 
 
 class Estimate(NamedTuple):
@@ -49,7 +53,9 @@ class Sample:
         values = np.asarray(values, float)
         designs = np.zeros(len(values), int) if designs is None else np.asarray(designs)
         order = np.lexsort((designs, values))
-        self.values, self.designs, self.exact = values[order], designs[order], exact
+        self.values = values[order]
+        self.designs = designs[order]
+        self.exact = exact
         distinct, by_design = np.unique(self.designs, return_inverse=True)
         self.replicate = by_design if len(distinct) > 1 else np.arange(len(values))
         self.replicates = int(self.replicate.max()) + 1
@@ -87,15 +93,17 @@ class Comparison(NamedTuple):
     least_p: float
 
     def reversed(self) -> Comparison:
-        (d, d_low, d_high), (i, i_low, i_high) = self.difference, self.improvement
+        """The second sample against the first. `0 - x` never gives a negative zero."""
+        gap = self.difference
+        chance = self.improvement
         return self._replace(
-            difference=Estimate(0 - d, 0 - d_high, 0 - d_low),
-            improvement=Estimate(1 - i, 1 - i_high, 1 - i_low),
+            difference=Estimate(0 - gap.value, 0 - gap.high, 0 - gap.low),
+            improvement=Estimate(1 - chance.value, 1 - chance.high, 1 - chance.low),
         )
 
 
 def median(sample: Sample) -> Estimate:
-    return estimate(_middle(sample.values, sample.weights(), 0.5), sample.replicates)
+    return estimate(_trimmed_mean(sample.values, sample.weights(), 0.5), sample.replicates)
 
 
 def quantile(ordered: np.ndarray, weights: np.ndarray, share: float) -> np.ndarray:
@@ -106,7 +114,7 @@ def quantile(ordered: np.ndarray, weights: np.ndarray, share: float) -> np.ndarr
 
 def interquartile_mean(sample: Sample) -> Estimate:
     """The mean without the lowest and highest quarter of the runs, rounded down."""
-    return estimate(_middle(sample.values, sample.weights(), 0.25), sample.replicates)
+    return estimate(_trimmed_mean(sample.values, sample.weights(), 0.25), sample.replicates)
 
 
 def compare(first: Sample, second: Sample) -> Comparison:
@@ -122,7 +130,8 @@ def compare(first: Sample, second: Sample) -> Comparison:
             (first.values[first.replicate == i], second.values) for i in range(first.replicates)
         ]
         return _in_pairs("one-sample", pairs)
-    if len(shared := np.intersect1d(first.designs, second.designs)) > 1:
+    shared = np.intersect1d(first.designs, second.designs)
+    if len(shared) > 1:
         return _in_pairs("paired", [(first.at(design), second.at(design)) for design in shared])
     return _unpaired(first, second)
 
@@ -135,7 +144,7 @@ def _in_pairs(test: str, pairs: list[tuple[np.ndarray, np.ndarray]]) -> Comparis
     return Comparison(
         test,
         size,
-        estimate(_middle(np.sort(differences), counts, 0.5), size),
+        estimate(_trimmed_mean(np.sort(differences), counts, 0.5), size),
         estimate(counts @ np.sort(wins) / size, size),
         rank_tests.signed_rank(differences),
         rank_tests.least_signed_rank(size),
@@ -145,7 +154,9 @@ def _in_pairs(test: str, pairs: list[tuple[np.ndarray, np.ndarray]]) -> Comparis
 def _unpaired(first: Sample, second: Sample) -> Comparison:
     size = min(first.replicates, second.replicates)
     left, right = first.weights(0), second.weights(1)
-    differences = subtract(_middle(first.values, left, 0.5), _middle(second.values, right, 0.5))
+    differences = subtract(
+        _trimmed_mean(first.values, left, 0.5), _trimmed_mean(second.values, right, 0.5)
+    )
     wins = (left @ _wins(first.values, second.values) * right).sum(1)
     return Comparison(
         "unpaired",
@@ -164,7 +175,7 @@ def draws(size: int, stream: int = 0) -> np.ndarray:
     return np.vstack([np.ones(size, int), random.multinomial(size, [1 / size] * size, RESAMPLES)])
 
 
-def _middle(ordered: np.ndarray, weights: np.ndarray, trim: float) -> np.ndarray:
+def _trimmed_mean(ordered: np.ndarray, weights: np.ndarray, trim: float) -> np.ndarray:
     """The trimmed mean for each row of `weights`. Trimming by one half leaves the median."""
     after = weights.cumsum(1)
     total = after[:, -1:]
@@ -184,7 +195,8 @@ def estimate(values: np.ndarray, replicates: int) -> Estimate:
     """From a statistic of each row of `draws`."""
     if replicates < LEAST_FOR_INTERVAL:
         return Estimate(float(values[0]))
-    resampled, tail = np.sort(values[1:]), int(0.025 * RESAMPLES)
+    resampled = np.sort(values[1:])
+    tail = int(_TAIL * RESAMPLES)
     return Estimate(float(values[0]), float(resampled[tail]), float(resampled[-1 - tail]))
 
 

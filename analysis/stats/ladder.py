@@ -20,14 +20,18 @@ RELIABLE = 0.9
 """The share of the problems on which a method must be `NEAR` the best known."""
 
 _ENDS = ("", "_low", "_high")
+"""The suffixes of the columns of a value, and of the two ends of its interval."""
 _COLUMNS = [
-    *("method", "rank", "stored"),
+    "method",
+    "rank",
+    "stored",
     *(f"needs{end}" for end in _ENDS),
     "budget",
     *(f"{name}{end}" for name in ("median", "decile", "within", "unusable") for end in _ENDS),
     "perimeter",
     *(f"exchange{end}" for end in _ENDS),
 ]
+"""Those of `ladder.csv`."""
 
 
 class Entry(NamedTuple):
@@ -43,6 +47,7 @@ class Entry(NamedTuple):
 
 
 _ABSENT = Entry(np.array([np.inf]), math.nan)
+"""The entry of a method that has no run on a problem."""
 
 
 class Rung(NamedTuple):
@@ -73,7 +78,9 @@ class Ladder:
         self.pending = sum(each.pending for each in contests)
         contests = finished(contests)
         self.usability_known = any(each.usability_known for each in contests)
-        self.contests, self.title, self.style = list(contests), across(contests), contests[0].style
+        self.contests = list(contests)
+        self.title = across(contests)
+        self.style = contests[0].style
         self.budgets = sorted({each.budget for each in contests})
         self.structures = list(dict.fromkeys(each.structure for each in contests))
         names = {
@@ -91,7 +98,8 @@ class Ladder:
         self.left_out = [method for method in methods(contests) if method not in self.ranks]
         self.stored = [method for method in self.rungs if method not in names]
         called = [m for m in self.rungs if m.casefold() == "both"]
-        self.reference = next(iter(called or [m for m in self.rungs if names.get(m) == "both"]), "")
+        relabelled = [m for m in self.rungs if names.get(m) == "both"]
+        self.reference = next(iter(called + relabelled), "")
 
     def needs(self, method: str) -> np.ndarray:
         """The main score: the least budget whose ninth decile is `NEAR`; `inf` if there is none."""
@@ -103,14 +111,18 @@ class Ladder:
 
         Between two budgets, both the ratio and the solves are interpolated in their logarithms.
         """
-        solves, last, before = np.full(len(target), np.inf), 0, np.full(len(target), np.inf)
+        solves = np.full(len(target), np.inf)
+        last_budget = 0
+        last_median = np.full(len(target), np.inf)
         for budget, rung in self.rungs[method].items():
             reached = np.isinf(solves) & np.isfinite(rung.median) & (rung.median <= target)
             solves[reached] = budget
-            now = reached & np.isfinite(before)
-            short = np.log(target[now] / rung.median[now]) / np.log(before[now] / rung.median[now])
-            solves[now] *= (last / budget) ** short
-            last, before = budget, rung.median
+            between = reached & np.isfinite(last_median)
+            median = rung.median[between]
+            share_back = np.log(target[between] / median) / np.log(last_median[between] / median)
+            solves[between] *= (last_budget / budget) ** share_back
+            last_budget = budget
+            last_median = rung.median
         return solves
 
     def rows(self) -> Iterator[Row]:
@@ -124,7 +136,8 @@ class Ladder:
                     row |= self.estimate(getattr(rung, name)).named(name)
                 if not self.usability_known:
                     row |= Estimate(math.nan).named("unusable")
-                rate, other = Estimate(math.nan), self.rungs.get(self.reference, {}).get(budget)
+                rate = Estimate(math.nan)
+                other = self.rungs.get(self.reference, {}).get(budget)
                 if other and method != self.reference and np.isfinite(other.median[0]):
                     rate = self.estimate(self.matches(method, other.median) / budget)
                 yield row | {"perimeter": rung.perimeter} | rate.named("exchange")
@@ -161,7 +174,8 @@ class Ladder:
 
     def _key(self, method: str) -> tuple[float, ...]:
         """Equal needs are ordered by how well the methods do there, or at their last budget."""
-        needs, rungs = self.needs(method)[0], self.rungs[method]
+        needs = self.needs(method)[0]
+        rungs = self.rungs[method]
         rung = rungs[max(rungs) if math.isinf(needs) else int(needs)]
         return needs, -rung.within[0], rung.decile[0], rung.median[0]
 
@@ -199,7 +213,8 @@ def ladder(results: Results) -> pd.DataFrame:
         >>> table["budget"].unique().tolist()
         [600, 2000]
     """
-    if not (found := on_ladder(contests(results))):
+    found = on_ladder(contests(results))
+    if not found:
         raise ValueError(
             "no problem ran at several budgets; give the suite a list, such as budget = [50, 200]"
         )

@@ -63,7 +63,8 @@ def across(contests: Sequence[Contest]) -> str:
     """Such as `Across 8 problems on 2 structures`."""
     problems = {each.identity for each in contests}
     title = f"Across {count(len(problems), 'problem')}"
-    if (structures := len({each.structure for each in contests})) < len(problems):
+    structures = len({each.structure for each in contests})
+    if structures < len(problems):
         title += f" on {count(structures, 'structure')}"
     if replayed := len({each.identity for each in contests if each.replayed}):
         title += f", {'all' if replayed == len(problems) else replayed} replayed"

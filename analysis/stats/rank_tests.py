@@ -11,6 +11,7 @@ import numpy as np
 from scipy import stats
 
 _MOST_COUNTED = 50
+"""Up to this many values the null distribution is counted. Beyond, it is taken as normal."""
 
 
 def signed_rank(differences: np.ndarray) -> float:

@@ -37,17 +37,24 @@ def by_samples(contests: Sequence[Contest]) -> list[Row]:
     that of a signed-rank test of it, corrected for all budgets and methods.
     """
     names = _names(contests)
-    blind = next((method for method, name in names.items() if name == "random"), None)
+    random_search = next((method for method, name in names.items() if name == "random"), None)
     rows = []
     for count in COUNTS:
-        able = [each for each in contests if count * each.known["table"]["price"] <= each.budget]
-        found = {m: by_structure(able, [_after(each, m, count) for each in able]) for m in names}
-        for method, own in found.items() if able else ():
+        affordable = [
+            each for each in contests if count * each.known["table"]["price"] <= each.budget
+        ]
+        if not affordable:
+            continue
+        found = {
+            m: by_structure(affordable, [_after(each, m, count) for each in affordable])
+            for m in names
+        }
+        for method, own in found.items():
             ends = zip(("ratio", "low", "high"), median(Sample(own)), strict=True)
-            row = {"samples": count, "method": method, "problems": len(able)} | dict(ends)
+            row = {"samples": count, "method": method, "problems": len(affordable)} | dict(ends)
             rows.append(row)
-            if blind and method != blind:
-                gaps = subtract(np.log(found[blind]), np.log(own))
+            if random_search and method != random_search:
+                gaps = subtract(np.log(found[random_search]), np.log(own))
                 with np.errstate(invalid="ignore"):
                     row |= {"gain": float(np.exp(np.median(gaps))), "p_holm": signed_rank(gaps)}
     tested: list[Row] = [row for row in rows if "p_holm" in row]
@@ -67,8 +74,12 @@ def exchange(contest: Contest) -> Iterator[Row]:
         for method in contest.ranks:
             solves = median(Sample([c.crossings(target)[0] for c in contest.curves(method, score)]))
             yield {
-                **{"problem": contest.problem, "method": method, "rival": rival["method"]},
-                **{"short": rival["short"], "budget": rival["budget"], "limit": contest.budget},
+                "problem": contest.problem,
+                "method": method,
+                "rival": rival["method"],
+                "short": rival["short"],
+                "budget": rival["budget"],
+                "limit": contest.budget,
                 **dict(zip(("solves", "low", "high"), solves, strict=True)),
                 "rate": solves.value / rival["budget"],
             }
@@ -90,11 +101,14 @@ def overall_exchange(contests: Sequence[Contest], rows: Sequence[Row]) -> Iterat
             rates = [found.get((method, each.problem), math.inf) for each in among]
             rate = median(Sample(by_structure(among, rates)))
             yield {
-                **{"method": method, "rival": rival, "short": short},
+                "method": method,
+                "rival": rival,
+                "short": short,
                 "budget": int(np.median([row["budget"] for row in by_problem.values()])),
                 **dict(zip(("rate", "low", "high"), rate, strict=True)),
                 "limit": min(row["limit"] / row["budget"] for row in group),
-                **{"matched": sum(map(math.isfinite, rates)), "problems": len(among)},
+                "matched": sum(map(math.isfinite, rates)),
+                "problems": len(among),
             }
 
 

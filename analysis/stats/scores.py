@@ -88,7 +88,8 @@ class Scoring:
 
     def faults(self, runs: pd.DataFrame) -> np.ndarray:
         """For each run, why it counts as worst or not at all; empty if it is usable."""
-        status, unusable = runs["status"].to_numpy(str), column(runs, "usable") == 0
+        status = runs["status"].to_numpy(str)
+        unusable = column(runs, "usable") == 0
         causes = {
             "disconnected": column(runs, "connected") == 0,
             "overstressed": _only_over(runs, self.limit),
@@ -121,7 +122,8 @@ def scoring(runs: pd.DataFrame, judge: Record, present: list[str]) -> Scoring:
 
 def completed(columns: Columns) -> dict[str, np.ndarray]:
     """`usable` and the scores under a stress limit, derived wherever the judge gave none."""
-    mass, ratio = column(columns, "solid_mass"), column(columns, "max_stress_ratio")
+    mass = column(columns, "solid_mass")
+    ratio = column(columns, "max_stress_ratio")
     derived = {
         "usable": (column(columns, "connected") != 0) & ~(ratio > LIMIT_TOLERANCE),
         **later_stress_scores(mass, ratio, LIMIT_TOLERANCE),

@@ -16,12 +16,15 @@ from analysis.stats.targets import HEADLINE
 Row = dict[str, Any]
 
 FAULTS = ("failed", "diverged", "disconnected", "overstressed", "unsound", "skipped", "pending")
+"""Why a run can count as worst, or not at all. The summary has a column for each."""
 
 
 def summary(contest: Contest) -> Iterator[Row]:
     """A row per method, best first. Methods with no run that counts come last."""
-    scoring, winner = contest.scoring, answer(contest).winner
-    score, levels = scoring.ranking, contest.targets(scoring.ranking)
+    scoring = contest.scoring
+    winner = answer(contest).winner
+    score = scoring.ranking
+    levels = contest.targets(scoring.ranking)
     leader = next(iter(contest.ranks), None)
     against = {} if leader is None else _against(contest, score, leader)
     for method in dict.fromkeys([*contest.ranks, *contest.planned["method"]]):
@@ -50,8 +53,11 @@ def statistics(contest: Contest) -> Iterator[Row]:
         for method in contest.ranks:
             values = contest.finals(method, score)
             yield {
-                **{"problem": contest.problem, "score": score.name, "method": method},
-                **{"runs": len(values), "worst": int(np.isinf(values).sum())},
+                "problem": contest.problem,
+                "score": score.name,
+                "method": method,
+                "runs": len(values),
+                "worst": int(np.isinf(values).sum()),
                 **_centre(contest, method, score),
             }
 
@@ -59,7 +65,9 @@ def statistics(contest: Contest) -> Iterator[Row]:
 def comparisons(contest: Contest) -> Iterator[Row]:
     """A row per score and ordered pair of methods."""
     for score in contest.scoring.all:
-        for control in contest.ranks if score.targets else ():
+        if not score.targets:
+            continue
+        for control in contest.ranks:
             for method, row in _against(contest, score, control).items():
                 yield {"problem": contest.problem, "score": score.name, "method": method} | row
 
@@ -68,7 +76,9 @@ def targets(contest: Contest) -> Iterator[Row]:
     """A row per score, method and target."""
     for score in contest.scoring.all:
         levels = contest.targets(score)
-        for method in contest.ranks if len(levels) else ():
+        if not len(levels):
+            continue
+        for method in contest.ranks:
             where = {"problem": contest.problem, "score": score.name, "method": method}
             for level, time in zip(levels, contest.running_times(method, score), strict=True):
                 yield where | {"target": score.shown(level)} | time._asdict()
@@ -78,7 +88,7 @@ def horizons(contest: Contest) -> Iterator[Row]:
     """A row per method and horizon: the share of a run's outer steps, averaged over the runs."""
     for method in contest.ranks:
         runs = contest.ended[method]
-        counts = [found for run in runs["run"] if (found := contest.results.horizons(run))]
+        counts = [found for found in map(contest.results.horizons, runs["run"]) if found]
         for horizon in sorted({horizon for found in counts for horizon in found}):
             shares = [found.get(horizon, 0) / sum(found.values()) for found in counts]
             where = {"problem": contest.problem, "method": method, "horizon": horizon}

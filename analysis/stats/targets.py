@@ -7,9 +7,13 @@ import numpy as np
 from analysis.stats.scores import Score
 
 _SHARES = (1.0, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01)
+"""The targets of a `relative` score lie these shares of the best above it."""
 _AMOUNTS = (10.0, 1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-5)
+"""Those of an `absolute` score lie these amounts above the best."""
 _FRACTIONS = (0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01)
+"""The same for a score that is a `fraction`, such as the grayness."""
 _LIMITS = (3.0, 2.0, 1.5, 1.2, 1.05, 1.02, 1.0)
+"""The targets of a score that is a ratio to its `limit`."""
 
 HEADLINE = 4
 """Which of a score's targets the ranked table shows."""

@@ -5,7 +5,7 @@ import pytest
 
 import analysis
 from analysis.figures.schedules import schedules
-from analysis.report.findings import Findings
+from analysis.report.replayed import ReplayTables
 from analysis.stats.contest import contests
 
 
@@ -17,7 +17,9 @@ def findings(folder, write_folder, runs, prices):
         problem: {"best": 100.0, "table": table | {"price": price}, "rivals": rivals}
         for problem, price in prices.items()
     }
-    return Findings(contests(analysis.load(write_folder(folder, runs, budget=108, known=known))))
+    return ReplayTables(
+        contests(analysis.load(write_folder(folder, runs, budget=108, known=known)))
+    )
 
 
 @pytest.mark.parametrize("status", ["failed", "diverged", "skipped"])

@@ -11,7 +11,7 @@ from analysis.stats.contest import Contest
 from analysis.stats.tables import Row
 
 
-class Findings:
+class ReplayTables:
     """Its `rows` go into CSV files by those names. Methods are in the order of `ranks`."""
 
     def __init__(self, contests: Sequence[Contest], ranks: Mapping[str, int] | None = None) -> None:
@@ -34,12 +34,13 @@ class Findings:
 
     def by_samples(self) -> Section:
         def cell(row: Row) -> str:
-            clear = row.get("p_holm", 1) <= LEVEL and row["gain"] != 1
-            mark = (" +" if row["gain"] > 1 else " -") if clear else ""
-            return _ratio(row["ratio"]) + mark
+            ratio = _ratio(row["ratio"])
+            if row.get("p_holm", 1) <= LEVEL and row["gain"] != 1:
+                return f"{ratio} +" if row["gain"] > 1 else f"{ratio} -"
+            return ratio
 
         def heading(row: Row) -> str:
-            among = f", {text.count(row['problems'], 'problem')}" * uneven
+            among = f", {text.count(row['problems'], 'problem')}" if uneven else ""
             return f"{row['samples']} samples{among}"
 
         uneven = any(row["problems"] < len(self.rows["room"]) for row in self.rows["by_samples"])
@@ -49,15 +50,16 @@ class Findings:
             "a method that beats random search over these problems, and a - one that loses to it, "
             f"at a p of {LEVEL} after Holm's correction for the whole table."
         )
-        rule += " Columns of different problems are not comparable." * uneven
+        if uneven:
+            rule += " Columns of different problems are not comparable."
         return Section("By the number of samples", pivot(cells), rule)
 
     def exchange(self) -> Section:
         cells = {
             (row["method"], f"{row['rival']}, {row['budget']:,} solves"): _rate(row)
             for row in self.rows["exchange_overall"]
-            if row["rival"] == "both"
-            or not row["short"]  # BOTH settles early, so its short run counts
+            # BOTH settles early, so its short run counts.
+            if row["rival"] == "both" or not row["short"]
         }
         rule = (
             "The solves that a sampler needs to match one real run of another method, as a "
@@ -67,7 +69,8 @@ class Findings:
         return Section("The exchange rate", pivot(cells), rule)
 
     def room(self) -> Section:
-        rows, titles = self.rows["room"], ("Usual", "Median", "Best")
+        rows = self.rows["room"]
+        titles = ("Usual", "Median", "Best")
         columns = {"Problem": [row["problem"] for row in rows]}
         columns |= {title: [_ratio(row[title.lower()]) for row in rows] for title in titles}
         columns["Best by F"] = [_ratio(row["picks"]) for row in rows]
