@@ -20,4 +20,6 @@ def _gather(package: ModuleType, kind: type[_Entry]) -> list[_Entry]:
 
 
 CLAIMS = _gather(claims, Claim)
+"""Every claim that a module of `claims` defines."""
 PLATES = _gather(figures, Plate)
+"""Every figure that a module of `figures` defines."""

@@ -54,7 +54,8 @@ def _publish(options: argparse.Namespace) -> int:
     fresh = {k: v for k, v in finished(options.out).items() if k in options.studies}
     real = {k for k, old in finished(options.reference).items() if old.record["size"] != "tiny"}
     for name, stored in fresh.items():
-        if (size := stored.record["size"]) != options.size:
+        size = stored.record["size"]
+        if size != options.size:
             raise InputError(f"{stored.folder} holds the size '{size}', not '{options.size}'")
         if size == "tiny" and name in real:
             raise InputError(f"tiny results must not replace {options.reference / name}")

@@ -11,7 +11,7 @@ DISCRETE = 0.1
 
 def holds_together(runs: pd.DataFrame | pd.Series, final: bool = False) -> Any:
     """Whether the best design of each run, or its `final` one, is connected once thresholded."""
-    return np.asarray(runs["final_" * final + "connected"], bool)
+    return np.asarray(runs["final_connected" if final else "connected"], bool)
 
 
 def is_usable(runs: pd.DataFrame | pd.Series) -> Any:

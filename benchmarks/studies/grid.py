@@ -9,6 +9,7 @@ from benchmarks.studies.designs import is_discrete
 from benchmarks.studies.stored import Stored
 
 STATED_OUTER_RATE = 0.1
+"""The outer learning rate that the paper states for its Fig. 5."""
 USUAL = {"penal": 3.0, "beta": 3.0}
 """The problem's own starts, which a run's `start` leaves out."""
 
@@ -39,7 +40,8 @@ def cells(stored: Stored) -> dict[Cell, pd.DataFrame]:
     """The runs of each cell, one for each network."""
     found = {}
     for (method, text), runs in stored.runs().groupby(["method", "start"], sort=False):
-        start, outer_lr = USUAL | json.loads(text), float(method.removeprefix("outer rate "))
+        start = USUAL | json.loads(text)
+        outer_lr = float(method.removeprefix("outer rate "))
         found[Cell(outer_lr, start.get("lr"), start["penal"], start["beta"])] = runs
     return found
 

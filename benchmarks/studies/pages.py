@@ -20,6 +20,7 @@ from benchmarks.studies.stored import RECORD, Stored
 from benchmarks.studies.tables import TABLES, Row
 
 _GENERATED = "<!-- Written by `python -m benchmarks.studies`. Edit the code, not this page. -->"
+"""The warning at the top of each page."""
 _HOW_TO_READ = f"""\
 Each verdict is what a rule in `benchmarks/studies/claims/` makes of the stored results. The
 authors' code and figures were not available, so it is on the paper's text. What a rule takes for
@@ -36,6 +37,7 @@ A run on the beam *works* if its best design is usable, with a grayness of at mo
 Runs that end gray refute only one claim, that of Fig. 5c. A claim about what a working run does
 is tested on runs that work, and is *untested* if there are none. A second look at a claim is *not
 counted*."""
+"""The introduction to the verdicts."""
 
 
 def finished(root: Path) -> dict[str, Stored]:
@@ -65,7 +67,8 @@ def write_summaries(root: Path, to: Path) -> None:
     ]
     for verdict in get_args(Verdict):
         claims = [claim for claim, finding in judged if finding.verdict == verdict]
-        if lines := [f"- {c.where}: {c.says}" + r"\*" * bool(c.reading) for c in claims]:
+        lines = list(map(_bullet, claims))
+        if lines:
             blocks += [f"## {verdict.capitalize()}: {len(lines)}", "\n".join(lines)]
     write_whole(to / "verdicts.md", _page("Verdicts on the paper's claims", *blocks))
     blocks = ["The paper's figures, from our runs. `results/reference/gallery.md` adds our own."]
@@ -73,6 +76,12 @@ def write_summaries(root: Path, to: Path) -> None:
     for plate in sorted(plates, key=lambda plate: plate.paper or 0):
         blocks += _shown(plate, studies[plate.study], to)
     write_whole(to / "gallery.md", _page("Gallery", *blocks))
+
+
+def _bullet(claim: Claim) -> str:
+    """A star marks a claim whose rule rests on our reading."""
+    star = r"\*" if claim.reading else ""
+    return f"- {claim.where}: {claim.says}{star}"
 
 
 def _verdicts(studies: dict[str, Stored]) -> str:
@@ -86,7 +95,8 @@ def _verdicts(studies: dict[str, Stored]) -> str:
     }
     tally = sum(counts.values(), Counter[Verdict]())
     verdicts = [each for each in get_args(Verdict) if tally[each] or each != "untested"]
-    sections, overview = [], []
+    sections = []
+    overview = []
     for name, stored in studies.items():
         record = stored.record
         seconds = record["measure_seconds"] + sum(record["run_seconds"].values())
@@ -124,7 +134,8 @@ def _gallery(studies: dict[str, Stored], to: Path) -> str:
         *_missing(studies),
     ]
     for name, stored in studies.items():
-        title, about = STUDIES[name].title, _about(stored)
+        title = STUDIES[name].title
+        about = _about(stored)
         if any(claim.study == name for claim in CLAIMS):
             anchor = re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-")
             about = f"[Study `{name}`](verdicts.md#{anchor}), at its {_size(stored)} size."

@@ -14,6 +14,7 @@ from benchmarks.studies.stored import Arrays
 from benchmarks.suite.identity import digest
 
 _SECONDS = "_cpu_seconds"
+"""The name under which a stored piece holds the CPU time that it took."""
 
 
 class Parts:
@@ -31,7 +32,8 @@ class Parts:
         """`function(*arguments)`, computed unless stored. The arguments are plain JSON data."""
         name = function.__name__.strip("_")
         file = self._folder / f"{name}-{digest({'arguments': arguments})}.npz"
-        if (arrays := _read(file)) is None:
+        arrays = _read(file)
+        if arrays is None:
             say(f"{self._folder.parent}: {name} {' '.join(map(str, arguments))}")
             began = time.process_time()
             arrays = {key: np.asarray(value) for key, value in function(*arguments).items()}

@@ -25,5 +25,6 @@ def pack_study(stored: Stored, to: Path) -> None:
     if study.suite:
         analysis.pack(stored.folder, to, keep=study.keep)
     draw(stored, to)
-    for name in [DATA] * bool(study.measure) + [RECORD]:
-        shutil.copyfile(stored.folder / name, to / name)
+    if study.measure:
+        shutil.copyfile(stored.folder / DATA, to / DATA)
+    shutil.copyfile(stored.folder / RECORD, to / RECORD)

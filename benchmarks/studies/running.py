@@ -25,10 +25,12 @@ def run_study(study: Study, size_name: str, out: Path, jobs: int | None = None) 
     Raises:
         CommandError: If the folder cannot be used, or a run failed.
     """
-    size, folder = study.size(size_name), out / study.name
+    size = study.size(size_name)
+    folder = out / study.name
     with open_store(folder) as store:
         _require_size(folder, size_name)
-        parts, run_seconds = Parts(folder / "parts"), {}
+        parts = Parts(folder / "parts")
+        run_seconds = {}
         cpus = {provenance.cpu()} if study.measure else set()
         if study.suite:
             plan = plan_suite(study.suite(size), folder)
@@ -37,7 +39,8 @@ def run_study(study: Study, size_name: str, out: Path, jobs: int | None = None) 
                 complete(plan, store, jobs)
             results = analysis.load(folder)
             runs = results.runs
-            if len(failed := runs[runs["status"] == "failed"]):
+            failed = runs[runs["status"] == "failed"]
+            if len(failed):
                 raise CommandError(
                     f"{len(failed)} runs of {study.name} failed, and the same command tries them "
                     f"again. The first: {failed['reason'].iloc[0]}"
@@ -63,7 +66,8 @@ def run_study(study: Study, size_name: str, out: Path, jobs: int | None = None) 
 
 def _require_size(folder: Path, size_name: str) -> None:
     with suppress(OSError, ValueError, KeyError):
-        if (stored := Stored(folder).record["size"]) != size_name:
+        stored = Stored(folder).record["size"]
+        if stored != size_name:
             raise InputError(f"{folder} holds the size '{stored}'; choose another --out")
 
 

@@ -15,6 +15,9 @@ Arrays = dict[str, np.ndarray]
 RECORD = "study.json"
 """Written last, so a study with this file has finished."""
 DATA = "data.npz"
+"""The arrays that a study measured."""
+BASE = "as published"
+"""The label, in a sweep, of the problem and the method with nothing changed."""
 
 
 class Stored:
@@ -43,13 +46,14 @@ class Stored:
 
     def histories(self, runs: pd.DataFrame) -> list[pd.DataFrame]:
         """The history of each run that has one."""
-        return [history for run in runs["run"] if len(history := self.results.history(run))]
+        return [history for history in map(self.results.history, runs["run"]) if len(history)]
 
     def at(self, runs: pd.DataFrame, where: str, column: str) -> np.ndarray:
         """`column` in each run's `first`, `best` or `last` row; NaN for a run with no history."""
         values = []
         for run in runs["run"]:
-            if not len(history := self.results.history(run)):
+            history = self.results.history(run)
+            if not len(history):
                 values.append(np.nan)
                 continue
             best = int(history["best_objective"].argmin())
@@ -69,7 +73,3 @@ class Stored:
 def half_way(history: pd.DataFrame, column: str) -> float:
     """`column` at half of the run's charge."""
     return float(np.interp(history["charged"].iloc[-1] / 2, history["charged"], history[column]))
-
-
-BASE = "as published"
-"""The label, in a sweep, of the problem and the method with nothing changed."""

@@ -65,3 +65,4 @@ TABLES: dict[str, Callable[[Stored], list[Row]]] = {
     "ablations": lambda stored: _beam(stored, stored.settings()),
     "l-bracket-sweep": _bracket,
 }
+"""By the study that is a sweep, what makes its rows."""

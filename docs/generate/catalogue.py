@@ -15,6 +15,13 @@ from both.problems.catalogue.families import families
 from docs.generate.results import ranked, stored
 
 FIGURES = Path(__file__).parents[1] / "figures"
+"""Where the manual's pictures are."""
+
+
+_BOX = (170, 110)
+"""The most pixels across and up for a domain, and for its design."""
+_CELL_WIDTH = 240
+"""The width of an entry on a sheet, in pixels."""
 
 
 def ranking() -> str:
@@ -30,13 +37,15 @@ def draw() -> None:
 
 
 def over_its_design(record: Record, solid: np.ndarray) -> Image.Image:
-    drawing, scale = sketch(record, (170, 110)), min(170 / solid.shape[0], 110 / solid.shape[1])
+    drawing = sketch(record, _BOX)
+    scale = min(_BOX[0] / solid.shape[0], _BOX[1] / solid.shape[1])
     size = round(solid.shape[0] * scale), round(solid.shape[1] * scale)
     design = Image.fromarray(~solid.T[::-1]).convert("L").resize(size, Image.Resampling.BOX)
-    picture = Image.new("RGB", (240, drawing.height + size[1] + 16), "white")
-    picture.paste(drawing, ((240 - drawing.width) // 2, 0))
-    picture.paste(design, ((240 - size[0]) // 2, drawing.height))
+    picture = Image.new("RGB", (_CELL_WIDTH, drawing.height + size[1] + 16), "white")
+    picture.paste(drawing, ((_CELL_WIDTH - drawing.width) // 2, 0))
+    picture.paste(design, ((_CELL_WIDTH - size[0]) // 2, drawing.height))
     return picture
 
 
 BLOCKS: dict[str, Callable[[], str]] = {"catalogue": ranking}
+"""By the name of a generated block, what writes it."""

@@ -17,6 +17,7 @@ from docs.generate.catalogue import FIGURES, over_its_design
 from docs.generate.results import stored
 
 _SHOWN = {"compliance": 12, "heat": 3, "mechanism": 3}
+"""By kind, how many draws the sheet shows."""
 
 
 @cache

@@ -27,7 +27,9 @@ _IN_WORDS = {
     "both": "BOTH",
     "no tuning": "Constant values",
 }
+"""The methods that the README shows, and what it calls them."""
 _SAMPLERS = (BO, "random-ramps")
+"""Bayesian optimization and its control."""
 
 
 @cache
@@ -91,7 +93,8 @@ def draw() -> None:
         gaps.plot(budgets, [100 * (each.median[0] - 1) for each in steps], **look)
         fails.plot(budgets, [100 * (1 - each.within[0]) for each in steps], **look)
     gaps.set_yscale("symlog", linthresh=1, linscale=0.6)
-    gaps.set_yticks(ticks := [0, 1, 2, 5, 10, 30, 100], map(str, ticks))
+    ticks = [0, 1, 2, 5, 10, 30, 100]
+    gaps.set_yticks(ticks, map(str, ticks))
     first = min(each for each in ladder.budgets if holds_bo("ladder", each))
     single = max(each for each in ladder.budgets if each < first)
     note = (
@@ -231,3 +234,4 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "learned": learned,
     "learned-ablation": ablation,
 }
+"""By the name of a generated block, what writes it."""

@@ -22,11 +22,14 @@ _SUITES = (
 )
 """The first gives the field. A run of any can be the best."""
 _LEAST_GAIN = 2e-3
+"""A shipped curve keeps a point only if it gains this share over the last, or is the best."""
 
 
 def entries() -> tuple[Table, dict[str, np.ndarray]]:
     """A shipped design stays the best until a stored run beats it, even if its own is redone."""
-    found, designs, shipped = {}, {}, json.loads(known.SCORES.read_text("utf-8"))
+    found = {}
+    designs = {}
+    shipped = json.loads(known.SCORES.read_text("utf-8"))
     for name in families():
         runs = [
             (final, run, method, contest)
@@ -40,14 +43,19 @@ def entries() -> tuple[Table, dict[str, np.ndarray]]:
         ]
         best, run, _, contest = min(runs, key=lambda each: each[:2])  # a tie as in packing
         first = stored(_SUITES[0])[name]
-        score, field = contest.scoring.ranking, traces(first)
+        score = contest.scoring.ranking
+        field = traces(first)
         made_by = contest.results.record(run)["settings"]["method"]["name"]
         designs[name] = contest.results.arrays(run)["solid"]
         if name in shipped and shipped[name]["best"] <= best:
-            best, made_by = shipped[name]["best"], shipped[name]["method"]
+            best = shipped[name]["best"]
+            made_by = shipped[name]["method"]
             designs[name] = known.best_design(name)
         found[name] = {
-            **{"best": best, "score": score.shown(best), "title": score.title, "method": made_by},
+            "best": best,
+            "score": score.shown(best),
+            "title": score.title,
+            "method": made_by,
             "terms": {"budget": first.budget, "protocol": "practice", "design": "pixels"},
             "rivals": {optimizer: list(_rivals(name, optimizer)) for optimizer in OPTIMIZERS},
             "field": {method: list(map(_record, runs)) for method, runs in field.items()},

@@ -9,9 +9,13 @@ from pathlib import Path
 from docs.generate import catalogue, findings, results, speed, terms
 
 ROOT = Path(__file__).parents[2]
+"""The checkout."""
 FILES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+"""The pages that may hold generated blocks."""
 BLOCKS = results.BLOCKS | catalogue.BLOCKS | findings.BLOCKS | speed.BLOCKS | terms.BLOCKS
+"""By the name of a generated block, what writes it."""
 BLOCK = re.compile(r"(<!-- generated: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
+"""A block, with its first line, its name and its last line as groups."""
 
 
 def pages() -> dict[Path, str]:

@@ -12,6 +12,7 @@ from docs.generate.catalogue import FIGURES
 from docs.generate.pages import ROOT
 
 EXAMPLES = ROOT / "benchmarks" / "examples"
+"""The folder of the shipped parts."""
 
 
 def part(name: str, box: tuple[int, int]) -> Image.Image:
@@ -22,7 +23,8 @@ def part(name: str, box: tuple[int, int]) -> Image.Image:
 
 if __name__ == "__main__":
     (record,) = plan_part(EXAMPLES / "bridge.toml").described["sketches"].values()
-    domain, design = sketch(record, (900, 500)), part("bridge", (900, 500))
+    domain = sketch(record, (900, 500))
+    design = part("bridge", (900, 500))
     bridge = ImageOps.expand(domain.convert("RGB"), (0, 0, design.width + 60, 0), "white")
     bridge.paste(design, (domain.width + 30, 30))
     bridge.save(FIGURES / "bridge.png")

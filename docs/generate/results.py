@@ -17,6 +17,7 @@ from analysis.text import number
 from benchmarks.studies.pages import table
 
 REFERENCE = Path(__file__).parents[2] / "results" / "reference"
+"""The folder of our stored runs."""
 
 Runs = dict[str, tuple[Contest, str]]
 """By structure, where one method's run is, and its label there."""
@@ -51,7 +52,8 @@ def ranked(columns: Columns, *shown: str) -> str:
 def _score(contest: Contest, method: str) -> str:
     """The median by the judge, and how many runs are usable unless all are."""
     values = contest.finals(method, contest.scoring.ranking)
-    usable, median = int(np.isfinite(values).sum()), float(np.median(values))
+    usable = int(np.isfinite(values).sum())
+    median = float(np.median(values))
     cell = number(median) if np.isfinite(median) else "unusable"
     return cell if usable == len(values) or len(values) == 1 else f"{cell} ({usable}/{len(values)})"
 
@@ -91,3 +93,4 @@ def tally() -> str:
 
 
 BLOCKS: dict[str, Callable[[], str]] = {"beam": beam, "tally": tally, "solids": solids}
+"""By the name of a generated block, what writes it."""

@@ -22,6 +22,7 @@ _SHOWN = (
     "pyMOTO's recipe / `--quick`, 300x100",
     "Compliance, quick / pyMOTO",
 )
+"""The comparisons that the manual shows, in its order."""
 
 
 def speed() -> str:
@@ -31,3 +32,4 @@ def speed() -> str:
 
 
 BLOCKS: dict[str, Callable[[], str]] = {"speed": speed}
+"""By the name of a generated block, what writes it."""

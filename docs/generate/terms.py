@@ -12,6 +12,7 @@ from both.protocols.practice import Practice
 from docs.generate.results import Runs, runs
 
 BO = "gp-ramps"
+"""The label of Bayesian optimization in the suites `ladder` and `limits`."""
 
 _SCRAP_STEPS = 5
 """A last sample with fewer steps only uses up the budget, and is not counted."""
@@ -78,3 +79,4 @@ def sampling() -> str:
 
 
 BLOCKS: dict[str, Callable[[], str]] = {"sampling": sampling}
+"""By the name of a generated block, what writes it."""

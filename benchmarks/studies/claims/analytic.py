@@ -7,6 +7,7 @@ from benchmarks.studies.stored import Stored
 from benchmarks.studies.wording import against, count, median, middle, number
 
 _SCHEMES = ("warm", "cold")
+"""How an outer step starts its inner steps: from the last design, or from the first."""
 
 
 @claim("smd-bias", "Sec. 4", "The inner problem of SMD-1 is convex only for y2 within ±√3.")
@@ -20,7 +21,9 @@ def convex_range(stored: Stored) -> Finding:
 def shifted_optimum(stored: Stored) -> Finding:
     """Needs: the median shift in y2 is over one grid step. In full: that in y1 is under one."""
     data = stored.data
-    shifts, along_y1, step = data["bias"][0], abs(data["apparent"][0]), data["bias_step"]
+    shifts = data["bias"][0]
+    along_y1 = abs(data["apparent"][0])
+    step = data["bias_step"]
     measured = f"Median shift in y2 {middle(shifts)}; shift in y1 {number(along_y1)}."
     return Finding(by_point(median(shifts) > step, along_y1 < step), measured, len(shifts))
 
@@ -30,7 +33,8 @@ def vanishing_bias(stored: Stored) -> Finding:
     """Needs: the median bias ends lower than it starts. In full: it never rises by more than a
     grid step; it ends under one."""
     data = stored.data
-    bias, step = np.median(data["bias"], axis=1), data["bias_step"]
+    bias = np.median(data["bias"], axis=1)
+    step = data["bias_step"]
     return Finding(
         by_point(bias[-1] < bias[0], np.all(np.diff(bias) <= 1.001 * step), bias[-1] < step),
         f"Median bias {number(bias[0])} at t = 1, at most {number(bias.max())}, and "
@@ -43,7 +47,9 @@ def vanishing_bias(stored: Stored) -> Finding:
 def degrading_cosine(stored: Stored) -> Finding:
     """Checks, for each estimate: the median cosine is at least 0.8 at t = 1, and 0.1 lower at some
     later horizon."""
-    data, checks, words = stored.data, [], []
+    data = stored.data
+    checks = []
+    words = []
     for name in ("pseudo", "unrolled"):
         cosine, tail = (data[f"{name}_cosine_{which}"] for which in ("median", "tail"))
         checks.append(cosine[0] >= 0.8 and cosine.min() <= cosine[0] - 0.1)
@@ -57,7 +63,8 @@ def degrading_cosine(stored: Stored) -> Finding:
 
 def _peak_ratios(stored: Stored) -> np.ndarray:
     """The rows are the median case and the worst 1%; the columns pseudo and unrolled."""
-    data, names = stored.data, ("pseudo", "unrolled")
+    data = stored.data
+    names = ("pseudo", "unrolled")
     return np.array([[data[f"{n}_ratio_{of}"].max() for n in names] for of in ("median", "tail")])
 
 
@@ -130,7 +137,8 @@ def _means(stored: Stored, quantity: str) -> tuple[np.ndarray, np.ndarray, str]:
 
     The first outer step, which is the same, is left out.
     """
-    data, horizons = stored.data, stored.data["horizons"]
+    data = stored.data
+    horizons = stored.data["horizons"]
     warm, cold = ([data[f"{s}_{t}_{quantity}_mean"][1:] for t in horizons] for s in _SCHEMES)
     pairs = zip(horizons, warm, cold, strict=True)
     words = "; ".join(f"{against(a.mean(), b.mean())} at t = {t}" for t, a, b in pairs)

@@ -14,6 +14,7 @@ _ON_PIXELS = (
     "The paper says it of four hyperparameters on the CNN, where most of our runs end gray. We "
     "test it with two on pixels, where they work."
 )
+"""Our reading of the claims that we cannot test on the network."""
 
 
 def _sides(stored: Stored, problem: str = "pixels") -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -29,11 +29,13 @@ def local_minima(objective: np.ndarray) -> int:
 def smoother_when_warm(stored: Stored) -> Finding:
     """Share of the CNN's snapshots in which second differences of log F are smaller than the
     static ones, on the 3x3 grid points around the iterate. They also have fewer steps."""
-    data, ratios = stored.data, []
+    data = stored.data
+    ratios = []
     static = roughness(data["cnn_static"])
     for step, warm in zip(data["cnn_steps"], data["cnn_warm"], strict=True):
         rate, beta = data["cnn_path"][step]
-        i, j = abs(np.log(data["cnn_lr"] / rate)).argmin(), abs(data["cnn_beta"] - beta).argmin()
+        i = abs(np.log(data["cnn_lr"] / rate)).argmin()
+        j = abs(data["cnn_beta"] - beta).argmin()
         near = np.s_[max(i - 1, 0) : i + 2, max(j - 1, 0) : j + 2]
         ratios.append(roughness(warm)[near].mean() / static[near].mean())
     smoother = np.array(ratios) < 1
@@ -47,7 +49,8 @@ def smoother_on_pixels(stored: Stored) -> Finding:
     """Needs: on pixels the mean second difference of log F is smaller. In full: it is at most
     half; local minima are no more."""
     grids = [stored.data[f"{design}_static"] for design in ("pixels", "cnn")]
-    rough, minima = [roughness(grid).mean() for grid in grids], list(map(local_minima, grids))
+    rough = [roughness(grid).mean() for grid in grids]
+    minima = list(map(local_minima, grids))
     verdict = by_point(rough[0] < rough[1], rough[0] <= rough[1] / 2, minima[0] <= minima[1])
     measured = f"roughness {against(*rough)}, local minima {minima[0]} against {minima[1]}"
     return Finding(verdict, f"Pixels against CNN: {measured}.", sum(grid.size for grid in grids))
@@ -110,7 +113,8 @@ def field_on_edges(stored: Stored) -> Finding:
     the thresholded design's outline at least 1.5 times as often as any element does."""
     ratios = []
     for arrays in map(stored.results.arrays, _working_fields(stored)["run"]):
-        solid, beta = arrays["solid"].astype(np.uint8), arrays["beta"]
+        solid = arrays["solid"].astype(np.uint8)
+        beta = arrays["beta"]
         edge = ndimage.morphological_gradient(solid, size=3) > 0
         ratios.append(edge[beta >= np.quantile(beta, 0.9)].mean() / edge.mean())
     holds = np.array(ratios) >= 1.5

@@ -17,6 +17,7 @@ from benchmarks.studies.stored import BASE, Arrays, Stored, half_way
 from benchmarks.studies.wording import against, median, number
 
 VANISHING = "vanishing form"
+"""The label of the run whose inner constraint has the vanishing form."""
 
 
 def only_run(stored: Stored, label: str = BASE) -> tuple[pd.Series, pd.DataFrame, Arrays]:
@@ -26,7 +27,8 @@ def only_run(stored: Stored, label: str = BASE) -> tuple[pd.Series, pd.DataFrame
 
 def _near_corner(designable: np.ndarray, share: float) -> np.ndarray:
     """The designable elements within `share` of the L's side from its re-entrant corner."""
-    corner, side = np.flatnonzero(designable[:, -1])[-1] + 1, designable.sum(axis=1).max()
+    corner = np.flatnonzero(designable[:, -1])[-1] + 1
+    side = designable.sum(axis=1).max()
     x, y = np.indices(designable.shape) + 0.5
     return designable & (np.hypot(x - corner, y - corner) <= max(share * side, 1))
 
@@ -57,7 +59,8 @@ def rounded_corner(stored: Stored) -> Finding:
     """Checks: it is connected; under half of the elements within 1.5% of the side from the corner
     are solid."""
     run, _, arrays = only_run(stored)
-    solid, connected = _corner(arrays)[0], holds_together(run, final=True)
+    solid = _corner(arrays)[0]
+    connected = holds_together(run, final=True)
     measured = f"{'Connected' if connected else 'Disconnected'}; {solid:.0%} solid at the corner."
     return Finding(by_checks(connected, solid < 0.5), measured, 1)
 
@@ -102,7 +105,8 @@ def beta_schedule(stored: Stored) -> Finding:
     """Needs: it ends above its start. In full: it rises more in the second half of the budget
     than in the first."""
     history = only_run(stored)[1]
-    beta, half = history["beta"], half_way(history, "beta")
+    beta = history["beta"]
+    half = half_way(history, "beta")
     verdict = by_point(beta.iloc[-1] > beta.iloc[0], beta.iloc[-1] - half > half - beta.iloc[0])
     return Finding(verdict, f"It goes {_change(beta)}, and is {number(half)} half way.", 1)
 
@@ -158,7 +162,8 @@ def vanishing_form(stored: Stored) -> Finding:
 def cost_model(stored: Stored) -> Finding:
     """Checks: the solver's own count is within 10% of that; within a factor of 2."""
     run = only_run(stored)[0]
-    real, model = run["solves"] - run["setup_solves"], run["charged"] - run["setup"]
+    real = run["solves"] - run["setup_solves"]
+    model = run["charged"] - run["setup"]
     verdict = by_checks(abs(real / model - 1) <= 0.1, within(real, model, 2))
     return Finding(verdict, f"The solver counted {real:,} solves, and the formula {model:,}.", 1)
 

@@ -11,7 +11,10 @@ from benchmarks.studies.stored import Stored
 
 Verdict = Literal["reproduced", "partly", "not reproduced", "untested"]
 
-MOST, SOME = 0.75, 0.25
+MOST = 0.75
+"""A claim is reproduced if it holds in this share of the cases."""
+SOME = 0.25
+"""It is partly reproduced from this share on."""
 _CONTROL = "control"
 """How the label of a setting begins that goes against the paper, to find a cause."""
 
@@ -74,7 +77,11 @@ def follow_up(study: str, first: Claim) -> Callable[[Judge], Claim]:
 
 def by_checks(*checks: Any) -> Verdict:
     """Reproduced if all checks hold, and partly if some do."""
-    return "reproduced" if all(checks) else "partly" if any(checks) else "not reproduced"
+    if all(checks):
+        return "reproduced"
+    if any(checks):
+        return "partly"
+    return "not reproduced"
 
 
 def by_point(point: Any, *details: Any) -> Verdict:

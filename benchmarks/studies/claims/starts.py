@@ -23,7 +23,9 @@ def some_setting_is_discrete(stored: Stored) -> Finding:
 def some_start_is_discrete(stored: Stored) -> Finding:
     """A cell holds if all its runs work. Checks: one holds at the two rates that the paper states;
     one holds at any rates."""
-    cells, chosen, runs = grid.cells(stored), grid.working(stored), stored.runs()
+    cells = grid.cells(stored)
+    chosen = grid.working(stored)
+    runs = stored.runs()
     stated = pd.concat([runs for cell, runs in cells.items() if not cell.departures])
     holding = [is_discrete(runs).all() for runs in cells.values()]
     return Finding(

@@ -79,7 +79,8 @@ def settles(stored: Stored) -> Finding:
 def margin_at_weight(stored: Stored) -> Finding:
     """Checks: the last margin times μ/k is, in the median, within a factor of 3 of 0.001; of 10."""
     runs = stored.runs(BASE, BASE)
-    margin, factor = abs(runs["final_max_stress_ratio"] - 1), stored.at(runs, "last", "mu")
+    margin = abs(runs["final_max_stress_ratio"] - 1)
+    factor = stored.at(runs, "last", "mu")
     weight = np.array([Truss().references(areas)["weight"] for areas in first_areas(runs)])
     scaled = median(margin * factor / weight)
     return Finding(

@@ -32,3 +32,4 @@ STUDIES = {
         crossover.BY_COUNT,
     )
 }
+"""Each study, by its name."""

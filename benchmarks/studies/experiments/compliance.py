@@ -3,24 +3,32 @@
 from benchmarks.studies.study import Size, Study, Table, chosen, sweep
 
 _BOTH = {"name": "both"}
+"""BOTH as a suite names it, with the paper's settings."""
 _ALL_FOUR = ["lr", "beta", "rmin", "penal"]
+"""The hyperparameters of the paper's main example."""
 _OUTER_RATES: list[Table] = [
     _BOTH | {"label": "outer rate 0.1"},
     _BOTH | {"label": "outer rate 0.01", "outer_lr": 0.01},
 ]
+"""BOTH at the outer rate of the paper's Fig. 5, and at the one that it has elsewhere."""
 
 WORKING: Table = {"outer_lr": 0.01, "start": {"lr": 1e-4, "beta": 8, "penal": 3}}
 """The start that `grid.working` picks from the stored results of the study `starts`."""
 
 TINY = Size(mesh=[16, 8], design="pixels", budget=200, networks=1)
+"""The beam for the tests."""
 SMALL = Size(mesh=[72, 24], design="cnn", budget=3000, networks=2)
+"""The beam of our reduced studies, at half the paper's resolution."""
 FULL = Size(mesh=[144, 48], design="cnn", budget=5000, networks=6)
+"""The beam on the paper's mesh."""
 _BEAM = "{mesh[0]}x{mesh[1]}, design `{design}`, {budget:,} solves a run"
+"""How the description of each study begins."""
 _FROM_WORKING = (
     "The budget, and the working start that `starts` picks: a first p of {penal}, a first beta of "
     "{beta}, a first rate of {lr:g} and an outer rate of {outer_lr:g}. The paper's runs have the "
     "probe's first rate and an outer rate of 0.1, from which most of ours end gray."
 ).format(**WORKING, **WORKING["start"])
+"""Our choices in the studies that begin at the working start."""
 
 
 def beam(size: Size) -> Table:
@@ -83,11 +91,13 @@ _OPEN_IN_METHOD: dict[str, Table] = {
     **{f"first horizon {t}": {"first_horizon": t} for t in (1, 3, 5)},
     **{f"outer rate {rate:g}": {"outer_lr": rate} for rate in (0.01, 0.03, 0.3)},
 }
+"""By label, the changes to the method that `open-settings` tries."""
 _OPEN_IN_PROBLEM: dict[str, Table] = {
     "threshold 0.5": {"threshold": "half"},
     "inner objective normalized": {"normalize": True},
     "control: p fixed at 3": {"tune": ["lr", "beta", "rmin"]},
 }
+"""By label, its changes to the problem."""
 
 
 def _open_settings(size: Size) -> Table:

@@ -3,10 +3,17 @@
 from benchmarks.studies.study import Size, Study, Table
 
 _RIVALS = [{"name": "both"}, {"name": "optuna-gp"}]
-_TWO = {"tune": ["lr", "beta"]}
+"""The methods that run on every problem."""
+_TUNE_TWO = {"tune": ["lr", "beta"]}
+"""The paper's case of two hyperparameters."""
 _PRACTICE = {"protocol": "practice"}
+"""An engineer's objective and ranges, in place of the paper's."""
 _BEAM = "The beam at {mesh[0]}x{mesh[1]} and 40% volume, from {starts} shared starting designs"
-_TINY, _REFERENCE = Size(mesh=[8, 4], starts=1, others=[]), Size(mesh=[48, 16], starts=8)
+"""How the description of each study begins."""
+_TINY = Size(mesh=[8, 4], starts=1, others=[])
+"""The size for the tests."""
+_REFERENCE = Size(mesh=[48, 16], starts=8)
+"""The size of the stored results."""
 
 
 def _suite(size: Size, problems: dict[tuple[str, int], Table]) -> Table:
@@ -25,7 +32,7 @@ def _suite(size: Size, problems: dict[tuple[str, int], Table]) -> Table:
 def _by_budget(size: Size) -> Table:
     series: dict[str, Table] = {
         "pixels, practice": {"noise": 0.1} | _PRACTICE,
-        "pixels, paper, two hyperparameters": {"noise": 0.1} | _TWO,
+        "pixels, paper, two hyperparameters": {"noise": 0.1} | _TUNE_TWO,
     }
     problems = {
         (name, budget): table | {"budget": budget}
@@ -36,7 +43,7 @@ def _by_budget(size: Size) -> Table:
 
 
 def _by_count(size: Size) -> Table:
-    counts: dict[int, Table] = {2: _TWO, 4: {}}
+    counts: dict[int, Table] = {2: _TUNE_TWO, 4: {}}
     counts |= {2 + 2 * x * y: {"regions": [x, y]} for x, y in size.regions}
     counts[3 + size.mesh[0] * size.mesh[1]] = {"beta_field": True}
     shared = {"noise": 0.1, "budget": size.budget} | _PRACTICE

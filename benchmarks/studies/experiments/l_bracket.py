@@ -9,6 +9,7 @@ _IN_METHOD: dict[str, Table] = {
     **{f"first horizon {t}": {"first_horizon": t} for t in (1, 5)},
     **{f"outer rate {rate:g}": {"outer_lr": rate} for rate in (0.003, 0.03, 0.1)},
 }
+"""By label, the changes to the method that the sweep tries."""
 _IN_PROBLEM: dict[str, Table] = {
     "threshold keeps the volume": {"threshold": "volume"},
     "k with q = 1": {"q": 1},
@@ -16,7 +17,9 @@ _IN_PROBLEM: dict[str, Table] = {
     "control: inequality": {"constraints": "inequality"},
     "control: vanishing form": {"inner_form": "vanishing"},
 }
+"""By label, its changes to the problem."""
 _OURS = "The mesh, the budget, and the first beta and radius. The paper states none of them."
+"""Our choices in both studies."""
 
 
 def _suite(size: Size, problems: dict[str, Table], methods: dict[str, Table]) -> Table:

@@ -28,9 +28,11 @@ def _axes(problem: both.Problem, side: int) -> tuple[np.ndarray, np.ndarray]:
 
 def _row(problem: both.Problem, x: Any, rate: float, side: int, steps: int) -> list[float]:
     """F after `steps` inner steps from `x`, at one learning rate and each beta."""
-    ledger, row = both.Ledger(problem, side * (2 * steps + 1)), []
+    ledger = both.Ledger(problem, side * (2 * steps + 1))
+    row = []
     for beta in _axes(problem, side)[1]:
-        state, y = ledger.begin(x), ledger.values({"lr": rate, "beta": beta})
+        state = ledger.begin(x)
+        y = ledger.values({"lr": rate, "beta": beta})
         for _ in range(steps):
             state, _ = ledger.step(state, y)
         row.append(ledger.evaluate(state.x, y))

@@ -20,6 +20,7 @@ from both.problems.analytic.smd import WIDE
 
 _ROUND_OFF = 1e-12
 _OUTER_SEED = 1_000
+"""Added to a run's `init`, it seeds the first outer variables apart from the design."""
 
 
 def non_convexity(function: Callable[[Any], Any], path: Any) -> tuple[jax.Array, jax.Array]:
@@ -52,7 +53,8 @@ def _replay(x: Any, y: Any, horizon: int) -> tuple[jax.Array, jax.Array]:
 
 
 def _runs(warm: bool, horizon: int, steps: int, starts: int) -> dict[str, Any]:
-    problem, measured = _problem(), []
+    problem = _problem()
+    measured = []
     for init in range(starts):
         y1, y2 = np.random.default_rng(_OUTER_SEED + init).uniform(*WIDE, 2)
         method = both.Both(
@@ -70,7 +72,8 @@ def _landscape() -> dict[str, Any]:
     def objective(x1: Any, x2: Any) -> jax.Array:
         return _problem().inner({"x1": x1, "x2": x2}, {"y1": 1.0, "y2": 1.0})
 
-    x1, x2 = np.linspace(-2, 4, 97), np.linspace(-0.9, 1.3, 34)
+    x1 = np.linspace(-2, 4, 97)
+    x2 = np.linspace(-0.9, 1.3, 34)
     return {"x1": x1, "x2": x2, "inner": jax.jit(jnp.vectorize(objective))(x1[:, None], x2)}
 
 

@@ -14,7 +14,9 @@ from both.problem import Design, inner_optimizer
 from both.problems.analytic.smd import WIDE, Smd1
 
 _SPEC = Smd1()
+"""SMD-1, with its exact solution."""
 _PROBLEM = _SPEC.build()
+"""The same as a problem that the inner optimizer can run on."""
 
 
 def _values(point: Any) -> dict[str, Any]:
@@ -95,7 +97,8 @@ def _convexity() -> dict[str, Any]:
     def inner_objective(x2: Any, y2: Any) -> jax.Array:
         return _SPEC.inner({"x1": jnp.zeros(1), "x2": x2}, _values((0.0, y2)))
 
-    y2, x2 = np.linspace(0, 4, 801)[:, None], np.linspace(-1.5, 1.5, 601)
+    y2 = np.linspace(0, 4, 801)[:, None]
+    x2 = np.linspace(-1.5, 1.5, 601)
     curvature = jax.jit(jnp.vectorize(jax.grad(jax.grad(inner_objective))))(x2, y2)
     return {"convex_limit": y2[np.min(np.asarray(curvature), axis=1) >= 0].max()}
 

@@ -26,7 +26,8 @@ def _problem() -> tuple[both.Problem, Any]:
 
 
 def _runs(warm: bool, y1: float, y2: float, starts: int, steps: int) -> dict[str, Any]:
-    (problem, gradient_norm), curves = _problem(), []
+    problem, gradient_norm = _problem()
+    curves = []
     method = both.Both(warm_start=warm, inner_step_budget=steps, start={"y1": y1, "y2": y2})
     marks = np.linspace(1, steps, _POINTS).round().astype(int)
     for init in range(starts):

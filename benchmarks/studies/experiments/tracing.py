@@ -14,7 +14,8 @@ def trace(
     problem: both.Problem, method: both.Both, budget: int, init: int
 ) -> tuple[pd.DataFrame, list[Any], list[Any]]:
     """The history, and for each outer step the design that it ended at and its hyperparameters."""
-    designs, values = [], []
+    designs = []
+    values = []
 
     def watch(row: Any, x: Any, y: Any) -> None:
         designs.append(jax.device_get(x))

@@ -35,11 +35,13 @@ def _relaxation(factors: list[float]) -> dict[str, Any]:
 
 
 def _fixed_schedules(design: Any, steps: int) -> dict[str, Any]:
-    problem, paths = TwoBar(design=design).build(), []
+    problem = TwoBar(design=design).build()
+    paths = []
     truss = Truss(direct=design == "areas")
     for growth, rate in _SCHEDULES:
         ledger = both.Ledger(problem, 2 * steps)
-        state, factor = ledger.begin(truss.design(np.full(2, 1.2)), clip=np.inf), 1.0
+        state = ledger.begin(truss.design(np.full(2, 1.2)), clip=np.inf)
+        factor = 1.0
         designs = [state.x]
         for _ in range(steps):
             state, _ = ledger.step(state, ledger.values({"lr": rate, "mu": factor}) | _UNNORMALIZED)

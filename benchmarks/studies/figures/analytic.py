@@ -8,6 +8,7 @@ from benchmarks.studies.figures.plates import BLUE, GREEN, ORANGE, SCHEMES, plat
 from benchmarks.studies.stored import Stored
 
 _ESTIMATES = {"pseudo": ("pseudo first-order", BLUE), "unrolled": ("fully unrolled", ORANGE)}
+"""The label and colour of each estimate of the hypergradient."""
 
 
 @plate("smd-bias", "short-horizons", 2)
@@ -18,7 +19,9 @@ def short_horizons(stored: Stored) -> Figure:
     all, dotted for the worst 1%, which in (d) leaves the plot and overflows."""
     data = stored.data
     figure, (landscape, bias, cosine, ratio) = panels(1, 4, height=3.0)
-    axis, horizons, levels = data["axis"], data["horizons"], [2, 10, 25, 50, 100, 150]
+    axis = data["axis"]
+    horizons = data["horizons"]
+    levels = [2, 10, 25, 50, 100, 150]
     landscape.contour(axis, axis, data["true"].T, levels, colors=BLUE, linewidths=1)
     above = (data["one_step"] - data["one_step"].min()).T
     landscape.contour(axis, axis, above, levels, colors=ORANGE, linestyles="--", linewidths=1)
@@ -78,7 +81,7 @@ def family(stored: Stored) -> Figure:
         for side, (method, group) in enumerate(runs.groupby("method", sort=False)):
             places = group["problem"].map(problems.index) + 0.2 * (side - 1)
             values = group[f"{prefix}true_objective"].clip(lower=1e-8)
-            colour = ORANGE if method == "optuna-gp" else BLUE if method == "both" else GREEN
+            colour = {"both": BLUE, "optuna-gp": ORANGE}.get(method, GREEN)
             axes.plot(places, values, "o", color=colour, alpha=0.7, label=method)
         axes.set_xticks(range(len(problems)), problems)
         axes.set(title=title, yscale="log", ylabel="true objective, at least 1e-8")

@@ -18,13 +18,17 @@ from benchmarks.studies.figures.plates import BLUE, CYCLE, GRAY, GREEN, ORANGE, 
 from benchmarks.studies.stored import Stored
 
 _SIDES = {"BOTH": ("both", BLUE), "BO": ("optuna-gp", ORANGE)}
+"""The method and colour of each side of the comparison."""
 _SOLVES = "charged solves"
+"""The label of the axis of costs."""
 _F_RANGE = (0.3, 2.4)
+"""The limits of every axis of F."""
 
 
 def _comparison(stored: Stored, problem: str, tuned: list[str]) -> Figure:
     sides = {name: stored.runs(problem, method) for name, (method, _) in _SIDES.items()}
-    colours, ours = [BLUE, ORANGE], stored.histories(sides["BOTH"])
+    colours = [BLUE, ORANGE]
+    ours = stored.histories(sides["BOTH"])
     figure = Figure((13, 9), layout="constrained")
     rows: Any = figure.subfigures(4, 1, height_ratios=[3, 1.5, 2.3, 2.3])
     top, designs, schedules, bottom = rows

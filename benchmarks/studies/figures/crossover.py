@@ -14,6 +14,7 @@ from benchmarks.studies.figures.plates import BLUE, GRAY, ORANGE, plate
 from benchmarks.studies.stored import Stored
 
 _WINNERS = {"BOTH": BLUE, "BO": ORANGE, None: GRAY}
+"""The colour of each side's wins, and of a case with no winner."""
 
 
 def _with_interval(axes: Axes, x: Any, estimates: list[intervals.Estimate], **style: Any) -> None:
@@ -54,12 +55,17 @@ def _gaps(axes: Axes, places: dict[int, Contest]) -> None:
     reach = [5.0]
     for x, contest in places.items():
         found = duel(contest)
-        if found and (gap := found.outcome.gap):
+        if found and found.outcome.gap:
+            gap = found.outcome.gap
             _with_interval(axes, [x], [gap], color=_WINNERS[found.winner], marker="o")
             reach += [abs(each) for each in gap if np.isfinite(each)]
-        winner = found and found.winner
-        words = winner or ("unclear" if found else "BO cannot\nrun")
-        words = "neither\nusable" if found and found.futile else words
+        winner = found.winner if found else None
+        if not found:
+            words = "BO cannot\nrun"
+        elif found.futile:
+            words = "neither\nusable"
+        else:
+            words = winner or "unclear"
         at = axes.get_xaxis_transform()
         axes.text(x, 0.97, words, transform=at, ha="center", va="top", color=_WINNERS[winner])
     axes.set(ylabel="BOTH less BO, in %", ylim=(-1.1 * max(reach), 1.4 * max(reach)))

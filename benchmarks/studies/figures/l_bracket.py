@@ -18,6 +18,7 @@ _KINDS = {
     "void padding": (Kind.VOID, "#e8e8e8"),
     "solid patch": (Kind.SOLID, "#E69F00"),
 }
+"""By its label, each kind of element and its colour."""
 
 
 @plate("l-bracket", "domain", 10)

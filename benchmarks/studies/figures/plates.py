@@ -12,10 +12,17 @@ from PIL import Image
 
 from benchmarks.studies.stored import Stored
 
-BLUE, ORANGE, GREEN, PURPLE, GRAY = "#0072B2", "#D55E00", "#009E73", "#AA4499", "#777777"
+BLUE = "#0072B2"
+ORANGE = "#D55E00"
+GREEN = "#009E73"
+PURPLE = "#AA4499"
+GRAY = "#777777"
 CYCLE = [BLUE, ORANGE, GREEN, PURPLE, "#E69F00", "#56B4E9"]
+"""The colours of series that have none of their own."""
 SCHEMES = {"warm": BLUE, "cold": ORANGE}
+"""The colours of warm and cold starts."""
 SYMBOLS = {"lr": "learning rate", "beta": "β", "penal": "p", "rmin": "filter radius", "mu": "μ"}
+"""What the figures call each hyperparameter."""
 
 _THEME: Any = {
     **sns.axes_style("ticks"),
@@ -26,6 +33,7 @@ _THEME: Any = {
     "legend.frameon": False,
     "legend.fontsize": 8,
 }
+"""Matplotlib's settings for the gallery."""
 
 
 class Plate(NamedTuple):
@@ -39,7 +47,8 @@ class Plate(NamedTuple):
 
     def png(self, stored: Stored) -> bytes:
         """The picture, with a palette, which makes it a third of the size."""
-        full, small = io.BytesIO(), io.BytesIO()
+        full = io.BytesIO()
+        small = io.BytesIO()
         with mpl.rc_context(_THEME):
             self.draw(stored).savefig(full, format="png", dpi=100)
         image = Image.open(full).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)

@@ -16,6 +16,7 @@ from benchmarks.studies.stored import Stored
 from benchmarks.studies.wording import count
 
 _WORKING = "#FFE9A8"
+"""The background of the working start."""
 
 
 def _cell(place: Any, stored: Stored, runs: pd.DataFrame) -> list[Axes]:
@@ -50,7 +51,8 @@ def starts(stored: Stored) -> Figure:
         penalties, betas = (sorted({getattr(c, name) for c in cells}) for name in grid.USUAL)
         places = block.subfigures(len(penalties), len(betas), squeeze=False)
         for cell, runs in cells.items():
-            row, column = penalties.index(cell.penal), betas.index(cell.beta)
+            row = penalties.index(cell.penal)
+            column = betas.index(cell.beta)
             stack = _cell(places[row, column], stored, runs)
             stack[0].set_title(f"first p {cell.penal:g}, first β {cell.beta:g}", fontsize=8.5)
             places[row, column].set_facecolor(_WORKING if cell == chosen else "none")

@@ -21,8 +21,11 @@ _ABLATIONS = {
     "cold start": "(c) Initialization",
     "first rate": "(d) First learning rate",
 }
+"""By how the labels of its settings begin, the title of each ablation."""
 _SCHEDULES = {"penal": ("p", ORANGE), "beta": ("β", BLUE), "rmin": ("radius", GREEN)}
+"""The label and colour of each hyperparameter."""
 _COLUMNS = 5
+"""The settings in a row of a sweep's figure."""
 
 
 @plate("ablations", "ablations", 14)
@@ -54,7 +57,8 @@ def _sweep(
     stored: Stored, size: tuple[float, float], shares: list[float], schedules: list[str]
 ) -> tuple[Figure, list[tuple[Axes, str, pd.DataFrame]]]:
     """Each setting's `schedules`, under axes for its design, which come with its label and runs."""
-    settings, designs = stored.settings(), []
+    settings = stored.settings()
+    designs = []
     rows = math.ceil(len(settings) / _COLUMNS)
     figure = Figure((_COLUMNS * size[0], rows * size[1]), layout="constrained")
     grid = figure.add_gridspec(2 * rows, _COLUMNS, height_ratios=shares * rows)

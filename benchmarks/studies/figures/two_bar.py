@@ -14,8 +14,11 @@ from benchmarks.studies.stored import BASE, Stored
 from both.problems.analytic.two_bar import GLOBAL_OPTIMUM, LOCAL_OPTIMUM, MULTIPLIERS, Truss
 
 _TRUSS = Truss()
+"""The paper's truss."""
 _AXIS = np.linspace(1e-4, 2, 401)
+"""The areas at which each bar is sampled."""
 _PLANE = np.stack(np.meshgrid(_AXIS, _AXIS), axis=-1)
+"""Every pair of those areas."""
 
 
 def _plane(axes: Axes, title: str, boundaries: str | None = "black") -> None:
@@ -34,7 +37,8 @@ def design_space(stored: Stored) -> Figure:
     feasible set is white, with its extension along a1 in green, over lines of equal mass. (b) The
     augmented objective Q. (c) The constraints relaxed by λ/μ, the first blue, the second orange."""
     figure, all_axes = panels(2, 3, width=3.6, height=3.3)
-    space, constraints = all_axes[0], _TRUSS.constraints(_PLANE)
+    space = all_axes[0]
+    constraints = _TRUSS.constraints(_PLANE)
     space.contourf(_AXIS, _AXIS, constraints.max(axis=-1), [0, np.inf], colors="0.85")
     lines = space.contour(_AXIS, _AXIS, _TRUSS.mass(_PLANE), [0.6, 0.8, 1.4, 2], colors="0.5")
     lines.set(linestyle=":", linewidth=0.8)
@@ -84,13 +88,15 @@ def starts(stored: Stored) -> Figure:
     it reaches the local one, and white otherwise. A is the middle one, in the order of the grid,
     of the runs that miss the global optimum; B and C are spread over those that reach it."""
     runs = stored.runs(BASE, BASE)
-    begins, ends = first_areas(runs), last_areas(stored, runs)
+    begins = first_areas(runs)
+    ends = last_areas(stored, runs)
     figure, (plane, mass, met, rate, factor, paths) = panels(2, 3, width=3.8, height=3.2)
     colours = np.select([reached(ends), reached(ends, LOCAL_OPTIMUM)], [GREEN, "#bbbbbb"], "white")
     plane.scatter(*begins.T, s=230, c=colours, marker="s", edgecolors="0.5", linewidths=0.4)
     plane.plot(*begins.T, ".", color="black", markersize=3)
     _plane(plane, f"(a) {reached(ends).sum()} of {len(runs)} reach the global optimum")
-    missed, found = np.flatnonzero(~reached(ends)), np.flatnonzero(reached(ends))
+    missed = np.flatnonzero(~reached(ends))
+    found = np.flatnonzero(reached(ends))
     picks = zip("ABC", (missed, found, found), (1 / 2, 1 / 3, 2 / 3), CYCLE[1::2], strict=True)
     for letter, among, share, colour in picks:
         if not len(among):
