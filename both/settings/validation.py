@@ -18,6 +18,11 @@ Model = TypeVar("Model", bound=BaseModel)
 Table = dict[str, Any]
 
 _AT_THE_TOP = ("about", "budget", "seeds", "inits")
+"""The keys of a suite that stand above all its tables."""
+_DISPLACEMENTS = ("displacement", "displacements", "prescribed_displacement", "prescribed")
+"""The keys with which someone may try to prescribe a motion."""
+_LONGEST_SHOWN = 60
+"""The most characters of a key or a value that a message repeats."""
 _MOVE_UP = (
     "Below a table, a key belongs to that table: move this line to the top of the file, above the "
     "first [[problem]]."
@@ -26,9 +31,8 @@ _NO_MOTION = (
     "A displacement cannot be prescribed. Put a `force` there in `loads`, and scale it until the "
     "summary gives that deflection; the analysis is linear."
 )
-_HINTS = dict.fromkeys(_AT_THE_TOP, _MOVE_UP) | dict.fromkeys(
-    ("displacement", "displacements", "prescribed_displacement", "prescribed"), _NO_MOTION
-)
+_HINTS = dict.fromkeys(_AT_THE_TOP, _MOVE_UP) | dict.fromkeys(_DISPLACEMENTS, _NO_MOTION)
+"""For an unknown key, advice that is better than the nearest known one."""
 _IN_TOML_WORDS = {
     "missing": "is missing",
     "tuple_type": "should be a list",
@@ -40,6 +44,7 @@ _IN_TOML_WORDS = {
     "int_parsing_size": "should be a smaller number",
     "float_parsing": "should be a number",
 }
+"""By the type of pydantic's error, its message in the words of a TOML file."""
 
 
 def fold(word: str) -> str:
@@ -54,9 +59,11 @@ def respell(word: str, known: Iterable[str]) -> str:
 
 
 def respell_keys(table: Mapping[str, Any], known: Iterable[str], key: str = "") -> Table:
-    known, respelt = list(known), {}
+    known = list(known)
+    respelt = {}
     for word, value in table.items():
-        if (name := respell(word, known)) in respelt:
+        name = respell(word, known)
+        if name in respelt:
             raise ValueError(f"{_join(key, name)}: is given twice")
         respelt[name] = value
     return respelt
@@ -79,6 +86,7 @@ def tidy_table(table: Mapping[str, Any], types: Table, folder: Path, key: str = 
 
 
 def validate(model: type[Model], table: Mapping[str, Any]) -> Model:
+    """`table` as a `model`, or else a `ValueError` about the first key that is wrong."""
     try:
         return model.model_validate(table)
     except ValidationError as errors:
@@ -86,22 +94,39 @@ def validate(model: type[Model], table: Mapping[str, Any]) -> Model:
         found = errors.errors()
         same_key = [each for each in found if each["loc"][:1] == found[0]["loc"][:1]]
         error = max(same_key, key=lambda each: len(_typed_path(table, each["loc"], False)))
-    key, value = "", error["input"]
+    key = ""
     for part in _typed_path(table, error["loc"], error["type"] == "missing"):
         key = _join(key, part)
-    message = _IN_TOML_WORDS.get(error["type"], error["msg"].removeprefix("Input "))
-    if error["type"] == "value_error":
-        message = message.removeprefix("Value error, ")
-    elif error["type"] == "literal_error" and (words := re.findall("'(.*?)'", error["msg"])):
-        message = f"unknown choice {_shown(value)}. {suggestion(str(value), words)}"
-    elif error["type"] in ("too_short", "too_long"):
-        message = "should" + message.partition(" should")[2].replace(" after validation", "")
-    elif error["type"] != "missing":
-        message += f", not {_shown(value)}"
-    split = error["type"] == "too_long" and all(isinstance(each, int | float) for each in value)
-    if split or (isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+", value)):
+    message = _in_plain_words(error)
+    if _has_decimal_comma(error):
         message += f". {DECIMAL_POINT}"
     raise ValueError(f"{key}: {message}" if key else message)
+
+
+def _in_plain_words(error: Mapping[str, Any]) -> str:
+    """One of pydantic's errors, for someone who has typed a TOML file."""
+    kind = error["type"]
+    value = error["input"]
+    message = _IN_TOML_WORDS.get(kind, error["msg"].removeprefix("Input "))
+    if kind == "missing":
+        return message
+    if kind == "value_error":
+        return message.removeprefix("Value error, ")
+    if kind in ("too_short", "too_long"):
+        return "should" + message.partition(" should")[2].replace(" after validation", "")
+    if kind == "literal_error":
+        choices = re.findall("'(.*?)'", error["msg"])
+        if choices:
+            return f"unknown choice {_shown(value)}. {suggestion(str(value), choices)}"
+    return f"{message}, not {_shown(value)}"
+
+
+def _has_decimal_comma(error: Mapping[str, Any]) -> bool:
+    """Whether a comma may have split a number in a list, or stands in a quoted number."""
+    value = error["input"]
+    if error["type"] == "too_long" and all(isinstance(each, int | float) for each in value):
+        return True
+    return isinstance(value, str) and bool(re.fullmatch(r"[-+]?\d+,\d+", value))
 
 
 def _tidy(value: Any, annotation: Any, folder: Path, key: str) -> Any:
@@ -113,7 +138,8 @@ def _tidy(value: Any, annotation: Any, folder: Path, key: str) -> Any:
     if isinstance(value, str):
         return _tidy_text(value, kinds, folder, key)
     for kind in kinds:
-        origin, inside = get_origin(kind), get_args(kind)
+        origin = get_origin(kind)
+        inside = get_args(kind)
         if isinstance(value, dict) and isinstance(kind, type) and issubclass(kind, BaseModel):
             return tidy_table(value, keys_of(kind), folder, key)
         if isinstance(value, dict) and origin in (dict, Mapping):
@@ -130,7 +156,8 @@ def _tidy(value: Any, annotation: Any, folder: Path, key: str) -> Any:
 def _tidy_text(text: str, kinds: list[Any], folder: Path, key: str) -> Any:
     choices = [c for kind in kinds if get_origin(kind) is Literal for c in get_args(kind)]
     words = [choice for choice in choices if isinstance(choice, str)]
-    if (word := respell(text, words)) in words:
+    word = respell(text, words)
+    if word in words:
         return word
     return _find(text, folder, key) if Path in kinds else text
 
@@ -156,7 +183,8 @@ def _descend(folder: Path, name: str) -> Path:
 
 def alternatives(annotation: Any) -> list[Any]:
     """The types that a value may have, without their constraints."""
-    origin, inside = get_origin(annotation), get_args(annotation)
+    origin = get_origin(annotation)
+    inside = get_args(annotation)
     if origin is Annotated:
         return alternatives(inside[0])
     if origin in (Union, UnionType):
@@ -180,10 +208,11 @@ def _typed_path(value: Any, path: Sequence[str | int], missing: bool) -> list[st
 def _join(key: str, part: str | int) -> str:
     if isinstance(part, int):
         return f"{key}[{part}]"
-    part = part if part.isprintable() and 0 < len(part) < 60 else _shown(part)
+    if not (part.isprintable() and 0 < len(part) < _LONGEST_SHOWN):
+        part = _shown(part)
     return f"{key}.{part}" if key else part
 
 
 def _shown(value: Any) -> str:
     text = str(value).lower() if isinstance(value, bool) else repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    return text if len(text) <= _LONGEST_SHOWN else text[: _LONGEST_SHOWN - 3] + "..."

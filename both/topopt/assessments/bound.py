@@ -11,23 +11,37 @@ from scipy.optimize import brentq
 
 from both.topopt.equations.base import Physics
 
-_MOST_STEPS, _GAP = 150, 2e-4
-_WORK, _FEWEST_STEPS = 2e6, 15
+_MOST_STEPS = 150
+"""The most steps of optimality criteria."""
+_FEWEST_STEPS = 15
+"""The steps that even the largest mesh may take."""
+_WORK = 2e6
 """Unknowns times steps. A large mesh gets fewer steps, and a bound that is valid but looser."""
-_DAMPING, _THINNEST = 0.75, 1e-4
+_GAP = 2e-4
+"""The steps end once the bound is within this share of the design's own compliance."""
+_DAMPING = 0.75
+"""The exponent on an element's energy in the update."""
+_THINNEST = 1e-4
+"""The least density."""
 
 
 def lower_bound(physics: Physics, volume: float) -> float:
     """`volume` is the share of the designable elements to fill."""
-    structure, matrix = physics.structure, physics.resistance() * physics.element_matrix()
-    free, density = structure.designable, 1.0 * structure.solid
-    density[free], total, best = volume, volume * free.sum(), 0.0
-    fill = np.clip(total - np.arange(free.sum()), 0, 1)
-    for _ in range(int(np.clip(_WORK / structure.loads.size, _FEWEST_STEPS, _MOST_STEPS))):
+    structure = physics.structure
+    matrix = physics.resistance() * physics.element_matrix()
+    free = structure.designable
+    density = 1.0 * structure.solid
+    density[free] = volume
+    total = volume * free.sum()
+    best = 0.0
+    fill = np.clip(total - np.arange(free.sum()), 0, 1)  # from the most strained element down
+    steps = int(np.clip(_WORK / structure.loads.size, _FEWEST_STEPS, _MOST_STEPS))
+    for _ in range(steps):
         solution, by_case = physics.solved(density)
         local = np.concatenate(structure.grid.at_corners(solution), axis=-1)
         energy = (1 - physics.void) * np.sum((local @ matrix) * local, axis=(0, -1))[free].clip(0)
-        compliance, gain = by_case.sum(), np.sort(energy)[::-1] @ fill - energy @ density[free]
+        compliance = by_case.sum()
+        gain = np.sort(energy)[::-1] @ fill - energy @ density[free]
         best = max(best, compliance**2 / (compliance + gain))
         if not best < (1 - _GAP) * compliance:
             break
@@ -41,4 +55,7 @@ def _scaled(wanted: np.ndarray, total: float) -> np.ndarray:
     def scaled(logarithm: float) -> np.ndarray:
         return (wanted * np.exp(logarithm)).clip(min(_THINNEST, total / len(wanted) / 2), 1)
 
-    return scaled(brentq(lambda logarithm: scaled(logarithm).sum() - total, -60, 100, xtol=1e-6))
+    def excess(logarithm: float) -> float:
+        return scaled(logarithm).sum() - total
+
+    return scaled(brentq(excess, -60, 100, xtol=1e-6))

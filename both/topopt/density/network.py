@@ -11,13 +11,21 @@ import numpy as np
 from both.compiling.pytrees import Pytree
 
 LATENT = 128
+"""The entries of the latent vector, which is a weight like any other."""
 DENSE_CHANNELS = 32
+"""The channels that the dense layer gives on the coarsest grid."""
 BLOCKS = ((1, 128), (2, 64), (2, 32), (2, 16), (1, 1))
 """Each block's resize factor and output channels."""
 KERNEL = 5
+"""The taps of a convolution along each axis."""
 OFFSET_SCALE = 10.0
+"""The factor on the offset that each block learns for each pixel."""
 _REACH = KERNEL // 2
+"""The taps on either side of the middle one."""
 _EPSILON = 1e-6
+"""It is added to a variance before normalizing."""
+_TRUNCATED_DEVIATION = 0.87962566103423978
+"""The standard deviation of a standard normal distribution that is cut at -2 and 2."""
 
 
 class Network(Pytree):
@@ -34,13 +42,15 @@ class Network(Pytree):
     static = ("shape", "_coarse")
 
     def __init__(self, shape: tuple[int, ...], dtype: Any = np.float32) -> None:
-        self.shape, self.dtype = tuple(shape), dtype
+        self.shape = tuple(shape)
+        self.dtype = dtype
         self._coarse = math.ceil(shape[0] / 8), math.ceil(shape[1] / 8)
 
     def initial(self, init: int) -> dict[str, Any]:
         """Random weights; the same for the same `init`."""
         random = np.random.default_rng(init)
-        (nx, ny), channels = self._coarse, DENSE_CHANNELS
+        nx, ny = self._coarse
+        channels = DENSE_CHANNELS
         units = nx * ny * channels
         weights: dict[str, Any] = {
             "latent": random.standard_normal(LATENT),
@@ -49,7 +59,8 @@ class Network(Pytree):
             "blocks": [],
         }
         for factor, outputs in BLOCKS:
-            nx, ny = nx * factor, ny * factor
+            nx = nx * factor
+            ny = ny * factor
             kernel = _truncated_normal(random, (channels, KERNEL, KERNEL, outputs))
             weights["blocks"].append(
                 {
@@ -98,13 +109,11 @@ def _resize_normalize_convolve(field: jax.Array, kernel: jax.Array) -> jax.Array
     along_x, along_y = (_doubled_taps(n).astype(field.dtype) for n in (nx, ny))
     gram_x, gram_y = (taps[_REACH].T @ taps[_REACH] / 2 for taps in (along_x, along_y))
     field = field - field.mean()
-    variance = jnp.mean(
-        (gram_x @ field.reshape(nx, -1)).reshape(field.shape) * _along_y(gram_y, field)
-    )
+    weighted_along_x = (gram_x @ field.reshape(nx, -1)).reshape(field.shape)
+    variance = jnp.mean(weighted_along_x * _along_y(gram_y, field))
     field = field * jax.lax.rsqrt(variance + _EPSILON)
-    mixed = (field.reshape(-1, channels) @ kernel.reshape(channels, -1)).reshape(
-        nx, ny * KERNEL, -1
-    )
+    mixed = field.reshape(-1, channels) @ kernel.reshape(channels, -1)
+    mixed = mixed.reshape(nx, ny * KERNEL, -1)
     rows = _along_y(along_y.transpose(1, 2, 0).reshape(2 * ny, -1), mixed)
     return jnp.einsum("iXx,xyio->Xyo", along_x, rows.reshape(nx, 2 * ny, KERNEL, -1))
 
@@ -130,6 +139,8 @@ def _orthogonal(random: np.random.Generator, rows: int, columns: int) -> np.ndar
 def _truncated_normal(random: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
     """Normal draws cut at two deviations and scaled back to variance 1."""
     draws = random.standard_normal(shape)
-    while (outside := np.abs(draws) > 2).any():
+    outside = np.abs(draws) > 2
+    while outside.any():
         draws[outside] = random.standard_normal(outside.sum())
-    return draws / 0.87962566103423978
+        outside = np.abs(draws) > 2
+    return draws / _TRUNCATED_DEVIATION

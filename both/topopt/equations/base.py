@@ -15,6 +15,9 @@ from both.topopt.mesh.structure import Structure
 from both.topopt.solvers.eigen import Eigenproblem
 from both.topopt.solvers.solver import Backend, Solver
 
+_LOAD_STEPS = 2.0**44
+"""A scaled load is a whole multiple of one over this."""
+
 
 class Physics(Pytree, ABC):
     """`K(density) u = loads`, with `K = sum(simp(density, penal) * element matrix)`.
@@ -52,8 +55,11 @@ class Physics(Pytree, ABC):
     def __init__(
         self, structure: Structure, backend: Backend = "auto", void: float = VOID_MODULUS
     ) -> None:
-        self.structure, self.grid, self.void = structure, structure.grid, void
-        self._unit_grid, resistance = Grid(structure.shape), self.resistance()
+        self.structure = structure
+        self.grid = structure.grid
+        self.void = void
+        self._unit_grid = Grid(structure.shape)
+        resistance = self.resistance()
         springs = None if structure.springs is None else structure.springs / resistance
         self.solver = Solver(structure, self.element_matrix(), backend, springs)
         loads = np.where(structure.fixed, 0.0, structure.loads)
@@ -69,7 +75,7 @@ class Physics(Pytree, ABC):
 
     def _scaled(self, forces: np.ndarray) -> np.ndarray:
         """Rounded, so that the last bit of a division cannot set two units of force apart."""
-        return (forces / self.load_scale * 2.0**44).round() / 2.0**44
+        return (forces / self.load_scale * _LOAD_STEPS).round() / _LOAD_STEPS
 
     def resistance(self) -> float:
         """What turns the element matrix into that of a real element, in the problem's units."""
@@ -132,4 +138,5 @@ class Physics(Pytree, ABC):
 
 
 def work_by_case(loads: np.ndarray, solution: np.ndarray) -> np.ndarray:
+    """`loads . solution` for each load case."""
     return (loads * solution).reshape(len(solution), -1).sum(axis=1)

@@ -47,7 +47,8 @@ class Elasticity(Physics):
         void: float = VOID_MODULUS,
         material: Material | None = None,
     ) -> None:
-        self.material = material = material or Material()
+        material = material or Material()
+        self.material = material
         self._hooke = material.stiffness(structure.grid.axes)
         self._depth = material.thickness if structure.grid.axes == 2 else structure.spacing
         super().__init__(structure, backend, void)
@@ -120,6 +121,7 @@ def _stresses(physics: Elasticity, moved: jax.Array) -> tuple[jax.Array, jax.Arr
 
 
 def _integrated(grid: Grid, hooke: np.ndarray) -> np.ndarray:
+    """The integral of `B' D B` over a unit element."""
     strains = [strain_of(grid.gradients(point)) for point in grid.gauss_points]
     return np.mean([b.T @ hooke @ b for b in strains], axis=0)
 
@@ -128,10 +130,15 @@ def softening(grid: Grid) -> np.ndarray:
     """Minus the stress stiffness of a unit element, for each of its stresses being 1."""
     slopes = np.array([grid.gradients(point) for point in grid.gauss_points])
     products = np.einsum("pai,pbj->abij", slopes, slopes) / len(slopes)
-    return -np.array([products[a, b] + (a != b) * products[b, a] for a, b in _pairs(grid.axes)])
+    matrices = []
+    for a, b in _pairs(grid.axes):
+        normal = a == b
+        matrices.append(products[a, a] if normal else products[a, b] + products[b, a])
+    return -np.array(matrices)
 
 
 def _pairs(axes: int) -> list[tuple[int, int]]:
+    """The two axes of each component of stress: the normal ones, and then the shears."""
     return [*((a, a) for a in range(axes)), *itertools.combinations(range(axes), 2)]
 
 
@@ -141,5 +148,6 @@ def strain_of(gradients: np.ndarray) -> np.ndarray:
     pairs = _pairs(count)
     strain = np.zeros((len(pairs), gradients.size))
     for row, (a, b) in enumerate(pairs):
-        strain[row, a::count], strain[row, b::count] = gradients[b], gradients[a]
+        strain[row, a::count] = gradients[b]
+        strain[row, b::count] = gradients[a]
     return strain

@@ -8,7 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 
 VOID_MODULUS = 1e-6
+"""The modulus of a density of 0, which keeps the stiffness matrix regular."""
 _FAINT = 0.2
+"""The density under which mass falls as fast as stiffness does."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,8 @@ def mass_share(density: Any, penal: Any) -> jax.Array:
 
     Otherwise nearly empty elements would sag without bound under their own weight.
     """
-    stiffness, faint = simp(density, penal, 0.0), _FAINT**penal
+    stiffness = simp(density, penal, 0.0)
+    faint = _FAINT**penal
     return density * stiffness * (1 + faint) / (stiffness + faint)
 
 

@@ -45,11 +45,15 @@ class Accurate:
     """The structure and material of `physics`, whose meter also counts the work done here."""
 
     def __init__(self, physics: Elasticity) -> None:
-        self.physics, self.structure, self.grid = physics, physics.structure, physics.grid
-        hooke, grid = physics.material.stiffness(self.grid.axes), self.grid
+        self.physics = physics
+        self.structure = physics.structure
+        self.grid = physics.grid
+        hooke = physics.material.stiffness(self.grid.axes)
+        grid = self.grid
         self._element, strain = _element(grid, hooke)
         unit = physics.stress_scale / physics.solution_scale
-        self._hooke, self._unit = hooke, unit
+        self._hooke = hooke
+        self._unit = unit
         self._at_corners = [unit * hooke @ strain(corner) for corner in grid.corners]
         self._at_centre = unit * hooke @ strain((0.5,) * grid.axes)
 
@@ -59,15 +63,19 @@ class Accurate:
             return self._on_outline(part)
         response = self.respond(part.astype(float))
         work = work_by_case(self.structure.loads_on(part), response.displacements)
-        nodal, centres = von_mises(response.stresses), von_mises(response.centres)
+        nodal = von_mises(response.stresses)
+        centres = von_mises(response.centres)
         peaks = part * without_stairs(nodal, centres, part | self._held)
         return Analysis(response.displacements, centres, peaks, work)
 
     def _on_outline(self, part: np.ndarray) -> Analysis:
         """The same on the mesh that is fitted to the part's smooth outline."""
-        physics, assembly, shares = self.physics, self.solver.assembly, self._shares(part)
+        physics = self.physics
+        assembly = self.solver.assembly
+        shares = self._shares(part)
         mesh = Fitted(part | self._held, self.structure, self._hooke)
-        fitted, loads = mesh.elements, self.structure.loads_on(part)
+        fitted = mesh.elements
+        loads = self.structure.loads_on(part)
         entries = assembly.entries(np.where(part, 1.0, physics.void) * ~fitted)
         entries += assembly.entries_of(fitted, mesh.matrices)
         self.solver.restart()
@@ -99,11 +107,16 @@ class Accurate:
     ) -> np.ndarray:
         """The derivative, by each element's cover, of a weighted sum over cases and nodes: of
         how far they move, and of their von Mises stress. It takes one adjoint solve."""
-        moved, stresses = response.displacements, response.stresses
+        moved = response.displacements
+        stresses = response.stresses
         length = np.linalg.norm(moved, axis=-1, keepdims=True)
         loads = by_motion[..., None] * moved / np.where(length > 0, length, 1)
         size = von_mises(stresses)[..., None]
-        pull = by_stress[..., None] * (stresses @ _form(stresses)) / np.where(size > 0, size, 1)
+        pull = (
+            by_stress[..., None]
+            * (stresses @ _von_mises_form(stresses))
+            / np.where(size > 0, size, 1)
+        )
         corners = zip(
             self._shares(cover), self.grid.at_corners(pull), self._at_corners, strict=True
         )
@@ -111,10 +124,9 @@ class Accurate:
         loads += self.grid.summed(np.split(forces, len(self._at_corners), axis=-1))
         adjoint = self._local(self._solve(cover, loads))
         energy = np.sum((adjoint @ self._element) * self._local(moved), axis=(0, -1))
-        weight = self.structure.weight
-        heavier = (
-            0 if weight is None else adjoint.sum(axis=0) @ np.resize(weight, len(self._element))
-        )
+        heavier = 0  # more cover is also more weight
+        if self.structure.weight is not None:
+            heavier = adjoint.sum(axis=0) @ np.resize(self.structure.weight, len(self._element))
         return heavier / len(self._at_corners) - self.physics.resistance() * energy
 
     @cached_property
@@ -148,10 +160,13 @@ class Accurate:
 
 def von_mises(stresses: np.ndarray) -> np.ndarray:
     """From the normal components and then the shears, on the last axis."""
-    return np.sqrt(np.maximum(np.sum((stresses @ _form(stresses)) * stresses, axis=-1), 0))
+    return np.sqrt(
+        np.maximum(np.sum((stresses @ _von_mises_form(stresses)) * stresses, axis=-1), 0)
+    )
 
 
-def _form(stresses: np.ndarray) -> np.ndarray:
+def _von_mises_form(stresses: np.ndarray) -> np.ndarray:
+    """The matrix whose quadratic form in these stresses is the square of von Mises's."""
     normal = 2 if stresses.shape[-1] == 3 else 3
     form = 3 * np.eye(stresses.shape[-1])
     form[:normal, :normal] = 1.5 * np.eye(normal) - 0.5

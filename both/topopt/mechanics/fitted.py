@@ -9,12 +9,20 @@ from both.topopt.mesh.grid import Grid
 from both.topopt.mesh.structure import Structure
 
 _SQUARE = Grid((1, 1))
-_CORNERS, _POINTS = np.array(_SQUARE.corners), np.array(_SQUARE.gauss_points)
+_CORNERS = np.array(_SQUARE.corners)
+"""Those of the unit square."""
+_POINTS = np.array(_SQUARE.gauss_points)
+"""Its Gauss points."""
 _GRADIENTS = np.array([_SQUARE.gradients(point) for point in _SQUARE.gauss_points])
+"""Those of its shape functions, at each Gauss point."""
 _STRAINS = np.array([strain_of(unit[:, None]) for unit in np.eye(2)])
+"""For a unit slope along each axis, the map from a displacement to the strains."""
 _TO_CORNERS = np.linalg.inv(np.prod(1 - np.abs(_POINTS[:, None] - _CORNERS), axis=-1))
+"""It extrapolates from the Gauss points to the corners."""
 _LEAST_AREA = 0.1
 """The share of its area that an element keeps at each Gauss point."""
+_RETREAT = 0.8
+"""The factor on the moves of an element's nodes, for as long as it keeps less."""
 _BEYOND = np.array([[0.0, 0.0, 0.8], [0.0, 0.5, 2.5]])
 """At steps the elements become triangles, which are too stiff in bending. So the rise of the stress
 towards the surface is continued by a share that is fitted to beam theory: between steps, at one,
@@ -32,23 +40,28 @@ class Fitted:
     """
 
     def __init__(self, part: np.ndarray, structure: Structure, hooke: np.ndarray) -> None:
-        self._part, self._grid = _, grid = part, structure.grid
+        grid = structure.grid
+        self._part = part
+        self._grid = grid
         self._thin = grid.nodes_of(part & ~ndimage.binary_opening(part, np.ones((2, 2)))).ravel()
-        self._moves, self._triples = moves, triples = outline(part, structure, self._thin)
-        self.smooth, self.elements = (
-            triples[:, 1],
-            part & grid.elements_of(np.abs(moves).sum(axis=-1) > 0),
-        )
+        self._moves, self._triples = outline(part, structure, self._thin)
+        self.smooth = self._triples[:, 1]
+        self.elements = part & grid.elements_of(np.abs(self._moves).sum(axis=-1) > 0)
+
+        # Take back the moves until no element is crushed.
         crushed = np.zeros_like(part)
         while True:
-            corners = _CORNERS + np.stack([at[self.elements] for at in grid.at_corners(moves)], 1)
+            moves = [at[self.elements] for at in grid.at_corners(self._moves)]
+            corners = _CORNERS + np.stack(moves, 1)
             jacobians = _GRADIENTS @ corners[:, None]
             adjugates = jacobians[..., ::-1, ::-1].mT * [[1, -1], [-1, 1]]
             areas = np.sum(jacobians[..., 0, :] * adjugates[..., 0], axis=-1)
             crushed[self.elements] = areas.min(axis=1) < _LEAST_AREA
             if not crushed.any():
                 break
-            moves[grid.nodes_of(crushed)] *= 0.8
+            self._moves[grid.nodes_of(crushed)] *= _RETREAT
+
+        # Each element has 8 unknowns at its corners, and 4 incompatible modes that are condensed.
         bending = adjugates.mean(axis=1, keepdims=True) * (_POINTS - 0.5)[:, None]
         slopes = np.concatenate([adjugates @ _GRADIENTS, bending], axis=-1)
         strains = np.tensordot(slopes, _STRAINS, (2, 0)).swapaxes(2, 3).reshape(-1, 4, 3, 12)
@@ -65,13 +78,19 @@ class Fitted:
         `moved` is in units that make a strain a stress. `inside` has, at each node, the mean
         stresses at the centres around it.
         """
-        part, grid, nodes, sides = self._part, self._grid, self.smooth, self._triples[:, ::2]
+        part = self._part
+        grid = self._grid
+        nodes = self.smooth
+        sides = self._triples[:, ::2]
         places = (np.indices(grid.nodes).transpose(1, 2, 0) + self._moves).reshape(-1, 2)
-        moved, edges = moved.reshape(len(moved), -1, 2), places[sides] - places[nodes, None]
+        moved = moved.reshape(len(moved), -1, 2)
+        edges = places[sides] - places[nodes, None]
         lengths = np.linalg.norm(edges, axis=-1)
         longer = np.sum((moved[:, sides] - moved[:, nodes, None]) * edges, axis=-1) / lengths
         stress = longer.sum(axis=-1) / lengths.sum(axis=-1)
         rise = stress - inside.reshape(len(moved), -1, 3)[:, nodes, :2].sum(axis=-1)
         corner = grid.around_nodes(part).sum(axis=0).ravel()[self._triples] != 2
-        beyond = _BEYOND[1 * self._thin[nodes], corner[:, 1] * (1 + corner.all(axis=1))]
+        row = self._thin[nodes].astype(int)
+        column = np.select([corner.all(axis=1), corner[:, 1]], [2, 1], default=0)
+        beyond = _BEYOND[row, column]
         return np.maximum(np.abs(stress), np.abs(stress + beyond * rise))

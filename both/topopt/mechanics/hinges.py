@@ -13,11 +13,14 @@ _GROUND = 1e-12
 """A spring at each unknown, for the bodies that are free to move in a way that no load works on."""
 _RESIDUAL = 1e-4
 """The relative residual at which conjugate gradients stop."""
+_MOST_ITERATIONS = 20_000
+"""If they need more, the solution is NaN."""
 
 
 def severed(physics: Physics, material: np.ndarray) -> np.ndarray:
     """The solution in the problem's units, with every corner joint cut."""
-    structure, grid = physics.structure, physics.grid
+    structure = physics.structure
+    grid = physics.grid
     loads = np.where(structure.fixed, 0.0, structure.loads_on(material)) / physics.load_scale
     whole = np.asarray(structure.fixed.any(axis=-1) | structure.loads.any(axis=(0, -1)))
     own = np.arange(structure.fixed.size).reshape(structure.fixed.shape)
@@ -34,7 +37,8 @@ def severed(physics: Physics, material: np.ndarray) -> np.ndarray:
         for first, cut, pattern, place in corners
     ]
     used, local = np.unique(np.concatenate(unknowns, -1), return_inverse=True)
-    original, first = used % own.size, used < own.size
+    original = used % own.size
+    first = used < own.size
     ground = np.full(len(used), _GROUND)
     if structure.springs is not None:
         ground += first * structure.springs.ravel()[original] / physics.resistance()
@@ -62,12 +66,13 @@ def _iterated(element: Any, local: Any, ground: Any, free: Any, forces: Any) -> 
     """The part is of one material, so Jacobi's preconditioner will do."""
 
     def product(moved: np.ndarray) -> np.ndarray:
-        return free * (
-            np.bincount(local.ravel(), (moved[local] @ element).ravel()) + ground * moved
-        )
+        of_elements = np.bincount(local.ravel(), (moved[local] @ element).ravel())
+        return free * (of_elements + ground * moved)
 
     matrix = LinearOperator((len(free),) * 2, product, dtype=float)
     diagonal = np.bincount(local.ravel(), np.tile(np.diag(element), len(local))) + ground
     jacobi = sparse.diags_array(free / diagonal)
-    solutions = [cg(matrix, force, rtol=_RESIDUAL, maxiter=20_000, M=jacobi) for force in forces]
+    solutions = [
+        cg(matrix, force, rtol=_RESIDUAL, maxiter=_MOST_ITERATIONS, M=jacobi) for force in forces
+    ]
     return np.array([np.full(len(free), np.nan) if failed else u for u, failed in solutions])

@@ -17,6 +17,7 @@ HINGED = 1.1
 WEAKENED = 2.0
 """The most that thresholding may multiply a load case's compliance by."""
 _NAMED_PIECES = 3
+"""The most pieces that a remark describes."""
 
 
 class Inspection(NamedTuple):
@@ -31,7 +32,8 @@ class Inspection(NamedTuple):
 
 def inspect(physics: Elasticity, material: np.ndarray, seen: Analysis | None = None) -> Inspection:
     """Inspect `material`, which was thresholded from a gray design whose analysis is `seen`."""
-    structure, analysis = physics.structure, physics.analyse(material)
+    structure = physics.structure
+    analysis = physics.analyse(material)
     bodies = structure.bodies(material)
     joints = corner_joints(material)
     if unheld := bodies.unheld():
@@ -40,9 +42,11 @@ def inspect(physics: Elasticity, material: np.ndarray, seen: Analysis | None = N
     part = bodies.part(structure.solid)
     if (joints & physics.grid.nodes_of(part)).any():
         clusters = ndimage.label(material, np.ones((3,) * material.ndim))[0]
-        hanging, loads = np.isin(clusters, clusters[part]), structure.loads_on(part)
+        hanging = np.isin(clusters, clusters[part])
+        loads = structure.loads_on(part)
         if structure.weight is not None:  # a speck that floats would fall
-            material, analysis = hanging, physics.analyse(hanging)
+            material = hanging
+            analysis = physics.analyse(hanging)
         gain = work_by_case(loads, severed(physics, part)) / analysis.compliance
         if not gain.max() <= HINGED:
             stress = physics.grid.around_nodes(analysis.peak_stress[gain.argmax()]).max(axis=0)
@@ -55,7 +59,8 @@ def inspect(physics: Elasticity, material: np.ndarray, seen: Analysis | None = N
     if (part != material).any():
         analysis = physics.analyse(part)
 
-    fault, loss = "", analysis.compliance / (seen or analysis).compliance
+    fault = ""
+    loss = analysis.compliance / (seen or analysis).compliance
     if not loss.max() <= WEAKENED:
         case = f" of load case {loss.argmax() + 1}" if len(loss) > 1 else ""
         fault = (
@@ -67,6 +72,7 @@ def inspect(physics: Elasticity, material: np.ndarray, seen: Analysis | None = N
 
 
 def why_unheld(structure: Structure, unheld: Unheld, bodies: Bodies) -> str:
+    """In words, where a load is not held and why."""
     loaded = np.zeros(structure.grid.nodes, bool)
     loaded[unheld.node] = True
     start = f"the thresholded design is disconnected: the load at {structure.place(loaded)}"
@@ -74,7 +80,8 @@ def why_unheld(structure: Structure, unheld: Unheld, bodies: Bodies) -> str:
         return f"{start} acts on no solid material"
     body = bodies.labels == unheld.body
     cause = f"{start} acts on a piece ({_extent(structure, body)}) that the supports do not hold"
-    if (own := corner_joints(bodies.labels > 0) & structure.grid.nodes_of(body)).any():
+    own = corner_joints(bodies.labels > 0) & structure.grid.nodes_of(body)
+    if own.any():
         cause += (
             f"; it hangs on a hinge at {structure.place(own)}, where elements share only a corner"
         )
@@ -82,18 +89,20 @@ def why_unheld(structure: Structure, unheld: Unheld, bodies: Bodies) -> str:
 
 
 def _pieces(structure: Structure, bodies: Bodies) -> str:
-    """All pieces but the largest that is loaded."""
+    """A remark that names the pieces besides the largest loaded one; none if there is only one."""
     needed = bodies.needed(structure.solid)
     if len(needed) < 2:
         return ""
-    main = max(bodies.loaded, key=np.bincount(bodies.labels.ravel()).__getitem__)
+    sizes = np.bincount(bodies.labels.ravel())
+    main = max(bodies.loaded, key=lambda body: sizes[body])
     others = sorted(set(needed) - {main}, key=lambda body: body in bodies.loaded)
-    named = [
-        f"the piece at {_extent(structure, bodies.labels == body)} stands on its own supports"
-        if body in bodies.loaded
-        else f"the solid region at {_extent(structure, bodies.labels == body)} is loose"
-        for body in others[:_NAMED_PIECES]
-    ]
+    named = []
+    for body in others[:_NAMED_PIECES]:
+        extent = _extent(structure, bodies.labels == body)
+        if body in bodies.loaded:
+            named.append(f"the piece at {extent} stands on its own supports")
+        else:
+            named.append(f"the solid region at {extent} is loose")
     count = "two" if len(needed) == 2 else len(needed)
     return f"the part is in {count} pieces: {'; '.join(named)}"
 

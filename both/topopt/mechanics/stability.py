@@ -19,9 +19,12 @@ from both.topopt.solvers.multigrid import NotConvergedError
 from both.topopt.solvers.solver import Solver, fastest
 
 _SOLVES = (14, 50, 200)
-"""For each attempt. Members in tension take many, as they buckle under the reversed loads."""
+"""The solves of each attempt. Members in tension take many, as they buckle under the reversed
+loads."""
 _TOLERANCE = 0.03
+"""On the first mode's relative residual."""
 _SHEAR_FACTOR = 5 / 6
+"""The shear correction factor of a Mindlin plate."""
 _GROUND = 1e-14
 """A spring at each unknown of a plate, which may be free to slide sideways."""
 
@@ -59,7 +62,7 @@ class Buckling(NamedTuple):
 def in_plane(accurate: Accurate, part: np.ndarray, response: Response | None = None) -> Buckling:
     """That of a part which covers this share of each element. The mesh may have three axes too."""
     problem = Eigenproblem(accurate.solver, softening(accurate.grid), 1)
-    return _first(accurate, part, problem, response)
+    return _first_buckling(accurate, part, problem, response)
 
 
 def sideways(accurate: Accurate, part: np.ndarray) -> Buckling:
@@ -69,7 +72,8 @@ def sideways(accurate: Accurate, part: np.ndarray) -> Buckling:
     through the thickness. It holds the plate sideways too, unless it looks like a line of symmetry:
     it holds only the direction across an edge of the mesh, along most of that edge.
     """
-    structure, material = accurate.structure, accurate.physics.material
+    structure = accurate.structure
+    material = accurate.physics.material
     symmetry = np.zeros(structure.grid.nodes, bool)
     for axis, side in np.ndindex(2, 2):
         edge = (slice(None),) * axis + (-side,)
@@ -80,7 +84,9 @@ def sideways(accurate: Accurate, part: np.ndarray) -> Buckling:
     plate = replace(structure, fixed=fixed, loads=np.zeros((1, *fixed.shape)))
     element = _plate(material.plane_stress, material.thickness / structure.spacing)
     solver = Solver(plate, element, fastest(plate, direct=True), np.full(fixed.shape, _GROUND))
-    found = _first(accurate, part, Eigenproblem(solver, softening(accurate.grid), 1, [1, 0, 0]))
+    found = _first_buckling(
+        accurate, part, Eigenproblem(solver, softening(accurate.grid), 1, [1, 0, 0])
+    )
     return found if found.mode is None else found._replace(mode=found.mode[..., :1])
 
 
@@ -90,16 +96,20 @@ def energy(solver: Solver, moved: np.ndarray) -> np.ndarray:
     return np.sum((local @ solver.element) * local, axis=-1)
 
 
-def _first(
+def _first_buckling(
     accurate: Accurate, part: np.ndarray, problem: Eigenproblem, response: Response | None = None
 ) -> Buckling:
-    physics, solver, first = accurate.physics, problem.solver, Buckling(math.inf)
+    """The lowest factor over the load cases, with its mode."""
+    physics = accurate.physics
+    solver = problem.solver
+    first = Buckling(math.inf)
     response = response or accurate.respond(1.0 * part)
     strains = response.centres * part[..., None] / physics.material.young
     moduli = physics.void + (1 - physics.void) * part
     nodes = accurate.grid.nodes_of(part >= 0.5)[..., None]
     for case, weights in enumerate(strains):
-        if not (largest := float(np.abs(weights).max())):
+        largest = float(np.abs(weights).max())
+        if not largest:
             continue
         try:
             value, mode = _largest(problem, moduli, weights, largest)
@@ -113,6 +123,7 @@ def _first(
 
 
 def _largest(problem: Eigenproblem, moduli: np.ndarray, weights: np.ndarray, floor: float) -> Any:
+    """The largest eigenvalue and its mode, from ever longer attempts."""
     for solves in _SOLVES:
         problem.floor = 0.0 if solves == _SOLVES[0] else floor  # a short pass may miss a mode
         try:
@@ -128,7 +139,8 @@ def _plate(hooke: np.ndarray, thickness: float) -> np.ndarray:
     """A unit square of a Mindlin plate, over its thickness, with a deflection and two tilts at
     each corner. The shear strains are tied at the middles of the edges (MITC4), so it cannot lock.
     """
-    grid, matrix = Grid((1, 1)), np.zeros((4, 3, 4, 3))
+    grid = Grid((1, 1))
+    matrix = np.zeros((4, 3, 4, 3))
 
     def shear(axis: int, point: tuple[float, ...]) -> np.ndarray:
         tied = np.where(np.arange(2) == axis, 0.5, point)

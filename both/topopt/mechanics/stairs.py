@@ -15,6 +15,7 @@ from both.topopt.mesh.grid import Grid
 _NOTCH = 4 / 3
 """The most that a step is taken to raise the stress at an element's centre. A neck is no step."""
 _CROSS = ndimage.generate_binary_structure(2, 1)
+"""A node and its four neighbours."""
 
 
 def without_stairs(
@@ -25,7 +26,8 @@ def without_stairs(
     Beside a step, a node has at most the mean of the surface around it, less its outer corners.
     Only the steps `among` these nodes count.
     """
-    grid, steps = Grid(part.shape), _steps(part) & among
+    grid = Grid(part.shape)
+    steps = _steps(part) & among
     if not steps.any():
         return part * np.maximum(grid.elements_of(nodal), centres)
     filled = grid.around_nodes(part).mean(axis=0)

@@ -28,7 +28,8 @@ class Bodies:
         self, material: np.ndarray, held: np.ndarray, loads: np.ndarray, fixed: np.ndarray
     ) -> None:
         self.labels = ndimage.label(material)[0]
-        self._fixed, self._loads = held, np.where(fixed, 0.0, loads)
+        self._fixed = held
+        self._loads = np.where(fixed, 0.0, loads)
         self._around = Grid(material.shape).around_nodes(self.labels)
         # A load where two bodies touch is on the supported one, or else on the larger.
         merit = np.bincount(self.labels.ravel())
@@ -54,11 +55,12 @@ class Bodies:
         """
         for body in self.loaded:
             nodes = np.argwhere(self._under_load & (self._owner == body))
-            if not body or self._moves(body, nodes):
+            if not body or self._is_moved(body, nodes):
                 return Unheld(tuple(nodes[len(nodes) // 2].tolist()), int(body))
         return None
 
-    def _moves(self, body: int, nodes: np.ndarray) -> bool:
+    def _is_moved(self, body: int, nodes: np.ndarray) -> bool:
+        """Whether the loads on these `nodes` work on a rigid motion that the supports allow."""
         held = np.argwhere(self._fixed & (self._around == body).any(axis=0)[..., None])
         rows = self._rigid_motions(held[:, :-1])[np.arange(len(held)), held[:, -1]]
         free = self._rigid_motions(nodes) @ linalg.null_space(rows.T @ rows, 1e-13)
@@ -76,5 +78,6 @@ def rigid_motions(places: np.ndarray, unknowns: int) -> np.ndarray:
     motions = np.zeros((len(places), unknowns, unknowns + len(turns)))
     motions[..., :unknowns] = np.eye(unknowns)
     for motion, (a, b) in enumerate(turns, unknowns):
-        motions[:, a, motion], motions[:, b, motion] = -places[:, b], places[:, a]
+        motions[:, a, motion] = -places[:, b]
+        motions[:, b, motion] = places[:, a]
     return motions

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 _SQUARE = ((0, 0), (1, 0), (1, 1), (0, 1))
+"""The corners of the unit square, counter-clockwise from the bottom left."""
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+"""The two Gauss points between 0 and 1."""
 
 GAUSS_POINTS = tuple(itertools.product(_GAUSS, repeat=2))
 """The 2x2 Gauss rule on the unit square; each point weighs 1/4."""

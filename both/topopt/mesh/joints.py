@@ -20,17 +20,20 @@ def piece_tables(axes: int) -> tuple[np.ndarray, np.ndarray]:
     """For each pattern of material around a node, and each of the elements there in array order:
     the piece that it belongs to, from 1, and whether it is the best kind of gap to fill."""
     count = 2**axes
-    patterns = (np.arange(2**count)[:, None] >> np.arange(count) & 1).reshape(-1, *(2,) * axes)
+    numbers = np.arange(2**count)[:, None]  # a pattern has a bit for each element
+    bits = np.arange(count)
+    patterns = ((numbers >> bits) & 1).reshape(-1, *(2,) * axes)
     labels = np.array([ndimage.label(each)[0].ravel() for each in patterns])
     pieces = labels.max(axis=1)
-    filled = pieces[np.arange(2**count)[:, None] | 1 << np.arange(count)]
-    filled = np.where(labels > 0, count, filled)
-    return labels, (filled == filled.min(axis=1, keepdims=True)) & (labels == 0)
+    pieces_once_filled = np.where(labels > 0, count, pieces[numbers | (1 << bits)])
+    fewest = pieces_once_filled.min(axis=1, keepdims=True)
+    return labels, (pieces_once_filled == fewest) & (labels == 0)
 
 
 def patterns_around_nodes(material: np.ndarray) -> np.ndarray:
     """For each node, which of the elements around it are solid, as the bits of a number."""
-    padded, nodes = np.pad(material, 1).astype(np.uint8), Grid(material.shape).nodes
+    padded = np.pad(material, 1).astype(np.uint8)
+    nodes = Grid(material.shape).nodes
     patterns = np.zeros(nodes, np.uint8)
     for bit, at in enumerate(np.ndindex((2,) * material.ndim)):
         patterns |= padded[*map(slice, at, np.add(at, nodes))] << bit
@@ -39,12 +42,15 @@ def patterns_around_nodes(material: np.ndarray) -> np.ndarray:
 
 def corner_joints(material: np.ndarray) -> np.ndarray:
     """Which nodes are such joints."""
-    return (piece_tables(material.ndim)[0].max(axis=1) > 1)[patterns_around_nodes(material)]
+    labels, _ = piece_tables(material.ndim)
+    has_several_pieces = labels.max(axis=1) > 1
+    return has_several_pieces[patterns_around_nodes(material)]
 
 
 def bridges(material: np.ndarray, density: np.ndarray) -> np.ndarray:
     """The elements at each corner joint and the densest one that joins them, if it is gray."""
-    (labels, joining), patterns = piece_tables(material.ndim), patterns_around_nodes(material)
+    labels, joining = piece_tables(material.ndim)
+    patterns = patterns_around_nodes(material)
     joints = np.argwhere((labels.max(axis=1) > 1)[patterns])
     own = patterns[*joints.T]
     around = tuple(np.moveaxis(joints[:, None] + list(np.ndindex((2,) * material.ndim)), -1, 0))
@@ -58,6 +64,8 @@ def bridges(material: np.ndarray, density: np.ndarray) -> np.ndarray:
 
 def bridged(material: np.ndarray, density: np.ndarray) -> np.ndarray:
     """`material` with its `bridges`, and those of any joints that they make in turn."""
-    while ((more := bridges(material, density)) & ~material).any():
+    more = bridges(material, density)
+    while (more & ~material).any():
         material = material | more
+        more = bridges(material, density)
     return material

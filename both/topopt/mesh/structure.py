@@ -147,7 +147,8 @@ def mbb_beam(nx: int, ny: int, nz: int | None = None) -> Structure:
     """
     shape = (nx, ny, nz) if nz else (nx, ny)
     fixed = np.zeros((*Grid(shape).nodes, len(shape)), bool)
-    fixed[0, ..., 0] = fixed[nx, 0, ..., 1:] = True
+    fixed[0, ..., 0] = True
+    fixed[nx, 0, ..., 1:] = True
     loads = np.zeros((1, *fixed.shape))
     loads[0, 0, ny, ..., 1] = -np.convolve(np.ones(nz), [0.5, 0.5]) / nz if nz else -1.0
     return Structure(np.full(shape, Kind.DESIGN, np.int8), fixed, loads)

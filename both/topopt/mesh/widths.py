@@ -38,10 +38,13 @@ def too_thin(material: np.ndarray, width: int, corner: float = _CORNER) -> np.nd
 
 def over_necks(material: np.ndarray, width: int, room: np.ndarray) -> np.ndarray:
     """Strokes of the brush that widen each short neck, as far as there is `room`."""
-    fits, strokes = _fits(material, width), np.zeros(material.shape, bool)
+    fits = _fits(material, width)
+    strokes = np.zeros(material.shape, bool)
     for neck in _necks(material, fits, width):
-        if (length := np.abs(neck.last - neck.first).max()) <= _LONGEST_LINK * width:
-            strokes[*np.linspace(neck.first, neck.last, length + 1).round().astype(int).T] = True
+        length = np.abs(neck.last - neck.first).max()
+        if length <= _LONGEST_LINK * width:
+            line = np.linspace(neck.first, neck.last, length + 1).round().astype(int)
+            strokes[*line.T] = True
     return _painted(strokes, width) & room
 
 
@@ -49,13 +52,18 @@ def thinnest(material: np.ndarray, corner: float = _CORNER) -> int:
     """The width of the thinnest member or neck, in elements; 0 if there is no material."""
     if not material.any():
         return 0
-    passes, fails = 1, 2
+    # Widen the brush by a quarter at a time until it fails, and then bisect.
+    passes = 1
+    fails = 2
     while fails <= min(material.shape) and not too_thin(material, fails, corner).any():
-        passes, fails = fails, min(fails + max(fails // 4, 1), min(material.shape) + 1)
+        passes = fails
+        fails = min(fails + max(fails // 4, 1), min(material.shape) + 1)
     while fails - passes > 1:
         middle = (passes + fails) // 2
-        thin = too_thin(material, middle, corner).any()
-        passes, fails = (passes, middle) if thin else (middle, fails)
+        if too_thin(material, middle, corner).any():
+            fails = middle
+        else:
+            passes = middle
     return passes
 
 
@@ -69,6 +77,7 @@ def _fits(material: np.ndarray, width: int) -> np.ndarray:
 
 
 def _painted(places: np.ndarray, width: int) -> np.ndarray:
+    """What the brush covers from these places."""
     return _convolved(places, width, width // 2) > 0.5
 
 
@@ -102,17 +111,21 @@ def _necks(material: np.ndarray, fits: np.ndarray, width: int) -> Iterator[_Neck
     """
     from skimage.segmentation import watershed
 
-    places, touching = np.argwhere(fits), np.ones((3,) * fits.ndim, bool)
+    places = np.argwhere(fits)
+    touching = np.ones((3,) * fits.ndim, bool)
     owners = np.zeros(fits.shape, np.int32)
     owners[fits] = 1 + np.arange(len(places))
     inside = ndimage.binary_erosion(fits, touching)
     owners = watershed(np.zeros(fits.shape), owners * ~inside, touching, mask=material & ~inside)
-    rim, padded = np.argwhere((owners > 0) & ~fits), np.pad(owners, 1)
+    rim = np.argwhere((owners > 0) & ~fits)
+    padded = np.pad(owners, 1)
     neighbours = np.stack([padded[*(rim + step).T] for step in np.argwhere(touching)], axis=1)
     meeting, side = np.nonzero(neighbours > owners[*rim.T][:, None])
-    own, other = owners[*rim[meeting].T].astype(int) - 1, neighbours[meeting, side] - 1
+    own = owners[*rim[meeting].T].astype(int) - 1
+    other = neighbours[meeting, side] - 1
     _, distinct = np.unique(own * len(places) + other, return_index=True)
     pairs = np.stack([rim[meeting], places[own], places[other]], axis=1)[distinct]
+    # Most pairs are joined by a walk along the axes. Only the others need a search.
     for order in (slice(None), slice(None, None, -1)):
         pairs = pairs[~_walks(fits, pairs[:, 1], pairs[:, 2], order, width)]
     for place, first, last in pairs:
@@ -127,7 +140,8 @@ def _walks(
     fits: np.ndarray, first: np.ndarray, last: np.ndarray, order: slice, most: int
 ) -> np.ndarray:
     """Whether the brush gets from each of `first` to its `last`, one axis after another."""
-    at, free = first.copy(), np.ones(len(first), bool)
+    at = first.copy()
+    free = np.ones(len(first), bool)
     for axis in range(fits.ndim)[order]:
         for _ in range(most):
             at[:, axis] += np.sign(last - at)[:, axis]

@@ -22,7 +22,8 @@ class Assembly:
     def __init__(
         self, structure: Structure, element: np.ndarray, springs: np.ndarray | None = None
     ) -> None:
-        grid, present = structure.grid, structure.kinds != Kind.ABSENT
+        grid = structure.grid
+        present = structure.kinds != Kind.ABSENT
         is_free = ~structure.fixed & grid.nodes_of(present)[..., None]
         places = np.arange(is_free.size).reshape(is_free.shape)
         order = (*np.argsort(-np.array(grid.shape), kind="stable"), grid.axes)

@@ -19,7 +19,8 @@ class Banded:
     def factorize(self, entries: np.ndarray, factor: np.ndarray) -> None:
         factor.fill(0.0)
         factor.reshape(-1)[self._places] = entries
-        if lapack.dpbtrf(factor.T, lower=1, overwrite_ab=1)[1]:
+        _, failed = lapack.dpbtrf(factor.T, lower=1, overwrite_ab=1)
+        if failed:
             raise ArithmeticError("the stiffness matrix is not positive definite")
 
     @staticmethod

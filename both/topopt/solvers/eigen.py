@@ -46,7 +46,8 @@ class Eigenproblem(Pytree, foreign.Callee):
         (3,)
     """
 
-    traced, static = ("solver", "matrices", "acting", "_number"), ("count",)
+    traced = ("solver", "matrices", "acting", "_number")
+    static = ("count",)
 
     def __init__(
         self,
@@ -57,8 +58,11 @@ class Eigenproblem(Pytree, foreign.Callee):
         floor: float = 0.0,
         advice: str = "",
     ) -> None:
-        self.solver, self.matrices, self.count = solver, matrices, count
-        self.floor, self.advice = floor, advice
+        self.solver = solver
+        self.matrices = matrices
+        self.count = count
+        self.floor = floor
+        self.advice = advice
         self.acting = np.ones(solver.structure.fixed.shape[-1]) * (1 if acting is None else acting)
         self._number = foreign.register(self)
 
@@ -102,19 +106,27 @@ class Eigenproblem(Pytree, foreign.Callee):
         """
         fixed = self.solver.structure.fixed
         free, stiffness, inverse = self.solver.operators(moduli)
-        second, moves = self._second(weights, free), ~fixed.ravel()[free]
-        first, matrix, solver = (
-            LinearOperator((len(free),) * 2, each, dtype=float)
-            for each in (second, stiffness, inverse)
-        )
+        second = self._second(weights, free)
+        moves = ~fixed.ravel()[free]
+        shape = (len(free), len(free))
         start = inverse(np.random.default_rng(0).normal(size=len(free)) * moves)  # a smooth one
         unconverged = ArithmeticError(f"the eigensolver did not converge in {solves} solves")
-        try:  # ARPACK spends one more solve on the start, and the check takes one.
-            how = {"which": "LA", "v0": start, "ncv": solves - 3, "maxiter": 1, "tol": 1e100}
-            values, vectors = eigsh(first, self.count, matrix, Minv=solver, **how)
+        try:
+            values, vectors = eigsh(
+                LinearOperator(shape, second, dtype=float),
+                k=self.count,
+                M=LinearOperator(shape, stiffness, dtype=float),
+                Minv=LinearOperator(shape, inverse, dtype=float),
+                which="LA",
+                v0=start,
+                ncv=solves - 3,  # the start takes a solve, ARPACK one more, and the check one
+                maxiter=1,
+                tol=1e100,  # ARPACK accepts its one pass, which is checked below
+            )
         except ArpackError:
             raise unconverged from None
-        value, mode = values[-1], vectors[:, -1]
+        value = values[-1]
+        mode = vectors[:, -1]
         rest = inverse(second(mode)) - value * mode
         residual = math.sqrt(abs(rest @ stiffness(rest)))
         if not (residual <= tolerance * value or value + residual < self.floor):
@@ -126,7 +138,8 @@ class Eigenproblem(Pytree, foreign.Callee):
     def _second(self, weights: np.ndarray, free: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         """`G` as a function of the unknowns at the places `free`."""
         fixed = self.solver.structure.fixed
-        nodal, moves = _by_node(weights, self.matrices), ~fixed.ravel()[free]
+        nodal = _by_node(weights, self.matrices)
+        moves = ~fixed.ravel()[free]
         field, forces = np.zeros((2, len(self.acting), nodal.shape[0]))
         node, unknown = np.divmod(free, len(self.acting))
         places = unknown * nodal.shape[0] + node

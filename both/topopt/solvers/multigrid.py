@@ -9,18 +9,25 @@ import numpy as np
 
 from both.topopt.mesh.structure import Kind, Structure
 from both.topopt.solvers.coarsening import Galerkin, halved, prolonged, restricted
-from both.topopt.solvers.operators import Elementwise, Operator, Stencil, corners, inverse
+from both.topopt.solvers.operators import MatrixFree, Operator, Stencil, corners, inverse
 
 TOLERANCE = 1e-7
 """A solve ends when its residual is this share of its right-hand side, in the Euclidean norm."""
 MOST_ITERATIONS = 3000
+"""A solve that needs more has not converged."""
 _IN_SINGLE_PRECISION = 200
 """Iterations after which the preconditioner changes to double precision."""
-_DEGREES = (2, 3)
-"""Of the smoother, on the mesh and on the coarser grids."""
+_FINE_DEGREE = 2
+"""The degree of the smoother on the mesh."""
+_COARSE_DEGREE = 3
+"""Its degree on the coarser grids."""
 _OVERSHOOT = 0.85
-"""The share of an element's largest eigenvalue that it is built for. Down to 0.8 it is stable."""
+"""The share of an element's largest eigenvalue that the smoother is built for. Down to 0.8 it is
+stable."""
 _ROUNDING = 50 * np.finfo(np.float64).eps
+"""The least residual that rounding allows, relative to the diagonal times the solution."""
+_LEAST_LIKENESS = 0.5
+"""The cosine with an earlier right-hand side from which a solve starts at that one's solution."""
 
 
 class NotConvergedError(RuntimeError):
@@ -41,13 +48,15 @@ class Multigrid:
     def __init__(
         self, structure: Structure, element: np.ndarray, springs: np.ndarray | None = None
     ) -> None:
-        grid, unknowns = structure.grid, structure.fixed.shape[-1]
+        grid = structure.grid
+        unknowns = structure.fixed.shape[-1]
         self._axes = tuple(np.argsort(-np.array(grid.shape), kind="stable"))
         self._present = structure.kinds != Kind.ABSENT
         self._shape = tuple(grid.shape[axis] for axis in self._axes)
         places = np.arange(structure.fixed.size).reshape(structure.fixed.shape)
         self.free = places.transpose(grid.axes, *self._axes).ravel()
 
+        # `Grid` numbers corners counter-clockwise, and `operators` in array order.
         ours = corners(grid.axes)
         own = np.array([grid.corners.index(tuple(at[np.argsort(self._axes)])) for at in ours])
         order = (own[:, None] * unknowns + np.arange(unknowns)).ravel()
@@ -67,7 +76,8 @@ class Multigrid:
         self._recent: deque[tuple[np.ndarray, np.ndarray]] = deque(
             maxlen=2 * len(structure.loads) + 2
         )
-        self.iterations, self.tolerance = 0, TOLERANCE
+        self.iterations = 0
+        self.tolerance = TOLERANCE
 
     def entries(self, moduli: np.ndarray) -> np.ndarray:
         return (moduli * self._present).transpose(self._axes)
@@ -93,7 +103,10 @@ class Multigrid:
             loads = row.reshape(self._moves.shape) * self._moves
             size = np.abs(loads).max()
             size *= np.linalg.norm(loads / (size or 1))
-            row[:] = size and size * self._iterate(factor, loads / size).ravel()
+            if size:
+                row[:] = size * self._iterate(factor, loads / size).ravel()
+            else:
+                row[:] = 0.0
         return right
 
     def restart(self) -> None:
@@ -107,21 +120,24 @@ class Multigrid:
         direction = product = None
         curvature = 1.0
         for iteration in range(MOST_ITERATIONS):
-            if (size := np.linalg.norm(residual)) <= self.tolerance:
+            size = np.linalg.norm(residual)
+            if size <= self.tolerance:
                 # The updated residual drifts from the true one, which rounding bounds from below.
-                residual, direction = loads - matrix(solution), None
+                residual = loads - matrix(solution)
+                direction = None
                 size = np.linalg.norm(residual)
-                if size <= self.tolerance or size <= _ROUNDING * np.linalg.norm(
-                    matrix.diagonal(loads.shape[1]) * solution
-                ):
+                if size <= self.tolerance or size <= _attainable(matrix, solution):
                     self._recent.append((loads, solution))
                     return solution
             if iteration == _IN_SINGLE_PRECISION:
-                dtype, direction = np.float64, None
-            guess = factor["cycle"](dtype)((residual / size).astype(dtype)).astype(np.float64)
+                dtype = np.float64
+                direction = None
+            precondition = factor["cycle"](dtype)
+            guess = precondition((residual / size).astype(dtype)).astype(np.float64)
             if direction is not None:
                 guess -= np.vdot(guess, product) / curvature * direction
-            direction, product = guess, matrix(guess)
+            direction = guess
+            product = matrix(guess)
             curvature = np.vdot(direction, product)
             if not curvature > 0:
                 break
@@ -138,16 +154,17 @@ class Multigrid:
     def _start(self, matrix: Operator, loads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The multiple of a recent solution that has the least energy, and its residual."""
         likeness = [abs(np.vdot(loads, old)) for old, _ in self._recent]
-        if max(likeness, default=0) < 0.5:
+        if max(likeness, default=0) < _LEAST_LIKENESS:
             return np.zeros_like(loads), loads.copy()
-        old = self._recent[nearest := int(np.argmax(likeness))][1]
+        nearest = int(np.argmax(likeness))
+        _, old = self._recent[nearest]
         del self._recent[nearest]
         product = matrix(old)
         scale = np.vdot(old, loads) / np.vdot(old, product)
         return scale * old, loads - scale * product
 
-    def _finest(self, moduli: np.ndarray, dtype: Any) -> Elementwise:
-        return Elementwise(np.pad(moduli, (0, 1)), self._element, self._moves, self._springs, dtype)
+    def _finest(self, moduli: np.ndarray, dtype: Any) -> MatrixFree:
+        return MatrixFree(np.pad(moduli, (0, 1)), self._element, self._moves, self._springs, dtype)
 
     def _cycle(self, moduli: np.ndarray, dtype: Any) -> Operator:
         finest = self._finest(moduli, dtype)
@@ -163,9 +180,14 @@ class Multigrid:
                 levels.append((stencil, inverse(stencil.row_sums())))
         cycle = stencil.factorized()
         for times, (matrix, weights) in reversed(list(enumerate(levels))):
-            degree = _DEGREES[times > 0]
+            degree = _FINE_DEGREE if times == 0 else _COARSE_DEGREE
             cycle = _level(matrix, weights, degree, halved(self._shape, times), cycle)
         return cycle
+
+
+def _attainable(matrix: MatrixFree, solution: np.ndarray) -> np.floating:
+    """The norm of the residual that rounding alone may cause."""
+    return _ROUNDING * np.linalg.norm(matrix.diagonal(solution.shape[1]) * solution)
 
 
 def _level(

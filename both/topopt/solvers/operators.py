@@ -17,7 +17,7 @@ from both.topopt.solvers.banded import Banded
 
 Operator = Callable[[np.ndarray], np.ndarray]
 
-_CACHE = 400_000
+_BLOCK_BYTES = 400_000
 """Bytes in a block of elements, so that its values and forces stay in the processor's cache."""
 
 
@@ -27,10 +27,11 @@ def corners(axes: int) -> np.ndarray:
 
 
 def strides(nodes: tuple[int, ...]) -> np.ndarray:
+    """How far apart neighbours along each axis are in the row of nodes."""
     return np.cumprod([1, *nodes[:0:-1]])[::-1]
 
 
-class Elementwise:
+class MatrixFree:
     """`sum(modulus * element)`, as one matrix product for each block of elements.
 
     Args:
@@ -43,18 +44,23 @@ class Elementwise:
     def __init__(
         self, moduli: np.ndarray, element: np.ndarray, free: np.ndarray, springs: Any, dtype: Any
     ) -> None:
-        self._strides, self._unknowns = strides(moduli.shape), len(free)
+        self._strides = strides(moduli.shape)
+        self._unknowns = len(free)
         self._offsets = (corners(moduli.ndim) @ self._strides).tolist()
         self._moduli = moduli.ravel()[: -self._offsets[-1]].astype(dtype)
-        self._element, self._springs = element.astype(dtype), springs
+        self._element = element.astype(dtype)
+        self._springs = springs
         self._held = np.flatnonzero(free == 0)
-        self._block = _CACHE // (len(element) * self._moduli.itemsize)
+        self._block = _BLOCK_BYTES // (len(element) * self._moduli.itemsize)
 
     def __call__(self, field: np.ndarray) -> np.ndarray:
-        count, size, axes = len(self._moduli), field.itemsize, len(self._strides)
+        count = len(self._moduli)
+        size = field.itemsize
+        axes = len(self._strides)
         shape = (*(2,) * axes, self._unknowns)
         steps = (*(self._strides * size), field.strides[0], size)
-        local, result = as_strided(field, (*shape, count), steps), np.zeros_like(field)
+        local = as_strided(field, (*shape, count), steps)
+        result = np.zeros_like(field)
         for first in range(0, count, self._block):
             last = min(first + self._block, count)
             weighted = np.multiply(local[..., first:last], self._moduli[first:last], order="C")
@@ -88,10 +94,14 @@ class Stencil:
     """
 
     def __init__(self, elements: np.ndarray, springs: Any) -> None:
-        count, unknowns, nodes = len(elements), elements.shape[1], elements.shape[4:]
-        self._strides, at = strides(nodes), corners(len(nodes))
+        count = len(elements)
+        unknowns = elements.shape[1]
+        nodes = elements.shape[4:]
+        self._strides = strides(nodes)
+        at = corners(len(nodes))
         elements = elements.reshape(count, unknowns, count, unknowns, -1)
-        size, self._reach = elements.shape[-1], int(self._strides.sum())
+        size = elements.shape[-1]
+        self._reach = int(self._strides.sum())
         self._entries = np.zeros((unknowns, *(3,) * len(nodes), unknowns, size), elements.dtype)
         for a, b in itertools.product(range(count), repeat=2):
             offset = at[a] @ self._strides
@@ -123,12 +133,14 @@ class Stencil:
         band = np.zeros((size, unknowns, (self._reach + 1) * unknowns))
         for place in np.ndindex(self._entries.shape[1:-2]):
             for i, j in np.ndindex(unknowns, unknowns):
-                if (below := (np.subtract(place, 1) @ self._strides) * unknowns + j - i) >= 0:
+                below = (np.subtract(place, 1) @ self._strides) * unknowns + j - i
+                if below >= 0:
                     band[:, i, below] += self._entries[i, *place, j]
         # Supports can leave a coarse unknown without stiffness, or two with the same shape.
         band[..., 0] = np.where(band[..., 0] > 0, band[..., 0] * (1 + 1e-13), 1.0)
         band = band.reshape(size * unknowns, -1)
-        if lapack.dpbtrf(band.T, lower=1, overwrite_ab=1)[1]:
+        _, failed = lapack.dpbtrf(band.T, lower=1, overwrite_ab=1)
+        if failed:
             raise ArithmeticError("the stiffness matrix is not positive definite")
 
         def solve(right: np.ndarray) -> np.ndarray:

@@ -66,7 +66,8 @@ class Solver(Meter, Pytree, foreign.Callee):
         (1, 1)
     """
 
-    traced, static = ("element", "present", "springs", "_number"), ("_grid",)
+    traced = ("element", "present", "springs", "_number")
+    static = ("_grid",)
 
     def __init__(
         self,
@@ -79,9 +80,13 @@ class Solver(Meter, Pytree, foreign.Callee):
         if backend == "cholmod" and not importlib.util.find_spec("cvxopt"):
             raise ValueError("solver: 'cholmod' needs cvxopt; install the extra both[cholmod]")
         backend = fastest(structure) if backend == "auto" else backend
-        self.structure, self.element, self.backend = structure, element, backend
-        self._grid, self.present = Grid(structure.shape), structure.kinds != Kind.ABSENT
-        self.springs, self._number = springs, foreign.register(self)
+        self.structure = structure
+        self.element = element
+        self.backend = backend
+        self._grid = Grid(structure.shape)
+        self.present = structure.kinds != Kind.ABSENT
+        self.springs = springs
+        self._number = foreign.register(self)
         self._factors: dict[bytes, Any] = {}
         self._spare: list[Any] = []
 
@@ -94,7 +99,8 @@ class Solver(Meter, Pytree, foreign.Callee):
 
     def solve(self, moduli: jax.Array, loads: Any) -> jax.Array:
         """The nodal solution for `moduli` `[nx, ny]` and `loads` `[cases, nx + 1, ny + 1, d]`."""
-        moduli, loads = jnp.asarray(moduli, jnp.float64), jnp.asarray(loads, jnp.float64)
+        moduli = jnp.asarray(moduli, jnp.float64)
+        loads = jnp.asarray(loads, jnp.float64)
         return jax.lax.custom_linear_solve(
             lambda u: self._multiply(moduli, u),
             loads,
@@ -112,7 +118,8 @@ class Solver(Meter, Pytree, foreign.Callee):
         A direct back end also takes, in place of `moduli`, the flat entries of its `assembly`.
         """
         with self.counted_on(meter):
-            self.answer(solution := np.empty(loads.shape), moduli, np.asarray(loads, float, "C"))
+            solution = np.empty(loads.shape)
+            self.answer(solution, moduli, np.asarray(loads, float, "C"))
         self.check()
         return solution
 
@@ -129,9 +136,14 @@ class Solver(Meter, Pytree, foreign.Callee):
     def operators(self, moduli: np.ndarray) -> tuple[np.ndarray, Operator, Operator]:
         """For an eigensolver: the places of the unknowns in a flat nodal array, and on those `K`
         and its inverse, whose solves are counted."""
-        factor, assembly = self._factor(moduli), self.assembly
+        factor = self._factor(moduli)
+        assembly = self.assembly
         product = assembly.product(assembly.entries(moduli))
-        return assembly.free, product, lambda right: self._solved(factor, right[None].copy())[0]
+
+        def inverse(right: np.ndarray) -> np.ndarray:
+            return self._solved(factor, right[None].copy())[0]
+
+        return assembly.free, product, inverse
 
     def at_elements(self, nodal: jax.Array) -> jax.Array:
         """Each element's unknowns, shape `[cases, nx, ny, 4 d]`."""
@@ -162,21 +174,23 @@ class Solver(Meter, Pytree, foreign.Callee):
         return Cholmod(self.assembly)
 
     def _multiply(self, moduli: jax.Array, u: jax.Array) -> jax.Array:
+        """`K u`: each element's forces, summed at the nodes."""
         forces = (moduli * self.present)[..., None] * (self.at_elements(u) @ self.element)
         corners = self._grid.corners
         shares = zip(jnp.split(forces, len(corners), axis=-1), corners, strict=True)
         padded = [jnp.pad(f, [(0, 0), *((i, 1 - i) for i in at), (0, 0)]) for f, at in shares]
-        return sum(padded[1:], padded[0] if self.springs is None else padded[0] + self.springs * u)
+        first = padded[0] if self.springs is None else padded[0] + self.springs * u
+        return sum(padded[1:], first)
 
     def answer(self, out: np.ndarray, moduli: np.ndarray, right: np.ndarray) -> None:
         """Solve into `out`, for compiled code. A failure gives NaN, and waits for `check`."""
         solution = out.reshape(len(right), -1)
         try:
-            factor, free = self._factor(moduli), self.assembly.free
+            factor = self._factor(moduli)
+            free = self.assembly.free
             solution.fill(0.0)
-            solution[:, free] = self._solved(
-                factor, right.reshape(solution.shape).take(free, axis=1)
-            )
+            on_free = right.reshape(solution.shape).take(free, axis=1)
+            solution[:, free] = self._solved(factor, on_free)
         except ArithmeticError:
             solution.fill(np.nan)
         except BaseException as error:
@@ -212,10 +226,14 @@ def _compliance(moduli: jax.Array, solver: Solver, loads: jax.Array) -> jax.Arra
 
 
 @partial(_compliance.defjvp, symbolic_zeros=True)
-def _(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[jax.Array, jax.Array]:
+def _compliance_change(
+    primals: tuple[Any, ...], tangents: tuple[Any, ...]
+) -> tuple[jax.Array, jax.Array]:
     """The change is `2 u . d(loads) - u . dK u`, and only the terms that can move are computed."""
-    (moduli, solver, loads), (moduli_change, solver_change, loads_change) = primals, tangents
-    u, change = solver.solve(moduli, loads), jnp.zeros(())
+    moduli, solver, loads = primals
+    moduli_change, solver_change, loads_change = tangents
+    u = solver.solve(moduli, loads)
+    change = jnp.zeros(())
     local = solver.at_elements(u)
 
     def energies(element: Any) -> jax.Array:
