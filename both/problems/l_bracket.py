@@ -11,8 +11,18 @@ from both.topopt import Kind, Structure
 from both.topopt.mechanics.limits import Limit
 from both.topopt.mesh.grid import Grid
 
-_SIDE, _ARM, _PADDING, _RADIUS, _LIMIT = 200, 80, 8, 5.5, 0.5
+_SIDE = 200
+"""The paper's elements along each side. The next four are at that size, and scale with it."""
+_ARM = 80
+"""The width of each arm, in elements."""
+_PADDING = 8
+"""The width of the void around the L."""
+_RADIUS = 5.5
+"""The filter radius."""
+_LIMIT = 0.5
+"""The allowed von Mises stress."""
 _SMALLEST_SIDE = 10
+"""The fewest elements along a side."""
 
 
 def l_bracket(side: int = _SIDE) -> Structure:
@@ -22,7 +32,8 @@ def l_bracket(side: int = _SIDE) -> Structure:
     corner lies one padding from the origin in x and y. A solid patch is centred on the tip's upper
     corner, and the load is spread over the quarter of it that lies inside the L.
     """
-    arm, padding = round(side * _ARM / _SIDE), max(round(side * _PADDING / _SIDE), 1)
+    arm = round(side * _ARM / _SIDE)
+    padding = max(round(side * _PADDING / _SIDE), 1)
     x, y = np.ogrid[-padding : side + padding, -padding:side]
     inside = (x >= 0) & (y >= 0) & (x < side) & (np.minimum(x, y) < arm)
     patch = (x >= side - padding) & (y >= arm - padding) & (y < arm + padding)

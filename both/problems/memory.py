@@ -6,10 +6,20 @@ from pathlib import Path
 
 import psutil
 
-_PROGRAM, _NODE, _NODE_AND_CASE = 0.6e9, 4800, 1200
-"""Bytes, from the peak of a run of `both` with its judge."""
+# The sizes are in bytes, from the peak of a run of `both` with its judge.
+_PROGRAM = 0.6e9
+"""What a run takes on any mesh."""
+_NODE = 4800
+"""What each node adds."""
+_NODE_AND_CASE = 1200
+"""What each node adds for each load case."""
 _ASSEMBLY = 25_000
+"""What each node adds if the matrix is assembled for a direct solver."""
+_BAND = 3 * 3 * 8
+"""What each diagonal of its band adds to that: three factorizations, of three unknowns, in
+double precision."""
 _LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+"""The files in which Linux gives a container's limit."""
 
 
 def estimate(mesh: tuple[int, ...], cases: int = 1, solver: str = "auto") -> float:
@@ -17,7 +27,7 @@ def estimate(mesh: tuple[int, ...], cases: int = 1, solver: str = "auto") -> flo
     nodes = math.prod(min(count, 10**12) + 1 for count in mesh)
     across = 3 * nodes / (min(max(mesh), 10**12) + 1)
     width = {"banded": across, "cholmod": across / 2}.get(solver, 0)
-    direct = width and _ASSEMBLY + 3 * 3 * 8 * width
+    direct = _ASSEMBLY + _BAND * width if width else 0
     return _PROGRAM + nodes * (_NODE + cases * _NODE_AND_CASE + direct)
 
 
@@ -32,13 +42,17 @@ def available() -> float:
 
 def crowding(each: float, jobs: int) -> tuple[int, str]:
     """How many of `jobs` runs of `each` bytes fit in memory at once, and that in words."""
-    fitting = min(jobs, max(int((memory := available()) // each), 1))
+    memory = available()
+    fitting = min(jobs, max(int(memory // each), 1))
     words = f"With --jobs {jobs} that is {jobs * each / 1e9:,.1f} of {memory / 1e9:,.1f} GB"
     return fitting, words + (f", so only {fitting} will run at once." if fitting < jobs else ".")
 
 
 def require_memory(mesh: tuple[int, ...], cases: int = 1, solver: str = "auto") -> None:
-    if (needed := estimate(mesh, cases, solver)) <= (memory := available()):
+    """Raise a `ValueError`, with a mesh that would fit, if a run needs more than there is."""
+    needed = estimate(mesh, cases, solver)
+    memory = available()
+    if needed <= memory:
         return
     fitting = mesh
     while estimate(fitting, cases) > memory and max(fitting) > 1:

@@ -23,6 +23,7 @@ KINDS = {kind.name: kind for kind in (Compliance, Stress, Mechanism, Conduction,
 """The descriptions that an entry's table can name."""
 _REPLAYED_KEYS = {"structure", "version", "protocol", "optimizer", "thresholded", "replay"}
 _REPLAYED_KEYS |= set(ProblemSpec.model_fields)
+"""The keys that a replayed entry may set. Its table holds only the default of any other."""
 
 
 class Preset(FieldSpec):
@@ -66,7 +67,8 @@ class Preset(FieldSpec):
         kind = KINDS[table.pop("name")]
         if "sources" in table:
             table["sources"] = [source | {"pad": False} for source in table["sources"]]
-        if (fields := self.field_keys()) and not issubclass(kind, FieldSpec):
+        fields = self.field_keys()
+        if fields and not issubclass(kind, FieldSpec):
             raise ValueError(
                 f"{next(iter(fields))}: '{self.entry()}' has a stress limit, and takes no fields; "
                 'remove it, or write structure = "given-volume"'
@@ -104,11 +106,15 @@ class Catalogue(Preset):
 
     def model_post_init(self, context: object) -> None:
         super().model_post_init(context)
-        if self.replay and self.protocol != "practice":
+        if self.replay:
+            self._require_the_terms_of_the_tables()
+
+    def _require_the_terms_of_the_tables(self) -> None:
+        if self.protocol != "practice":
             raise ValueError(
                 'replay: the tables are of another protocol; write protocol = "practice"'
             )
-        for key in self.model_dump(exclude_defaults=True) if self.replay else ():
+        for key in self.model_dump(exclude_defaults=True):
             own = key in ("mesh", "volume") and self.table() == family(self.structure).table()
             if not own and key not in _REPLAYED_KEYS:
                 raise ValueError(f"{key}: the tables hold only its default; remove it, or `replay`")
@@ -117,7 +123,8 @@ class Catalogue(Preset):
         if not self.replay:
             return super().build()
         problem = replayed(stored.read(self.structure, self.optimizer))
-        space = self.adjust(whole := problem.space)
+        whole = problem.space
+        space = self.adjust(whole)
         for name, entry in space.hyperparameters.items():
             if entry.lower < whole[name].lower or entry.upper > whole[name].upper:
                 known = f"[{whole[name].lower:g}, {whole[name].upper:g}]"
@@ -126,7 +133,8 @@ class Catalogue(Preset):
 
     def known(self, budget: int) -> Table:
         """Replayed runs are not ranked among the stored ones, but against a few `rivals`."""
-        if found := super().known(0 if self.replay else budget):
+        found = super().known(0 if self.replay else budget)
+        if found:
             found["version"] = max(self.version, family(self.structure).since)
         if not self.replay:
             return found
@@ -152,16 +160,20 @@ class Catalogue(Preset):
     @classmethod
     def tables(cls, table: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
         named = table.get("structure")
-        if isinstance(named, str) and (group := named.casefold().replace("_", "-")) in GROUPS:
-            if (version := table.get("version", VERSION)) in range(1, VERSION + 1):
+        group = named.casefold().replace("_", "-") if isinstance(named, str) else ""
+        if group in GROUPS:
+            version = table.get("version", VERSION)
+            if version in range(1, VERSION + 1):
                 table = {key: value for key, value in table.items() if key != "version"}
-            named = members(group, VERSION if "version" in table else version)
+                named = members(group, version)
+            else:  # the key stays, so that validation refuses it
+                named = members(group)
             if not named:
                 raise ValueError(f"version: the catalogue has no {group} in version {version}")
-        names = named if isinstance(named, list) and named else [named]
-        return [
-            (str(name), table | {"structure": name}) if named else ("", table) for name in names
-        ]
+        if not named:
+            return [("", table)]
+        names = named if isinstance(named, list) else [named]
+        return [(str(name), table | {"structure": name}) for name in names]
 
 
 class Inverter(Preset):

@@ -17,9 +17,11 @@ Interval = tuple[float, float]
 Count = Annotated[int, Field(ge=1, le=1_000_000)]
 
 WIDE: Interval = (-5.0, 10.0)
+"""The range of `x1` and `y1`, and of the other variables unless a problem narrows it."""
 _MARGIN = 1e-5
 """How far the design keeps from the end of an open interval."""
 _ANGLE: Interval = (-math.pi / 2 + _MARGIN, math.pi / 2 - _MARGIN)
+"""The range of an `x2` whose tangent is taken."""
 
 
 class SmdSpec(ProblemSpec):
@@ -56,10 +58,11 @@ class SmdSpec(ProblemSpec):
         return {"x1": (self.q,), "x2": (self.r,)}
 
     def inner(self, x: Design, y: Values) -> jax.Array:
-        return _squares(y["y1"]) + self.terms(x["x1"], x["x2"], y["y1"], y["y2"])[1]
+        _, lower = self.terms(x["x1"], x["x2"], y["y1"], y["y2"])
+        return _squares(y["y1"]) + lower
 
     def outer(self, x: Design, y: Values) -> jax.Array:
-        upper = self.terms(x["x1"], x["x2"], y["y1"], y["y2"])[0]
+        upper, _ = self.terms(x["x1"], x["x2"], y["y1"], y["y2"])
         return _squares(y["y1"]) + _squares(y["y2"]) + upper
 
     def project(self, x: Design) -> Design:
@@ -75,7 +78,8 @@ class SmdSpec(ProblemSpec):
         return self.outer(self.inner_optimum(y), y)
 
     def initial(self, init: int) -> Design:
-        shapes, random = self.shapes(), np.random.default_rng(init)
+        shapes = self.shapes()
+        random = np.random.default_rng(init)
         shares: list[Any]
         if self.grid:
             cell = np.unravel_index(init % math.prod(self.grid), self.grid)
@@ -216,7 +220,8 @@ class Smd6(SmdSpec):
         return {"x1": (self.q + self.s,), "x2": (self.r,)}
 
     def terms(self, x1: Any, x2: Any, y1: Any, y2: Any) -> tuple[Any, Any]:
-        settled, free = _squares(x1[: self.q]) + _squares(y2 - x2), x1[self.q :]
+        settled = _squares(x1[: self.q]) + _squares(y2 - x2)
+        free = x1[self.q :]
         return _squares(free) - settled, settled + _squares(free[1::2] - free[:-1:2])
 
     def response(self, y1: Any, y2: Any) -> tuple[Any, Any]:

@@ -18,13 +18,18 @@ from both.topopt.assessments.mass import BY_STRESS
 from both.topopt.mechanics.limits import ALLOWED, TOLERANCE, over_limit
 
 GLOBAL_OPTIMUM = (1.0, 0.0)
+"""The areas of the lightest truss, whose mass is 0.6."""
 LOCAL_OPTIMUM = (0.0, 1.0)
+"""Those of the local optimum, whose mass is 0.8."""
 MULTIPLIERS = (1.2, 0.4)
 """The Lagrange multipliers of the vanishing constraints at the global optimum."""
 
 _MASS = np.array([0.6, 0.8])
+"""Each bar's mass for a unit of area."""
 _STIFFNESS = np.array([0.4, 0.6])
+"""Each bar's stiffness for a unit of area."""
 _LEAST_AREA = 1e-9
+"""How far an area stays from 0, so that its logit and the stresses are finite."""
 _THINNEST_BAR = 0.02
 """The judge removes a bar that is thinner: 1% of the largest area."""
 
@@ -93,7 +98,8 @@ class Truss:
         """Remove the bars that have all but vanished, and analyse the others again."""
         kept = areas >= _THINNEST_BAR
         ratio = float(self.stress_ratio(areas * kept)[kept].max()) if kept.any() else math.inf
-        mass, allowed = float(self.mass(areas * kept)), ALLOWED["peak stress"]
+        mass = float(self.mass(areas * kept))
+        allowed = ALLOWED["peak stress"]
         return {
             "solid_mass": mass,
             "max_stress_ratio": ratio,

@@ -16,13 +16,23 @@ Table = dict[str, Any]
 VERSION = 2
 """It rises when entries are added. Those of an earlier version never change."""
 GROUPS = ("all", "open", "held-out", "given-volume", "buckling")
+"""The names that stand for several families."""
 _WORDS = ("name", "fix", "share", "case")
+"""The keys whose strings are words. Any other string is a formula."""
 _FORMULAS = jinja2.Environment(undefined=jinja2.StrictUndefined)
 _FORMULAS.globals |= {"round": round, "max": max, "grid": itertools.product}
 
 
 @dataclass(frozen=True)
 class Family:
+    """One table of `structures.toml`.
+
+    Attributes:
+        since: The version of the catalogue that added it.
+        sizes: Each listed mesh, with its volume and any further names that the formulas use.
+        keys: Those of a suite file, with formulas in the width `W` and the height `H`.
+    """
+
     name: str
     held_out: bool
     since: int
@@ -68,13 +78,19 @@ def members(group: str, version: int = VERSION) -> list[str]:
 
     def belongs(each: Family) -> bool:
         kind = each.keys["name"]
-        answers = (True, not each.held_out, each.held_out, kind != "stress", kind == "buckling")
-        return answers[GROUPS.index(group)]
+        return {
+            "all": True,
+            "open": not each.held_out,
+            "held-out": each.held_out,
+            "given-volume": kind != "stress",
+            "buckling": kind == "buckling",
+        }[group]
 
     return [name for name, each in families().items() if each.since <= version and belongs(each)]
 
 
 def _evaluated(value: Any, names: Table) -> Any:
+    """`value` with its formulas worked out. A table with `each` is repeated for each `k` in it."""
     if isinstance(value, str):
         return _formula(value)(names)
     if isinstance(value, dict):
@@ -85,12 +101,13 @@ def _evaluated(value: Any, names: Table) -> Any:
         }
     if not isinstance(value, list):
         return value
-    repeats = [item.get("each") if isinstance(item, dict) else None for item in value]
-    return [
-        _evaluated(item, names if each is None else names | {"k": k})
-        for item, each in zip(value, repeats, strict=True)
-        for k in (_formula(each)(names) if each else [None])
-    ]
+    items = []
+    for item in value:
+        if isinstance(item, dict) and "each" in item:
+            items += [_evaluated(item, names | {"k": k}) for k in _formula(item["each"])(names)]
+        else:
+            items.append(_evaluated(item, names))
+    return items
 
 
 @cache

@@ -11,7 +11,10 @@ import numpy as np
 
 from both.problems.catalogue.families import VERSION, Table, family
 
-SCORES, DESIGNS = Path(__file__).with_name("best.json"), Path(__file__).with_name("best.npz")
+SCORES = Path(__file__).with_name("best.json")
+"""For each family, its best known score and the stored runs."""
+DESIGNS = Path(__file__).with_name("best.npz")
+"""For each family, the design that has that score."""
 
 
 def known(name: str, table: Table, terms: Table) -> Table:
@@ -19,7 +22,8 @@ def known(name: str, table: Table, terms: Table) -> Table:
 
     `best` holds under any `terms`. The stored `field` is given only on the terms of its own runs.
     """
-    if not (entry := best(name)) or table != family(name).table():
+    entry = best(name)
+    if not entry or table != family(name).table():
         return {}
     field = {"field": entry["field"]} if terms == entry["terms"] else {}
     return {"best": entry["best"], "version": VERSION} | field

@@ -17,21 +17,31 @@ DrawKind = Literal["compliance", "heat", "mechanism", "stress"]
 Item = TypeVar("Item")
 
 VERSION = 1
+"""That of the generator."""
 TRAINING = range(1_000_000)
+"""The seeds on which methods may be developed."""
 TEST = range(1_000_000, 1_000_100)
 """No method is developed on these."""
 MESHES = ((80, 24), (64, 32), (44, 44))
+"""A draw's own mesh is one of these."""
 
 _CELL = 4
 """Supports, loads and holes lie on a lattice of so many elements."""
 _FAR = 3 * _CELL
-_NARROWEST, _WIDEST = 4, 16
-"""The volume is that of a band so wide along the shortest way from the supports to every load.
-Less would not make two members that the filter resolves, and more would make a lump."""
+"""The least way from a load to a support, and between two feet."""
+_NARROWEST = 4
+"""The volume is that of a band at least so wide along the shortest way from the supports to every
+load. Less would not make two members that the filter resolves."""
+_WIDEST = 16
+"""The greatest width of that band. More would make a lump."""
 _DIRECTIONS = (*[(0, -1)] * 3, (1, 0), (-1, 0), (0.6, -0.8), (-0.6, -0.8), (0.8, 0.6), (-0.8, 0.6))
+"""Those of a load. Down is three times as likely as each other one."""
 _INWARD = {"left": (1, 0), "right": (-1, 0), "bottom": (0, 1), "top": (0, -1)}
+"""The direction from each side into the domain."""
 _SIDES = tuple(_INWARD)
+"""The names of the sides."""
 _ACROSS = {"left": "x", "right": "x", "bottom": "y", "top": "y"}
+"""The axis that is perpendicular to each side."""
 
 
 class Box(NamedTuple):
@@ -44,7 +54,8 @@ class Box(NamedTuple):
 
     @property
     def centre(self) -> "Box":
-        x, y = (self.left + self.right) // 2, (self.bottom + self.top) // 2
+        x = (self.left + self.right) // 2
+        y = (self.bottom + self.top) // 2
         return Box(x, x, y, y)
 
     @property
@@ -59,6 +70,8 @@ class Box(NamedTuple):
 
 
 class Dice:
+    """Random choices. Every call moves the stream on, so their order is part of a draw."""
+
     def __init__(self, seed: str) -> None:
         self._random = random.Random(seed).random
 
@@ -107,7 +120,8 @@ class Sketch:
         return Box(at, at, *ends) if _ACROSS[side] == "x" else Box(*ends, at, at)
 
     def anywhere(self, width: int = 0, height: int = 0) -> Box:
-        x, y = self.dice.cells(0, self.width - width), self.dice.cells(0, self.height - height)
+        x = self.dice.cells(0, self.width - width)
+        y = self.dice.cells(0, self.height - height)
         return Box(x, x + width, y, y + height)
 
     def is_free(self, box: Box, distance: int) -> bool:
@@ -127,14 +141,17 @@ def draw(seed: int, kind: DrawKind, mesh: tuple[int, int] | None = None) -> Tabl
         for key, regions in sketch.regions.items()
     }
     volume = {} if kind == "stress" else {"volume": percent / 100}
-    return {"name": _KINDS[kind][0], "mesh": list(mesh or own)} | volume | tables
+    name, _ = _KINDS[kind]
+    return {"name": name, "mesh": list(mesh or own)} | volume | tables
 
 
 @lru_cache(maxsize=256)
 def _sketch(seed: int, kind: DrawKind) -> tuple[Sketch, int]:
     """The mesh, volume and load cases come first. The rest is drawn until it suits them."""
-    dice, (_, furnish) = Dice(f"{kind} {seed}"), _KINDS[kind]
-    (width, height), percent = dice.pick(MESHES), dice.pick(range(10, 51, 5))
+    dice = Dice(f"{kind} {seed}")
+    _, furnish = _KINDS[kind]
+    width, height = dice.pick(MESHES)
+    percent = dice.pick(range(10, 51, 5))
     several = 3 if width == height else 2  # each count compiles on each mesh
     cases = dice.pick([1, several, several] if kind == "stress" else [1, 1, 1, several])
     while True:
@@ -163,7 +180,8 @@ def _heat(sketch: Sketch) -> bool:
         if not count or dice.pick([True, False]):
             sketch.add("sources", Box(0, sketch.width, 0, sketch.height), heat=1, case=case)
         for _ in range(count):
-            if sketch.is_free(box := sketch.anywhere(side, side), _FAR):
+            box = sketch.anywhere(side, side)
+            if sketch.is_free(box, _FAR):
                 sketch.served.append(sketch.add("sources", box, heat=1 / count, case=case))
     return len({keys["case"] for _, keys in sketch.regions.get("sources", [])}) == sketch.cases
 
@@ -172,7 +190,8 @@ def _mechanism(sketch: Sketch) -> bool:
     dice = sketch.dice
     _add_supports(sketch)
     side = dice.pick(_SIDES)
-    pushed, moved = sketch.along(side, 0), sketch.along(dice.pick(_SIDES), 0)
+    pushed = sketch.along(side, 0)
+    moved = sketch.along(dice.pick(_SIDES), 0)
     ports = (
         ("loads", "force", pushed, _INWARD[side], 0.1),
         ("outputs", "direction", moved, _INWARD[dice.pick(_SIDES)], dice.pick([0.02, 0.05, 0.1])),
@@ -188,11 +207,13 @@ def _mechanism(sketch: Sketch) -> bool:
 def _stress(sketch: Sketch) -> bool:
     """A wall or two feet, a short spread load in each case, and a notch whose corner is in their
     way. Nothing acts on a point, where stress has no bound."""
-    dice, side = sketch.dice, sketch.dice.pick(_SIDES)
+    dice = sketch.dice
+    side = sketch.dice.pick(_SIDES)
     for length in dice.pick([[dice.cells(16, sketch.length(side))], [_FAR, _FAR]]):
         sketch.held.append(sketch.add("supports", sketch.along(side, length), fix="xy"))
     for case in range(1, sketch.cases + 1):
-        if not sketch.is_free(box := sketch.along(dice.pick(_SIDES), 8), 2 * _FAR):
+        box = sketch.along(dice.pick(_SIDES), 8)
+        if not sketch.is_free(box, 2 * _FAR):
             return False
         sketch.served.append(
             sketch.add("loads", box, force=list(dice.pick(_DIRECTIONS)), case=case)
@@ -200,7 +221,8 @@ def _stress(sketch: Sketch) -> bool:
     notch = sketch.anywhere(*(dice.cells(8, 3 * n // 5) for n in (sketch.width, sketch.height)))
     sketch.add("void", notch)
     others = sketch.held + sketch.served
-    across, up = zip(*(box.centre[::2] for box in others), strict=True)
+    across = [box.centre.left for box in others]
+    up = [box.centre.bottom for box in others]
     between = notch.gap(Box(min(across), max(across), min(up), max(up))) == 0
     at_edge = 0 in notch or notch.right == sketch.width or notch.top == sketch.height
     apart = all(one.gap(other) >= 2 * _CELL for one, other in combinations([notch, *others], 2))
@@ -213,11 +235,13 @@ _KINDS = {
     "mechanism": ("mechanism", _mechanism),
     "stress": ("stress", _stress),
 }
+"""For each kind, its problem's name in a suite, and what furnishes a sketch or else says False."""
 
 
 def _add_supports(sketch: Sketch) -> None:
     """A wall, a plane of symmetry with a foot, or two feet. None of them allows a rigid motion."""
-    dice, side = sketch.dice, sketch.dice.pick(_SIDES)
+    dice = sketch.dice
+    side = sketch.dice.pick(_SIDES)
 
     def hold(side: str, length: int, fix: str = "xy") -> None:
         sketch.held.append(sketch.add("supports", sketch.along(side, length), fix=fix))
@@ -238,8 +262,10 @@ def _add_supports(sketch: Sketch) -> None:
 
 def _add_loads(sketch: Sketch, case: int) -> bool:
     """A few point loads, a spread one or many small ones. Returns whether any found a place."""
-    dice, before = sketch.dice, len(sketch.served)
-    style, side = dice.pick(["points", "points", "spread", "spread", "many"]), dice.pick(_SIDES)
+    dice = sketch.dice
+    before = len(sketch.served)
+    style = dice.pick(["points", "points", "spread", "spread", "many"])
+    side = dice.pick(_SIDES)
     count = {"points": dice.pick([1, 1, 2, 3]), "spread": 1, "many": dice.pick(range(8, 21))}[style]
     direction = dice.pick(_DIRECTIONS)
     for _ in range(count):
@@ -259,10 +285,19 @@ def _add_loads(sketch: Sketch, case: int) -> bool:
 
 def _add_solid(sketch: Sketch) -> None:
     """One structure in four has a boss or a plate around one of its loads."""
-    if sketch.served and (reach := sketch.dice.pick([0] * 6 + [2, 3])):
-        left, right, bottom, top = sketch.dice.pick(sketch.served)
-        across = max(left - reach, 0), min(right + reach, sketch.width)
-        sketch.add("solid", Box(*across, max(bottom - reach, 0), min(top + reach, sketch.height)))
+    if not sketch.served:
+        return
+    reach = sketch.dice.pick([0] * 6 + [2, 3])
+    if not reach:
+        return
+    load = sketch.dice.pick(sketch.served)
+    around = Box(
+        left=max(load.left - reach, 0),
+        right=min(load.right + reach, sketch.width),
+        bottom=max(load.bottom - reach, 0),
+        top=min(load.top + reach, sketch.height),
+    )
+    sketch.add("solid", around)
 
 
 def _add_holes(sketch: Sketch) -> None:
@@ -271,7 +306,8 @@ def _add_holes(sketch: Sketch) -> None:
     wanted = dice.pick([0, 0, 1, 1, 2, 3])
     for _ in range(4 * wanted):
         width, height = (dice.cells(8, 2 * side // 3) for side in (sketch.width, sketch.height))
-        if circle := dice.pick([True, False]):
+        circle = dice.pick([True, False])
+        if circle:
             width = height = min(width, height)
         box = sketch.anywhere(width, height)
         inside = 0 < box.left < sketch.width - width and 0 < box.bottom < sketch.height - height
@@ -285,7 +321,9 @@ def _is_worth_solving(sketch: Sketch, percent: int) -> bool:
     first, *others = sketch.held
     if any(first.gap(each) < _FAR for each in others):
         return False
-    reached, waiting, path = list(sketch.held), list(sketch.served), 0
+    reached = list(sketch.held)
+    waiting = list(sketch.served)
+    path = 0
     while waiting:
         gap, box = min((min(map(box.gap, reached)), box) for box in waiting)
         path += gap + max(box.right - box.left, box.top - box.bottom)

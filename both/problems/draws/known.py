@@ -20,7 +20,8 @@ def known(kind: str, seed: int, budget: int | None) -> Table:
     no stored run was usable. `field` has each stored method's runs with this `budget`, if there
     are any. `final` and `perimeter` are `None` for a run that was not usable. No curve is stored.
     """
-    if not (entry := _stored().get(f"{kind} {seed}")):
+    entry = _stored().get(f"{kind} {seed}")
+    if not entry:
         return {}
     field = {
         method: [{"final": final, "perimeter": perimeter, "charged": [], "best": []}]

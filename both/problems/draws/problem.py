@@ -10,9 +10,13 @@ from both.problems.draws.limit import limit_of
 from both.problems.presets import Preset
 
 _GROUPS = {"test": TEST, "training": TRAINING}
+"""The seeds that each word stands for."""
 _MOST_DRAWS = 10_000
+"""The most draws that one table of a suite may ask for."""
 _STORED_TERMS = {"protocol": "practice", "thresholded": True}
+"""The keys with which the stored runs were made."""
 _NO_TERMS = {"kind", "draws", "mesh", "volume", "brief", "solver"}
+"""The keys that are left out when a problem's terms are compared with those."""
 
 
 class Drawn(Preset):
@@ -71,10 +75,13 @@ class Drawn(Preset):
     def tables(cls, table: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
         seeds = table.get("draws")
         if isinstance(seeds, str):
-            if not (group := _GROUPS.get(seeds.strip().casefold())):
+            group = _GROUPS.get(seeds.strip().casefold())
+            if not group:
                 raise ValueError('draws: should be "test", "training", a seed or a list of seeds')
-            table, most = dict(table), min(len(group), _MOST_DRAWS)
-            if (count := table.pop("count", len(TEST))) not in range(1, most + 1):
+            table = dict(table)
+            most = min(len(group), _MOST_DRAWS)
+            count = table.pop("count", len(TEST))
+            if count not in range(1, most + 1):
                 raise ValueError(f"count: should be a whole number from 1 to {most:,}")
             seeds = list(group[: int(count)])
         if seeds is None:

@@ -10,7 +10,11 @@ from scipy import ndimage
 from both.settings.options import warn
 
 MOST_PIXELS = 25_000_000
+"""The largest picture that is read."""
 _DRAWINGS = (".dxf", ".svg", ".dwg", ".step", ".stp")
+"""The suffixes of the formats that get advice on how to convert them."""
+_MID_GRAY = 128
+"""The level from which a pixel is light."""
 _FAINTEST = 0.03
 """The least share of an element that counts as a detail of the picture."""
 _TO_8_BITS = {"L;2": 85, "L;4": 17, "RGB;16B": 1 / 256}
@@ -35,19 +39,22 @@ def read_mask(path: Path, mesh: tuple[int, int]) -> np.ndarray:
         raise ValueError(f"mask: there is no file '{path}'") from None
     except (OSError, SyntaxError, Image.DecompressionBombError) as error:
         raise ValueError(f"mask: '{path}' cannot be read as a PNG or JPEG: {error}") from None
-    (width, height), (nx, ny) = gray.size, mesh
+    width, height = gray.size
+    nx, ny = mesh
     if abs(nx * height - ny * width) >= max(width, height):  # more than an element's rounding
         raise ValueError(
             f"mask: {width}x{height} pixels do not have the proportions of the {nx}x{ny} mesh; "
             f"mesh = [{nx}, {max(round(nx * height / width), 1)}] would fit"
         )
-    dark = _by_element(gray, mesh) < 128
+    dark = _by_element(gray, mesh) < _MID_GRAY
     if not dark.any():
         raise ValueError(f"mask: '{path}' has no dark area; draw the domain in black on white")
-    light = _by_element(gray.point(lambda level: 255 * (level >= 128)), mesh) / 255
+    black_and_white = gray.point(lambda level: 255 if level >= _MID_GRAY else 0)
+    light = _by_element(black_and_white, mesh) / 255
     # Along an outline every element is mixed. A detail is lost where no neighbour shows it.
     uniform = ndimage.minimum_filter(dark, 3) == ndimage.maximum_filter(dark, 3)
-    if len(lost := np.argwhere(uniform & (np.where(dark, light, 1 - light) > _FAINTEST))):
+    lost = np.argwhere(uniform & (np.where(dark, light, 1 - light) > _FAINTEST))
+    if len(lost):
         warn(
             f"mask: the {nx}x{ny} mesh is too coarse for '{path.name}': a slot, hole or line at "
             f"element {tuple(lost[0].tolist())} is thinner than half an element, and is lost. "

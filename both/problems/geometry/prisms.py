@@ -22,7 +22,8 @@ class Corner(NamedTuple):
 
     def nodes(self, grid: Grid, factor: int = 1) -> np.ndarray:
         """Those nearest to it, on a grid so many times as fine; none on the edge of the mesh."""
-        nodes, at = np.zeros(grid.nodes, bool), np.round(factor * self.point).astype(int)
+        nodes = np.zeros(grid.nodes, bool)
+        at = np.round(factor * self.point).astype(int)
         if (at > 0).all() and (at < np.take(grid.shape, self.prism.across)).all():
             first, last = np.clip(factor * np.array(self.prism.ends), 0, max(grid.shape))
             edge: list[int | slice] = list(at)
@@ -58,18 +59,19 @@ class Prism(NamedTuple):
         """Those of its outline, and of a box in 3D those along the other two axes too."""
         sides = [self]
         if self.is_box and self.axis == 2 and np.isfinite(self.ends).all():
-            (x, y, right, top), (back, front) = self.outline.bounds, self.ends
+            x, y, right, top = self.outline.bounds
+            back, front = self.ends
             sides.append(Prism(shapely.box(y, back, top, front), 0, (x, right)))
             sides.append(Prism(shapely.box(x, back, right, front), 1, (y, top)))
         for side in sides:
             for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(side.outline))):
                 points = shapely.get_coordinates(shapely.remove_repeated_points(ring))[:-1]
+                # Directions are complex numbers, of which `sign` gives the unit vectors.
                 leaving = np.sign((np.roll(points, -1, axis=0) - points) @ (1, 1j))
                 arriving = np.roll(leaving, 1)
                 sharp = np.angle(leaving / arriving) > _SHARP
-                for point, way in zip(
-                    points[sharp], np.sign(leaving - arriving)[sharp], strict=True
-                ):
+                inward = np.sign(leaving - arriving)
+                for point, way in zip(points[sharp], inward[sharp], strict=True):
                     yield Corner(side, point, np.array([way.real, way.imag]))
 
 

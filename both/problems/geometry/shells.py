@@ -18,7 +18,9 @@ _ASIDE = np.array([0.5 + 1.234e-5, 0.5 + 2.718e-5, 0.5])
 CRACK = 0.01
 """A gap in the surface is no hole if its corners are this near, or its area this small."""
 _BATCH = 400_000
+"""The facets or crossings that are handled at once, which bounds the memory."""
 _SAMPLES = (5, 5, 8)
+"""The points along each axis of an element at which `covered` looks."""
 
 
 class Enclosed(NamedTuple):
@@ -47,6 +49,7 @@ class OpenSurfaceError(ValueError):
 
 
 def enclosed(facets: np.ndarray, shape: tuple[int, ...]) -> Enclosed:
+    """The elements of a mesh of this `shape` inside the facets, or else an `OpenSurfaceError`."""
     facets, shell = _shells(facets)
     volume = np.bincount(shell, np.concatenate([np.linalg.det(f) for f in _batches(facets)]))
     outward = volume * volume[np.abs(volume).argmax()] > 0
@@ -67,8 +70,15 @@ def enclosed(facets: np.ndarray, shape: tuple[int, ...]) -> Enclosed:
     inverted = ~outward & holds(depth(1 * outward) == 0)
     total = depth(np.where(outward | inverted, 1, -1))
     buried = outward & holds(total > 1) & ~holds(total <= 1)
-    doubts, cavity = (int(inverted.sum()), int(buried.sum())), ~(outward | inverted)
-    return Enclosed((total > 0).reshape(shape), *doubts, facets, shell, volume, cavity)
+    return Enclosed(
+        inside=(total > 0).reshape(shape),
+        inverted=int(inverted.sum()),
+        buried=int(buried.sum()),
+        facets=facets,
+        shell=shell,
+        volume=volume,
+        cavity=~(outward | inverted),
+    )
 
 
 def covered(facets: np.ndarray, shape: np.ndarray) -> np.ndarray:
@@ -85,12 +95,16 @@ def _shells(facets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The facets, turned to agree with their neighbours, and the shell of each."""
     corners = _welded(facets)
     proper = (corners != np.roll(corners, 1, axis=1)).all(axis=1)
-    facets, corners = facets[proper], corners[proper]
+    facets = facets[proper]
+    corners = corners[proper]
     edge, uses = _edges(corners)
-    if (odd := (uses[edge] % 2).all(axis=1) & (uses[edge] > 2).all(axis=1)).any():  # written twice
-        _, once = np.unique(np.sort(corners[odd], axis=1), axis=0, return_index=True)
-        odd[np.flatnonzero(odd)[once]] = False
-        facets, corners = facets[~odd], corners[~odd]
+    # Of a facet that was written twice, keep one.
+    repeated = (uses[edge] % 2).all(axis=1) & (uses[edge] > 2).all(axis=1)
+    if repeated.any():
+        _, once = np.unique(np.sort(corners[repeated], axis=1), axis=0, return_index=True)
+        repeated[np.flatnonzero(repeated)[once]] = False
+        facets = facets[~repeated]
+        corners = corners[~repeated]
         edge, uses = _edges(corners)
     patch, flipped = _patches(facets, corners, edge, uses)
     # A patch has a rim where bodies share a face, and along cracks. Patches join at their rims.
@@ -112,14 +126,15 @@ def _welded(facets: np.ndarray) -> np.ndarray:
     keys = np.zeros(facets.shape[:2], np.int64)
     for along in np.moveaxis(facets, -1, 0):
         cells = ((along - along.min()) * (2**21 - 2.0) / np.ptp(along)).round()
-        keys = keys << 21 | cells.astype(np.int64)
+        keys = (keys << 21) | cells.astype(np.int64)  # 21 bits for each axis
     return np.searchsorted(np.unique(keys), keys).astype(np.int32)
 
 
 def _edges(corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A number for each side of each facet, and how many facets have each."""
     following = np.roll(corners, -1, axis=1)
-    keys = np.minimum(corners, following).astype(np.int64) << 31 | np.maximum(corners, following)
+    lower = np.minimum(corners, following).astype(np.int64)
+    keys = (lower << 31) | np.maximum(corners, following)
     _, edge, uses = np.unique(keys, return_inverse=True, return_counts=True)
     return edge.reshape(-1, 3).astype(np.int32), uses.astype(np.int32)
 
@@ -131,12 +146,15 @@ def _patches(
 
     In the graph each facet stands twice, as it is and turned over. Those that agree are linked.
     """
-    count, sides = len(facets), np.flatnonzero(uses[edge].ravel() == 2).astype(np.int32)
+    count = len(facets)
+    sides = np.flatnonzero(uses[edge].ravel() == 2).astype(np.int32)
     one, other = sides[np.argsort(edge.ravel()[sides])].reshape(-1, 2).T
     against = count * (corners.ravel()[one] == corners.ravel()[other]).astype(np.int32)
-    ours, theirs = np.r_[one // 3, one // 3 + count], np.r_[against, count - against]
+    ours = np.r_[one // 3, one // 3 + count]
+    theirs = np.r_[against, count - against]
     labels = components(ours, theirs + np.tile(other // 3, 2), 2 * count)
-    own, turned = labels[:count], labels[count:]
+    own = labels[:count]
+    turned = labels[count:]
     normals = (np.cross(f[:, 1] - f[:, 0], f[:, 2] - f[:, 0]) for f in _batches(facets))
     areas = np.concatenate([np.linalg.norm(each, axis=1) for each in normals])
     votes = np.bincount(own, areas, labels.max() + 1)
@@ -149,15 +167,18 @@ def _loops(ends: np.ndarray, unpaired: np.ndarray) -> np.ndarray:
     points = ends.reshape(-1, 3)
     near = KDTree(points).query(points, 8, distance_upper_bound=CRACK)[1]
     own = np.arange(len(points))
-    near = np.c_[np.where(near < len(points), near, own[:, None]), own ^ 1]
+    other_end = own ^ 1
+    near = np.c_[np.where(near < len(points), near, own[:, None]), other_end]
     loop = components(own.repeat(near.shape[1]), near.ravel(), len(points))[::2]
     for turned in np.cross(ends[unpaired, 0], ends[unpaired, 1]).T:
-        if len(turned) and (area := np.abs(np.bincount(loop[unpaired], turned)) / 2).max() > CRACK:
+        area = np.abs(np.bincount(loop[unpaired], turned)) / 2
+        if area.max(initial=0) > CRACK:
             raise OpenSurfaceError(ends[loop == area.argmax()][0, 0])
     return loop
 
 
 def components(first: np.ndarray, second: np.ndarray, count: int) -> np.ndarray:
+    """The component of each of `count` vertices, with links from `first` to `second`."""
     graph = sparse.coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
     return np.asarray(connected_components(graph, directed=False)[1])
 
@@ -167,10 +188,13 @@ def _runs(facets: np.ndarray, shell: np.ndarray, shape: tuple[int, ...]) -> tupl
     facet, rays, above, sign = map(np.concatenate, zip(*_crossings(facets, shape), strict=True))
     keys = shell[facet].astype(np.int64) * shape[0] * shape[1] + rays
     order = np.lexsort((above, keys))
-    keys, above, winding = keys[order], above[order], sign[order].cumsum()
+    keys = keys[order]
+    above = above[order]
+    winding = sign[order].cumsum()
     winding -= np.r_[0, winding][np.searchsorted(keys, keys)]
     within = (winding[:-1] != 0) & (keys[:-1] == keys[1:])
-    return *np.divmod(keys[:-1][within], shape[0] * shape[1]), above[:-1][within], above[1:][within]
+    owner, rays = np.divmod(keys[:-1][within], shape[0] * shape[1])
+    return owner, rays, above[:-1][within], above[1:][within]
 
 
 def _crossings(facets: np.ndarray, shape: tuple[int, ...]) -> Iterator[tuple[np.ndarray, ...]]:
@@ -178,14 +202,16 @@ def _crossings(facets: np.ndarray, shape: tuple[int, ...]) -> Iterator[tuple[np.
 
     Facets are cut along each row of rays, so a long thin one costs no more than its length.
     """
-    yield (np.zeros(0, int),) * 4
+    yield (np.zeros(0, int),) * 4  # so that there is a batch even if no ray meets a facet
     along = facets[..., 0] - _ASIDE[0]
     for facet, x in _spanned(along.min(axis=1), along.max(axis=1), shape[0]):
         corners = facets[facet] - _ASIDE
         u, v = np.moveaxis(corners[:, 1:, :2] - corners[:, :1, :2], 1, 0)
         sign = np.sign(u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]).astype(np.int8)
         ordered = np.take_along_axis(corners, corners[..., :1].argsort(axis=1), 1)
-        a, b, c = ordered[:, 0], ordered[:, 1], ordered[:, 2]
+        a = ordered[:, 0]
+        b = ordered[:, 1]
+        c = ordered[:, 2]
         early = (x < b[:, 0])[:, None]
         one = _between(a, c, x, 0)
         other = _between(np.where(early, a, b), np.where(early, b, c), x, 0)
@@ -196,6 +222,7 @@ def _crossings(facets: np.ndarray, shape: tuple[int, ...]) -> Iterator[tuple[np.
 
 
 def _between(first: np.ndarray, second: np.ndarray, at: np.ndarray, axis: int) -> np.ndarray:
+    """The points on the lines from `first` to `second` that are `at` this place along `axis`."""
     share = (at - first[:, axis]) / (second - first)[:, axis]
     return np.asarray(first + share[:, None] * (second - first))
 

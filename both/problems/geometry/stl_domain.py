@@ -37,37 +37,50 @@ def placed(path: Path, grid: Grid, sized: bool, scale: float | None, origin: Any
     if not path.is_file():
         raise ValueError(f"mask: there is no file '{path}'")
     status = path.stat()
-    return _placed(path, (status.st_mtime_ns, status.st_size), grid, sized, scale, origin)
+    version = (status.st_mtime_ns, status.st_size)
+    return _placed(path, version, grid, sized, scale, origin)
 
 
 @lru_cache(maxsize=4)
-def _placed(path: Path, _: Any, grid: Grid, sized: bool, scale: Any, origin: Any) -> Placed:
+def _placed(path: Path, version: Any, grid: Grid, sized: bool, scale: Any, origin: Any) -> Placed:
+    """`version` is only part of the cache's key, so that a file is read again once it changes."""
     from both.problems.geometry.shells import OpenSurfaceError, enclosed  # its imports take long
 
     try:
-        facets, name, doubts = read_facets(path), f"'{path.name}'", []
+        facets = read_facets(path)
+        name = f"'{path.name}'"
+        doubts = []
     except (OSError, ValueError) as error:
         raise ValueError(f"mask: '{path}' cannot be read as an STL: {error}") from None
     low, high = facets.min(axis=(0, 1)).astype(float), facets.max(axis=(0, 1)).astype(float)
     low[np.abs(low) < 1e-7 * (high - low)] = 0  # a CAD program's rounding
-    sides, box = high - low, grid.spacing * np.array(grid.shape)
+    sides = high - low
+    box = grid.spacing * np.array(grid.shape)
     counts = sides * max(grid.shape) / sides.max()
     fitted = not (scale or origin) and (np.abs(counts - grid.shape) < 1).all()
-    factor, origin = (box / sides, low) if fitted else (scale or 1.0, np.array(origin or (0, 0, 0)))
+    if fitted:
+        factor = box / sides
+        origin = low
+    else:
+        factor = scale or 1.0
+        origin = np.array(origin or (0, 0, 0))
     first, last = (low - origin) * factor, (high - origin) * factor
     scales = " x ".join(dict.fromkeys(f"{each:.4g}" for each in np.ravel(factor)))
+    # Adding 0 turns -0 into 0.
+    spans = ", ".join(
+        f"{axis} {start + 0:.6g} to {end:.6g}"
+        for axis, start, end in zip(AXES, first, last, strict=True)
+    )
     where = (
         f"{name} measures {_measures(sides)}, with its lowest corner at {_point(low)}. "
-        + "It is put at "
-        + ", ".join(
-            f"{a} {p + 0:.6g} to {q:.6g}" for a, p, q in zip(AXES, first, last, strict=True)
-        )
-        + f", at a scale of {scales}"
+        f"It is put at {spans}, at a scale of {scales}"
     )
     outside = max(-first.min(), (last - box).max()) > grid.spacing / 2
     if outside:
         mesh = counts.round().clip(1)
-        size = f" and size = {shown(_rounded(mesh * (last - first).max() / mesh.max()))}" * sized
+        size = ""
+        if sized:
+            size = f" and size = {shown(_rounded(mesh * (last - first).max() / mesh.max()))}"
         raise ValueError(
             f"mask: {where}, which is outside the domain of {_measures(box)}. "
             f"{_remedy(low, sides, grid)}For a domain of its own proportions, mesh = {shown(mesh)}"
@@ -105,7 +118,9 @@ def _remedy(low: np.ndarray, sides: np.ndarray, grid: Grid) -> str:
     box = grid.spacing * (np.array(grid.shape) + 0.5)
     for scale in (1, *_UNITS):
         if 0.5 < (scale * sides / box).max() <= 1:
-            keys = [f"mask_scale = {scale:.6g}"] * (scale != 1)
+            keys = []
+            if scale != 1:
+                keys.append(f"mask_scale = {scale:.6g}")
             if (scale * low < -grid.spacing / 2).any() or (scale * (low + sides) > box).any():
                 keys.append(f"mask_origin = {shown(_rounded(low))}")
             start = "To move it inside" if scale == 1 else "If it has other units than this file"

@@ -9,10 +9,15 @@ from pathlib import Path
 import numpy as np
 
 MOST_BYTES = 100_000_000
+"""The largest file that is read."""
 _HEADER = 84
+"""The bytes before the first facet of a binary file. The last four count the facets."""
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
+"""A facet in a binary file."""
 _LOOP = re.compile(rb"outer\s+loop((?:\s+vertex\s+\S+\s+\S+\s+\S+){3})\s+endloop")
+"""The three corners of a facet in a text file."""
 _NAME = re.compile(rb"solid.*?(?=outer\s+loop\s+vertex\s|$)", re.MULTILINE)
+"""The name of a solid in a text file, which may hold any word."""
 
 
 def read_facets(path: Path) -> np.ndarray:
@@ -36,13 +41,15 @@ def _count(content: bytes) -> int:
 
 
 def _is_whole(content: bytes) -> bool:
+    """Whether it has just the length of a binary file with the facets that its header counts."""
     return len(content) == _HEADER + _FACET.itemsize * _count(content)
 
 
 def _from_binary(content: bytes) -> np.ndarray:
     """A header may count no facets, and other bytes may follow the last."""
     present = max(len(content) - _HEADER, 0) // _FACET.itemsize
-    if (count := _count(content) or present) > present:
+    count = _count(content) or present
+    if count > present:
         raise ValueError(
             f"its header counts {count:,} facets, but its length of {len(content):,} bytes holds "
             f"only {present:,}. It was cut off; export or copy it again"

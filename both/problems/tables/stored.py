@@ -10,7 +10,9 @@ import numpy as np
 from both.problems.catalogue.families import Table, family
 
 FOLDER = Path(__file__).with_name("samples")
+"""It has a file for each entry and inner optimizer."""
 OPTIMIZERS = ("adam", "mma")
+"""The inner optimizers that have tables."""
 
 
 class Stored(NamedTuple):
@@ -56,11 +58,14 @@ def read(structure: str, optimizer: str) -> Stored:
             f'optimizer: the tables are over "adam" and "mma", which did better than "oc"; '
             f"choose one of them, or run {optimizer!r} without `replay`"
         )
-    if not (file := file_of(name, optimizer)).exists():
+    file = file_of(name, optimizer)
+    if not file.exists():
         raise ValueError(f"'{name}' has no table over {optimizer}; `make tables` builds it")
     with np.load(file) as arrays:
         columns = dict(arrays)
-    return Stored(json.loads(columns.pop("about").tobytes()), columns.pop("values"), columns)
+    about = json.loads(columns.pop("about").tobytes())
+    values = columns.pop("values")
+    return Stored(about, values, columns)
 
 
 def file_of(name: str, optimizer: str) -> Path:
