@@ -48,10 +48,10 @@ def _placed(path: Path, version: Any, grid: Grid, sized: bool, scale: Any, origi
 
     try:
         facets = read_facets(path)
-        name = f"'{path.name}'"
-        doubts = []
     except (OSError, ValueError) as error:
         raise ValueError(f"mask: '{path}' cannot be read as an STL: {error}") from None
+    name = f"'{path.name}'"
+    doubts = []
     low, high = facets.min(axis=(0, 1)).astype(float), facets.max(axis=(0, 1)).astype(float)
     low[np.abs(low) < 1e-7 * (high - low)] = 0  # a CAD program's rounding
     sides = high - low

@@ -22,9 +22,10 @@ def severed(physics: Physics, material: np.ndarray) -> np.ndarray:
     structure = physics.structure
     grid = physics.grid
     loads = np.where(structure.fixed, 0.0, structure.loads_on(material)) / physics.load_scale
-    whole = np.asarray(structure.fixed.any(axis=-1) | structure.loads.any(axis=(0, -1)))
     own = np.arange(structure.fixed.size).reshape(structure.fixed.shape)
-    # Each piece at a joint gets a node of its own.
+    # Each piece at a joint gets a node of its own, unless a load or a support keeps the node whole.
+    # The unknowns of the n-th further piece are numbered n times `own.size` after the first's.
+    whole = np.asarray(structure.fixed.any(axis=-1) | structure.loads.any(axis=(0, -1)))
     labels, _ = piece_tables(grid.axes)
     patterns = grid.at_corners(patterns_around_nodes(material)[..., None])
     places = [np.ravel_multi_index(np.subtract(1, at), (2,) * grid.axes) for at in grid.corners]

@@ -100,6 +100,7 @@ def _faired(triples: np.ndarray, turn: np.ndarray, level: np.ndarray) -> np.ndar
     nodes = triples[:, 1]
     count = len(triples)
     rows = np.searchsorted(nodes, triples[np.isin(triples, nodes).all(axis=1)])
+    # The row `a` and the column `b` of each entry that three nodes in a row add to the matrix.
     a = np.repeat(rows, 3, axis=1).ravel()
     b = np.tile(rows, 3).ravel()
     graph = sparse.csr_array((np.ones(len(a)), (a, b)), (count, count))
