@@ -14,10 +14,13 @@ class Style(NamedTuple):
 
 
 _SOLID = ()
-"""An unbroken line. The others are the lengths of dashes and gaps, in line widths."""
+"""An unbroken line."""
 _DASHED = (4, 1.5)
+"""The lengths of a dash and of the gap after it, in line widths."""
 _DOTTED = (1, 1.2)
+"""The same for dots."""
 _MIXED = (5, 1.3, 1, 1.3)
+"""A dash and a dot in turn, each with its gap."""
 _KNOWN = {
     "both": Style("#0072B2", _SOLID, "o"),
     "both-plus": Style("#56B4E9", _SOLID, "D"),

@@ -15,6 +15,12 @@ _MOST_DECADES = 16
 """The most powers of ten that a logarithmic axis spans."""
 
 
+_LARGEST = 1e300
+"""Values beyond this count as infinite, as a margin around them could overflow."""
+_MOST_PERCENT = 1000.0
+"""An axis of gaps in percent goes beyond this only to show where a method ends."""
+
+
 class Scale(NamedTuple):
     low: float
     high: float
@@ -47,6 +53,7 @@ class Scale(NamedTuple):
         else:
             found = MaxNLocator(most - 1, steps=[1, 2, 5, 10]).tick_values(self.low, self.high)
             ticks = [float(tick) for tick in found if self.low <= tick <= self.high]
+        # As many digits as it takes to tell the labels apart.
         digits = next(
             (d for d in (4, 6, 9) if len({number(t, d) for t in ticks}) == len(ticks)), 12
         )
@@ -55,7 +62,7 @@ class Scale(NamedTuple):
 
 def covering(values: np.ndarray, log_from: float = 5) -> Scale:
     """A scale around the finite `values`; logarithmic if they span a factor of `log_from`."""
-    values = values[np.abs(values) < 1e300]
+    values = values[np.abs(values) < _LARGEST]
     if not len(values):
         return Scale(0, 1, False)
     low, high = float(values.min()), float(values.max())
@@ -64,7 +71,10 @@ def covering(values: np.ndarray, log_from: float = 5) -> Scale:
         if high / least >= log_from:
             margin = (high / least) ** 0.04
             return Scale(least / margin, high * margin, True)
-    margin = 0.05 * (high - low if high - low > 1e-9 * abs(high) else abs(high) or 1)
+    span = high - low
+    if span <= 1e-9 * abs(high):  # equal but for rounding
+        span = abs(high) or 1
+    margin = 0.05 * span
     return Scale(low - margin, high + margin, False)
 
 
@@ -101,9 +111,11 @@ def gap(contest: Contest, score: Score) -> Gap:
     grid = cost_grid(contest, score, "charged")
     medians = [quartiles(contest.curves(m, score), "charged", grid)[1] for m in contest.ranks]
     gaps = (np.array(medians) - best) / unit
-    middle, ends = (each[(each > 0) & (each < 1e300)] for each in (gaps, gaps[:, -1]))
+    middle, ends = (each[(each > 0) & (each < _LARGEST)] for each in (gaps, gaps[:, -1]))
     top = float(np.quantile(middle, 0.95)) if len(middle) else 1.0
-    top = max([min(top, 1000.0) if relative else top, *ends])
+    if relative:
+        top = min(top, _MOST_PERCENT)
+    top = max([top, *ends])
     low = 0.1 if relative else min([top / 1e3, *ends[ends > top / 1e12]]) / 2
     title = f"{score.title}: {'% from' if relative else 'above'} {number(score.shown(best))}"
     return Gap(best, unit, title, Scale(low, max(1.5 * top, 100 * low), True))

@@ -26,6 +26,7 @@ _NOT_HYPERPARAMETERS = {
     *("guide", "level", "iterations", "output", "peak", "beyond"),
 }
 _BY_GRADIENT = "tuned in the run"
+"""The family of the methods that follow a hypergradient."""
 _FAMILIES = {
     _BY_GRADIENT: ("both", "both-plus", "scalar"),
     "sampled": (

@@ -42,6 +42,15 @@ def merged_plan(folders: Sequence[Folder], warnings: list[str]) -> list[tuple[Fo
             if solver := (folder.manifest.get("solver") or {}).get(old):
                 solvers.setdefault(new, set()).add(str(solver))
     warnings[:] = dict.fromkeys(warnings)
+    warnings += _mixed_folders(folders, names, solvers)
+    return plan
+
+
+def _mixed_folders(
+    folders: Sequence[Folder], names: list[str], solvers: dict[str, set[str]]
+) -> list[str]:
+    """A warning for each way in which the folders, or the `solvers` of a problem, differ."""
+    warnings = []
     for key, consequence in _PROVENANCE.items():
         # Where runs name their own revisions and libraries, `mixed_origins` is the finer test.
         asked = [f.manifest for f in folders if key == "cpu" or is_unrevised_folder(f.manifest)]
@@ -53,7 +62,7 @@ def merged_plan(folders: Sequence[Folder], warnings: list[str]) -> list[tuple[Fo
         for label, used in solvers.items()
         if len(used) > 1
     ]
-    return plan
+    return warnings
 
 
 def mixed_origins(records: Iterable[Record]) -> list[str]:

@@ -136,6 +136,7 @@ def _thin(
         keep[np.geomspace(1, size, _EVEN_ROWS).round().astype(int) - 1] = True
     kept = history[keep]
     scores = [name for name in kept if name.endswith("objective") or "judge_" in name]
+    # The scores get the fewest digits with which every target is still crossed in the same row.
     for digits in (4, 6, 9, 17):
         columns = {name: _round(kept[name], digits if name in scores else 3) for name in kept}
         if np.array_equal(_crossings(Progress(pd.DataFrame(columns)), targets), crossings):

@@ -83,7 +83,8 @@ class Contents:
         if self.brief:
             return self._why_unranked()
         won = [f"'{r.winner}' wins on {r.contest.title}" for r in self.rankings if r.winner]
-        return (f"{'; '.join(won)}." if won else "No problem has a clear winner.") + self._pending()
+        winners = f"{'; '.join(won)}." if won else "No problem has a clear winner."
+        return winners + self._pending()
 
     def _pending(self) -> str:
         return still_pending(sum(each.pending for each in self.contests))
@@ -137,7 +138,8 @@ class Contents:
         blocks += map(text.wrapped, self.about)
         if self.rungs:
             blocks.append(self.rungs.terminal())
-        for part in (None if self.whole_ladder else self.pooled, self.replay_tables):
+        pooled = None if self.whole_ladder else self.pooled
+        for part in (pooled, self.replay_tables):
             sections = part.sections() if part else ()
             blocks += [each.terminal() for each in sections if "Method" in each.columns]
         if few:

@@ -46,12 +46,16 @@ def page(contents: Contents, figures: dict[str, dict[str, bytes]], across: dict[
         for ranking in rankings
     ]
     verdicts = {each.problem: each.brief for each in contents.duels}
-    first = zip(problems[: 1 if brief else _OPENING_ROWS], rankings, strict=False)
+    opening_rows = 1 if brief else _OPENING_ROWS
+    opening = [
+        (problem, chart.small(ranking.contest), verdicts.get(ranking.contest.title, ""))
+        for problem, ranking in zip(problems[:opening_rows], rankings, strict=False)
+    ]
     return template("report.html").render(
         title=", ".join(dict.fromkeys(str(m.get("name", "results")) for m in results.manifests)),
         tally=tally(contents.contests),
         contents=contents,
-        opening=[(p, chart.small(r.contest), verdicts.get(r.contest.title, "")) for p, r in first],
+        opening=opening,
         duel_title=TITLE,
         problems=problems,
         troubles=troubles(contents.contests),

@@ -93,9 +93,8 @@ class Contest:
         self.planned = runs.assign(fault=self.scoring.faults(runs))
         self.budget = int(runs["budget"].max())
         self._counted = self.planned[self.planned["status"].isin(_ENDED)]
-        self.ended: dict[str, pd.DataFrame] = dict(
-            iter(self._counted.groupby("method", sort=False))
-        )
+        by_method = self._counted.groupby("method", sort=False)
+        self.ended: dict[str, pd.DataFrame] = dict(iter(by_method))
         self._methods = self._counted["method"].to_numpy()
         self._finals: dict[str, np.ndarray] = {}
         self._comparisons: dict[str, dict[tuple[str, str], Comparison]] = {}
@@ -103,9 +102,14 @@ class Contest:
         self.judged_again = {
             run: r["scores"] for run, r in records.items() if "earlier_scores" in r
         }
-        settings = (results.record(run).get("settings", {}).get("problem") for run in runs["run"])
+        self.structure = self._structure()
+
+    def _structure(self) -> str:
+        """The problem's keys without its `_SETTINGS`; its identity while no run has a record."""
+        records = map(self.results.record, self.planned["run"])
+        settings = (record.get("settings", {}).get("problem") for record in records)
         keys = next(filter(None, settings), {"identity": self.identity})
-        self.structure = json.dumps({k: keys[k] for k in sorted(keys.keys() - _SETTINGS)})
+        return json.dumps({k: keys[k] for k in sorted(keys.keys() - _SETTINGS)})
 
     @cached_property
     def progress(self) -> dict[str, Progress]:

@@ -177,6 +177,7 @@ def draws(size: int, stream: int = 0) -> np.ndarray:
 
 def _trimmed_mean(ordered: np.ndarray, weights: np.ndarray, trim: float) -> np.ndarray:
     """The trimmed mean for each row of `weights`. Trimming by one half leaves the median."""
+    # In the sorted resample, a value fills the places from `after - weights` to `after`.
     after = weights.cumsum(1)
     total = after[:, -1:]
     cut = np.minimum((total * trim).astype(int), (total - 1) // 2)

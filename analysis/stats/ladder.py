@@ -158,14 +158,19 @@ class Ladder:
         entries = [self._entries[each].get(method, _ABSENT) for each in level]
         runs = [len(entry.ratios) for entry in entries]
         structure = np.array([self.structures.index(each.structure) for each in level])
-        shares = 1 / np.bincount(structure)[structure] / runs / len(self.structures)
+        problems_of_structure = np.bincount(structure)[structure]
+        share_of_run = 1 / problems_of_structure / runs / len(self.structures)
+        times_drawn = draws(len(self.structures))[:, structure]
+        weights = np.repeat(times_drawn * share_of_run, runs, axis=1)
+
         ratios = np.concatenate([entry.ratios for entry in entries])
         order = np.argsort(ratios)
-        weights = np.repeat(draws(len(self.structures))[:, structure] * shares, runs, 1)[:, order]
         ratios = ratios[order]
-        middle = quantile(ratios, weights, 0.5) + quantile(ratios[::-1], weights[:, ::-1], 0.5)
+        weights = weights[:, order]
+        lower_median = quantile(ratios, weights, 0.5)
+        upper_median = quantile(ratios[::-1], weights[:, ::-1], 0.5)
         return Rung(
-            median=middle / 2,
+            median=(lower_median + upper_median) / 2,
             decile=quantile(ratios, weights, RELIABLE),
             within=(weights @ (ratios <= NEAR)).round(12),
             unusable=(weights @ np.isinf(ratios)).round(12),

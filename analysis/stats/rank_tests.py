@@ -22,6 +22,7 @@ def signed_rank(differences: np.ndarray) -> float:
     ranks = _doubled_ranks(np.abs(differences))
     if len(ranks) > _MOST_COUNTED:
         return float(stats.wilcoxon(ranks * np.sign(differences)).pvalue)
+    # `ways[total]` counts the subsets of the ranks that sum to `total`.
     ways = np.zeros(ranks.sum() + 1)
     ways[0] = 1
     for rank in ranks:
@@ -38,6 +39,7 @@ def rank_sum(first: np.ndarray, second: np.ndarray) -> float:
     if len(ranks) > _MOST_COUNTED:
         p = stats.mannwhitneyu(ranks[:size], ranks[size:], method="asymptotic").pvalue
         return max(float(p), least_rank_sum(size, len(second)))
+    # `ways[n, total]` counts the subsets of n ranks that sum to `total`.
     ways = np.zeros((size + 1, ranks.sum() + 1))
     ways[0, 0] = 1
     for rank in ranks:

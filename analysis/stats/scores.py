@@ -49,7 +49,7 @@ class Score:
         values = column(columns, self.source)
         counted = np.isfinite(values)
         if not self.raw:
-            counted &= (column(columns, "usable") != 0) | _only_over(columns, self.limit)
+            counted &= (column(columns, "usable") != 0) | _only_over_limit(columns, self.limit)
         return np.where(counted, -values if self.higher else values, np.inf)
 
     def final(self, runs: pd.DataFrame) -> np.ndarray:
@@ -92,7 +92,7 @@ class Scoring:
         unusable = column(runs, "usable") == 0
         causes = {
             "disconnected": column(runs, "connected") == 0,
-            "overstressed": _only_over(runs, self.limit),
+            "overstressed": _only_over_limit(runs, self.limit),
             "unsound": unusable,
         }
         found = np.select([unusable & cause for cause in causes.values()], list(causes), "")
@@ -109,11 +109,12 @@ def scoring(runs: pd.DataFrame, judge: Record, present: list[str]) -> Scoring:
     rest = ("objective", "final_objective", *present)
     others = [Score(name, name, limit=limit) for name in rest if name not in by_name]
     plane = tuple(by_name[name] for name in judge.get("plane") or () if name in by_name)
-    if ((column(runs, "usable") == 0) & ~_only_over(runs, limit)).any():
+    if ((column(runs, "usable") == 0) & ~_only_over_limit(runs, limit)).any():
         # Why designs fall apart shows in their grayness or mass, so the table gives those raw.
         telling = [score for score in plane[:1] if score in beside]
         beside = [replace(s.as_raw(), targets=None) if s in telling else s for s in beside]
-        beside[1:1] = [score.as_raw() for score in beside if score.name == "objective"]
+        raw_objective = [score.as_raw() for score in beside if score.name == "objective"]
+        beside = [*beside[:1], *raw_objective, *beside[1:]]
         others += telling
     rule = judge["rule"] or f"Ranked by the judge's {ranking.title}."
     rule += " Failed, diverged and unusable runs count as worst."
@@ -138,7 +139,7 @@ def states_usability(columns: Columns) -> bool:
     return any(not np.isnan(column(columns, name)).all() for name in names)
 
 
-def _only_over(columns: Columns, limit: str) -> np.ndarray:
+def _only_over_limit(columns: Columns, limit: str) -> np.ndarray:
     return (column(columns, limit) > LIMIT_TOLERANCE) & (column(columns, "connected") != 0)
 
 

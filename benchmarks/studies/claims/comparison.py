@@ -26,10 +26,12 @@ def _working(stored: Stored, problem: str | None = None) -> pd.DataFrame:
     return runs[is_discrete(runs)]
 
 
-# Claims by the runs of BOTH that must work: most on pixels, some on the CNN, or some anywhere.
 _on_pixels = partial(claim, "paper", given=lambda stored: work(stored.runs("pixels", "both")))
+"""A claim that is tested only if most runs of BOTH on pixels work."""
 _on_the_cnn = partial(claim, "paper", given=lambda stored: len(_working(stored, "cnn")))
+"""One that is tested only if some run on the CNN works."""
 _on_either = partial(claim, "paper", given=lambda stored: len(_working(stored)))
+"""One that is tested only if some run works, on either design."""
 
 
 @_on_pixels(
@@ -138,14 +140,17 @@ def radius_schedule(stored: Stored) -> Finding:
     return Finding(by_share(last <= 1.6), measured, len(last))
 
 
+def _share_of_short(steps_by_horizon: dict[int, int]) -> float:
+    short = sum(steps for horizon, steps in steps_by_horizon.items() if horizon <= 4)
+    return short / (sum(steps_by_horizon.values()) or 1)
+
+
 @_on_either("Fig. 5e", "The outer steps are concentrated at short horizons.")
 def short_horizons(stored: Stored) -> Finding:
     """Share of the working runs, on the CNN and on pixels, with over half of their outer steps at
     t of 4 or less."""
-    counts = map(stored.results.horizons, _working(stored)["run"])
-    shares = np.array(
-        [sum(n for t, n in c.items() if t <= 4) / (sum(c.values()) or 1) for c in counts]
-    )
+    runs = _working(stored)["run"]
+    shares = np.array([_share_of_short(stored.results.horizons(run)) for run in runs])
     measured = f"In {count(shares > 0.5)}; on average {shares.mean():.0%} of the steps."
     return Finding(by_share(shares > 0.5), measured, len(shares))
 
@@ -170,6 +175,7 @@ def sample_length(stored: Stored) -> Finding:
     """Checks: the mean on the CNN is within a factor of 2 of that; of 4."""
     runs = stored.runs("cnn", "optuna-gp")
     samples = np.nansum(stored.at(runs, "last", "step") + 1)
+    # A sample of n steps is charged 2n + 1 solves.
     steps = (runs["charged"].sum() / samples - 1) / 2
     measured = f"{number(steps)} steps on average, over {samples:,.0f} samples."
     return Finding(by_checks(within(steps, 100, 2), within(steps, 100, 4)), measured, len(runs))

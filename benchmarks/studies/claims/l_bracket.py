@@ -1,5 +1,7 @@
 """Claims on the L-bracket. Like the paper, they look at the last iterate."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -20,9 +22,17 @@ VANISHING = "vanishing form"
 """The label of the run whose inner constraint has the vanishing form."""
 
 
-def only_run(stored: Stored, label: str = BASE) -> tuple[pd.Series, pd.DataFrame, Arrays]:
+class StoredRun(NamedTuple):
+    """A run's row in the table of runs, its history and its arrays."""
+
+    row: pd.Series
+    history: pd.DataFrame
+    arrays: Arrays
+
+
+def only_run(stored: Stored, label: str = BASE) -> StoredRun:
     run = stored.settings()[label].iloc[0]
-    return run, stored.results.history(run["run"]), stored.results.arrays(run["run"])
+    return StoredRun(run, stored.results.history(run["run"]), stored.results.arrays(run["run"]))
 
 
 def _near_corner(designable: np.ndarray, share: float) -> np.ndarray:
@@ -47,7 +57,7 @@ def _change(values: pd.Series) -> str:
 @claim("l-bracket", "Fig. 11a", "The mass and the penalty both decrease.")
 def both_decrease(stored: Stored) -> Finding:
     """Checks: the last mass is below the first; the last penalty is."""
-    mass, penalty = (only_run(stored)[1][name] for name in ("mass", "penalty"))
+    mass, penalty = (only_run(stored).history[name] for name in ("mass", "penalty"))
     verdict = by_checks(mass.iloc[-1] < mass.iloc[0], penalty.iloc[-1] < penalty.iloc[0])
     return Finding(verdict, f"Mass {_change(mass)}, penalty {_change(penalty)}.", 1)
 
@@ -87,7 +97,7 @@ def near_the_limit(stored: Stored) -> Finding:
 @claim("l-bracket", "Fig. 11d", "The penalty factor rises from 1 to about 500.")
 def factor_schedule(stored: Stored) -> Finding:
     """Checks: it ends within a factor of 3 of that; of 20."""
-    factor = only_run(stored)[1]["mu"]
+    factor = only_run(stored).history["mu"]
     verdict = by_checks(within(factor.iloc[-1], 500, 3), within(factor.iloc[-1], 500, 20))
     return Finding(verdict, f"It goes {_change(factor)}.", 1)
 
@@ -95,7 +105,7 @@ def factor_schedule(stored: Stored) -> Finding:
 @claim("l-bracket", "Fig. 11d", "The learning rate climbs two orders, to near its bound of 0.1.")
 def rate_schedule(stored: Stored) -> Finding:
     """Checks: it ends at 0.05 or more; it has risen at least thirtyfold."""
-    rate = only_run(stored)[1]["lr"]
+    rate = only_run(stored).history["lr"]
     verdict = by_checks(rate.iloc[-1] >= 0.05, rate.iloc[-1] >= 30 * rate.iloc[0])
     return Finding(verdict, f"It goes {_change(rate)}, with a peak of {number(rate.max())}.", 1)
 
@@ -104,7 +114,7 @@ def rate_schedule(stored: Stored) -> Finding:
 def beta_schedule(stored: Stored) -> Finding:
     """Needs: it ends above its start. In full: it rises more in the second half of the budget
     than in the first."""
-    history = only_run(stored)[1]
+    history = only_run(stored).history
     beta = history["beta"]
     half = half_way(history, "beta")
     verdict = by_point(beta.iloc[-1] > beta.iloc[0], beta.iloc[-1] - half > half - beta.iloc[0])
@@ -114,7 +124,7 @@ def beta_schedule(stored: Stored) -> Finding:
 @claim("l-bracket", "Fig. 11e", "The filter radius first rises, then falls.")
 def radius_schedule(stored: Stored) -> Finding:
     """Needs: its peak is at least 2% above its start. In full: 2% above its end too."""
-    radius = only_run(stored)[1]["rmin"]
+    radius = only_run(stored).history["rmin"]
     verdict = by_point(*(radius.max() >= 1.02 * radius.iloc[[0, -1]]))
     return Finding(verdict, f"It goes {_change(radius)}, with a peak of {number(radius.max())}.", 1)
 
@@ -124,7 +134,7 @@ def radius_schedule(stored: Stored) -> Finding:
 )
 def constraints_shrink(stored: Stored) -> Finding:
     """Checks: their mean magnitude falls; more of them lie within 0.1 of zero."""
-    arrays = only_run(stored)[2]
+    arrays = only_run(stored).arrays
     start, end = (arrays[f"{k}_constraint"][0][arrays["designable"]] for k in ("start", "final"))
     sizes = [abs(values).mean() for values in (start, end)]
     near = [np.mean(abs(values) <= 0.1) for values in (start, end)]
@@ -146,7 +156,8 @@ def constraints_shrink(stored: Stored) -> Finding:
 def vanishing_form(stored: Stored) -> Finding:
     """Checks, for that form: at least half of the corner is solid; the peak stress within 10% of
     the side from it is above the limit, and above that of the weighted form."""
-    (solid, peak), (_, weighted) = (_corner(only_run(stored, k)[2]) for k in (VANISHING, BASE))
+    solid, peak = _corner(only_run(stored, VANISHING).arrays)
+    _, weighted = _corner(only_run(stored, BASE).arrays)
     verdict = by_checks(solid >= 0.5, peak > max(weighted, 1))
     stress = f"peak stress ratio there {against(peak, weighted)}"
     return Finding(verdict, f"{solid:.0%} solid at the corner; {stress}.", 2)
@@ -161,7 +172,7 @@ def vanishing_form(stored: Stored) -> Finding:
 )
 def cost_model(stored: Stored) -> Finding:
     """Checks: the solver's own count is within 10% of that; within a factor of 2."""
-    run = only_run(stored)[0]
+    run = only_run(stored).row
     real = run["solves"] - run["setup_solves"]
     model = run["charged"] - run["setup"]
     verdict = by_checks(abs(real / model - 1) <= 0.1, within(real, model, 2))

@@ -19,6 +19,7 @@ from both.problems.analytic.multimodal import Multimodal
 from both.problems.analytic.smd import WIDE
 
 _ROUND_OFF = 1e-12
+"""A midpoint counts as above its chord only beyond this share of the chord's value."""
 _OUTER_SEED = 1_000
 """Added to a run's `init`, it seeds the first outer variables apart from the design."""
 

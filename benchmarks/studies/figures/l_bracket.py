@@ -24,7 +24,7 @@ _KINDS = {
 @plate("l-bracket", "domain", 10)
 def domain(stored: Stored) -> Figure:
     """The L-bracket as it is built: the kinds of element, the clamped nodes and the loaded ones."""
-    structure = l_bracket(int(only_run(stored)[2]["designable"].sum(axis=1).max()))
+    structure = l_bracket(int(only_run(stored).arrays["designable"].sum(axis=1).max()))
     figure, (axes,) = panels(1, 1, width=5, height=4.8)
     kinds = np.select([structure.kinds == kind for kind, _ in _KINDS.values()], [0, 1, 2], np.nan)
     colours = ListedColormap([colour for _, colour in _KINDS.values()])

@@ -12,6 +12,7 @@ from PIL import Image
 
 from benchmarks.studies.stored import Stored
 
+# The palette of the gallery, which is safe for colour-blind readers.
 BLUE = "#0072B2"
 ORANGE = "#D55E00"
 GREEN = "#009E73"
