@@ -37,39 +37,55 @@ def judge_folder(path: Path) -> Counter[str]:
 
     A record keeps its old scores as `earlier_scores`. Designs and histories are not touched.
     """
-    folder, outcomes = open_folder(path), Counter[str]()
+    folder = open_folder(path)
+    outcomes: Counter[str] = Counter()
     with locked(path):
-        results, changed = analysis.load(path), {}
+        results = analysis.load(path)
+        changed = {}
         problems: dict[str, tuple[ProblemSpec, Problem] | str] = {}
         described = {kind: dict(folder.manifest.get(kind) or {}) for kind in BY_PROBLEM}
         for run, label in zip(results.runs["run"], results.runs["problem"], strict=True):
-            if not (record := results.record(run)).get("scores"):
+            record = results.record(run)
+            if not record.get("scores"):
                 continue
             key = json.dumps([record["settings"]["problem"], revision(record, "problem")])
             if key not in problems:
                 problems[key] = _rebuild(record, folder, label)
-            if isinstance(rebuilt := problems[key], str):
+            rebuilt = problems[key]
+            if isinstance(rebuilt, str):
                 outcomes[rebuilt] += 1
                 continue
             spec, problem = rebuilt
             assert isinstance(problem.judge, Judge)
-            described["judges"][label] = problem.judge.description()
-            if isinstance(spec, Preset) and label in described["known"]:
-                known = spec.known(record["settings"]["budget"])
-                if "draws" not in known:
-                    known["version"] = described["known"][label].get("version", 1)
-                described["known"][label] = known
-            if label not in described["sketches"] and (sketch := sketch_of(problem)):
-                described["sketches"][label] = sketch
+            _describe(described, label, spec, problem, record)
             if judge_revision(record) >= problem.judge.revision:
                 outcomes["already had today's scores"] += 1
-            elif not (arrays := results.arrays(run)):
+                continue
+            arrays = results.arrays(run)
+            if not arrays:
                 outcomes["kept their scores, as their design is missing or damaged"] += 1
             else:
                 changed[run] = _judged(record, arrays, problem) | {"judge": problem.judge.revision}
                 outcomes["were judged again"] += 1
         _store(folder, changed, described)
     return outcomes
+
+
+def _describe(
+    described: Record, label: str, spec: ProblemSpec, problem: Problem, record: Record
+) -> None:
+    """Bring up to date what the manifest says of the problem of one run."""
+    assert isinstance(problem.judge, Judge)
+    described["judges"][label] = problem.judge.description()
+    if isinstance(spec, Preset) and label in described["known"]:
+        known = spec.known(record["settings"]["budget"])
+        if "draws" not in known:
+            known["version"] = described["known"][label].get("version", 1)
+        described["known"][label] = known
+    if label not in described["sketches"]:
+        sketch = sketch_of(problem)
+        if sketch:
+            described["sketches"][label] = sketch
 
 
 def _rebuild(record: Record, folder: Folder, label: str) -> tuple[ProblemSpec, Problem] | str:
@@ -94,8 +110,13 @@ def _rebuild(record: Record, folder: Folder, label: str) -> tuple[ProblemSpec, P
 def _fetch(digest: str, name: str, folder: Path) -> None:
     """Give the folder its copy of a picture with this content, from one of its name nearby."""
     places = (folder, *folder.resolve().parents[:2], Path())
-    for file in (folder / FILES / Path(digest).name, *(at / Path(name).name for at in places)):
-        if file.is_file() and hashlib.sha256(content := file.read_bytes()).hexdigest() == digest:
+    own_copy = folder / FILES / Path(digest).name
+    nearby = [place / Path(name).name for place in places]
+    for file in (own_copy, *nearby):
+        if not file.is_file():
+            continue
+        content = file.read_bytes()
+        if hashlib.sha256(content).hexdigest() == digest:
             write_whole(folder / FILES / digest, content)
             return
     raise InputError(
@@ -105,10 +126,13 @@ def _fetch(digest: str, name: str, folder: Path) -> None:
 
 
 def _judged(record: Record, arrays: dict[str, np.ndarray], problem: Problem) -> Record:
+    """`record` with today's scores of its best design, and of its final one if that was scored."""
     offers = problem.capabilities
     earlier = record["scores"]
-    scores, more = dict(earlier), dict[str, Any]()
-    for prefix in ("", "final_") if "final_connected" in earlier else ("",):
+    scores = dict(earlier)
+    more: dict[str, Any] = {}
+    prefixes = ["", "final_"] if "final_connected" in earlier else [""]
+    for prefix in prefixes:
         own = {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
         if offers.bars:
             new = offers.bars.scores(own["areas"])

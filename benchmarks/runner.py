@@ -87,8 +87,8 @@ def complete(
     plan.warn()
     runs = {run.task.run: run for run in _in_working_order(plan)}
     origins = {
-        n: provenance.origin(*r.makers, plan.solvers[r.problem], r.revisions)
-        for n, r in runs.items()
+        name: provenance.origin(*run.makers, plan.solvers[run.problem], run.revisions)
+        for name, run in runs.items()
     }
     records: dict[str, Record] = {}
 
@@ -106,7 +106,8 @@ def complete(
             records[name] = record
     stored = len(records)
     store.write_manifest(_manifest(plan, origins, earlier))
-    for recipe in {run.task.problem_id: run.task.problem for run in runs.values()}.values():
+    recipes = {run.task.problem_id: run.task.problem for run in runs.values()}
+    for recipe in recipes.values():
         if not recipe.plugin:  # `both judge` will need the problem's pictures
             replace_all(recipe.options, Attachment, store.keep_file)
     for name, run in runs.items():
@@ -116,16 +117,14 @@ def complete(
     skipped = f", {len(records) - stored} skipped" if len(records) > stored else ""
     say(f"{store.folder}: {len(runs)} runs, {stored} stored{skipped}, {len(tasks)} to do")
 
-    if tasks and not scheduler and (each := plan.memory):
-        wanted = min(jobs or joblib.cpu_count(), len(tasks))
-        jobs, words = crowding(each, wanted)
-        if jobs < wanted:
-            say(f"Warning: a run needs about {each / 1e9:,.1f} GB of memory. {words}")
     if tasks:
+        if not scheduler:
+            jobs = _jobs_that_fit(plan.memory, jobs, len(tasks))
         with progress([task.budget for task in tasks]) as (advance, under_way):
 
             def receive(outcome: Outcome) -> None:
-                run, record = runs[outcome.run], keep(outcome)
+                run = runs[outcome.run]
+                record = keep(outcome)
                 advance(f"{run}: {_summary(record)}", run.task.budget, record["status"] == "failed")
 
             with workers(jobs, scheduler, timeout, under_way if len(tasks) == 1 else None) as do:
@@ -136,6 +135,17 @@ def complete(
             "their problem or method, or other library versions. --redo-stale runs them again."
         )
     return records
+
+
+def _jobs_that_fit(bytes_per_run: float, jobs: int | None, tasks: int) -> int | None:
+    """`jobs`, or fewer with a warning if the memory would not hold so many runs at once."""
+    if not bytes_per_run:
+        return jobs
+    wanted = min(jobs or joblib.cpu_count(), tasks)
+    fitting, advice = crowding(bytes_per_run, wanted)
+    if fitting < wanted:
+        say(f"Warning: a run needs about {bytes_per_run / 1e9:,.1f} GB of memory. {advice}")
+    return fitting
 
 
 def _in_working_order(plan: Plan) -> list[Run]:

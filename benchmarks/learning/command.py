@@ -15,6 +15,10 @@ from benchmarks.learning.learners import learn
 from benchmarks.learning.lesson import Lesson, labels, read_lesson
 from benchmarks.learning.trials import Trials, open_trials
 from benchmarks.workers.progress import progress
+from both import Schedule, Space
+
+_DRAWN_INTERVALS = 200
+"""A schedule is drawn at so many even intervals of the run."""
 
 
 def learn_file(
@@ -23,7 +27,8 @@ def learn_file(
     """Write the folder, and return plain text for the terminal."""
     lesson = read_lesson(file)
     folder = out or Path("results", lesson.path.stem)
-    training, validation = labels(lesson.training), labels(lesson.validation)
+    training = labels(lesson.training)
+    validation = labels(lesson.validation)
     say(
         f"{folder}: {lesson.label} learns {lesson.knots.start.size} values on "
         f"{text.count(len(training), 'problem')}, with {len(validation)} to validate"
@@ -39,27 +44,20 @@ def learn_file(
 def take(lesson: Lesson, trials: Trials) -> Course:
     """Learn, and show the progress."""
     with progress([lesson.settings.budget]) as (_, under_way):
-        learn(course := Course(lesson, trials, under_way))
+        course = Course(lesson, trials, under_way)
+        learn(course)
     return course
 
 
 def _write(course: Course, folder: Path) -> str:
-    lesson, usual, chosen = course.lesson, course.usual, course.chosen
+    lesson = course.lesson
     rows = pd.DataFrame(course.rows, columns=["charged", "solves", "training", "validation"])
-    chosen.schedule.save(folder / "schedule.toml")
+    course.chosen.schedule.save(folder / "schedule.toml")
     write_whole(folder / "learning.csv", text.csv(rows))
-    before, after = text.number(usual.objective), text.number(chosen.objective)
-    found = f"The mean F on the validation problems fell from {before} to {after}."
-    if chosen.schedule == usual.schedule:
-        found = "Nothing beat the usual schedule on the validation problems, so that is written."
-    last = course.rows[-1]
-    found += f" Learning was charged {last['charged']:,} solves, and took {last['solves']:,}."
-    space, shares = lesson.space, [step / 200 for step in range(201)]
+    found = _finding(course)
     values = {
-        label: pd.DataFrame(
-            [{k: v.mean() for k, v in each.schedule.at(at, space).items()} for at in shares], shares
-        )
-        for label, each in {"usual": usual, "learned": chosen}.items()
+        "usual": _values_along(course.usual.schedule, lesson.space),
+        "learned": _values_along(course.chosen.schedule, lesson.space),
     }
     figures = {"curve": render(curve, rows), "schedule": render(schedules, values)}
     page = template("learning.html").render(
@@ -73,3 +71,25 @@ def _write(course: Course, folder: Path) -> str:
     write_whole(folder / "learning.html", page)
     files = f"Schedule: {folder / 'schedule.toml'}\nPage: {folder / 'learning.html'}"
     return f"{text.wrapped(found)}\n{files}"
+
+
+def _finding(course: Course) -> str:
+    """What learning achieved, and what it cost."""
+    if course.chosen.schedule == course.usual.schedule:
+        result = "Nothing beat the usual schedule on the validation problems, so that is written."
+    else:
+        before = text.number(course.usual.objective)
+        after = text.number(course.chosen.objective)
+        result = f"The mean F on the validation problems fell from {before} to {after}."
+    last = course.rows[-1]
+    return f"{result} Learning was charged {last['charged']:,} solves, and took {last['solves']:,}."
+
+
+def _values_along(schedule: Schedule, space: Space) -> pd.DataFrame:
+    """The mean of each hyperparameter, by the share of the run."""
+    shares = [step / _DRAWN_INTERVALS for step in range(_DRAWN_INTERVALS + 1)]
+    rows = [
+        {name: value.mean() for name, value in schedule.at(share, space).items()}
+        for share in shares
+    ]
+    return pd.DataFrame(rows, shares)

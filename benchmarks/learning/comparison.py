@@ -15,7 +15,10 @@ from benchmarks.learning.lesson import read_lesson
 from benchmarks.learning.trials import open_trials
 from benchmarks.runner import run_suite
 
-BUDGET, TEST_SOLVES = 20_000, 100
+BUDGET = 20_000
+"""The solves that each learner may be charged."""
+TEST_SOLVES = 100
+"""The budget of a learned schedule on one test draw."""
 LEARNERS = {
     "both, exact": ('name = "both", guided = true, exact = true', (4, 40)),
     "both, pseudo first-order": ('name = "both", guided = true', (4,)),
@@ -25,26 +28,33 @@ LEARNERS = {
 }
 """Each one's table, and its numbers of knots."""
 _SEEDS = range(5)
+"""Each learner learns once for each of these."""
 _DRAWN = 'name = "drawn", protocol = "practice", thresholded = true, brief = true'
+"""The keys that the problems for training and for the test share."""
 
 
 def compare(out: Path) -> None:
     """Write `curves.csv`, `scores.csv` and the schedules. A second call goes on where one ended."""
-    curves, keys, methods = [], {}, []
+    curves = []
+    keys = {}
+    methods = []
     with open_trials(out, None, None, None) as trials:
         (out / "schedules").mkdir(exist_ok=True)
         for seed, (learner, (table, counts)) in itertools.product(_SEEDS, LEARNERS.items()):
             for knots in counts:
-                (file := out / "lesson.toml").write_text(_lesson(table, knots, seed))
+                file = out / "lesson.toml"
+                file.write_text(_lesson(table, knots, seed))
                 course = take(read_lesson(file), trials)
                 key = {"learner": learner, "values": course.lesson.knots.start.size, "seed": seed}
                 label = f"{learner}-{knots}-{seed}".replace(", ", "-").replace(" ", "-")
                 keys[label] = key
                 curves += [key | row for row in course.rows]
-                course.chosen.schedule.save(out / (follow := f"schedules/{label}.toml"))
+                follow = f"schedules/{label}.toml"
+                course.chosen.schedule.save(out / follow)
                 methods.append(f'{{ name = "schedule", label = "{label}", follow = "{follow}" }}')
     write_whole(out / "curves.csv", text.csv(pd.DataFrame(curves).round(5)))
-    (suite := out / "test.toml").write_text(
+    suite = out / "test.toml"
+    suite.write_text(
         f'budget = {TEST_SOLVES}\nproblem = [{{ {_DRAWN}, draws = "test" }}]\n'
         f"method = [{', '.join(methods)}]\n"
     )

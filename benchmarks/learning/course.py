@@ -33,59 +33,74 @@ class Course:
         chosen: The best on them, which is the usual one unless another beats it.
     """
 
-    def __init__(self, lesson: Lesson, trials: Trials, tell: Callable[[int], None]) -> None:
-        self.lesson, self._trials, self._tell = lesson, trials, tell
+    def __init__(self, lesson: Lesson, trials: Trials, report: Callable[[int], None]) -> None:
+        self.lesson = lesson
+        self._trials = trials
+        self._report = report
         self.rows: list[Record] = []
         self._costs = {"charged": 0, "solves": 0}
-        reserved = (1 + VALIDATIONS) * _plain(lesson.validation)
-        self._total = self.left = lesson.settings.budget - reserved
-        if self.left < (least := 2 * self.price({"guided": True})):
+        reserved = (1 + VALIDATIONS) * _price_of_runs(lesson.validation)
+        self._training_budget = lesson.settings.budget - reserved
+        self.left = self._training_budget
+        least = 2 * self.price({"guided": True})
+        if self.left < least:
             raise InputError(
                 f"{lesson.path}: learn: budget: it must be at least {reserved + least:,} to try "
                 "and to validate a few schedules on these problems"
             )
         self._leader = Rated(math.inf, lesson.knots.usual)
-        self.usual = self.chosen = self._validated(lesson.knots.usual)
-        self._validations, self._last = 0, lesson.knots.usual
+        self.usual = self._validated(lesson.knots.usual)
+        self.chosen = self.usual
+        self._validations = 0
+        self._last_validated = lesson.knots.usual
 
     def price(self, how: dict[str, bool] | None = None) -> int:
         """The most that one rating is charged, with a hypergradient if `how` is given."""
         training = self.lesson.training
         if how is None:
-            return _plain(training)
-        return sum(
-            e.prices.hypergradient(e.steps) + how["guided"] * e.prices.value for e in training
-        )
+            return _price_of_runs(training)
+        price = sum(each.prices.hypergradient(each.steps) for each in training)
+        if how["guided"]:
+            price += sum(each.prices.value for each in training)
+        return price
 
     def rate(self, schedule: Schedule, how: dict[str, bool] | None = None) -> list[Record]:
         """The trials on the training problems. `rows` then ends with their mean."""
-        if (price := self.price(how)) > self.left:
+        price = self.price(how)
+        if price > self.left:
             raise OverBudgetError(f"{price} solves were asked for with {self.left} left")
-        due = (self._total - self.left) * VALIDATIONS // self._total
+        spent = self._training_budget - self.left
+        due = spent * VALIDATIONS // self._training_budget
         if due > self._validations:
             self._validations = due
             self.validate()
         found = self._trials(self.lesson.training, schedule, how)
         self.left -= sum(each["charged"] for each in found)
-        if (objective := self._booked("training", found)) < self._leader.objective:
+        objective = self._booked("training", found)
+        if objective < self._leader.objective:
             self._leader = Rated(objective, schedule)
         return found
 
     def validate(self) -> None:
         """Hold the best schedule in training against the chosen one, unless it has been."""
-        if self._leader.schedule != self._last:
-            self._last = self._leader.schedule
-            if (rated := self._validated(self._last)).objective < self.chosen.objective:
-                self.chosen = rated
+        if self._leader.schedule == self._last_validated:
+            return
+        self._last_validated = self._leader.schedule
+        rated = self._validated(self._leader.schedule)
+        if rated.objective < self.chosen.objective:
+            self.chosen = rated
 
     def _validated(self, schedule: Schedule) -> Rated:
         found = self._trials(self.lesson.validation, schedule)
         return Rated(self._booked("validation", found), schedule)
 
     def _booked(self, kind: str, found: list[Record]) -> float:
-        self._costs = {k: n + sum(each[k] for each in found) for k, n in self._costs.items()}
-        self.rows.append(self._costs | {kind: (objective := mean(found))})
-        self._tell(self._costs["charged"])
+        """Add the trials to the costs and to the learning curve. Returns their mean `F`."""
+        for cost in self._costs:
+            self._costs[cost] += sum(each[cost] for each in found)
+        objective = mean(found)
+        self.rows.append(self._costs | {kind: objective})
+        self._report(self._costs["charged"])
         return objective
 
 
@@ -94,5 +109,6 @@ def mean(found: list[Record]) -> float:
     return math.inf if None in objectives else float(np.mean(objectives))
 
 
-def _plain(examples: list[Example]) -> int:
+def _price_of_runs(examples: list[Example]) -> int:
+    """The charge of one run on each example, with no hypergradient."""
     return sum(each.prices.sample(each.steps) for each in examples)

@@ -10,6 +10,7 @@ from both.driving.black_box import searched
 from both.space import Values
 
 _DIGITS = 5
+"""The significant digits of a learned value."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ class Knots:
     @classmethod
     def shared_by(cls, problems: list[Problem], count: int) -> Self:
         """Within the bounds of all `problems`, and from the usual schedule of the first."""
-        first, space = problems[0], problems[0].space
+        first = problems[0]
+        space = first.space
         if other := next((p.space for p in problems if p.space.tuned != space.tuned), None):
             raise ValueError(
                 f"one problem tunes {', '.join(space.tuned)}, and another {', '.join(other.tuned)};"
@@ -44,7 +46,8 @@ class Knots:
             if lower >= upper:
                 raise ValueError(f"bounds.{name}: the problems share no range; give them one")
             entries[name] = replace(entry, lower=lower, upper=upper, start=None)
-        usual, start = Schedule.usual(first), np.empty((len(entries), count))
+        usual = Schedule.usual(first)
+        start = np.empty((len(entries), count))
         for column, share in enumerate(_shares(count)):
             ramped = usual.at(share, space)
             for row, (name, entry) in enumerate(entries.items()):

@@ -11,15 +11,26 @@ from both.driving.black_box import TABLE_LENGTHS, flat_names
 from both.problem import Recalled
 from both.space import Values
 
-_RATE, _B1, _B2, _FLOOR = 0.08, 0.5, 0.9, 0.1
-_FINE = 0.05
+_RATE = 0.08
+"""Adam's first learning rate on the unit cube, unless the method gives `outer_lr`."""
+_B1 = 0.5
+"""The decay of Adam's first moments."""
+_B2 = 0.9
+"""The decay of Adam's second moments."""
+_FLOOR = 0.1
+"""This share of the mean second moment is added to that of each knot."""
+_LINEAR_RANGE = 0.05
+"""Within about this distance of the first `F`, a sampler sees `F` on a linear scale."""
 
 
 def learn(course: Course) -> None:
     """Spend the course's budget, and validate the last leader."""
     method = course.lesson.method
     with suppress(OverBudgetError):
-        _descend(course, method) if isinstance(method, Both) else _sample(course, method)
+        if isinstance(method, Both):
+            _descend(course, method)
+        else:
+            _sample(course, method)
     course.validate()
 
 
@@ -29,16 +40,24 @@ def _descend(course: Course, method: Both) -> None:
     The problems' gradients differ in length by orders of magnitude, so each counts with a length of
     1. A floor under the second moments keeps a knot that hardly matters from following noise.
     """
-    knots, how = course.lesson.knots, {"exact": method.exact, "guided": method.guided}
-    point, first, second = knots.start, np.zeros(()), np.zeros(())
+    knots = course.lesson.knots
+    how = {"exact": method.exact, "guided": method.guided}
+    rate = method.outer_lr or _RATE
+    point = knots.start
+    first_moment = np.zeros(())
+    second_moment = np.zeros(())
     steps = (course.left - course.price()) // course.price(how)
     for step in range(steps):
-        found = course.rate(schedule := knots.schedule(point), how)
-        gradient = np.mean([_unit(knots.gradient(schedule, f["slopes"])) for f in found], axis=0)
-        first, second = _B1 * first + (1 - _B1) * gradient, _B2 * second + (1 - _B2) * gradient**2
-        size = np.sqrt((second + _FLOOR * second.mean()) / (1 - _B2 ** (step + 1)))
-        direction = first / (1 - _B1 ** (step + 1)) / np.maximum(size, 1e-300)
-        point = (point - (method.outer_lr or _RATE) * (1 - step / steps) * direction).clip(0, 1)
+        schedule = knots.schedule(point)
+        found = course.rate(schedule, how)
+        gradients = [_unit(knots.gradient(schedule, each["slopes"])) for each in found]
+        gradient = np.mean(gradients, axis=0)
+        first_moment = _B1 * first_moment + (1 - _B1) * gradient
+        second_moment = _B2 * second_moment + (1 - _B2) * gradient**2
+        floored = second_moment + _FLOOR * second_moment.mean()
+        size = np.sqrt(floored / (1 - _B2 ** (step + 1)))
+        direction = first_moment / (1 - _B1 ** (step + 1)) / np.maximum(size, 1e-300)
+        point = (point - rate * (1 - step / steps) * direction).clip(0, 1)
     course.rate(knots.schedule(point))
 
 
@@ -49,7 +68,8 @@ def _unit(gradient: np.ndarray) -> np.ndarray:
 
 def _sample(course: Course, method: Method) -> None:
     """The sampler sees a replayed problem whose hyperparameters are the knots."""
-    answers, steps = _Answers(course), TABLE_LENGTHS[0]
+    answers = _Answers(course)
+    steps = TABLE_LENGTHS[0]
     start = course.lesson.knots.start.ravel().clip(0, 1).tolist()
     entries = {k: Hyperparameter(0, 1, at) for k, at in zip(answers.names, start, strict=True)}
     problem = Problem(
@@ -73,7 +93,8 @@ class _Answers:
     """
 
     def __init__(self, course: Course) -> None:
-        self._course, self._knots = course, course.lesson.knots
+        self._course = course
+        self._knots = course.lesson.knots
         row = Hyperparameter(0, 1, shape=self._knots.start.shape[1:])
         self.names = [key for name in self._knots.entries for key in flat_names(name, row)]
         self._first: float | None = None
@@ -83,5 +104,5 @@ class _Answers:
         objective = mean(self._course.rate(self._knots.schedule(point)))
         if self._first is None and np.isfinite(objective):
             self._first = objective
-        told = np.arcsinh((objective - (self._first or 0)) / _FINE)
-        return Recalled(0.0, TABLE_LENGTHS[0], float(told), True)
+        rescaled = np.arcsinh((objective - (self._first or 0)) / _LINEAR_RANGE)
+        return Recalled(0.0, TABLE_LENGTHS[0], float(rescaled), True)

@@ -22,6 +22,7 @@ from both.settings.options import Options
 from both.settings.validation import Table, keys_of, tidy_table, validate
 
 _OPTIONS_OF_BOTH = ("exact", "guided", "outer_lr")
+"""The options of the method `both` that have an effect on learning."""
 
 
 class Settings(Options):
@@ -81,7 +82,8 @@ def read_lesson(file: str | Path) -> Lesson:
     methods = [replace(stand_in.methods[0], place=suite.methods[0].place)]
     plan = make_plan(replace(stand_in, methods=methods))
     with within(str(suite.path)):
-        if not isinstance(table := tables[0], dict):
+        table = tables[0]
+        if not isinstance(table, dict):
             raise InputError("learn: add a table [learn], with the `budget` for all the learning")
         with within("learn"):
             settings = validate(Settings, tidy_table(table, keys_of(Settings), suite.path.parent))
@@ -106,9 +108,18 @@ def read_lesson(file: str | Path) -> Lesson:
         by_problem = _by_problem(examples)
         copies = _copies(by_problem)
         with within("learn"):
-            split = _split(by_problem, settings, copies)
+            training, validation = _split(by_problem, settings, copies)
     replace(plan, notes=[], warnings=plan.warnings + copies).warn()
-    return Lesson(suite.path, settings, entry.label, entry.model, problems[0].space, knots, *split)
+    return Lesson(
+        path=suite.path,
+        settings=settings,
+        label=entry.label,
+        method=entry.model,
+        space=problems[0].space,
+        knots=knots,
+        training=training,
+        validation=validation,
+    )
 
 
 def _require_a_learner(method: Method, keys: set[str]) -> None:
@@ -116,7 +127,7 @@ def _require_a_learner(method: Method, keys: set[str]) -> None:
         raise InputError("it cannot learn; name `both`, or a sampler such as `optuna-cmaes`")
     idle = keys & {"start", "bounds", "most_steps", "seeds", "inits", "problems"}
     if type(method) is Both:
-        idle |= keys & set(Both.model_fields) - set(_OPTIONS_OF_BOTH)
+        idle |= keys & (set(Both.model_fields) - set(_OPTIONS_OF_BOTH))
     if idle:
         raise InputError(
             f"{min(idle)}: has no effect on learning; remove it. The problems' `bounds` limit a "
@@ -159,5 +170,6 @@ def _split(
         )
         raise InputError(". ".join([refusal, *copies]))
     drawn = [by_problem[i] for i in np.random.default_rng(settings.seed).permutation(total)]
-    to_train, to_validate = drawn[:training], drawn[training : training + validation]
+    to_train = drawn[:training]
+    to_validate = drawn[training : training + validation]
     return list(chain(*to_train)), list(chain(*to_validate))

@@ -17,15 +17,18 @@ from benchmarks.workers.dispatch import Do
 from both import Schedule
 
 JOURNAL = "trials.jsonl"
+"""In the folder of the results: one line for each trial that has ended."""
 
 
 class Trials:
     """Learning repeats exactly, so a second run asks for the same trials and finds them here."""
 
     def __init__(self, journal: Path, do: Do) -> None:
-        self._journal, self._do = journal, do
+        self._journal = journal
+        self._do = do
         self._known: dict[str, Record] = {}
-        for line in journal.read_bytes().splitlines() if journal.exists() else ():
+        lines = journal.read_bytes().splitlines() if journal.exists() else []
+        for line in lines:
             with suppress(ValueError, TypeError):  # a kill can cut the last line short
                 self._known.update(json.loads(line))
 
@@ -64,6 +67,7 @@ def open_trials(
 
 
 def _trial(example: Example, schedule: Schedule, how: dict[str, bool] | None) -> Trial:
-    run, knots = example.run, dict(schedule.knots)
+    run = example.run
+    knots = dict(schedule.knots)
     name = digest({"run": run.task.run, "code": run.revisions, "knots": knots, "how": how})
     return Trial(**vars(replace(run.task, run=name)), knots=knots, how=how)

@@ -131,7 +131,8 @@ class Store:
         digests = {name: hashlib.sha256(data).hexdigest() for name, data in outcome.files.items()}
         record = {"format": FORMAT, "run": outcome.run, "settings": settings} | origin
         record |= outcome.record | {"files": digests}
-        place, new = self.place(outcome.run), self._partial / outcome.run
+        place = self.place(outcome.run)
+        new = self._partial / outcome.run
         with self._writing(f"run {outcome.run}"):
             for name, content in (outcome.files | {RECORD: _json(record)}).items():
                 _write(new / name, content)
@@ -144,7 +145,9 @@ class Store:
         return record
 
     def keep_file(self, file: Attachment) -> None:
-        if not (place := self.folder / FILES / file.digest).exists():
+        """Keep a copy of a file that a problem needs, under the hash of its content."""
+        place = self.folder / FILES / file.digest
+        if not place.exists():
             with self._writing(file.name):
                 _write(self._partial / file.digest, file.content)
                 place.parent.mkdir(exist_ok=True)
@@ -160,10 +163,10 @@ class Store:
             yield
         except OSError as error:
             full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+            remedy = "Make room on the disk" if full else "Fix that"
             raise CommandError(
                 f"cannot store {what} in {self.folder}: {error.strerror}. Stored runs are safe. "
-                f"{'Make room on the disk' if full else 'Fix that'}, and the same command "
-                "finishes the rest."
+                f"{remedy}, and the same command finishes the rest."
             ) from None
         finally:
             self.sweep()

@@ -20,7 +20,9 @@ def main(arguments: list[str] | None = None) -> int:
     options = parser.parse_args(arguments)
     names = [each.name for each in options.entries]
     keys = [key for key in every_key() if key[0] in names or not names]
-    if not (keys := [key for key in keys if options.again or not is_current(key)]):
+    if not options.again:
+        keys = [key for key in keys if not is_current(key)]
+    if not keys:
         say("The tables are up to date; --again builds them all the same.")
         return 0
     try:

@@ -29,8 +29,12 @@ from both.problems.tables import stored
 Key = tuple[str, str]
 """An entry of the catalogue, and an inner optimizer."""
 
-SUITE, _METHODS = (Path(__file__).with_name(name) for name in ("tables.toml", "tabulate.py"))
-_KEPT = 4
+SUITE = Path(__file__).with_name("tables.toml")
+"""The suite that spreads the first samples over each box."""
+_METHODS = Path(__file__).with_name("tabulate.py")
+"""The file of the methods that take the samples."""
+_CENTRES = 4
+"""The second stage samples near so many of the best samples."""
 
 
 def every_key() -> list[Key]:
@@ -44,7 +48,8 @@ def keys_of(name: str, optimizer: str) -> dict[str, Any]:
 
 def is_current(key: Key) -> bool:
     """Whether the table is whole, and today's code has the revisions that made it."""
-    return bool((table := _begun(key)) and len(table.values) > table.about["spread"])
+    table = _begun(key)
+    return table is not None and len(table.values) > table.about["spread"]
 
 
 def build(keys: list[Key], out: Path, jobs: int | None, scheduler: str | None, again: bool) -> None:
@@ -89,16 +94,20 @@ def _write(file: Path, table: stored.Stored) -> None:
 
 
 def _begun(key: Key) -> stored.Stored | None:
+    """The stored table, whole or not, if today's code has the revisions that made it."""
     with suppress(ValueError):
-        if (table := stored.read(*key)).about["revisions"] == _described(key)["revisions"]:
+        table = stored.read(*key)
+        if table.about["revisions"] == _described(key)["revisions"]:
             return table
     return None
 
 
 def _refining(key: Key) -> dict[str, Any]:
+    """The `[[method]]` table of the second stage."""
     table = stored.read(*key)
     objectives = table.columns["objective"][: table.about["spread"], -1]
-    best = [(objectives[i].item(), table.values[i].tolist()) for i in objectives.argsort()[:_KEPT]]
+    centres = objectives.argsort()[:_CENTRES]
+    best = [(objectives[i].item(), table.values[i].tolist()) for i in centres]
     options = {"first": len(objectives), "best": best, "problems": [", ".join(key)]}
     return {"name": "refine", "file": str(_METHODS)} | options
 
@@ -122,7 +131,8 @@ def _table(key: Key, history: pd.DataFrame, libraries: dict[str, str]) -> stored
     about: dict[str, Any] = _described(key) | {"libraries": libraries}
     history["length"] = history.groupby("sample").cumcount()
     whole = pd.MultiIndex.from_product([history["sample"].unique(), range(len(TABLE_LENGTHS))])
-    rows = history.set_index(["sample", "length"]).reindex(whole, method="ffill")  # once stalled
+    # A sample that stalled has its last row at all greater lengths.
+    rows = history.set_index(["sample", "length"]).reindex(whole, method="ffill")
 
     def column(name: str, kind: Any) -> np.ndarray:
         return rows[name].to_numpy(kind).reshape(-1, len(TABLE_LENGTHS))
@@ -133,7 +143,8 @@ def _table(key: Key, history: pd.DataFrame, libraries: dict[str, str]) -> stored
     columns["objective"] = column("objective", float)
     columns |= {n.removeprefix("table_"): column(n, float) for n in rows if n.startswith("table_")}
     values = np.stack([column(name, float)[:, 0] for name in about["names"]], axis=1)
-    if first := int(history["sample"].min()):
+    first = int(history["sample"].min())
+    if first > 0:  # the second stage adds to the samples of the first
         earlier = stored.read(*key)
         values = np.concatenate([earlier.values[:first], values])
         columns = {n: np.concatenate([c[:first], columns[n]]) for n, c in earlier.columns.items()}
@@ -144,7 +155,8 @@ def _table(key: Key, history: pd.DataFrame, libraries: dict[str, str]) -> stored
 
 def _weights(places: np.ndarray, objectives: np.ndarray) -> np.ndarray:
     """Those of the squared distances by which the other samples best predict each one's rank."""
-    ranks, squares = rankdata(objectives) / len(places), np.square(places[:, None] - places)
+    ranks = rankdata(objectives) / len(places)
+    squares = np.square(places[:, None] - places)
     itself = np.diag(np.full(len(places), np.inf))
 
     def error(logarithms: np.ndarray) -> float:
