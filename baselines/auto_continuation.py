@@ -10,7 +10,9 @@ from both import Descent, Ledger, Problem
 from both.methods.following import evaluate
 
 MOST_GROWTH = 0.2
-_DECADES = 100
+"""The largest share by which a value grows in one step."""
+_WIDE_RAMP = 100
+"""A ramp that rises by this factor or more grows in proportion to its value."""
 
 
 class AutoContinuation(Ramping):
@@ -27,17 +29,20 @@ class AutoContinuation(Ramping):
     """The relative decrease per step at which beta grows by 1."""
 
     def run(self, ledger: Ledger, seed: int) -> None:
-        descent, ramps, values = Descent.on(ledger), self.ramps(ledger), list[float]()
+        descent = Descent.on(ledger)
+        ramps = self.ramps(ledger)
+        values: list[float] = []
         now = {name: first for name, (first, _) in ramps.items()}
         while not descent.spent:
-            values.append((seen := descent.step(now)).value)
+            seen = descent.step(now)
+            values.append(seen.value)
             if len(values) % self.interval == 0 or descent.spent:
                 evaluate(descent, seen)
             growth = self.growth(ledger.problem, values)
             for name, (first, last) in ramps.items():
                 usual_first, usual_last = ledger.space[name].ramp or (first, last)
                 size = now[name] if first > 0 else last - first
-                unit = size if 0 < _DECADES * usual_first <= usual_last else 1.0
+                unit = size if 0 < _WIDE_RAMP * usual_first <= usual_last else 1.0
                 now[name] = min(now[name] + min(growth * unit, MOST_GROWTH * size), last)
 
     def growth(self, problem: Problem, values: list[float]) -> float:

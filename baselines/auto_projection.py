@@ -17,7 +17,10 @@ from both.problem import rules
 from both.topopt.density import builder
 from both.topopt.density.spaces import SHARPEST
 
-_DISCRETE, _LAST_BETA = 0.01, 500.0
+_DISCRETE_GRAYNESS = 0.01
+"""A design that is less gray than this counts as black and white."""
+_LAST_BETA = 500.0
+"""The sharpest projection, unless the problem's bounds cut it."""
 
 
 class AutoProjection(AutoContinuation):
@@ -33,8 +36,11 @@ class AutoProjection(AutoContinuation):
     def skip_reason(self, problem: Problem) -> str | None:
         if problem.capabilities.limits:
             return "its rule is for a given volume, not a limit"
-        untuned = None if "beta" in problem.space.tuned else "beta is not tuned"
-        return missing_for_densities(problem) or untuned
+        if missing := missing_for_densities(problem):
+            return missing
+        if "beta" not in problem.space.tuned:
+            return "beta is not tuned"
+        return None
 
     def prepare(self, problem: Problem) -> Problem:
         space = space_over(MMA, problem)
@@ -48,12 +54,16 @@ class AutoProjection(AutoContinuation):
         return {"start.move": reason} if "move" in self.start else {}
 
     def run(self, ledger: Ledger, seed: int) -> None:
-        descent, space, values = Descent.on(ledger), ledger.space, list[float]()
-        beta, ended = float(space["beta"].clip(self.start.get("beta", 1.0))), False
+        descent = Descent.on(ledger)
+        space = ledger.space
+        beta = float(space["beta"].clip(self.start.get("beta", 1.0)))
+        values: list[float] = []
+        ended = False
         while not (descent.spent or ended):
             move = space["move"].clip(_move_limit(beta) / caution({"beta": beta}))
-            values.append((seen := descent.step({"beta": beta, "move": move})).value)
-            discrete = seen.grayness < _DISCRETE
+            seen = descent.step({"beta": beta, "move": move})
+            values.append(seen.value)
+            discrete = seen.grayness < _DISCRETE_GRAYNESS
             ended = discrete and rules(ledger.problem).stalled(values)
             if len(values) % self.interval == 0 or descent.spent or ended:
                 evaluate(descent, seen)

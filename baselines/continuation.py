@@ -11,6 +11,9 @@ from both.methods.following import Untuned
 from both.schedule import in_stages
 
 _EQUAL_STAGES = 4
+"""The stages of a ramp that begins at zero or below, and so cannot double."""
+_RAMP_SHARE = 0.8
+"""The share of the steps within which the ramps must end."""
 
 
 class Ramping(Untuned):
@@ -38,7 +41,8 @@ class Ramping(Untuned):
 
 
 def _rising_ramps(space: Space) -> dict[str, tuple[float, float]]:
-    return {name: ramp for name in space.tuned if (ramp := space[name].ramp) and ramp[0] < ramp[1]}
+    ramps = {name: space[name].ramp for name in space.tuned}
+    return {name: ramp for name, ramp in ramps.items() if ramp and ramp[0] < ramp[1]}
 
 
 class Continuation(Ramping):
@@ -54,14 +58,17 @@ class Continuation(Ramping):
     """Inner steps between doublings."""
 
     def schedule(self, ledger: Ledger) -> Schedule:
-        ramps, prices = self.ramps(ledger), ledger.prices
+        ramps = self.ramps(ledger)
+        prices = ledger.prices
         count = max(
             math.ceil(math.log2(last / first)) if first > 0 else _EQUAL_STAGES
             for first, last in ramps.values()
         )
-        length = min(self.stage_steps, 0.8 * ledger.steps_left / max(count, 1))
-        stages, begin = [], []
+        length = min(self.stage_steps, _RAMP_SHARE * ledger.steps_left / max(count, 1))
+        stages = []
+        begin = []
         for stage in range(max(count, 0) + 1):
+            # The first step of the stage. A stage's length need not be a whole number.
             steps = bisect_left(range(ledger.budget), stage, key=lambda step: int(step // length))
             charged = steps * prices.gradient + steps // self.interval * prices.value
             begin.append(min(charged / ledger.budget, 1))

@@ -17,8 +17,14 @@ from both.topopt.simulations.base import Simulation
 
 Scheme = Literal["projection", "density", "sensitivity"]
 
-_REACH, _POINTS = 20.0, 2.0**26
+_REACH = 20.0
+"""The logarithm of the factor that meets the volume is sought within this distance of 0."""
+_POINTS = 2.0**26
+"""It is sought among so many evenly spaced points."""
+_MOST_SECANTS = 12
+"""After so many evaluations, the search only halves its bracket."""
 _USES = ("beta", "rmin", "penal")
+"""The hyperparameters that optimality criteria have."""
 
 
 class Expert(Method):
@@ -38,8 +44,11 @@ class Expert(Method):
         return on_densities(problem)
 
     def effective_start(self, problem: Problem) -> dict[str, float]:
-        start = {k: v for k, v in super().effective_start(problem).items() if k in _USES[1:]}
-        return start | {k: v for k, v in self.start.items() if k == "beta"}
+        usual = super().effective_start(problem)
+        start = {name: value for name, value in usual.items() if name in ("rmin", "penal")}
+        if "beta" in self.start:
+            start["beta"] = self.start["beta"]
+        return start
 
     def ignored(self, problem: Problem) -> dict[str, str]:
         reason = f"optimality criteria have only {', '.join(_USES)}; remove it"
@@ -95,6 +104,7 @@ class _Criteria(Pytree):
         return chain.projected_at_volume(smooth, y["beta"], chain.design_volume)
 
     def update(self, x: jax.Array, gradient: jax.Array, y: Values, move: float) -> tuple[Any, ...]:
+        """The next variables, their physical densities, and the largest change of a variable."""
         chain = self.chain
         if self.scheme == "sensitivity":
             gradient = chain.filter(x * gradient, y["rmin"]) / jnp.maximum(x, 1e-3)
@@ -118,12 +128,13 @@ def _last_below(rising: Callable[[Any], Any]) -> Any:
     step = 2 * _REACH / _POINTS
 
     def iterate(state: tuple[Any, ...]) -> tuple[Any, ...]:
-        low, high, at, before, then, count = state
+        low, high, at, previous_at, previous_value, count = state
         value = rising(at * step - _REACH)
-        low, high = jnp.where(value > 0, low, at), jnp.where(value > 0, at, high)
-        slope = jnp.where(count == 0, 0.1 * step, (value - then) / (at - before))
+        low = jnp.where(value > 0, low, at)
+        high = jnp.where(value > 0, at, high)
+        slope = jnp.where(count == 0, 0.1 * step, (value - previous_value) / (at - previous_at))
         secant = jnp.floor(at - value / slope)
-        trusted = (secant >= low) & (secant <= high) & (count < 12)
+        trusted = (secant >= low) & (secant <= high) & (count < _MOST_SECANTS)
         following = jnp.where(trusted, secant, jnp.floor((low + high) / 2))
         return low, high, following.clip(low + 1, high - 1), at, value, count + 1
 

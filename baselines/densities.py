@@ -37,7 +37,8 @@ def on_densities(problem: Problem) -> Problem:
         name: Hyperparameter(entry.lower, entry.upper, entry.start, entry.log, ramp=entry.ramp)
         for name, entry in problem.space.hyperparameters.items()
     }
-    if (beta := entries.get("beta")) and beta.ramp and beta.upper >= beta.ramp[1]:
+    beta = entries.get("beta")
+    if beta and beta.ramp and beta.upper >= beta.ramp[1]:
         entries["beta"] = replace(beta, upper=max(beta.upper, SHARPEST))
     return builder.on_physical_densities(problem, Space(entries, problem.space.tuned))
 

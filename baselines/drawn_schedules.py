@@ -31,13 +31,15 @@ class OverRamps(Sampling):
     """Inner steps in one sample. 2,000 solves hold ten."""
 
     def first_trial(self, ledger: Ledger) -> dict[str, float]:
-        trial = dict[str, float]()
+        trial: dict[str, float] = {}
         for name, entry in self.searched(ledger).items():
             if entry.ramp:
                 first, last = entry.clip(entry.ramp).tolist()
                 trial |= {f"{name} first": self.start.get(name, first), f"{name} last": last}
-            elif start := self.start.get(name) or entry.usual or entry.start:
-                trial[name] = float(entry.clip(start))
+            else:
+                start = self.start.get(name) or entry.usual or entry.start
+                if start:
+                    trial[name] = float(entry.clip(start))
         return trial
 
     def sample(self, ledger: Ledger, box: BlackBox, trial: optuna.Trial) -> float:

@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     import optuna
 
 _WANTED_SAMPLES = 10
+"""Samples are shortened until the budget holds so many."""
 _FEWEST_STEPS = 100
+"""They are not shortened below this for that purpose."""
 
 
 class GpCriteria(Expert):
@@ -40,7 +42,8 @@ class GpCriteria(Expert):
             import optuna
             import torch  # noqa: F401
 
-        solves, prices = ledger.remaining, ledger.prices
+        solves = ledger.remaining
+        prices = ledger.prices
         wanted = max(prices.steps_within(solves // _WANTED_SAMPLES), _FEWEST_STEPS)
         steps = min(wanted, self.most_steps, ledger.steps_left)
         samples = solves // prices.sample(steps)
@@ -52,8 +55,10 @@ class GpCriteria(Expert):
             )
 
         def sample(trial: optuna.Trial) -> float:
-            box = zip(Recipe._fields, LOWER, UPPER, strict=True)
-            drawn = [trial.suggest_float(n, a, b, log=a > 0) for n, a, b in box]
+            drawn = [
+                trial.suggest_float(name, lower, upper, log=lower > 0)
+                for name, lower, upper in zip(Recipe._fields, LOWER, UPPER, strict=True)
+            ]
             objective = attempt(ledger, Recipe(*drawn), self.start.get("beta"), steps)
             return rules(ledger.problem).logarithmic(objective)
 

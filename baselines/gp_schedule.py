@@ -31,23 +31,33 @@ class GpSchedule(OptunaGp):
 
     def first_trial(self, ledger: Ledger) -> dict[str, float]:
         """The starts, held constant; under `practice`, the usual ramps where there are any."""
-        trial, searched = dict[str, float](), self.searched(ledger)
+        trial: dict[str, float] = {}
+        searched = self.searched(ledger)
+        informed = rules(ledger.problem).informs_samplers
         for key, value in super().first_trial(ledger).items():
             name = key.partition("[")[0]
-            ramp = rules(ledger.problem).informs_samplers and searched[name].ramp
-            first, last = searched[name].clip(ramp or (value, value)).tolist()
-            trial |= {f"{key} first": value if name in self.start else first, f"{key} last": last}
+            entry = searched[name]
+            ends = entry.ramp if informed and entry.ramp else (value, value)
+            first, last = entry.clip(ends).tolist()
+            trial[f"{key} first"] = value if name in self.start else first
+            trial[f"{key} last"] = last
         return trial
 
     def sample(self, ledger: Ledger, box: BlackBox, trial: optuna.Trial) -> float:
         space = ledger.space
-        first, last = (box.complete(box.suggest(trial, end)) for end in (" first", " last"))
+        first = box.complete(box.suggest(trial, " first"))
+        last = box.complete(box.suggest(trial, " last"))
         for name in space.tuned:
             if space[name].rising:
                 first[name], last[name] = np.sort([first[name], last[name]], axis=0)
-        ends = {n: (space[n].encode(first[n]), space[n].encode(last[n])) for n in space.tuned}
+        begin = {name: space[name].encode(first[name]) for name in space.tuned}
+        end = {name: space[name].encode(last[name]) for name in space.tuned}
+        shares_left = np.linspace(0, 1, min(self.most_steps, ledger.steps_left))[::-1]
         path = [
-            {n: space[n].decode(left * a + (1 - left) * b) for n, (a, b) in ends.items()}
-            for left in np.linspace(0, 1, min(self.most_steps, ledger.steps_left))[::-1]
+            {
+                name: space[name].decode(left * begin[name] + (1 - left) * end[name])
+                for name in space.tuned
+            }
+            for left in shares_left
         ]
         return along(ledger, path)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import optuna
 
 _REDUCTION = 3
+"""One run in so many passes a rung, and the next rung is so many times as far."""
 
 
 class Hyperband(RandomSearch):

@@ -16,8 +16,13 @@ from both.optimizers.mma import MMA
 from both.topopt.density import builder
 
 _MESH_MOVE = 4.0
-_TRUSS_SHARPNESS, _RAMP_SHARE = (4.0, 1e4), 0.7
+"""The first move limit on a mesh, as a multiple of `move`."""
+_TRUSS_SHARPNESS = (4.0, 1e4)
+"""The first and the last parameter of the Kreisselmeier-Steinhauser bound."""
+_RAMP_SHARE = 0.7
+"""The share of the steps on a truss over which that parameter rises."""
 _FEWEST_STEPS = 100
+"""A run on a mesh whose budget holds fewer steps gets a caveat."""
 
 
 class MovingAsymptotes(Method):
@@ -84,8 +89,8 @@ class MovingAsymptotes(Method):
 
     def _on_truss(self, ledger: Ledger, bars: Bars) -> None:
         with ledger.untimed():
-            from baselines.asymptotes import Asymptotes as Stepper
-        optimizer = Stepper(np.size(ledger.x0))
+            from baselines.pymoto_mma import PymotoMMA
+        optimizer = PymotoMMA(np.size(ledger.x0))
         x = np.asarray(bars.areas(ledger.x0)) / bars.largest_area
         whole, rest = divmod(ledger.remaining, ledger.prices.sample(self.interval))
         steps = min(self.steps, whole * self.interval + max(ledger.prices.steps_within(rest), 0))

@@ -33,18 +33,19 @@ class OptimalityCriteria(Expert):
     """Steps between evaluations of the outer objective."""
 
     def ignored(self, problem: Problem) -> dict[str, str]:
-        unused = "beta" in self.start and self.scheme != "projection"
-        reason = f'scheme "{self.scheme}" has no projection; remove one of the two'
-        return super().ignored(problem) | ({"start.beta": reason} if unused else {})
+        ignored = super().ignored(problem)
+        if "beta" in self.start and self.scheme != "projection":
+            reason = f'scheme "{self.scheme}" has no projection; remove one of the two'
+            ignored["start.beta"] = reason
+        return ignored
 
     def run(self, ledger: Ledger, seed: int) -> None:
         compliance, update = kernels(ledger.problem, self.scheme)
         x = uniform_start(ledger.problem)
         betas = self._betas(ledger)
         for stage, beta in enumerate(betas):
-            y, later = ledger.values({"beta": beta}), len(betas) - stage - 1
-            share = ledger.steps_left * self.interval / (self.interval + 0.5) / (later + 1)
-            steps = min(self.stage_steps, int(share)) if later else 2 * self.stage_steps
+            y = ledger.values({"beta": beta})
+            steps = self._steps(ledger, stages_left=len(betas) - stage)
             move = min(self.move, 1 / beta) if self.scheme == "projection" else self.move
             for step in range(1, steps + 1):
                 if ledger.steps_left < 1:
@@ -57,6 +58,14 @@ class OptimalityCriteria(Expert):
                     raise DivergedError("the outer objective is not finite")
                 if settled:
                     break
+
+    def _steps(self, ledger: Ledger, stages_left: int) -> int:
+        """The most steps in the stage that begins now, which `stages_left` counts."""
+        if stages_left == 1:
+            return 2 * self.stage_steps
+        # Each interval ends with an evaluation, which costs half a step.
+        affordable = ledger.steps_left * self.interval / (self.interval + 0.5)
+        return min(self.stage_steps, int(affordable / stages_left))
 
     def _betas(self, ledger: Ledger) -> list[float]:
         beta = ledger.space["beta"]

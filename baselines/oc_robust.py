@@ -10,6 +10,7 @@ from baselines.recipes import ROBUST, STEPS, follow, stages
 from both import DivergedError, Ledger
 
 _FEWEST_STEPS = 100
+"""A run that the budget cuts to fewer steps gets a caveat."""
 
 
 class RobustCriteria(Expert):
@@ -28,10 +29,12 @@ class RobustCriteria(Expert):
 
     def run(self, ledger: Ledger, seed: int) -> None:
         plan = stages(ledger, ROBUST._replace(erosion=self.erosion), self.start.get("beta"))
-        solves, prices = ledger.remaining, ledger.prices
+        solves = ledger.remaining
+        prices = ledger.prices
         # Each stage that has a step ends with an evaluation.
         fitting = max(prices.steps_within(solves - (len(plan) - 1) * prices.value), 0)
-        steps = min(self.steps, max(fitting, min(solves // prices.sample(1), len(plan))))
+        one_to_a_stage = min(solves // prices.sample(1), len(plan))
+        steps = min(self.steps, max(fitting, one_to_a_stage))
         if steps < min(self.steps, _FEWEST_STEPS):
             ledger.caveat = f"its continuation had fewer than {_FEWEST_STEPS} steps"
         for _, density, y in follow(ledger, plan, steps):

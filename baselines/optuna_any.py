@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import Field
 
+from baselines.optuna_cmaes import usual_population
 from baselines.sampling import Sampling
 from both import Ledger
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     import optuna
 
 _PROBES = 20
+"""The trials on a bowl that show whether a sampler's seed has an effect."""
 
 
 class AnySampler(Sampling):
@@ -64,7 +66,7 @@ class AnySampler(Sampling):
         if generation and len(self.first_trial(ledger)) == ledger.space.size:
             generation += 1  # a trial that is given whole belongs to no generation
         if hasattr(sampler, "_popsize"):  # CMA-ES, with its default
-            generation = sampler._popsize or 4 + int(3 * math.log(ledger.space.size))
+            generation = sampler._popsize or usual_population(ledger.space.size)
         return getattr(sampler, "_n_startup_trials", 0) + generation
 
     def make_sampler(self, ledger: Ledger, seed: int) -> optuna.samplers.BaseSampler:
@@ -86,7 +88,8 @@ class AnySampler(Sampling):
         if any(each.kind is each.VAR_KEYWORD for each in arguments.values()):
             with suppress(TypeError):
                 return kind(**self.options, **{"seed": seed})
+        seeded = {"seed": seed} if "seed" in arguments else {}
         try:
-            return kind(**self.options, **({"seed": seed} if "seed" in arguments else {}))
+            return kind(**self.options, **seeded)
         except (TypeError, ValueError) as error:
             raise ValueError(f"options: {error}. It takes {', '.join(arguments)}") from None

@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     import optuna
 
 _SMALLEST_POPULATION = 3
+"""The population shrinks no further for a small budget."""
+_WANTED_GENERATIONS = 3
+"""It shrinks until the budget holds so many generations."""
 
 
 class OptunaCmaEs(Sampling):
@@ -41,5 +44,10 @@ class OptunaCmaEs(Sampling):
         return 1 + self._population(ledger)  # Optuna draws the first trial outside any generation
 
     def _population(self, ledger: Ledger) -> int:
-        usual = 4 + int(3 * math.log(ledger.space.size))
-        return min(max(self.sure_samples(ledger) // 3, _SMALLEST_POPULATION), usual)
+        fitting = self.sure_samples(ledger) // _WANTED_GENERATIONS
+        return min(max(fitting, _SMALLEST_POPULATION), usual_population(ledger.space.size))
+
+
+def usual_population(variables: int) -> int:
+    """The default size of a generation of CMA-ES."""
+    return 4 + int(3 * math.log(variables))

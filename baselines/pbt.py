@@ -9,6 +9,11 @@ from baselines.sampling import Search
 from both import Descent, Hyperparameter, Ledger
 
 _REDRAW = 0.25
+"""The chance that a copied value is drawn again."""
+_FACTOR = 1.2
+"""Otherwise it is multiplied or divided by this."""
+_WIDE_FACTOR = 2.0
+"""The factor for a hyperparameter whose logarithmic range spans two decades or more."""
 
 
 class PopulationBasedTraining(Search):
@@ -28,10 +33,12 @@ class PopulationBasedTraining(Search):
     """Inner steps that each takes in a round."""
 
     def run(self, ledger: Ledger, seed: int) -> None:
-        random, space = np.random.default_rng(seed), self.searched(ledger)
+        random = np.random.default_rng(seed)
+        space = self.searched(ledger)
         members = range(self.population)
         drawn = [{name: _draw(space[name], random) for name in space} for _ in members]
-        drawn[0] |= {n: np.full(space[n].shape, v) for n, v in self.first_draw(ledger).items()}
+        for name, value in self.first_draw(ledger).items():
+            drawn[0][name] = np.full(space[name].shape, value)
         ledger.caveat = "it ended within its first round, before any run took over from another"
         runs = [Descent.on(ledger) for _ in members]
         while True:
@@ -41,17 +48,23 @@ class PopulationBasedTraining(Search):
                     return
                 run.step(values, self.interval)
                 objectives.append(run.evaluate())
-            order, quarter = np.argsort(objectives, kind="stable"), max(self.population // 4, 1)
-            ledger.caveat = "" if ledger.steps_left >= 1 else ledger.caveat
+            order = np.argsort(objectives, kind="stable")
+            quarter = max(self.population // 4, 1)
+            if ledger.steps_left >= 1:
+                ledger.caveat = ""
             for loser in order[-quarter:]:
                 winner = random.choice(order[:quarter])
                 sound = objectives[winner] < np.inf
                 runs[loser] = runs[winner].fork() if sound else Descent.on(ledger)
-                drawn[loser] = {n: _explore(space[n], v, random) for n, v in drawn[winner].items()}
+                drawn[loser] = {
+                    name: _explore(space[name], value, random)
+                    for name, value in drawn[winner].items()
+                }
 
 
 def _draw(entry: Hyperparameter, random: np.random.Generator) -> Any:
-    lower, upper = entry.encode(entry.lower), entry.encode(entry.upper)
+    lower = entry.encode(entry.lower)
+    upper = entry.encode(entry.upper)
     return entry.clip(entry.decode(random.uniform(lower, upper, entry.shape)))
 
 
@@ -59,6 +72,7 @@ def _explore(entry: Hyperparameter, value: Any, random: np.random.Generator) -> 
     if random.random() < _REDRAW:
         new = _draw(entry, random)
     else:
-        factor = 2.0 if entry.log and entry.upper >= 100 * entry.lower else 1.2
+        spans_decades = entry.log and entry.upper >= 100 * entry.lower
+        factor = _WIDE_FACTOR if spans_decades else _FACTOR
         new = entry.clip(value * factor ** random.choice([-1, 1], entry.shape))
     return np.maximum(new, value) if entry.rising else new

@@ -12,8 +12,11 @@ from both.space import Values
 from both.topopt.density.spaces import SHARPEST
 
 STEPS = 300
+"""The usual number of steps along a recipe."""
 _PENALTY_STAGES = 4
+"""The stages in which the penalty rises, before beta does."""
 _MOVE = 0.2
+"""The move limit, unless `1 / beta` is less."""
 
 
 class Recipe(NamedTuple):
@@ -36,6 +39,7 @@ class Recipe(NamedTuple):
 
 
 ROBUST = Recipe(penalty=0.0, first_radius=1.5, last_radius=0.75, erosion=0.05)
+"""The recipe of `oc-robust`."""
 USUAL = (
     ROBUST,
     Recipe(penalty=0.0),
@@ -44,15 +48,20 @@ USUAL = (
     Recipe(beta=16.0),
     Recipe(beta=SHARPEST),
 )
-LOWER, UPPER = Recipe(0.0, 0.75, 0.75, 16.0, 0.0), Recipe(1.0, 2.0, 1.25, SHARPEST, 0.1)
-"""The box that holds the usual schedules."""
+"""The recipes that `portfolio` tries first, in this order."""
+LOWER = Recipe(penalty=0.0, first_radius=0.75, last_radius=0.75, beta=16.0, erosion=0.0)
+"""The lower corner of the box that holds the usual recipes."""
+UPPER = Recipe(penalty=1.0, first_radius=2.0, last_radius=1.25, beta=SHARPEST, erosion=0.1)
+"""Its upper corner."""
 
 
 def stages(ledger: Ledger, recipe: Recipe, first_beta: float | None) -> list[tuple[Values, float]]:
     """The hyperparameters and threshold of each stage. Untuned radii and penalties stay put."""
-    space, start = ledger.space, ledger.values()
+    space = ledger.space
+    start = ledger.values()
     beta = space["beta"]
-    betas = doublings(first_beta or beta.clip((beta.ramp or (1,))[0]), beta.clip(recipe.beta))
+    usual_first_beta = beta.ramp[0] if beta.ramp else 1
+    betas = doublings(first_beta or beta.clip(usual_first_beta), beta.clip(recipe.beta))
     lowest = space["penal"].clip(1 + recipe.penalty * (start["penal"] - 1))
     rises = "penal" in space.tuned and lowest < start["penal"]
     count = _PENALTY_STAGES if rises else 0
@@ -84,6 +93,7 @@ def follow(
 
 def attempt(ledger: Ledger, recipe: Recipe, first_beta: float | None, steps: int) -> float:
     """Follow `recipe`, and evaluate its design in black and white. Returns that one's F."""
-    *_, (x, _, y) = follow(ledger, stages(ledger, recipe, first_beta), steps)
+    ends_of_stages = list(follow(ledger, stages(ledger, recipe, first_beta), steps))
+    x, _, y = ends_of_stages[-1]
     densities = ledger.problem.capabilities.require_densities()
     return ledger.evaluate(1.0 * densities.cut(densities.smooth(x, y["rmin"])), y)

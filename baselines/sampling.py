@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import optuna
 
 MOST_VARIABLES = 50
+"""A problem with more tuned values than this is skipped."""
 
 
 class Search(Method):
@@ -45,17 +46,23 @@ class Search(Method):
         return None
 
     def effective_start(self, problem: Problem) -> dict[str, float]:
-        tuned = {k: v for k, v in self.start.items() if k in problem.space.tuned}
-        return super().effective_start(problem) | ({} if rules(problem).informs_samplers else tuned)
+        start = super().effective_start(problem)
+        if rules(problem).informs_samplers:
+            return start
+        tuned = {name: value for name, value in self.start.items() if name in problem.space.tuned}
+        return start | tuned
 
     def ignored(self, problem: Problem) -> dict[str, str]:
-        space, box, found = problem.space, self.box(problem.space), {}
+        space = problem.space
+        box = self.box(space)
+        found = {}
         space.require("bounds", self.bounds)
         for name, (lower, upper) in self.bounds.items():
-            own = space[name].lower, space[name].upper
+            problem_bounds = (space[name].lower, space[name].upper)
+            narrowed = (box[name].lower, box[name].upper)
             if name not in space.tuned:
                 found[f"bounds.{name}"] = f"'{name}' is not tuned; add it to the problem's `tune`"
-            elif (box[name].lower, box[name].upper) == own != (lower, upper):
+            elif narrowed == problem_bounds and (lower, upper) != problem_bounds:
                 found[f"bounds.{name}"] = "a method can only narrow a box; widen the problem's"
         for name, value in self.start.items():
             if name in space.tuned and box[name].clip(value) != value:

@@ -9,8 +9,8 @@ import pytest
 
 import both
 from baselines import METHODS
-from baselines.asymptotes import pymoto
 from baselines.criteria import kernels
+from baselines.pymoto_mma import pymoto
 from both.compiling.pytrees import Bound
 from both.optimizers.base import Slope
 from both.optimizers.mma import MMA

@@ -2,20 +2,20 @@ import numpy as np
 import pytest
 
 import both
-from baselines.asymptotes import Asymptotes, pymoto
 from baselines.mma import MovingAsymptotes
+from baselines.pymoto_mma import PymotoMMA, pymoto
 from both.problems.analytic.two_bar import TwoBar
 from both.problems.l_bracket import LBracket
 
 
 def test_the_dual_solver_takes_the_step_of_pymotos_own():
-    class Plain(Asymptotes):
+    class Plain(PymotoMMA):
         subsolv = staticmethod(pymoto.MMA.subsolv)
 
     random = np.random.default_rng(0)
     x, slope, excess_slope = random.uniform(0.3, 0.7, 20), random.random(20), -random.random(20)
     fast, plain = (
-        kind(20).advance(x, slope / 20, 0.05, excess_slope, 0.1) for kind in (Asymptotes, Plain)
+        kind(20).advance(x, slope / 20, 0.05, excess_slope, 0.1) for kind in (PymotoMMA, Plain)
     )
     assert fast == pytest.approx(plain, abs=1e-4) and np.abs(fast - x).max() > 0.01
 

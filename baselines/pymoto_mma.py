@@ -13,7 +13,7 @@ _LARGEST_MULTIPLIER = 10.0
 """The price of a violation that one step cannot remove, for an objective of order 1."""
 
 
-class Asymptotes(pymoto.MMA):
+class PymotoMMA(pymoto.MMA):
     """Minimizes over `[0, 1] ** size`. The approximations and asymptotes are pyMOTO's."""
 
     def __init__(self, size: int) -> None:
@@ -33,7 +33,8 @@ class Asymptotes(pymoto.MMA):
         """The next point, from the objective's gradient and `excess <= 0` with its gradient."""
         self.move = move
         # Times the size, so that pyMOTO's fixed regularization stays small on any mesh.
-        return self.step(x, np.array([0.0, excess]), np.stack([self.n * slope, excess_slope]))[0]
+        gradients = np.stack([self.n * slope, excess_slope])
+        return self.step(x, np.array([0.0, excess]), gradients)[0]
 
     @staticmethod
     def subsolv(*subproblem: Any, x0: Any = None) -> tuple[Any, ...]:
@@ -41,6 +42,8 @@ class Asymptotes(pymoto.MMA):
 
         It gives the point of pyMOTO's interior-point solver, which would outlast the analysis.
         """
+        # In Svanberg's symbols: the asymptotes L and U, the move limits alpha and beta, the
+        # coefficients p and q, the right-hand side b, and the slack's costs c and d.
         _, low, high, least, most, p, q, _, _, (bound,), (price,), (curvature,) = subproblem
 
         def minimizer(multiplier: float) -> np.ndarray:
@@ -48,10 +51,13 @@ class Asymptotes(pymoto.MMA):
             return ((ratio * low + high) / (ratio + 1)).clip(least, most)
 
         def excess(multiplier: float) -> float:
-            x, slack = minimizer(multiplier), max(multiplier - price, 0.0) / curvature
+            x = minimizer(multiplier)
+            slack = max(multiplier - price, 0.0) / curvature
             return np.sum(p[1] / (high - x) + q[1] / (x - low)) - bound - slack
 
         multiplier = 0.0
-        if (first := excess(0.0)) > 0:
-            multiplier = brentq(excess, 0.0, price + 2 * curvature * first + 1, rtol=1e-8)
-        return minimizer(multiplier), *[None] * 8
+        violation = excess(0.0)
+        if violation > 0:
+            multiplier = brentq(excess, 0.0, price + 2 * curvature * violation + 1, rtol=1e-8)
+        unused = [None] * 8  # pyMOTO's solver also returns its slacks and multipliers
+        return minimizer(multiplier), *unused
