@@ -16,6 +16,8 @@ from analysis.io.merging import merged_plan, mixed_origins
 COSTS = ("charged", "solves", "factorizations", "seconds")
 """The measures of what a run has spent, which its record and each row of its history have."""
 
+_OCCASIONAL_COSTS = ("iterations", "calls")
+"""Only multigrid and a user's simulator have these, so they are columns only where a run does."""
 _FIRST = (
     "run",
     "problem",
@@ -109,9 +111,10 @@ class Results:
         named = {name: None for row in rows.values() for name in row}
         self.scores = [name for name in named if name not in _FIRST + _LAST]
         self.runs = _table(list(rows.values()), self.scores)
-        iterations = {run: record.get("iterations") for run, (_, record) in self._stored.items()}
-        if any(iterations.values()) and "iterations" not in self.scores:
-            self.runs["iterations"] = self.runs["run"].map(iterations).astype("Int64")
+        for cost in _OCCASIONAL_COSTS:
+            counts = {run: record.get(cost) for run, (_, record) in self._stored.items()}
+            if any(counts.values()) and cost not in self.scores:
+                self.runs[cost] = self.runs["run"].map(counts).astype("Int64")
         self._planned = set(self.runs["run"])
         self._warn_of_mixed_runs()
         self._warn_of_replayed_runs()

@@ -32,7 +32,7 @@ class Expert(Method):
 
     def skip_reason(self, problem: Problem) -> str | None:
         if not problem.capabilities.more_material_helps:
-            return "optimality criteria need a minimum-compliance problem"
+            return "optimality criteria need a problem where more material helps, as in compliance"
         if missing := [name for name in _USES if name not in problem.space]:
             return f"optimality criteria need the hyperparameter '{missing[0]}'"
         return None

@@ -183,6 +183,8 @@ def _summary(record: Record) -> str:
     if record["status"] != "ok":
         return f"{record['status']}: {record['reason']}"
     summary = f"objective {record['objective']:.5g} in {record['charged']:,} solves"
+    if record.get("calls"):
+        summary += f" and {record['calls']:,} calls"
     usable = (record.get("scores") or {}).get("usable", True)
     return summary if usable else f"{summary}, unusable"
 

@@ -19,9 +19,11 @@ from both.methods.flags import Both, BothPlus
 from both.methods.learned.method import Learned
 from both.problem import Problem, ProblemSpec
 from both.problems.entries import catalogue, drawn
+from both.problems.simulated import simulated
 from both.result import Result
 from both.running import run
 from both.schedule import Schedule
+from both.simulators.differentiable import differentiable
 from both.space import Hyperparameter, Space
 
 jax.config.update("jax_enable_x64", True)
@@ -49,8 +51,10 @@ __all__ = [
     "Space",
     "catalogue",
     "check_hypergradient",
+    "differentiable",
     "drawn",
     "run",
+    "simulated",
 ]
 
 

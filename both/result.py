@@ -39,7 +39,8 @@ class Result:
             the setup: `setup_solves` and `setup_factorizations`.
         objective: The best outer objective; NaN if there was none.
         final_objective: That of the last iterate, which the paper returns.
-        x: The design that gave `objective`.
+        x: The design that gave `objective`. A run that broke off before it had one keeps the last
+            design that it analysed, without scores.
         y: The hyperparameters that gave it.
         scores: The judge's scores of that design, and of the last one under `final_...`.
         arrays: The arrays of that design, its hyperparameter fields, and the last design's
@@ -105,7 +106,7 @@ def _judged(ledger: Ledger, judge: Judging) -> dict[str, Any]:
     best = ledger.best
     last = ledger.last
     if not (best and last):
-        return {}
+        return _unjudged(problem, ledger.latest) if ledger.latest else {}
     judge.consider(ledger, last=True)
     scores = judge.scores
     arrays = _arrays(problem, best)
@@ -118,10 +119,20 @@ def _judged(ledger: Ledger, judge: Judging) -> dict[str, Any]:
         "objective": best.objective,
         "final_objective": last.objective,
         "x": None if problem.replay else jax.device_get(best.x),
-        "y": {name: np.asarray(best.y[name]) for name in problem.space.hyperparameters},
+        "y": _hyperparameters(problem, best),
         "scores": scores,
         "arrays": arrays,
     }
+
+
+def _unjudged(problem: Problem, point: Point) -> dict[str, Any]:
+    """What is kept of a run that broke off before it had a finite `F`."""
+    x = jax.device_get(point.x)
+    return {"x": x, "y": _hyperparameters(problem, point), "arrays": _arrays(problem, point)}
+
+
+def _hyperparameters(problem: Problem, point: Point) -> Values:
+    return {name: np.asarray(point.y[name]) for name in problem.space.hyperparameters}
 
 
 def failure(error: Exception) -> dict[str, Any]:

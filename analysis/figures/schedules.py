@@ -24,6 +24,7 @@ _NOT_HYPERPARAMETERS = {
     *("step", "kind", "inner_steps", "objective", "best_objective", *COSTS),
     *("inner_objective", "inner_gradient_norm", "compliance", "grayness", "mass", "penalty"),
     *("guide", "level", "iterations", "output", "peak", "beyond"),
+    *("calls", "value", "response"),
 }
 _BY_GRADIENT = "tuned in the run"
 """The family of the methods that follow a hypergradient."""

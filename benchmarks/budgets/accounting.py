@@ -4,8 +4,17 @@ import pandas as pd
 
 from analysis.io.format import Record
 
-_SETUP = {"charged": "setup", "solves": "setup_solves", "factorizations": "setup_factorizations"}
+_SETUP = {
+    "charged": "setup",
+    "solves": "setup_solves",
+    "factorizations": "setup_factorizations",
+    "calls": "setup_calls",
+}
+"""For each running total of a history, the key of its part before the first row."""
 _CHARGES = {"step": (4, 2), "sample": (2, 1)}
+"""By the kind of row, the solves that it is charged for each inner step, and for its end."""
+_CALLS = {"step": (2, 1), "sample": (1, 1)}
+"""The same for the calls of a user's simulator that it may make."""
 _EIGENSOLVE = 60
 """A copy of `both.accounting.costs`, on purpose: a check must not trust what it checks."""
 
@@ -15,6 +24,7 @@ def row_costs(record: Record, history: pd.DataFrame) -> pd.DataFrame:
     own = {
         total: history[total] - history[total].shift(fill_value=record.get(setup, 0))
         for total, setup in _SETUP.items()
+        if total in history
     }
     return history.assign(**own)
 
@@ -35,7 +45,8 @@ def violations(record: Record, history: pd.DataFrame) -> list[str]:
         if solves > charge:
             found[part] = f"{part} really made {solves} solves, but was charged {charge}"
     for row in row_costs(record, history).to_dict("records") if len(history) else []:
-        t, (slope, extra) = row["inner_steps"], _CHARGES[row["kind"]]
+        t = row["inner_steps"]
+        slope, extra = _CHARGES[row["kind"]]
         what = f"{row['kind']} {row['step']}, with t = {t},"
         due = (slope * t + extra) * cases + (t + 1) * eigen
         if row["charged"] != due:
@@ -45,6 +56,10 @@ def violations(record: Record, history: pd.DataFrame) -> list[str]:
         if row["solves"] > row["charged"]:
             made = f"really made {row['solves']} solves"
             found.setdefault("solves", f"{what} {made}, but was charged {row['charged']}")
+        per_step, at_end = _CALLS[row["kind"]]
+        if row.get("calls", 0) > (allowed := (per_step * t + at_end) * cases):
+            made = f"made {row['calls']:.0f} calls of the simulator"
+            found.setdefault("calls", f"{what} {made}, but was charged for {allowed}")
         if row["kind"] == "step" and row["factorizations"] > t + 1:
             took = f"took {row['factorizations']} factorizations"
             found.setdefault("factorizations", f"{what} {took}, more than t+1")

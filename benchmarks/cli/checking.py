@@ -1,22 +1,29 @@
 """`both run --check`: the plan of a suite, and a drawing of its problems."""
 
 import os
+import traceback
 import warnings
 from collections import Counter
 
 from analysis import text
 from analysis.figures.sketch import in_letters, sheet, sketch
-from benchmarks.errors import say, within
+from benchmarks.errors import InputError, say, within
 from benchmarks.suite.document import SUITES, locate
 from benchmarks.suite.plan import Plan, make_plan
+from benchmarks.suite.registry import build
 from benchmarks.suite.solo import plan_part
 from both.problems.geometry.domain import Domain
 from both.problems.geometry.understood import understood
 from both.problems.memory import crowding
 from both.problems.mesh import MeshSpec
 from both.settings.document import read_document
+from both.settings.options import InputWarning
+from both.simulators.calls import SimulatorError
 
-_MOST_IN_LETTERS, _MOST_DRAWN = 3, 60
+_MOST_IN_LETTERS = 3
+"""The most domains that are printed."""
+_MOST_DRAWN = 60
+"""The most that go into the picture."""
 
 
 def check(suite: str, jobs: int | None, methods: list[str]) -> str:
@@ -26,7 +33,31 @@ def check(suite: str, jobs: int | None, methods: list[str]) -> str:
     for_solve = keys - {"about", "budget"} == {"problem"} and not methods
     plan = plan_part(suite) if for_solve else make_plan(suite, methods)
     plan.warn()
-    return _draw(plan) + "With `both solve`:\n" * for_solve + _describe(plan, jobs)
+    heading = "With `both solve`:\n" if for_solve else ""
+    return _draw(plan) + _check_simulators(plan) + heading + _describe(plan, jobs)
+
+
+def _check_simulators(plan: Plan) -> str:
+    """Hold the gradient of each simulator in a user's file against differences of its value."""
+    specs = {run.problem: run.makers[0] for run in plan.runs if run.task.problem.plugin}
+    lines = []
+    for label, spec in specs.items():
+        with warnings.catch_warnings(action="ignore"):  # the plan has them
+            simulation = build(spec).capabilities.simulation
+        if simulation is None:
+            continue
+        with within(f"{plan.path}: {label}"), warnings.catch_warnings(record=True) as doubts:
+            warnings.simplefilter("always", InputWarning)
+            try:
+                simulation.check()
+            except SimulatorError as error:
+                cause = traceback.format_exception(error.__cause__) if error.__cause__ else []
+                raise InputError("".join([f"{error}\n", *cause]).strip()) from None
+        for doubt in doubts:
+            say(f"Warning: {plan.path}: {label}: {doubt.message}")
+        if calls := simulation.meter.calls:
+            lines.append(f"{label}: the gradient agrees with differences, in {calls} calls.\n")
+    return "".join(lines)
 
 
 def _describe(plan: Plan, jobs: int | None) -> str:

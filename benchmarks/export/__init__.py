@@ -1,17 +1,24 @@
 """Writes a run's design for other programs. Only a smooth outline needs JAX, for its analysis."""
 
-import math
-from pathlib import Path
+from __future__ import annotations
 
-from benchmarks.export.design import read_design
+import math
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from benchmarks.export.design import design_of, read_design
 from benchmarks.export.part import SUFFIXES, Part
+
+if TYPE_CHECKING:
+    from both import Result
 
 __all__ = ["export"]
 
 
 def export(
-    run_folder: Path,
-    to: Path,
+    run_folder: Path | str | Result,
+    to: Path | str,
     thickness: float | None = None,
     *,
     smooth: bool = False,
@@ -22,7 +29,8 @@ def export(
 
     Args:
         run_folder: A folder inside `runs/`, a result folder for its best usable run, or the name
-            of a catalogue entry for its best known design.
+            of a catalogue entry for its best known design. It may also be what `both.run` gave,
+            whose lengths are then in elements, and whose smooth outline is not analysed again.
         to: A `.png` (the densities), `.svg` or `.dxf` (the outline of the thresholded design),
             `.vti` (density, displacement and stress) or `.stl` (the outline, extruded) file. It
             appears whole or not at all.
@@ -39,11 +47,12 @@ def export(
         ValueError: If the suffix is unknown or the run has no design on a mesh.
         OSError: If the file cannot be written.
     """
-    return written(Path(run_folder), Path(to), thickness, smooth, problem, method).warning
+    place = Path(run_folder) if isinstance(run_folder, str | os.PathLike) else run_folder
+    return written(place, Path(to), thickness, smooth, problem, method).warning
 
 
 def written(
-    place: Path,
+    place: Path | Result,
     to: Path,
     thickness: float | None,
     smooth: bool,
@@ -58,14 +67,14 @@ def written(
         raise ValueError(f"{to}: it holds the elements, and has no outline; leave out --smooth")
     if thickness is not None and not 0 < thickness < math.inf:
         raise ValueError(f"thickness: {thickness} is not a positive number")
-    design = read_design(place, problem, method)
+    design = read_design(place, problem, method) if isinstance(place, Path) else design_of(place)
     if design.solid.ndim == 3 and suffix in (".svg", ".dxf"):
         raise ValueError(f"{to}: a 3D design has no outline; write .stl, .vti or .png")
     if design.solid.ndim == 3 and thickness:
         raise ValueError("thickness: a 3D design has its own depth; leave out --thickness")
     needs_outline = smooth or suffix not in (".png", ".vti")
     if needs_outline and not design.solid.any():
-        raise ValueError(f"{place}: the thresholded design is empty, so it has no outline")
+        raise ValueError(f"{to}: the thresholded design is empty, so it has no outline")
     part = Part(design, smooth, thickness)
     part.write(to)
     return part

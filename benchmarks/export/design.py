@@ -1,9 +1,12 @@
 """The stored design of one run."""
 
+from __future__ import annotations
+
 import json
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import ndimage
@@ -13,6 +16,9 @@ from analysis.io.earlier_releases import is_of_first_judge
 from analysis.io.format import DAMAGE, DESIGN, MANIFEST, RECORD, Record, check_record
 from analysis.text import one_line
 from benchmarks.errors import suggestion
+
+if TYPE_CHECKING:
+    from both import Result
 
 _MOST_LISTED = 8
 """The most labels of problems that a message offers."""
@@ -98,6 +104,12 @@ def read_design(place: Path, problem: str | None = None, method: str | None = No
     with suppress(*DAMAGE):
         record = check_record(json.loads((place / RECORD).read_bytes()), place)
     return _design(arrays, record, place, place.resolve().parent.parent)
+
+
+def design_of(result: Result) -> StoredDesign:
+    """That of a run which was not stored."""
+    record = {key: getattr(result, key) for key in ("status", "reason", "scores", "replayed")}
+    return _design(result.arrays, record, Path("result"), Path())
 
 
 def _best_run(

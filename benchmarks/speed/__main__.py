@@ -20,6 +20,7 @@ class Measurements:
 
     def __init__(self) -> None:
         self.values = {"memory_limit": 2000.0, "million_limit": 8000.0, "minute": 60.0}
+        self.values["most_added"] = 0.003
         self.shares: dict[str, dict[str, float]] = {}
 
     @pytest.fixture

@@ -18,7 +18,7 @@ import tomli_w
 import analysis
 from benchmarks.cli.new import examples
 from benchmarks.runner import run_suite
-from benchmarks.speed import duel, peer, reading, shares, workloads
+from benchmarks.speed import duel, peer, reading, shares, simulator, workloads
 from benchmarks.speed.memory import apart
 from benchmarks.speed.workloads import Work, bare_solve, column_step, descent, sample, solver_of
 from benchmarks.suite.document import locate
@@ -136,6 +136,13 @@ def test_shares(profile: dict[str, dict[str, float]], name: str) -> None:
     horizon, options = PROFILED[name]
     profile[name] = shares.measure(descent(horizon, **options), solver_of(**options), rounds=11)
     assert min(profile[name].values()) > 0
+
+
+@pytest.mark.usefixtures("one_core")
+def test_a_simulator(measured: dict[str, float]) -> None:
+    whole, calls = simulator.seconds(horizon=0)
+    measured["added_to_call"] = whole - calls
+    measured["simulated_both"], measured["simulated_calls"] = simulator.seconds(horizon=2)
 
 
 def test_the_peer_solves_the_same_beam() -> None:

@@ -19,6 +19,13 @@ ROWS = [
     ("BOTH step / inner step, optimality criteria", "oc_both / oc_step", "ms", "<= 4.5"),
     ("BOTH step / inner step, MMA", "mma_both / mma_step", "ms", "<= 4.5"),
     ("Inner step, buckling / compliance, 120x60", "buckling_step / column_step", "ms", "<= 15"),
+    (
+        "Our time beside a simulator's call, 100x100 / 3 ms",
+        "added_to_call / most_added",
+        "ms",
+        "<= 1",
+    ),
+    ("BOTH step (t = 2) / its calls of 20 ms", "simulated_both / simulated_calls", "ms", "<= 1.3"),
     ("Inner step, CNN / pixels", "cnn_step / step", "ms", "<= 3"),
     ("BOTH step (t = 2) / inner step, CNN", "cnn_both / cnn_step", "ms", "<= 4.5"),
     ("BOTH step, 6,915 / 4 hyperparameters", "both_field / both", "ms", "<= 1.1"),

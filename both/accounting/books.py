@@ -9,8 +9,12 @@ import numpy as np
 
 from both.accounting.clock import Clock
 from both.accounting.meter import Meter
+from both.accounting.progress import Progress
 
 Row = dict[str, Any]
+
+_COUNTERS = ("solves", "factorizations", "iterations", "calls")
+"""The kinds of real work that a meter counts."""
 
 TURN = threading.RLock()
 """A solver keeps its factorizations between calls, so threads take turns."""
@@ -25,12 +29,15 @@ class Books:
         setup: The costs before the first step or sample.
     """
 
-    def __init__(self, meter: Meter | None) -> None:
-        self.meter, self._metered = meter or Meter(), meter is not None
-        self.charged, self.clock = 0, Clock()
+    def __init__(self, meter: Meter | None, budget: int) -> None:
+        self.meter = meter or Meter()
+        self._metered = meter is not None
+        self.charged = 0
+        self.clock = Clock()
+        self._progress = Progress(budget, self.clock)
         self.rows: list[Row] = []
         self.setup = {"setup": 0, "setup_solves": 0, "setup_factorizations": 0}
-        self._work = np.zeros(3, int)
+        self._work = np.zeros(len(_COUNTERS), int)
         self._unbooked_before: np.ndarray | None = None
 
     @contextmanager
@@ -40,12 +47,16 @@ class Books:
         with self._booking(self._work):
             if not self._metered:
                 self.meter.solves += cost
-            yield
+            self.meter.after_call = self._progress.after_call
+            try:
+                yield
+            finally:
+                self.meter.after_call = None
 
     @contextmanager
     def aside(self) -> Iterator[None]:
         """A block whose solves and time count for no run, such as the judge's."""
-        with self._booking(np.zeros(3, int)), self.clock.paused():
+        with self._booking(np.zeros(len(_COUNTERS), int)), self.clock.paused():
             yield
 
     def answer_for_strays(self) -> None:
@@ -64,12 +75,13 @@ class Books:
 
     def totals(self) -> Row:
         self.settle()
-        solves, factorizations, iterations = self._work.tolist()
+        solves, factorizations, iterations, calls = self._work.tolist()
         return {
             "charged": self.charged,
             "solves": solves,
             "factorizations": factorizations,
             **({"iterations": iterations} if iterations else {}),
+            **({"calls": calls} if calls else {}),
             "seconds": self.clock.seconds,
         }
 
@@ -77,8 +89,11 @@ class Books:
         if self.rows:
             raise RuntimeError("setup must end before the first step or sample")
         totals = self.totals()
+        names = ("setup", "setup_solves", "setup_factorizations")
         counts = [totals[name] for name in ("charged", "solves", "factorizations")]
-        self.setup = dict(zip(self.setup, counts, strict=True))
+        self.setup = dict(zip(names, counts, strict=True))
+        if "calls" in totals:
+            self.setup["setup_calls"] = totals["calls"]
 
     def write(self, first: Row, named: Mapping[str, Any]) -> None:
         """Add a row, with the totals so far and those of `named` that are scalars."""
@@ -96,8 +111,7 @@ class Books:
                 work = self._unbooked() - before
                 self.meter.booked = self.meter.booked + work
                 account += work
-            self.meter.check()
+                self.meter.check()
 
     def _unbooked(self) -> np.ndarray:
-        meter = self.meter
-        return np.array([meter.solves, meter.factorizations, meter.iterations]) - meter.booked
+        return np.array([getattr(self.meter, name) for name in _COUNTERS]) - self.meter.booked

@@ -71,6 +71,7 @@ class Ledger:
         x0: The run's starting design.
         best: The point with the lowest finite outer objective so far.
         last: The point evaluated last.
+        latest: The last design that a step has analysed, whose `F` is not known.
         parts: The named parts of the outer objective or guide that was evaluated last.
         caveat: For the method to set, if the budget was too small for it to work as it should.
         books: The costs and the history so far. Their form is internal.
@@ -102,10 +103,11 @@ class Ledger:
         self.x0 = jax.tree.map(_as_variable, problem.initial(init))
         self.best: Point | None = None
         self.last: Point | None = None
+        self.latest: Point | None = None
         self.parts: Mapping[str, Any] = {}
         self._last_parts: Mapping[str, Any] = {}
         self.caveat = ""
-        self.books = Books(problem.meter)
+        self.books = Books(problem.meter, budget)
         self._start = dict(start or {})
         self._watch = watch
         self._closed = False
@@ -183,12 +185,14 @@ class Ledger:
             self._check(y)
         state = self._with_feedback(state, y, self.prices.sample(1))
         with self._paying(self.prices.gradient):
-            state, seen = self._kernels.step(state, y)
-            self._newest = state
+            after, seen = self._kernels.step(state, y)
+            self._newest = after
             seen = Step(*map(float, seen))
             self._seen = seen
             self._inner_steps += 1
-        return state, seen
+        if math.isfinite(seen.value):
+            self.latest = Point(state.x, y | state.overrides, math.nan)
+        return after, seen
 
     def gradient(self, function: Callable[..., Any], *arguments: Any) -> tuple[Any, Any, Any]:
         """One inner step of a method that brings its own update, charged 2.

@@ -1,6 +1,6 @@
 """The counters that a linear solver keeps, and what the ledger may ask of it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,7 +12,9 @@ class Meter:
         solves: Right-hand sides solved so far.
         factorizations: Matrices factorized so far.
         iterations: Those of an iterative solver so far.
-        booked: How many of these three some ledger has accounted for.
+        calls: Those of a user's simulator so far.
+        after_call: What such a simulator tells the solves of each call.
+        booked: How many of these four some ledger has accounted for.
         keeping: Whether a backward pass is coming, which will need the matrices seen now.
         failure: What went wrong where it could not be raised, such as in a callback.
         trouble: Why the last result that was NaN is so, if the solver knows.
@@ -28,8 +30,15 @@ class Meter:
 
     failure: BaseException | None = None
     iterations = 0
+    calls = 0
+    after_call: Callable[[int], None] | None = None
     booked: Any = 0
     trouble = ""
+
+    @property
+    def least_step(self) -> float:
+        """The shortest relative step over which a difference of its results is not mere noise."""
+        return 0.0
 
     def __init__(self) -> None:
         self.solves = 0

@@ -33,6 +33,9 @@ def check_hypergradient(
     pseudo first-order hypergradient does. Keep `step` small, since fresh Adam steps are nearly a
     sign function, and keep a filter radius off the distances between element centres.
 
+    On a problem from `simulated`, it first holds the simulator's gradient against differences of
+    its value, which takes about 15 calls.
+
     Args:
         problem: What to check.
         values: The hyperparameters at which to check; the others are at their start, and a
@@ -40,18 +43,26 @@ def check_hypergradient(
         horizon: The number of inner steps.
         init: Which starting design.
         step: Half the difference interval, on the scale on which each hyperparameter is tuned.
+            It is lengthened for a simulator whose noise needs that.
 
     Returns:
         A row for each tuned hyperparameter with the derivatives `automatic` and `finite` on that
         scale, and `error`: their difference over the norm of all the finite ones. Expect less
         than 1e-4. A field is checked along one fixed random direction.
 
+    Raises:
+        ValueError: If a simulator's gradient is wrong. The message names the likely mistake.
+
     Examples:
         >>> problem = both.catalogue("mbb_beam", mesh=(16, 8))
         >>> bool(both.check_hypergradient(problem, {"rmin": 2.4})["error"].max() < 1e-4)
         True
     """
-    space, compiled = problem.space, Kernels(problem)
+    simulation = problem.capabilities.simulation
+    if simulation:
+        simulation.check()
+    space = problem.space
+    compiled = Kernels(problem)
     unset = {n: e.clip(0.01) for n, e in space.hyperparameters.items() if e.start is None}
     y = problem.values(unset | dict(values or {}), init)
     x = jax.tree.map(lambda leaf: np.asarray(leaf, np.float64), problem.initial(init))
@@ -63,6 +74,7 @@ def check_hypergradient(
         states.append(state)
     automatic = compiled.hypergradient(first, [y] * (horizon + 1)).gradient
 
+    step = max(step, problem.meter.least_step if problem.meter else 0.0)
     frozen_step = Compiled(_frozen_step, Objectives(problem))
 
     def objective(y: Values) -> float:

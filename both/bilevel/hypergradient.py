@@ -5,8 +5,9 @@ faster than `lax.scan`, and serves every horizon without compiling again.
 """
 
 import warnings
-from collections.abc import Callable, Hashable, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -16,12 +17,17 @@ import numpy as np
 from both.bilevel import inner
 from both.bilevel.inner import State, Step
 from both.compiling.pytrees import Bound, Compiled, Pytree, bound
+from both.compiling.staging import Program
 from both.problem import Design, Problem
 from both.space import Values
 
 _NOT_FINITE = (
     "the hypergradient is not finite; look for a root or a quotient at 0, or in the unused branch "
     "of a `where`, as in optax.radam and optax.lbfgs"
+)
+_NO_SECOND_DERIVATIVE = (
+    "a hypergradient needs the second derivative of the inner objective, and JAX has only the "
+    "first. Wrap a function that gives a value and a gradient in both.differentiable. JAX says:"
 )
 
 
@@ -54,11 +60,14 @@ def _with_parts(
 class Objectives(Pytree):
     """What the compiled pieces need of a problem."""
 
-    traced, static = ("inner", "outer", "guide", "project"), ("tuned",)
+    traced = ("inner", "outer", "guide", "project")
+    static = ("tuned",)
 
     def __init__(self, problem: Problem) -> None:
-        self.inner, self.outer = bound(problem.inner), bound(problem.outer)
-        self.guide, self.project = bound(problem.guide or problem.outer), bound(problem.project)
+        self.inner = bound(problem.inner)
+        self.outer = bound(problem.outer)
+        self.guide = bound(problem.guide or problem.outer)
+        self.project = bound(problem.project)
         self.tuned = problem.space.tuned
 
 
@@ -88,7 +97,8 @@ class Kernels:
         The gradient has a first axis with the derivative by each `y`, unless that is `summed`.
         """
         meter = self.problem.meter
-        with meter.keep() if meter else nullcontext():
+        keeping = meter.keep() if meter else nullcontext()
+        with keeping, self._explaining(state, path[0], guided):
             pullbacks, later = [], []
             for y in path[:-1]:
                 state, pullback, last = self._forward(state, y, exact=exact)
@@ -105,6 +115,16 @@ class Kernels:
         if np.isfinite(objective) and not all(np.isfinite(g).all() for g in gradient.values()):
             warnings.warn(_NOT_FINITE, RuntimeWarning, stacklevel=1)
         return Unrolled(state, float(objective), parts, gradient, last)
+
+    @contextmanager
+    def _explaining(self, state: State, y: Values, guided: bool) -> Iterator[None]:
+        """Tell a missing second derivative from an error that first derivatives have too."""
+        try:
+            yield
+        except (ValueError, TypeError, NotImplementedError) as error:
+            jax.eval_shape(self.step, state, y)
+            jax.eval_shape(partial(self._turn, guided=guided), state, y)
+            raise ValueError(f"{_NO_SECOND_DERIVATIVE} {error}") from error
 
 
 def _recorded_step(
@@ -134,11 +154,13 @@ def _outer_gradient(
     return objective, parts, cotangent
 
 
-@jax.jit(donate_argnums=1)
-def _pull_back(pullback: Any, cotangent: tuple[Any, Values]) -> tuple[Any, Values]:
+def _pulled_back(pullback: Any, cotangent: tuple[Any, Values]) -> tuple[Any, Values]:
     moving, total = cotangent
     moving, tuned = pullback(moving)
     return moving, jax.tree.map(jnp.add, total, tuned)
+
+
+_pull_back = Program(_pulled_back, donated=(1,))
 
 
 def _moving(state: State) -> list[Any]:

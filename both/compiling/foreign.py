@@ -8,15 +8,18 @@ given as data. The structures are the leading fields of those in `xla/ffi/api/c_
 import ctypes
 import itertools
 import math
+import traceback
 from ctypes import CFUNCTYPE, POINTER, Structure, c_char_p, c_int, c_int64, c_size_t, c_void_p
 from typing import Any, Self
-from weakref import WeakValueDictionary
+from weakref import WeakSet, WeakValueDictionary
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 _TARGET = "both_call"
+USERS_TARGET = "both_call_user"
+"""The same handler under a name by which `staging` finds the calls of a user's code."""
 _VERSION = (0, 3)
 _METADATA, _EXECUTE, _INVALID_ARGUMENT = 1, 3, 3
 _TYPE_CODES = {np.int64: 5, np.float64: 12}
@@ -26,9 +29,10 @@ class Callee:
     """What compiled code can call. It keeps the number that `register` gives it as `_number`."""
 
     _number: np.ndarray
+    runs_users_code = False
 
     def answer(self, out: np.ndarray, first: np.ndarray, second: np.ndarray, /) -> None:
-        """Fill `out`. It must not raise, or keep the arrays."""
+        """Fill `out`, and do not keep the arrays. An error stops the compiled code."""
         raise NotImplementedError
 
     def __copy__(self) -> Self:
@@ -62,21 +66,54 @@ _Metadata = _struct(size=c_size_t, version=_Version, traits=c_int)
 _Extension = _struct(struct_size=c_size_t, type=c_int, next=c_void_p, metadata=POINTER(_Metadata))
 
 _callees: WeakValueDictionary[int, Callee] = WeakValueDictionary()
+_with_users_code: WeakSet[Callee] = WeakSet()
 _numbers = itertools.count()
 
 
 def register(callee: Callee) -> np.ndarray:
     """The number by which `call` reaches `callee`, for as long as that lives."""
-    _callees[number := next(_numbers)] = callee
+    number = next(_numbers)
+    _callees[number] = callee
+    if callee.runs_users_code:
+        _with_users_code.add(callee)
     return np.array(number, np.int64)
 
 
-def call(number: Any, first: jax.Array, second: jax.Array, shape: Any = None) -> jax.Array:
+def call(number: Any, first: Any, second: jax.Array, shape: Any = None) -> jax.Array:
     """The callee's answer to two real arrays in float64, by default shaped like the second."""
     first, second = (jnp.asarray(a, jnp.result_type(a, np.float64)) for a in (first, second))
     result = jax.ShapeDtypeStruct(shape or second.shape, second.dtype)
     answer: Any = jax.ffi.ffi_call(_TARGET, result, vmap_method="sequential")(number, first, second)
     return answer
+
+
+def call_user(number: Any, first: Any, second: Any, shape: tuple[int, ...]) -> jax.Array:
+    """The same for a callee that runs a user's code, which XLA calls only as a last resort."""
+    if not any(isinstance(each, jax.core.Tracer) for each in (number, first, second)):
+        return jnp.asarray(answer_here(number, first, second, shape=shape))
+    result = jax.ShapeDtypeStruct(shape, np.float64)
+    call = jax.ffi.ffi_call(USERS_TARGET, result, vmap_method="sequential")
+    answer: Any = call(number, first, second)
+    return answer
+
+
+def answer_here(number: Any, first: Any, second: Any, *, shape: tuple[int, ...]) -> np.ndarray:
+    """The callee's answer, from this thread and with nothing compiled."""
+    out = np.empty(shape)
+    with jax.core.eval_context():  # the callee may use JAX, while one of our functions is traced
+        _callee(int(number)).answer(out, np.asarray(first), np.asarray(second))
+    return out
+
+
+def has_users_code() -> bool:
+    """Whether any callee that lives in this process runs a user's code."""
+    return bool(_with_users_code)
+
+
+def _callee(number: int) -> Callee:
+    if number not in _callees:
+        raise RuntimeError("a compiled function has outlived its solver; keep a reference to that")
+    return _callees[number]
 
 
 @CFUNCTYPE(c_void_p, POINTER(_Frame))
@@ -90,7 +127,8 @@ def _handle(pointer: Any) -> Any:
         try:
             _execute(frame)
         except BaseException as error:
-            reason = _Error(ctypes.sizeof(_Error), None, str(error).encode(), _INVALID_ARGUMENT)
+            text = "".join(traceback.format_exception(error)).encode(errors="replace")
+            reason = _Error(ctypes.sizeof(_Error), None, text, _INVALID_ARGUMENT)
             return frame.api.contents.error(reason)
     return None
 
@@ -103,8 +141,7 @@ def _execute(frame: Any) -> None:
             "interface; install the jaxlib that its constraints.txt names"
         )
     number, first, second = (each.contents for each in frame.arguments.items[:3])
-    if not (callee := _callees.get(_array(number, np.int64).item())):
-        raise RuntimeError("a compiled function has outlived its solver; keep a reference to that")
+    callee = _callee(_array(number, np.int64).item())
     callee.answer(_array(frame.results.items[0].contents), _array(first), _array(second))
 
 
@@ -117,3 +154,4 @@ def _array(buffer: Any, dtype: Any = np.float64) -> np.ndarray:
 
 
 jax.ffi.register_ffi_target(_TARGET, jax.ffi.pycapsule(_handle), "cpu")
+jax.ffi.register_ffi_target(USERS_TARGET, jax.ffi.pycapsule(_handle), "cpu")

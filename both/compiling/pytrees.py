@@ -6,6 +6,8 @@ from typing import Any, ClassVar
 
 import jax
 
+from both.compiling.staging import Program
+
 _KEPT_PROGRAMS = 96
 """How many compiled programs a process keeps in memory."""
 
@@ -120,4 +122,4 @@ def _program(function: Callable[..., Any], tree: Any, static: tuple[str, ...]) -
         return function(*tree.unflatten(leaves), *more, **named)
 
     program.__name__ = getattr(function, "__name__", "program")
-    return jax.jit(program, static_argnames=static)
+    return Program(program, static)

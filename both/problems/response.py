@@ -11,6 +11,7 @@ from both.problems.mesh import MeshSpec
 from both.space import Hyperparameter, Space
 from both.topopt.assessments.base import Assessment
 from both.topopt.density.chain import Chain
+from both.topopt.density.spaces import LEAST_RADIUS
 from both.topopt.formulations.best_response import REFERENCE, BestResponse
 from both.topopt.formulations.thresholded_response import ThresholdedResponse
 from both.topopt.simulations.base import Simulation
@@ -68,18 +69,25 @@ class ResponseSpec(FieldSpec):
     def physics(self) -> tuple[Simulation, Assessment]:
         """What is minimized, and what scores the black and white design."""
 
+    def least_radius(self) -> float:
+        """The lower bound of the filter radius. Its start and its ramp grow with that."""
+        return LEAST_RADIUS
+
     def build(self) -> Problem:
-        simulation, assessment = self.physics()
+        return self.around(*self.physics())
+
+    def around(self, simulation: Simulation, assessment: Assessment) -> Problem:
+        """The problem of this physics, with these keys."""
         formulation = BestResponse(simulation, self.rules, self.weight, self.normalize)
         space = self.searched(self._space(simulation), formulation)
         chain = Chain(
             simulation.region,
             max(space["rmin"].upper, REFERENCE["rmin"]),
             walls=not self.from_paper,
-            keep_volume=self.threshold == "volume",
+            keep_volume=self.threshold == "volume" and self.volume is not None,
             volume=self.volume,
             exact_volume=not self.as_published,
-            erosion=self.rules.erosion,
+            erosion=self.rules.erosion if simulation.thickening_helps else 0.0,
         )
         return self.posed(
             self.logits(chain, outer_beta=self.outer_beta),
@@ -101,8 +109,23 @@ class ResponseSpec(FieldSpec):
         published = {
             "lr": self.learning_rate(Hyperparameter(1e-8, 1.0, log=True, usual=0.2)),
             "beta": Hyperparameter(0.05, 15.0, 3.0, shape=beta_shape, usual=8.0, ramp=(1, 15)),
-            "rmin": Hyperparameter(1.5, 10.0, 2.0, ramp=(2.5, 1.5)),
+            "rmin": Hyperparameter(LEAST_RADIUS, 10.0, 2.0, ramp=(2.5, LEAST_RADIUS)),
             "penal": Hyperparameter(1.0, 10.0, 3.0, shape=penal_shape),
         }
         space = self.rules.volume_space(Space(published), network=self.design == "cnn")
-        return Space({**space.hyperparameters, **simulation.hyperparameters})
+        entries = dict(space.hyperparameters)
+        entries["rmin"] = _scaled(entries["rmin"], self.least_radius() / LEAST_RADIUS)
+        if not simulation.uses_simp:
+            del entries["penal"]
+        return Space({**entries, **simulation.hyperparameters})
+
+
+def _scaled(entry: Hyperparameter, factor: float) -> Hyperparameter:
+    assert entry.start and entry.ramp
+    first, last = entry.ramp
+    return Hyperparameter(
+        factor * entry.lower,
+        factor * entry.upper,
+        factor * entry.start,
+        ramp=(factor * first, factor * last),
+    )

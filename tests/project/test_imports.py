@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[2]
 # A module may import from its own layer and from earlier ones. It is in the longest that fits.
 LAYERS = """
     both.compiling both.settings both.space both.judge both.accounting.costs both.accounting.meter
-    both.compiling.outside
+    both.compiling.outside both.simulators
     both.optimizers both.protocols
     both.topopt.mesh both.topopt.solvers both.topopt.equations both.topopt.mechanics
     both.topopt.density both.topopt.__init__

@@ -9,6 +9,8 @@ PUBLIC = {"_replace", "_asdict", "_fields", "_make", "_exit"}
 """Python's own: those of named tuples, and `os._exit`."""
 INSIDE_A_FUNCTION = {"arguments", "func", "keywords", "__self__", "__closure__", "__wrapped__"}
 KNOWN = {
+    # It looks for all that decides a user's function, to file its answers under that.
+    "both/simulators/memory.py": INSIDE_A_FUNCTION,
     "both/compiling/pytrees.py": {"__self__"},  # it makes data of a method's object
     "both/compiling/foreign.py": {"arguments"},  # a field of a C structure of XLA
     "baselines/optuna_any.py": {"_popsize", "_n_startup_trials"},  # Optuna offers no other way

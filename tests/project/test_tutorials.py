@@ -61,7 +61,27 @@ def test_objectives_of_your_own(follow):
 
 
 def test_the_readme(follow):
-    assert follow("README.md")["box"].result().scores["usable"]
+    names = follow("README.md")
+    assert names["box"].result().scores["usable"]
+    solid = names["result"].arrays["solid"]
+    assert solid[:12].all() and not solid[12:].any()
+
+
+def test_a_simulator_of_your_own(follow):
+    page = (ROOT / "docs/tutorials/own-simulator.md").read_text("utf-8")
+    assert main(["new", "simulator"]) == 0
+    (_, *shown), example = (
+        page.split("```text\n")[1].split("```")[0].splitlines(),
+        Path("simulator.py"),
+    )
+    assert "\n".join(shown) in example.read_text()
+    names = follow("docs/tutorials/own-simulator.md")
+    assert names["check"]["error"].max() < 0.01
+    assert names["result"].scores["solid_objective"] < 3
+    assert Path("plate.png").exists() and Path("plate.stl").stat().st_size > 10_000
+    assert main(["run", "simulator.toml"]) == 0
+    runs = analysis.load("results/simulator").runs
+    assert set(runs["status"]) == {"ok"} and runs["calls"].between(500, 600).all()
 
 
 def test_steering_a_run(follow):

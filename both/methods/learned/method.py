@@ -20,16 +20,30 @@ from both.problem import Design, Problem, rules
 from both.schedule import Schedule, ramps
 from both.space import Space, Values
 from both.topopt.density.builder import with_multipliers
+from both.topopt.density.spaces import LEAST_RADIUS
 
 _PASS_STEPS = 40
 """A run has `n` passes once each can have `n` times so many steps."""
-_LOOKS_FROM, _LOOKS_EVERY = 0.55, 3
-_TOLERATED, _MORE_EROSION = 0.02, 0.03
+_LOOKS_FROM = 0.55
+"""The share of a pass from which it looks at the cut design."""
+_LOOKS_EVERY = 3
+"""The steps between two looks."""
+_TOLERATED = 0.02
+"""How much worse than the gray design the cut one may be, before members are thickened."""
+_MORE_EROSION = 0.03
+"""What the erosion then rises by."""
 _RIDGE = 0.7
-_KEPT, _NOISE, _GRAIN, _RESUMED_AT = 1.5, 0.7, 3, 0.2
+"""The shift of an element, over how far it stands above its surroundings."""
+_KEPT_DEVIATION = 1.5
+"""The standard deviation of the logits of a design that is softened for another pass."""
+_NOISE = 0.7
+"""That of the noise which is added to them."""
+_GRAIN = 3
+"""The length, in elements, over which that noise is smooth."""
+_RESUMED_AT = 0.2
+"""The share of the schedule from which such a pass follows it."""
 _TRIMS_FROM = 0.87
-_LEAST_RADIUS = 1.5
-"""The lower bound of `rmin` on a problem with no `min_width`, for which schedules are written."""
+"""The share of a run under a stress limit from which it trims."""
 
 
 class Learned(Method):
@@ -59,7 +73,8 @@ class Learned(Method):
         offers = problem.capabilities
         if not offers.family or not thresholded(problem):
             return (
-                "it needs a shipped problem on a mesh, and at a given volume one without buckling"
+                "it needs a shipped or simulated problem on a mesh, and at a given volume one "
+                "without buckling"
             )
         if rules(problem).published or not offers.adam_on_pixels:
             return 'its schedules are for pixels, Adam and protocol = "practice"'
@@ -83,7 +98,8 @@ class Learned(Method):
         return {"without": f"on this problem it does not use {idle}; remove it"} if idle else {}
 
     def run(self, ledger: Ledger, seed: int) -> None:
-        schedule, steps = self._fitted(ledger), ledger.budget // ledger.prices.gradient
+        schedule = self._fitted(ledger)
+        steps = ledger.budget // ledger.prices.gradient
         if ledger.problem.capabilities.limits:
             return self._under_a_limit(ledger, schedule)
         passes = 1 if "passes" in self.without else max(math.isqrt(steps // _PASS_STEPS), 1)
@@ -98,25 +114,32 @@ class Learned(Method):
         self, ledger: Ledger, solves: int, schedule: Schedule, x: Design, begin: float
     ) -> None:
         """Follow `schedule` from the share `begin` on."""
-        state, y, end, unseen = ledger.begin(x), ledger.values(), ledger.charged + solves, 0
+        ideas = _ideas(ledger.problem) - set(self.without)
+        state = ledger.begin(x)
+        y = ledger.values()
+        end = ledger.charged + solves
         least = ledger.prices.sample(1)
+        steps_since_look = 0
         progress = begin
         while end - ledger.charged >= least:
             progress = 1 - (1 - begin) * (end - ledger.charged) / solves
             y = y | schedule.at(progress, ledger.space, self.start)
-            (state, seen), unseen = ledger.step(state, y, check=False), unseen + 1
-            due = progress >= _LOOKS_FROM and unseen >= _LOOKS_EVERY and "looks" not in self.without
+            state, seen = ledger.step(state, y, check=False)
+            steps_since_look += 1
+            due = "looks" in ideas and progress >= _LOOKS_FROM and steps_since_look >= _LOOKS_EVERY
             if due or end - ledger.charged < least:
-                ridges = {} if "ridges" in self.without else _ridges(ledger.problem, state.x, y)
-                loss, unseen = ledger.evaluate(state.x, y | ridges) - seen.value, 0
+                steps_since_look = 0
+                ridges = _ridges(ledger.problem, state.x, y) if "ridges" in ideas else {}
+                loss = ledger.evaluate(state.x, y | ridges) - seen.value
                 # The cut design is worse than the gray one, so members must grow thicker.
-                if loss > _TOLERATED and "erosion" not in self.without:
+                if "erosion" in ideas and loss > _TOLERATED:
                     y = y | {"erosion": ledger.space["erosion"].clip(y["erosion"] + _MORE_EROSION)}
         if self._follows_the_user:
             ledger.caveat = stopped_short(schedule, progress, ledger.space)
 
     def _under_a_limit(self, ledger: Ledger, schedule: Schedule) -> None:
-        descent, trims = Descent.on(ledger), _ideas(ledger.problem) - set(self.without)
+        descent = Descent.on(ledger)
+        trims = "trimming" in _ideas(ledger.problem) - set(self.without)
         progress = 0.0
         while not (descent.spent or (trims and descent.progress >= _TRIMS_FROM)):
             progress = descent.progress
@@ -138,8 +161,13 @@ class Learned(Method):
             return ramps(problem.space, problem.space.ramped)
         if isinstance(self.follow, Schedule):
             return self.follow
-        shipped = Path(__file__).with_name(f"{problem.capabilities.family}.toml")
-        return Schedule.load(self.follow or shipped)
+        if self.follow:
+            return Schedule.load(self.follow)
+        # The hyperparameters of a user's material are not in it, and keep their usual ramps.
+        shipped = Schedule.load(Path(__file__).with_name(f"{problem.capabilities.family}.toml"))
+        usual = Schedule.usual(problem)
+        known = {name: knots for name, knots in shipped.knots.items() if name in problem.space}
+        return Schedule({**usual.knots, **known})
 
     def _fitted(self, ledger: Ledger) -> Schedule:
         """What the problem lets a schedule move, with the radius scaled to end at its usual end."""
@@ -157,7 +185,7 @@ def _check_bounds(schedule: Schedule, space: Space) -> None:
     for name, knots in schedule.knots.items():
         entry = space[name]
         if name == "rmin":  # it is yet to be scaled up to the problem's `min_width`
-            entry = replace(entry, lower=min(entry.lower, _LEAST_RADIUS))
+            entry = replace(entry, lower=min(entry.lower, LEAST_RADIUS))
         for _, value in knots:
             entry.check(name, value)
 
@@ -167,7 +195,8 @@ def _ideas(problem: Problem) -> set[str]:
     offers = problem.capabilities
     if offers.limits:
         return {"trimming"} if offers.limits == ("peak stress",) else set()
-    return {"looks", "erosion", "ridges", "passes"}
+    thickening = {"erosion", "ridges"} if offers.thickening_helps else set()
+    return {"looks", "passes"} | thickening
 
 
 def _bolder(schedule: Schedule) -> Schedule:
@@ -184,7 +213,7 @@ def _softened(x: Design, seed: int) -> np.ndarray:
     """The logits, small enough for members to move again, with some smooth noise."""
     x = np.asarray(x)
     noise = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=x.shape), _GRAIN)
-    return _KEPT * (x - x.mean()) / (x.std() or 1) + _NOISE * noise / (noise.std() or 1)
+    return _KEPT_DEVIATION * (x - x.mean()) / (x.std() or 1) + _NOISE * noise / (noise.std() or 1)
 
 
 def _ridges(problem: Problem, x: Design, y: Values) -> Values:

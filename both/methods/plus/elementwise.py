@@ -50,7 +50,7 @@ class Elementwise(Algorithm):
 
     def skip_reason(self, problem: Problem) -> str | None:
         if problem.constrained or not thresholded(problem):
-            return "it needs a shipped problem of given volume on a mesh"
+            return "it needs a shipped problem of given volume on a mesh, or a simulated one"
         return None
 
     def prepare(self, problem: Problem) -> Problem:

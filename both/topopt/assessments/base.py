@@ -64,5 +64,10 @@ class Assessment(ABC):
         return self.perimeter(part)
 
     def perimeter(self, part: np.ndarray) -> Scores:
-        steps = [np.diff(part, axis=axis, prepend=False, append=False) for axis in range(part.ndim)]
-        return {"perimeter": float(sum(map(np.sum, steps))) * self.spacing ** (part.ndim - 1)}
+        faces = 0
+        for axis in range(part.ndim):
+            if axis in self.region.periodic:
+                faces += np.sum(part != np.roll(part, 1, axis))
+            else:
+                faces += np.sum(np.diff(part, axis=axis, prepend=False, append=False))
+        return {"perimeter": float(faces) * self.spacing ** (part.ndim - 1)}

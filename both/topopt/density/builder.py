@@ -129,28 +129,26 @@ def _with_fields(functions: dict[str, Any], problem: Problem) -> Problem | None:
     form = functions["model"].form
     if form.fields or form.multipliers:
         return problem
-    if form.thresholded:
-        densities = functions["model"]
-    elif all(getattr(problem, name) is functions[name] for name in _OWN_FUNCTIONS):
-        densities = _as_changed(problem)
-    else:
+    own = all(getattr(problem, name) is functions[name] for name in _OWN_FUNCTIONS)
+    if not (own or form.thresholded):
         return None
+    densities = _as_changed(problem)
     return build(replace(densities, form=Form(thresholded=True, fields=True)))
 
 
 def _as_changed(problem: Problem) -> DensityProblem:
     """The density problem behind `problem`, with the settings of a copy that a user has made."""
     densities = problem.capabilities.require_densities()
-    shared: dict[str, Any] = {"constants": problem.constants, "protocol": problem.protocol}
-    if densities.form.thresholded:
-        return replace(densities, **shared)
+    form = densities.form
+    space = spaces.within(densities.space, problem.space) if form.thresholded else problem.space
     return replace(
         densities,
-        **shared,
         initial=problem.initial,
         random_init=problem.random_init,
-        space=problem.space,
-        optimizer=problem.optimizer,
+        space=space,
+        constants=problem.constants,
+        protocol=problem.protocol,
+        optimizer=densities.optimizer if form.multipliers else problem.optimizer,
     )
 
 

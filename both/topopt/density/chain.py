@@ -57,7 +57,9 @@ class Chain(Pytree):
     ) -> None:
         self.region = region
         within = region.domain if walls else None
-        self.filter = ConeFilter(region.shape, largest_radius, within, region.mirror)
+        self.filter = ConeFilter(
+            region.shape, largest_radius, within, region.mirror, region.periodic
+        )
         self.keep_volume = keep_volume
         self.volume: Any = volume
         self.design_volume: Any = None if volume is None else region.designable_share(volume)

@@ -23,6 +23,7 @@ class ConeFilter(Pytree):
         largest_radius: The upper bound of the radius. A larger one gives NaN.
         within: Average over these elements alone. The others get 0.
         mirror: The axes about whose middle the result is made symmetric.
+        periodic: The axes along which the grid repeats, so that the mean wraps around.
 
     Examples:
         >>> blur = topopt.ConeFilter((5, 5), largest_radius=3)
@@ -30,7 +31,8 @@ class ConeFilter(Pytree):
         0.38
     """
 
-    traced, static = ("_within", "_its_spectrum"), ("shape", "largest_radius", "mirror")
+    traced = ("_within", "_its_spectrum")
+    static = ("shape", "largest_radius", "mirror", "periodic")
 
     def __init__(
         self,
@@ -38,9 +40,12 @@ class ConeFilter(Pytree):
         largest_radius: float,
         within: np.ndarray | None = None,
         mirror: tuple[int, ...] = (),
+        periodic: tuple[int, ...] = (),
     ) -> None:
-        self.shape, self.largest_radius = tuple(shape), largest_radius
-        self.mirror = mirror
+        self.shape = tuple(shape)
+        self.largest_radius = largest_radius
+        self.mirror = tuple(mirror)
+        self.periodic = tuple(periodic)
         self._within = None if within is None else 1.0 * within
         self._its_spectrum = None if within is None else rfftn(self._within, self._padded)
 
@@ -66,7 +71,10 @@ class ConeFilter(Pytree):
 
         if within is None:
             places = [np.arange(n)[:, None] + o for n, o in zip(self.shape, offsets, strict=True)]
-            inside = [1.0 * ((p >= 0) & (p < len(p))) for p in places]
+            inside = [
+                1.0 * ((p >= 0) & (p < len(p)) | (axis in self.periodic))
+                for axis, p in enumerate(places)
+            ]
             return weighted(jnp.fft.rfftn(field, padded)) / _along_each_axis(inside, cone)
         total = within * weighted(self._its_spectrum) + 1 - within
         return within * weighted(jnp.fft.rfftn(within * field, padded)) / total
@@ -78,8 +86,11 @@ class ConeFilter(Pytree):
 
     @property
     def _padded(self) -> list[int]:
-        sides = zip(self.shape, self._offsets, strict=True)
-        return [next_fast_len(n + offset[-1], real=True) for n, offset in sides]
+        """The FFT wraps around, so every axis that is not periodic is padded."""
+        return [
+            n if axis in self.periodic else next_fast_len(n + offset[-1], real=True)
+            for axis, (n, offset) in enumerate(zip(self.shape, self._offsets, strict=True))
+        ]
 
 
 def mirrored(field: Any, axes: tuple[int, ...]) -> Any:

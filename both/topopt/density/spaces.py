@@ -9,6 +9,8 @@ from both.space import Hyperparameter, Space
 from both.topopt.density.chain import WIDTH_RADIUS
 from both.topopt.formulations.base import Formulation, Thresholded
 
+LEAST_RADIUS = 1.5
+"""The lower bound of the filter radius, unless a problem needs a larger one."""
 SHARPEST = 64.0
 """The upper bound of beta. A move limit lets an optimizer sharpen further than Adam can."""
 _LAST_BETA = 32.0
@@ -67,6 +69,16 @@ def with_multipliers(space: Space, tuned: Collection[str]) -> Space:
     entries = _for_any_tuner(dict(space.hyperparameters), tuned)
     scheduled = tuple(name for name in space.scheduled if name not in tuned)
     return Space(entries | settings, (*tuned, *settings), scheduled)
+
+
+def within(gray: Space, formed: Space) -> Space:
+    """`gray` with the bounds, starts and tuned names that a thresholded form has been given."""
+    shared = {name: formed[name] for name in gray.hyperparameters if name in formed}
+    return gray.changed(
+        tune=[name for name in formed.tuned if name in shared] or None,
+        bounds={name: (entry.lower, entry.upper) for name, entry in shared.items()},
+        start={name: entry.start for name, entry in shared.items() if entry.start is not None},
+    )
 
 
 def _for_any_tuner(

@@ -64,7 +64,7 @@ class BestResponse(Formulation):
         return self.simulation.smooth_level(self._response(density, y), y)
 
     def outer(self, density: jax.Array, y: Values) -> Rating:
-        response = self.simulation.response(density, {"penal": self.rules.penalty})
+        response = self.simulation.response(density, self._with_penalty(self.rules.penalty))
         return self.rated(response, density, y)
 
     def rated(self, response: Any, density: jax.Array, y: Values) -> Rating:
@@ -80,12 +80,12 @@ class BestResponse(Formulation):
         An inner penalty above its own is charged for: that freezes the first layout it finds.
         """
         excess = jnp.maximum(jnp.log(y["penal"] / _GUIDE_PENALTY), 0.0)
-        response = self.simulation.response(density, {"penal": _GUIDE_PENALTY})
+        response = self.simulation.response(density, self._with_penalty(_GUIDE_PENALTY))
         return self.simulation.level(response, y) + jnp.mean(excess**2)
 
     def references(self, variables: Variables) -> dict[str, float]:
-        """They make both terms of the paper's `F` 1 at the start. `practice` needs no start."""
-        if self.rules.published:
+        """They make both terms of the paper's `F` 1 at the start."""
+        if self.rules.published or not self.simulation.refers_to_full_domain:
             start = Compiled(type(variables).density, variables)(variables.initial(0), REFERENCE)
             density = np.asarray(start)
         else:
@@ -106,7 +106,11 @@ class BestResponse(Formulation):
             "volume": float(self.region.mean(density)),
         }
 
+    def _with_penalty(self, exponent: float) -> Values:
+        """The `y` of an analysis that no tuner can influence."""
+        return {"penal": exponent} if self.simulation.uses_simp else {}
+
     def _response(self, density: jax.Array, y: Values) -> Any:
-        if "penal" in y:
+        if self.simulation.uses_simp:
             y = y | {"penal": self.region.by_element(y["penal"])}
         return self.simulation.response(density, y)

@@ -16,6 +16,7 @@ class DesignRegion(Pytree):
         designable: The elements whose density is free.
         solid: Those that stay full. All others are void.
         mirror: The axes about whose middle the design is symmetric.
+        periodic: The axes along which it repeats.
         width: The least width of a member, in elements.
         anchored: The elements at supports, which may be kept although they are thinner.
 
@@ -31,6 +32,7 @@ class DesignRegion(Pytree):
         solid: np.ndarray,
         *,
         mirror: tuple[int, ...] = (),
+        periodic: tuple[int, ...] = (),
         width: int = 1,
         anchored: np.ndarray | None = None,
     ) -> None:
@@ -38,6 +40,7 @@ class DesignRegion(Pytree):
         self.solid = solid
         self.domain = designable | solid
         self.mirror = mirror
+        self.periodic = periodic
         self.width = width
         self.anchored = np.zeros_like(solid) if anchored is None else anchored
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from both.accounting.costs import Prices
 from both.accounting.meter import Meter
-from both.compiling.pytrees import Pytree
+from both.compiling.pytrees import Compiled, Pytree
 from both.space import Hyperparameter, Values
 from both.topopt.equations.base import Physics
 from both.topopt.mesh.region import DesignRegion
@@ -32,9 +32,10 @@ class Simulation(Pytree, ABC):
         doubt: Why that may not hold after all, if there is a reason.
         thickening_helps: A member that is too thin does harm, so eroding the design that is
             optimized makes for a better black and white one.
+        refers_to_full_domain: Its reference design is the full domain, and not the start.
         logarithmic: Its `level` is a logarithm.
-        descends_on_level: Its `response` is no single number, so every inner objective is its
-            `smooth_level`.
+        descends_on_level: Its `response` is no single number, or has no natural scale. So every
+            inner objective is its `smooth_level`.
         family: The name of the learned schedule that suits it, if one does.
         response_in_words: What is minimized, for a report.
         level_in_words: The same for its `level`.
@@ -49,6 +50,7 @@ class Simulation(Pytree, ABC):
     more_material_helps = False
     doubt = ""
     thickening_helps = True
+    refers_to_full_domain = True
     logarithmic = False
     descends_on_level = False
     family = "compliance"
@@ -82,6 +84,13 @@ class Simulation(Pytree, ABC):
     def reported(self, response: Any) -> dict[str, jax.Array]:
         """`response` as the history has it, by name and in the problem's units."""
         return {"response": response}
+
+    def solid_value(self, part: np.ndarray) -> float:
+        """The `solid_response` as a number, for a judge."""
+        return float(Compiled(type(self).solid_response, self)(1.0 * part))
+
+    def check(self) -> None:
+        """Raise a `ValueError`, or warn, if code that is not ours gives wrong derivatives."""
 
 
 class FiniteElements(Simulation):
