@@ -32,6 +32,7 @@ class AutoProjection(AutoContinuation):
 
     name: ClassVar[str] = "auto-projection"
     revision: ClassVar[int] = 2
+    own_loop: ClassVar[bool] = True
 
     def skip_reason(self, problem: Problem) -> str | None:
         if problem.capabilities.limits:

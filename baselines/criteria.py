@@ -1,7 +1,7 @@
 """The step of optimality criteria, and what the methods that take it share."""
 
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import jax
 import jax.numpy as jnp
@@ -29,6 +29,8 @@ _USES = ("beta", "rmin", "penal")
 
 class Expert(Method):
     """A method that runs optimality criteria on the densities of a minimum-compliance problem."""
+
+    own_loop: ClassVar[bool] = True
 
     def skip_reason(self, problem: Problem) -> str | None:
         if not problem.capabilities.more_material_helps:

@@ -8,7 +8,7 @@ from pydantic import PositiveInt
 
 from baselines.criteria import Expert
 from baselines.recipes import LOWER, ROBUST, STEPS, UPPER, Recipe, attempt
-from baselines.sampling import blindness, quiet_study
+from baselines.sampling import blindness, chosen_by_model, quiet_study
 from both import Ledger
 from both.problem import rules
 from both.protocols.practice import Practice
@@ -66,3 +66,4 @@ class GpCriteria(Expert):
             study.enqueue_trial(ROBUST._asdict())
             study.optimize(sample, n_trials=samples)
         ledger.caveat = blindness(samples, blind)
+        ledger.chosen_by_model = chosen_by_model(ledger, blind)

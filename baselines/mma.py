@@ -38,6 +38,7 @@ class MovingAsymptotes(Method):
     name: ClassVar[str] = "mma"
     revision: ClassVar[int] = 3
     libraries: ClassVar[tuple[str, ...]] = ("pymoto",)
+    own_loop: ClassVar[bool] = True
 
     steps: PositiveInt = 400
     """About how many steps one continuation takes. On a mesh it runs two if they fit the budget,
@@ -96,6 +97,7 @@ class MovingAsymptotes(Method):
         steps = min(self.steps, whole * self.interval + max(ledger.prices.steps_within(rest), 0))
         aggregated = _Aggregated(bars)
         first, last = _TRUSS_SHARPNESS
+        ledger.descents.begin()
         for step in range(1, steps + 1):
             sharpness = first * (last / first) ** min(step / (_RAMP_SHARE * steps), 1.0)
             excess, mass_slope, slope = ledger.gradient(aggregated, x, sharpness)

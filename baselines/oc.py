@@ -42,6 +42,7 @@ class OptimalityCriteria(Expert):
     def run(self, ledger: Ledger, seed: int) -> None:
         compliance, update = kernels(ledger.problem, self.scheme)
         x = uniform_start(ledger.problem)
+        ledger.descents.begin()
         betas = self._betas(ledger)
         for stage, beta in enumerate(betas):
             y = ledger.values({"beta": beta})

@@ -82,6 +82,7 @@ def follow(
     """Take `steps` steps from a uniform design. Each stage ends by yielding x, densities and y."""
     compliance, update = kernels(ledger.problem, "projection")
     x = uniform_start(ledger.problem)
+    ledger.descents.begin()
     counts = np.diff(np.arange(len(plan) + 1) * steps // len(plan))
     for (y, threshold), count in zip(plan, counts, strict=True):
         for _ in range(count):

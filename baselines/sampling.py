@@ -152,7 +152,10 @@ class Sampling(Search):
             if first := self.first_trial(ledger):
                 study.enqueue_trial(first)
             study.optimize(partial(self.sample, ledger, box), callbacks=[stop_if_spent])
-        ledger.caveat = blindness(len(study.trials), self.blind_samples(ledger))
+        blind = self.blind_samples(ledger)
+        ledger.caveat = blindness(len(study.trials), blind)
+        if blind:
+            ledger.chosen_by_model = chosen_by_model(ledger, blind)
 
     def sample(self, ledger: Ledger, box: BlackBox, trial: optuna.Trial) -> float:
         """`F` of one trial, or `inf`. Told NaN, Optuna would ask for the same point again."""
@@ -188,6 +191,11 @@ def quiet_study(
         warnings.filterwarnings("ignore", "divide by zero", module="cmaes")
         # Hyperband picks each trial's bracket from the study's name.
         yield optuna.create_study(study_name=f"seed-{seed}", sampler=sampler(), pruner=pruner())
+
+
+def chosen_by_model(ledger: Ledger, blind: int) -> int:
+    """How many of the samples so far came after the `blind` ones."""
+    return max((ledger.descents.samples or 0) - blind, 0)
 
 
 def blindness(samples: int, blind: int) -> str:

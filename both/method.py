@@ -17,6 +17,7 @@ class Method(Options):
         name: What suite files call it.
         random: Whether it uses its seed. If not, one run stands for all seeds.
         black_box: Whether it works through `BlackBox.on(ledger)` alone, and so can be replayed.
+        own_loop: Whether it brings its own optimizer, in place of the problem's inner level.
 
     Examples:
         >>> class OneSample(both.Method):
@@ -31,9 +32,12 @@ class Method(Options):
     name: ClassVar[str]
     random: ClassVar[bool] = False
     black_box: ClassVar[bool] = False
+    own_loop: ClassVar[bool] = False
 
     start: dict[str, float] = Field(default_factory=dict)
     """Starts by hyperparameter, in natural units."""
+    twin: bool = False
+    """Start from a design that differs by 0.001, to show how much of a difference is noise."""
 
     @abstractmethod
     def run(self, ledger: Ledger, seed: int) -> None:
@@ -70,6 +74,13 @@ class Method(Options):
         """The charge for the least that the method can do: by default a sample of one step."""
         return prices(problem).sample(1)
 
+    def learning_solves(self, problem: Problem) -> int | None:
+        """The budget of solves with which it learned beforehand what it uses on `problem`.
+
+        Reports state it. For `None` they say 0 of a shipped method, and "not recorded" of yours.
+        """
+        return None
+
     def revisions(self, problem: Problem) -> dict[str, int]:
         """Those that decide its numbers on `problem`. A stored run of other revisions is stale."""
         found = {"method": self.revision}
@@ -86,4 +97,6 @@ def why_skipped(method: Method, problem: Problem) -> str | None:
     """Why `method` cannot run on `problem`, or `None` if it can."""
     if problem.replay and not method.black_box:
         return "it needs gradients or single steps, and a replayed problem has only whole samples"
+    if method.twin and (problem.replay or method.own_loop):
+        return "a twin needs the problem's starting design, which this run would not use"
     return method.skip_reason(problem)

@@ -37,6 +37,9 @@ class Result:
         replayed: Its samples came from a table, so it has no design.
         costs: `charged`, `setup`, `solves`, `factorizations`, `seconds`, and the real work inside
             the setup: `setup_solves` and `setup_factorizations`.
+        terms: What else the run had: its `looks`, which are its evaluations of `F`, its `samples`,
+            how many of those were `chosen_by_model`, and the inner steps of its `longest_descent`.
+            What is not known is left out.
         objective: The best outer objective; NaN if there was none.
         final_objective: That of the last iterate, which the paper returns.
         x: The design that gave `objective`. A run that broke off before it had one keeps the last
@@ -67,6 +70,7 @@ class Result:
     history: pd.DataFrame = field(default_factory=lambda: _table([]))
     caveat: str = ""
     replayed: bool = False
+    terms: dict[str, int] = field(default_factory=dict)
 
 
 def open_run(problem: Problem, budget: int, init: int) -> tuple[Ledger, Callable[[], Result]]:
@@ -97,7 +101,17 @@ def result_of(ledger: Ledger, judge: Judging, fault: dict[str, Any] | None = Non
     except MemoryError as error:
         outcome = failure(error)
     outcome |= {"caveat": ledger.caveat, "replayed": bool(ledger.problem.replay)}
-    return Result(costs=costs, history=_table(books.rows), **outcome)
+    return Result(costs=costs, terms=_terms(ledger), history=_table(books.rows), **outcome)
+
+
+def _terms(ledger: Ledger) -> dict[str, int]:
+    counts = {
+        "looks": sum(not math.isnan(row["objective"]) for row in ledger.books.rows),
+        "samples": ledger.descents.samples,
+        "chosen_by_model": ledger.chosen_by_model,
+        "longest_descent": ledger.descents.longest,
+    }
+    return {name: int(count) for name, count in counts.items() if count is not None}
 
 
 def _judged(ledger: Ledger, judge: Judging) -> dict[str, Any]:

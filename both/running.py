@@ -4,6 +4,9 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+import jax
+import numpy as np
+
 from both.accounting.books import Row
 from both.accounting.ledger import DivergedError, Ledger, OverBudgetError
 from both.method import Method, why_skipped
@@ -13,6 +16,9 @@ from both.result import Judging, Result, failure, result_of
 from both.schedule import Schedule
 from both.settings.options import InputWarning
 from both.space import Values
+
+_TWIN_NOISE = 0.001
+"""The standard deviation of the noise on each variable of a twin's starting design."""
 
 
 def run(
@@ -70,7 +76,20 @@ def run(
         ledger = Ledger(problem, budget, init, start, after_each_row)
     except MemoryError as error:
         return Result(**failure(error))
+    if method.twin:
+        ledger.x0 = _nudged(problem, ledger.x0, init)
     return result_of(ledger, judge, _attempt(method, ledger, seed))
+
+
+def _nudged(problem: Problem, x: Design, init: int) -> Design:
+    """The starting design of a twin."""
+    random = np.random.default_rng([init, 1])  # `init` alone may have drawn the design itself
+
+    def nudge(leaf: jax.Array) -> jax.Array:
+        return leaf + np.asarray(_TWIN_NOISE * random.normal(size=leaf.shape), leaf.dtype)
+
+    x = jax.tree.map(nudge, x)
+    return problem.project(x) if problem.project else x
 
 
 def _attempt(method: Method, ledger: Ledger, seed: int) -> dict[str, Any] | None:

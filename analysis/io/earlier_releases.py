@@ -65,6 +65,14 @@ def is_still_current(record: Record, today: Record, manifest: Record) -> bool:
     return same_libraries and set(today["revisions"].values()) == {_FIRST_REVISION}
 
 
+# Methods: none could be a twin.
+
+
+def with_twin(method: Record) -> Record:
+    """A method of a manifest's suite, with the option `twin`."""
+    return {"twin": False} | method
+
+
 # Problems: later revisions put solid material around loads, sources and supports.
 
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from analysis.io.earlier_releases import is_unrevised_folder, revision
+from analysis.io.earlier_releases import is_unrevised_folder, revision, with_twin
 from analysis.io.folder import Folder
 from analysis.io.format import BY_PROBLEM, Record
 
@@ -96,7 +96,7 @@ def _folder_names(folders: Sequence[Folder]) -> list[str]:
 def _method_options(folder: Folder, problem: str) -> dict[str, Any]:
     """What each method label stands for on `problem`."""
     options = {
-        entry.get("label"): {k: v for k, v in entry.items() if k not in _NOT_SETTINGS}
+        entry.get("label"): {k: v for k, v in with_twin(entry).items() if k not in _NOT_SETTINGS}
         for entry in folder.manifest["suite"].get("method", [])
         if problem in (entry.get("problems") or [problem])
     }

@@ -31,6 +31,8 @@ from both.settings.validation import Table, respell, respell_keys, validate
 
 _BY_HYPERPARAMETER = ("tune", "bounds", "start")
 """The options of a problem that name its hyperparameters."""
+_SEED_RANGE = 2**31
+"""A problem's own seed is below this, so that any library takes it."""
 
 
 @dataclass(frozen=True)
@@ -239,6 +241,8 @@ def _runs(
     inits = suite.inits_of(method, entry)
     shared: Record = {"problem": identity(entry), "method": identity(method), "budget": budget}
     problem_id = digest(shared["problem"])
+    if seeds == "problems":
+        seeds = [int(problem_id, 16) % _SEED_RANGE]
     problem_recipe = _recipe(entry)
     method_recipe = _recipe(method)
     current_revisions = revisions(entry.model, problem, method.model)

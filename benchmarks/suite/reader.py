@@ -56,8 +56,8 @@ Numbers = Annotated[
     Field(min_length=1),
     AfterValidator(lambda numbers: list(dict.fromkeys(numbers))),
 ]
-Seeds = Numbers | Literal["inits"]
-"""`inits` gives each starting design its own seed, in place of every seed on every design."""
+Seeds = Numbers | Literal["inits", "problems"]
+"""`inits` gives each starting design a seed of its own, and `problems` each problem."""
 Start = dict[str, float | Annotated[list[float], Field(min_length=1)]]
 """Starts by hyperparameter. Lists give every combination."""
 
@@ -267,6 +267,8 @@ def _read_table(kind: Kind, table: Table, folder: Path, place: str) -> list[Entr
             own_place = f"{place}, {member}"
         else:
             label = header.label or member or name
+            if kind == "method" and instance.twin and not header.label:
+                label += " twin"
             own_place = place
         listed = {}
         if "version" in table and "version" not in member_table:
@@ -310,6 +312,23 @@ def _check_labels(suite: Suite) -> None:
         if not methods:
             raise InputError(f"{problem.place}: label: no method lists it under `problems`")
         _require_distinct(methods)
+        _require_originals(methods, problem)
+
+
+def _require_originals(methods: list[Entry], problem: Entry) -> None:
+    """Each twin needs the method that it repeats, on the same problem."""
+
+    def settings(method: Entry) -> tuple[Any, ...]:
+        options = method.model.model_dump(exclude={"twin"})
+        return method.name, method.header.file, method.header.starts, options
+
+    originals = [settings(method) for method in methods if not method.model.twin]
+    for method in methods:
+        if method.model.twin and settings(method) not in originals:
+            raise InputError(
+                f"{method.place}: twin: it repeats no method on '{problem.label}'. Add the same "
+                "table without `twin` and `label`."
+            )
 
 
 def _check_size(suite: Suite) -> None:
@@ -320,8 +339,10 @@ def _check_size(suite: Suite) -> None:
         rungs = len(budgets) if isinstance(budgets, list) else 1
         for method in suite.methods_on(problem):
             seeds = suite.seeds_of(method, problem)
-            seeds = suite.inits_of(method, problem) if seeds == "inits" else seeds
-            runs += rungs * (len(seeds) if method.model.random else 1)
+            if seeds == "problems" or not method.model.random:
+                runs += rungs
+            else:
+                runs += rungs * len(suite.inits_of(method, problem) if seeds == "inits" else seeds)
     if runs > MOST_RUNS:
         raise InputError(
             f"its problems, budgets, methods and seeds make {runs:,} runs, which is over the "

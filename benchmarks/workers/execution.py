@@ -66,6 +66,7 @@ class Executor:
             "reason": result.reason,
             "traceback": result.traceback,
             "caveat": result.caveat,
+            "terms": _terms(result, method, problem),
             "load_cases": problem.load_cases,
             **({"eigenproblems": problem.eigenproblems} if problem.eigenproblems else {}),
             **({"replayed": True} if result.replayed else {}),
@@ -116,3 +117,10 @@ class Executor:
         options = replace_all(recipe.options, Attachment, lambda file: file.write(self._scratch))
         _, model = find_class(kind, recipe.name, recipe.plugin)
         return model.model_validate(options)
+
+
+def _terms(result: both.Result, method: both.Method, problem: both.Problem) -> dict[str, int]:
+    """What the run counted, and what its method says of itself."""
+    terms = result.terms | {"own_loop": method.own_loop}
+    learning = method.learning_solves(problem)
+    return terms if learning is None else terms | {"learning_solves": learning}

@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from both.accounting.books import TURN, Books
+from both.accounting.descents import Descents
 from both.bilevel import inner
 from both.bilevel.hypergradient import Kernels, Unrolled
 from both.bilevel.inner import State, Step
@@ -74,6 +75,9 @@ class Ledger:
         latest: The last design that a step has analysed, whose `F` is not known.
         parts: The named parts of the outer objective or guide that was evaluated last.
         caveat: For the method to set, if the budget was too small for it to work as it should.
+        chosen_by_model: For a sampler with a model to set: how many samples that model chose.
+        descents: Counts the samples and the longest descent. A method that steps with `gradient`
+            calls `descents.begin()` before each of its descents.
         books: The costs and the history so far. Their form is internal.
 
     Examples:
@@ -107,6 +111,8 @@ class Ledger:
         self.parts: Mapping[str, Any] = {}
         self._last_parts: Mapping[str, Any] = {}
         self.caveat = ""
+        self.chosen_by_model: int | None = None
+        self.descents = Descents()
         self.books = Books(problem.meter, budget)
         self._start = dict(start or {})
         self._watch = watch
@@ -190,6 +196,7 @@ class Ledger:
             seen = Step(*map(float, seen))
             self._seen = seen
             self._inner_steps += 1
+        self.descents.step(state.x, after.x)
         if math.isfinite(seen.value):
             self.latest = Point(state.x, y | state.overrides, math.nan)
         return after, seen
@@ -205,6 +212,7 @@ class Ledger:
         with self._paying(self.prices.gradient):
             (value, aux), gradient = jax.device_get(differentiated(*arguments))
             self._inner_steps += 1
+        self.descents.own_step()
         return float(value), aux, gradient
 
     def inner_value(self, x: Design, y: Values) -> float:
@@ -239,6 +247,7 @@ class Ledger:
             return None
         with self._paying(self.prices.sample(found.steps - paid)):
             self._inner_steps += found.steps - paid
+        self.descents.reach(found.steps, anew=not paid)
         objective = self._record("sample", Point(found.place, y, found.objective), {})
         return found._replace(objective=objective)
 
@@ -278,6 +287,7 @@ class Ledger:
         with self._paying(self.prices.hypergradient(horizon)):
             unrolled = self._kernels.hypergradient(state, path, exact, guided, summed)
         self._inner_steps += horizon
+        self.descents.step(state.x, unrolled.state.x, horizon)
         self._seen = unrolled.last
         self._newest = unrolled.state
         self.parts = unrolled.parts
@@ -309,6 +319,7 @@ class Ledger:
     def end_setup(self) -> None:
         """Book everything so far as `setup`. Only possible before the first step or sample."""
         self.books.end_setup()
+        self.descents = Descents()
         self._inner_steps = 0
         self._seen = None
 

@@ -44,6 +44,8 @@ _RESUMED_AT = 0.2
 """The share of the schedule from which such a pass follows it."""
 _TRIMS_FROM = 0.87
 """The share of a run under a stress limit from which it trims."""
+_LEARNING_BUDGETS = {"compliance": 60_000, "heat": 30_000, "mechanism": 30_000, "stress": 330_000}
+"""By family, the budget of solves with which its shipped schedule was learned."""
 
 
 class Learned(Method):
@@ -96,6 +98,11 @@ class Learned(Method):
     def ignored(self, problem: Problem) -> dict[str, str]:
         idle = ", ".join(sorted(set(self.without) - _ideas(problem)))
         return {"without": f"on this problem it does not use {idle}; remove it"} if idle else {}
+
+    def learning_solves(self, problem: Problem) -> int | None:
+        if self._follows_the_user:
+            return None
+        return 0 if self.follow else _LEARNING_BUDGETS.get(problem.capabilities.family or "")
 
     def run(self, ledger: Ledger, seed: int) -> None:
         schedule = self._fitted(ledger)
