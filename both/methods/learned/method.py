@@ -113,14 +113,18 @@ class Learned(Method):
         for index in range(passes):
             solves = ledger.remaining // (passes - index)
             if index >= 2 and ledger.best:
-                self._pass(ledger, solves, schedule, _softened(ledger.best.x, index), _RESUMED_AT)
+                self.run_pass(
+                    ledger, solves, schedule, _softened(ledger.best.x, index), _RESUMED_AT
+                )
             else:
-                self._pass(ledger, solves, _bolder(schedule) if index else schedule, ledger.x0, 0)
+                self.run_pass(
+                    ledger, solves, _bolder(schedule) if index else schedule, ledger.x0, 0
+                )
 
-    def _pass(
+    def run_pass(
         self, ledger: Ledger, solves: int, schedule: Schedule, x: Design, begin: float
     ) -> None:
-        """Follow `schedule` from the share `begin` on."""
+        """Spend `solves` on following `schedule` from the design `x` and the share `begin` on."""
         ideas = _ideas(ledger.problem) - set(self.without)
         state = ledger.begin(x)
         y = ledger.values()
