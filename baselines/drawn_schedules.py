@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import PositiveInt
+from pydantic import Field, PositiveInt
 
 from baselines.optuna_gp import OptunaGp
 from baselines.random_search import RandomSearch
 from baselines.sampling import Sampling
-from both import BlackBox, Ledger, Schedule, Space
+from both import BlackBox, Hyperparameter, Ledger, Schedule, Space
 from both.bilevel.whole_run import along
 from both.schedule import ramps
 
@@ -29,6 +29,11 @@ class OverRamps(Sampling):
 
     most_steps: PositiveInt = 99
     """Inner steps in one sample. 2,000 solves hold ten."""
+    ramp: Literal["usual", "all"] = "usual"
+    """Draw both ends of the usual ramps alone, or of every hyperparameter. One with no usual ramp
+    may then rise or fall, and is constant in the first sample."""
+    long_run: float = Field(default=0.0, ge=0, lt=1)
+    """The share of the budget that is kept for one long run along the best sample's schedule."""
 
     def first_trial(self, ledger: Ledger) -> dict[str, float]:
         trial: dict[str, float] = {}
@@ -36,25 +41,54 @@ class OverRamps(Sampling):
             if entry.ramp:
                 first, last = entry.clip(entry.ramp).tolist()
                 trial |= {f"{name} first": self.start.get(name, first), f"{name} last": last}
-            else:
-                start = self.start.get(name) or entry.usual or entry.start
-                if start:
-                    trial[name] = float(entry.clip(start))
+                continue
+            for start in (self.start.get(name), entry.usual, entry.start):
+                if start is not None:
+                    trial |= dict.fromkeys(self._keys(name, entry), float(entry.clip(start)))
+                    break
         return trial
 
+    def sure_samples(self, ledger: Ledger) -> int:
+        return self._searching(ledger) // ledger.prices.sample(self.most_steps)
+
+    def has_searched(self, ledger: Ledger, box: BlackBox) -> bool:
+        if not self.long_run:
+            return box.spent
+        return ledger.charged + ledger.prices.sample(self.most_steps) > self._searching(ledger)
+
     def sample(self, ledger: Ledger, box: BlackBox, trial: optuna.Trial) -> float:
+        for name, entry in self.searched(ledger).items():
+            for key in self._keys(name, entry):
+                trial.suggest_float(key, entry.lower, entry.upper, log=entry.log)
+        return self._follow(ledger, trial.params, min(self.most_steps, ledger.steps_left))
+
+    def conclude(self, ledger: Ledger, study: optuna.Study) -> None:
+        if self.long_run and ledger.steps_left >= 1:
+            self._follow(ledger, study.best_params, ledger.steps_left)
+
+    def _follow(self, ledger: Ledger, drawn: dict[str, float], steps: int) -> float:
+        """`F` of a run of so many steps along the schedule that was `drawn`."""
         knots: dict[str, Any] = dict(ramps(ledger.space, ledger.space.scheduled).knots)
         searched = self.searched(ledger)
         for name, entry in searched.items():
-            keys = [f"{name} first", f"{name} last"] if entry.ramp else [name]
-            drawn = [trial.suggest_float(k, entry.lower, entry.upper, log=entry.log) for k in keys]
+            ends = [drawn[key] for key in self._keys(name, entry)]
             if entry.ramp:  # in the usual direction
-                drawn.sort(reverse=entry.ramp[0] > entry.ramp[1])
-            knots[name] = list(zip(entry.during, drawn, strict=False))
+                ends.sort(reverse=entry.ramp[0] > entry.ramp[1])
+            elif entry.rising:
+                ends.sort()
+            knots[name] = list(zip(entry.during, ends, strict=False))
         schedule = Schedule(knots)
         scales = Space({**ledger.space.hyperparameters, **searched})
-        shares = np.linspace(0, 1, min(self.most_steps, ledger.steps_left) + 1)[1:]
+        shares = np.linspace(0, 1, steps + 1)[1:]
         return along(ledger, [schedule.at(share, scales) for share in shares])
+
+    def _keys(self, name: str, entry: Hyperparameter) -> list[str]:
+        """The names of what is drawn for one hyperparameter."""
+        return [f"{name} first", f"{name} last"] if entry.ramp or self.ramp == "all" else [name]
+
+    def _searching(self, ledger: Ledger) -> int:
+        """The solves that may go into samples."""
+        return round((1 - self.long_run) * ledger.budget)
 
 
 class RandomRamps(OverRamps, RandomSearch):

@@ -143,7 +143,7 @@ class Sampling(Search):
         box = BlackBox.on(ledger, self.length(ledger), self.box(ledger.space))
 
         def stop_if_spent(study: optuna.Study, _: object) -> None:
-            if box.spent:
+            if self.has_searched(ledger, box):
                 study.stop()
 
         with quiet_study(
@@ -156,6 +156,14 @@ class Sampling(Search):
         ledger.caveat = blindness(len(study.trials), blind)
         if blind:
             ledger.chosen_by_model = chosen_by_model(ledger, blind)
+        self.conclude(ledger, study)
+
+    def has_searched(self, ledger: Ledger, box: BlackBox) -> bool:
+        """Whether it draws no further sample."""
+        return box.spent
+
+    def conclude(self, ledger: Ledger, study: optuna.Study) -> None:
+        """Spend what the samples have left."""
 
     def sample(self, ledger: Ledger, box: BlackBox, trial: optuna.Trial) -> float:
         """`F` of one trial, or `inf`. Told NaN, Optuna would ask for the same point again."""

@@ -51,6 +51,7 @@ class Capabilities:
         limits: The quantities that a lightest design on a grid is held to, such as "peak stress".
         thresholded: Its `F` is that of the black and white design.
         has_multipliers: An augmented Lagrangian is its inner level.
+        mending: The remedies by which its inner level mends the black and white design.
         adam_on_pixels: Adam moves one logit for each element, as the learned schedules assume.
         more_material_helps: Adding material anywhere lowers the response.
         thickening_helps: Members that the threshold breaks can be mended by making them thicker.
@@ -67,6 +68,7 @@ class Capabilities:
     limits: tuple[str, ...] = ()
     thresholded: bool = False
     has_multipliers: bool = False
+    mending: frozenset[str] = frozenset()
     adam_on_pixels: bool = False
     more_material_helps: bool = False
     thickening_helps: bool = False
@@ -92,6 +94,7 @@ class Capabilities:
             limits=model.formulation.limited,
             thresholded=form.thresholded,
             has_multipliers=form.multipliers,
+            mending=form.mending,
             adam_on_pixels=model.variables.logits_of_pixels and isinstance(mover, Adam | None),
             more_material_helps=simulation is not None and simulation.more_material_helps,
             thickening_helps=simulation is not None and simulation.thickening_helps,

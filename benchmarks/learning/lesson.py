@@ -97,11 +97,13 @@ def read_lesson(file: str | Path) -> Lesson:
         with within(entry.place):
             _require_a_learner(entry.model, {*entry.options, *entry.header.model_fields_set})
         problems = [build(run.makers[0]) for run in plan.runs]
-        with_multipliers = any(each.capabilities.has_multipliers for each in problems)
-        if type(entry.model) is Both and with_multipliers:
+        offered = [each.capabilities for each in problems]
+        looks = any(each.has_multipliers or each.mending for each in offered)
+        if type(entry.model) is Both and looks:
             raise InputError(
                 f"{entry.place}: a whole run's hypergradient cannot pass the analyses of the cut "
-                "design that `multipliers` make; name a sampler, such as `optuna-cmaes`"
+                "design that `multipliers` or `mending` make; name a sampler, such as "
+                "`optuna-cmaes`"
             )
         examples = list(map(Example, plan.runs, map(prices, problems)))
         knots = Knots.shared_by(problems, settings.knots)

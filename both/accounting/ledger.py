@@ -19,6 +19,7 @@ from both.bilevel.hypergradient import Kernels, Unrolled
 from both.bilevel.inner import State, Step
 from both.compiling.forking import refuse_if_forked
 from both.compiling.pytrees import Compiled, bound
+from both.mending.mender import Mender
 from both.optimizers.base import Optimizer
 from both.problem import Design, Problem, Recalled, inner_optimizer, prices
 from both.space import Values
@@ -179,19 +180,34 @@ class Ledger:
         """
         optimizer = recipe or inner_optimizer(self.problem)
         optimizer = optimizer.clipped_at(self.problem.clip or clip or 0.0)
-        return inner.begin(optimizer, self.x0 if x is None else x, self.values())
+        state = inner.begin(optimizer, self.x0 if x is None else x, self.values())
+        return self.planned(state, self.remaining)
+
+    def planned(self, state: State, solves: int, share: float = 0.0) -> State:
+        """`state` as the start of a descent of so many `solves`, and not of all that are left.
+
+        That matters where the problem mends, as it then looks late in each descent. A design that
+        is not new may have a `share` of a whole descent behind it.
+        """
+        if not self.problem.capabilities.mending:
+            return state
+        return state._replace(mender=Mender(self, min(solves, self.remaining), share))
 
     def step(self, state: State, y: Values, check: bool = True) -> tuple[State, Step]:
         """One inner step, charged 2: the new state, and what was seen at the old one.
 
         `check=False` is for a `y` that is already checked, and for the learning-rate probe. With
-        multipliers, an `evaluate` comes first at every few steps.
+        multipliers, an `evaluate` comes first at every few steps, and with mending one may follow.
         """
         if check:
             self._check(y)
+        mender = state.mender
+        progress = mender.progress if mender else 0.0
         state = self._with_feedback(state, y, self.prices.sample(1))
         with self._paying(self.prices.gradient):
-            after, seen = self._kernels.step(state, y)
+            thickened = mender.thickened(y) if mender else y
+            after, seen = self._kernels.step(state._replace(mender=None), thickened)
+            after = after._replace(mender=mender)
             self._newest = after
             seen = Step(*map(float, seen))
             self._seen = seen
@@ -199,6 +215,8 @@ class Ledger:
         self.descents.step(state.x, after.x)
         if math.isfinite(seen.value):
             self.latest = Point(state.x, y | state.overrides, math.nan)
+        if mender:
+            mender.after(1, progress, after.x, y, seen.value)
         return after, seen
 
     def gradient(self, function: Callable[..., Any], *arguments: Any) -> tuple[Any, Any, Any]:
@@ -221,12 +239,25 @@ class Ledger:
             return float(self._kernels.inner(x, y))
 
     def evaluate(self, x: Design, y: Values) -> float:
-        """The outer objective, charged 1; `inf` if not finite. It ends a sample in the history."""
+        """The outer objective, charged 1; `inf` if not finite. It ends a sample in the history.
+
+        It is free for a design that mending has just looked at.
+        """
+        mender = None
         if self._newest and x is self._newest.x:
             y = y | self._newest.overrides
+            mender = self._newest.mender
+        if mender:
+            known = mender.known(x)
+            if known is not None:
+                return known
+            y = mender.for_a_look(x, y)
         with self._paying(self.prices.value, y):
             objective, parts = jax.device_get(self._kernels.outer(x, y))
-        return self._record("sample", Point(x, dict(y), float(objective)), parts)
+        objective = self._record("sample", Point(x, dict(y), float(objective)), parts)
+        if mender:
+            mender.saw(x, y, objective)
+        return objective
 
     def evaluate_guide(self, x: Design, y: Values) -> float:
         """The problem's guide, charged 1. It ends a sample whose design is not returned."""
@@ -283,9 +314,14 @@ class Ledger:
         y = path[-1]
         guided = guided and self.problem.guide is not None
         self._check(y)
+        mender = state.mender
+        progress = mender.progress if mender else 0.0
         state = self._with_feedback(state, path[0], self.prices.hypergradient(horizon))
         with self._paying(self.prices.hypergradient(horizon)):
-            unrolled = self._kernels.hypergradient(state, path, exact, guided, summed)
+            thickened = [mender.thickened(each) for each in path] if mender else path
+            state = state._replace(mender=None)
+            unrolled = self._kernels.hypergradient(state, thickened, exact, guided, summed)
+        unrolled = unrolled._replace(state=unrolled.state._replace(mender=mender))
         self._inner_steps += horizon
         self.descents.step(state.x, unrolled.state.x, horizon)
         self._seen = unrolled.last
@@ -296,6 +332,8 @@ class Ledger:
         else:
             point = Point(unrolled.state.x, y | unrolled.state.overrides, unrolled.objective)
             self._record("step", point, unrolled.parts)
+        if mender:
+            mender.after(horizon, progress, unrolled.state.x, y, float(unrolled.last.value))
         return unrolled
 
     def _with_feedback(self, state: State, y: Values, coming: int) -> State:

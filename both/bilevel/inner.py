@@ -12,11 +12,15 @@ from both.space import Design, Values
 
 
 class State(NamedTuple):
-    """A design on its way down, with the optimizer that moves it and that optimizer's memory."""
+    """A design on its way down, with the optimizer that moves it and that optimizer's memory.
+
+    On a problem that mends, it has its descent's `mender` too. Compiled code never sees that.
+    """
 
     x: Design
     memory: Any
     optimizer: Optimizer
+    mender: Any = None
 
     @property
     def overrides(self) -> Values:

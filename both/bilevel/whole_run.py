@@ -17,10 +17,10 @@ from both.space import Values
 def along(ledger: Ledger, path: list[Values]) -> float:
     """`F` of one descent that takes a step at each of these values, unless it diverges.
 
-    It is charged `2t + 1`. The evaluations that multipliers ask for take the place of steps, and
-    the lowest `F` counts.
+    It is charged `2t + 1`. The evaluations that multipliers or mending ask for take the place of
+    steps, and the lowest `F` counts.
     """
-    descent = Descent.on(ledger)
+    descent = Descent.on(ledger, ledger.prices.sample(len(path)))
     begun = ledger.charged
     while not descent.spent:
         index = (ledger.charged - begun) // ledger.prices.gradient

@@ -220,7 +220,7 @@ class BlackBox:
         }
 
     def _run(self, drawn: Values, ends: list[int]) -> Iterator[Stage]:
-        descent = Descent.on(self._ledger)
+        descent = Descent.on(self._ledger, self._ledger.prices.sample(self._steps))
         seen: list[float] = []  # the inner objective at each step
         ended = False
         stalled = rules(self._ledger.problem).stalled
@@ -233,7 +233,7 @@ class BlackBox:
                     changed = None if seen else drawn  # the first step sets them for all
                     seen.append(descent.step(changed).value)
                     stuck = not math.isfinite(seen[-1]) or stalled(seen)
-                    ended = stuck or self.spent or len(seen) == self._steps
+                    ended = stuck or descent.spent or len(seen) == self._steps
                 descent.evaluate()
                 objective = self._ledger.lowest_since(before)
             yield Stage(len(seen), objective, ended)

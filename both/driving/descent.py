@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from both.accounting.ledger import Ledger
+from both.accounting.ledger import Ledger, OverBudgetError
 from both.compiling.pytrees import Bound, Compiled, bound
 from both.problem import Design, Problem
 from both.result import Result, open_run, whole
@@ -85,11 +85,17 @@ class Descent:
             raise ValueError(f"budget: {budget} is too small for one step, which costs {least}")
 
     @classmethod
-    def on(cls, ledger: Ledger) -> Self:
-        """A descent from the starting design, on the ledger that a `Method` is given."""
+    def on(cls, ledger: Ledger, solves: int | None = None) -> Self:
+        """A descent from the starting design, on the ledger that a `Method` is given.
+
+        If it is meant to be shorter than the budget, give its `solves`. A problem that mends then
+        does so within those, and the descent is `spent` after them.
+        """
         descent = object.__new__(cls)
         descent._ledger = ledger
         descent._open()
+        if solves is not None:
+            descent._state = ledger.planned(descent._state, solves)
         return descent
 
     def _open(self) -> None:
@@ -117,13 +123,14 @@ class Descent:
     @property
     def spent(self) -> bool:
         """Whether no further step fits the budget. The steps leave room for one `evaluate`."""
-        return self._ledger.steps_left < 1
+        mender = self._state.mender
+        return self._ledger.steps_left < 1 or bool(mender and mender.spent)
 
     @property
     def best_objective(self) -> float:
         """The lowest `F` that this descent or its forks have evaluated, or `inf` if none has.
 
-        With multipliers, the steps evaluate `F` too.
+        With multipliers or mending, the steps evaluate `F` too.
         """
         best = self._ledger.best
         return best.objective if best else math.inf
@@ -145,6 +152,8 @@ class Descent:
         if not (self._has_rate or "lr" in changed):
             raise ValueError("lr: the problem names no usual learning rate, so give one")
         ledger.require(ledger.prices.sample(1))
+        if self.spent:
+            raise OverBudgetError("the descent has ended; step only while it is not `spent`")
         self._y = self._y | changed
         self._has_rate = True
         self._moved = True
@@ -162,7 +171,9 @@ class Descent:
 
     def fork(self) -> Self:
         """An independent copy, with the optimizer's memory, that spends the same budget."""
-        return copy.copy(self)
+        fork = copy.copy(self)
+        fork._state = self._state._replace(mender=copy.copy(self._state.mender))
+        return fork
 
     def result(self) -> Result:
         """End the run, for all forks, and judge its best design. The present one is evaluated

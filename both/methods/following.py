@@ -22,7 +22,7 @@ class Untuned(Method):
     """One descent for the whole budget, along a schedule."""
 
     interval: PositiveInt = 10
-    """Inner steps between evaluations of the outer objective."""
+    """Inner steps between evaluations of the outer objective, unless the problem mends."""
 
     def skip_reason(self, problem: Problem) -> str | None:
         rate = problem.space[problem.space.step]
@@ -40,15 +40,17 @@ class Untuned(Method):
     def run(self, ledger: Ledger, seed: int) -> None:
         descent = Descent.on(ledger)
         schedule = self.schedule(ledger)
+        looks = not ledger.problem.capabilities.mending  # or else the inner level does
         steps = 0
         progress = 0.0
         while not descent.spent:
             progress = descent.progress
             seen = descent.step(schedule.at(progress, ledger.space, self.start))
             steps += 1
-            if steps % self.interval == 0 or descent.spent:
+            if (looks and steps % self.interval == 0) or descent.spent:
                 evaluate(descent, seen)
-        ledger.caveat = stopped_short(schedule, progress, ledger.space)
+        if "trimming" not in ledger.problem.capabilities.mending:  # that ends it early by design
+            ledger.caveat = stopped_short(schedule, progress, ledger.space)
 
 
 class Following(Untuned):

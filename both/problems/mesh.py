@@ -69,6 +69,10 @@ class MeshSpec(ProblemSpec):
     multipliers: bool = False
     """Under a limit, give every tuner an augmented Lagrangian as its inner level, with a reserve
     for each element. It brings the ramps and the F of `thresholded`."""
+    mending: bool = False
+    """Give every tuner an inner level that looks at the black and white design, keeps the best and
+    thickens what breaks, or under a stress limit trims it. It brings `thresholded`, and under a
+    limit `multipliers`."""
     brief: bool = False
     """Save time: judge a run only at its end, with no finer mesh and no lower bound."""
 
@@ -108,7 +112,8 @@ class MeshSpec(ProblemSpec):
                 raise ValueError(f'{key}: protocol "{self.protocol}" has no use for it; remove it')
 
     def _check_optimizer(self) -> None:
-        for key in ("optimizer", "thresholded", "multipliers") if self.rules.published else ():
+        unpublished = ("optimizer", "thresholded", "multipliers", "mending")
+        for key in unpublished if self.rules.published else ():
             if getattr(self, key) != MeshSpec.model_fields[key].default:
                 raise ValueError(
                     f'{key}: the paper has no such choice; write protocol = "practice"'
@@ -124,6 +129,11 @@ class MeshSpec(ProblemSpec):
     @property
     def rules(self) -> Rules:
         return PROTOCOLS[self.protocol]
+
+    @property
+    def sees_threshold(self) -> bool:
+        """Whether its `F` is that of the black and white design."""
+        return self.thresholded or self.multipliers or self.mending
 
     @property
     def as_published(self) -> bool:
@@ -143,7 +153,7 @@ class MeshSpec(ProblemSpec):
         if kind := _CLASSICAL.get(self.optimizer):
             space = spaces.for_optimizer(kind, space, formulation)
         space = spaces.with_least_width(space, formulation.region.width)
-        if not (self.thresholded or self.multipliers):
+        if not self.sees_threshold:
             return self.adjust(space)
         # The keys may name hyperparameters that only the thresholded form has.
         return space.changed(
@@ -183,7 +193,15 @@ class MeshSpec(ProblemSpec):
         )
         if kind := _CLASSICAL.get(self.optimizer):
             densities = builder.moved_by(kind, densities, space)
-        form = Form(thresholded=self.thresholded or self.multipliers, multipliers=self.multipliers)
+        form = Form(
+            thresholded=self.sees_threshold,
+            multipliers=self.multipliers or (self.mending and bool(formulation.limited)),
+            mending=densities.remedies if self.mending else frozenset(),
+        )
+        if "trimming" in form.mending and self.design == "cnn":
+            raise ValueError(
+                'mending: a network cannot hold a trimmed part; write design = "pixels"'
+            )
         return builder.build(replace(densities, form=form), self.adjust)
 
     def _threshold(self, chain: Chain) -> Threshold:

@@ -57,7 +57,7 @@ class Preset(FieldSpec):
     def known(self, budget: int) -> Table:
         """The best known score, and the stored field if that ran on the same terms."""
         terms = {"budget": budget, "protocol": self.protocol, "design": self.design}
-        if self.optimizer != "adam" or self.thresholded:
+        if self.optimizer != "adam" or self.thresholded or self.mending:
             terms = {}
         return known(self.entry(), self.table(), terms)
 

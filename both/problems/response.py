@@ -38,7 +38,7 @@ class FieldSpec(MeshSpec):
 
     def model_post_init(self, context: object) -> None:
         super().model_post_init(context)
-        if self.thresholded and (keys := list(self.field_keys())):
+        if self.sees_threshold and (keys := list(self.field_keys())):
             raise ValueError(f"{keys[0]}: {_NOT_THRESHOLDED}")
 
 
@@ -60,7 +60,7 @@ class ResponseSpec(FieldSpec):
 
     def model_post_init(self, context: object) -> None:
         super().model_post_init(context)
-        if self.outer_beta and self.thresholded:
+        if self.outer_beta and self.sees_threshold:
             raise ValueError(f"outer_beta: {_NOT_THRESHOLDED}")
         if self.outer_beta and self.optimizer != "adam":
             raise ValueError('outer_beta: it goes only with optimizer = "adam"; remove it')

@@ -5,7 +5,7 @@ import pytest
 
 import both
 from benchmarks.budgets.accounting import violations
-from both.methods.learned.trimming import trim
+from both.mending import trimming
 from both.problems.custom import Stress
 
 TIE = {
@@ -25,7 +25,9 @@ class Trimming(both.Learned):
 
     def run(self, ledger, seed):
         bar = np.abs(np.indices(ledger.x0.shape)[1] - 3.5) < self.width / 2
-        trim(ledger, np.full(bar.shape, -5.0), ledger.values({"shift": 0.5 * bar}))
+        trimming.Trimming(ledger, lambda: ledger.remaining).trim(
+            np.full(bar.shape, -5.0), ledger.values({"shift": 0.5 * bar})
+        )
 
 
 @pytest.mark.parametrize("width", [2, 8])

@@ -22,7 +22,7 @@ LAYERS = """
     both.topopt.simulations both.topopt.assessments both.topopt.formulations
     both.topopt.density.spaces both.topopt.density.problem
     both.capabilities both.problem both.topopt.density.builder
-    both.schedule both.bilevel.inner both.bilevel.hypergradient both.accounting
+    both.schedule both.bilevel.inner both.bilevel.hypergradient both.mending both.accounting
     both.method both.result both.problems both.driving both.bilevel both.methods
     both.running both.gym both baselines
     analysis.text analysis.palette analysis.io analysis.results analysis.samples

@@ -1,4 +1,4 @@
-"""A schedule that was learned on other problems, with a cure for members that the cut breaks."""
+"""A schedule that was learned on other problems, and restarts, over a problem that mends."""
 
 import math
 from dataclasses import replace
@@ -13,27 +13,16 @@ from both.accounting.ledger import Ledger
 from both.driving.descent import Descent
 from both.method import Method
 from both.methods.following import stopped_short
-from both.methods.learned.trimming import trim
 from both.methods.plus.base import thresholded
 from both.methods.plus.limited import too_short
 from both.problem import Design, Problem, rules
 from both.schedule import Schedule, ramps
-from both.space import Space, Values
-from both.topopt.density.builder import with_multipliers
+from both.space import Space
+from both.topopt.density.builder import with_mending
 from both.topopt.density.spaces import LEAST_RADIUS
 
 _PASS_STEPS = 40
 """A run has `n` passes once each can have `n` times so many steps."""
-_LOOKS_FROM = 0.55
-"""The share of a pass from which it looks at the cut design."""
-_LOOKS_EVERY = 3
-"""The steps between two looks."""
-_TOLERATED = 0.02
-"""How much worse than the gray design the cut one may be, before members are thickened."""
-_MORE_EROSION = 0.03
-"""What the erosion then rises by."""
-_RIDGE = 0.7
-"""The shift of an element, over how far it stands above its surroundings."""
 _KEPT_DEVIATION = 1.5
 """The standard deviation of the logits of a design that is softened for another pass."""
 _NOISE = 0.7
@@ -42,14 +31,12 @@ _GRAIN = 3
 """The length, in elements, over which that noise is smooth."""
 _RESUMED_AT = 0.2
 """The share of the schedule from which such a pass follows it."""
-_TRIMS_FROM = 0.87
-"""The share of a run under a stress limit from which it trims."""
 _LEARNING_BUDGETS = {"compliance": 60_000, "heat": 30_000, "mechanism": 30_000, "stress": 330_000}
 """By family, the budget of solves with which its shipped schedule was learned."""
 
 
 class Learned(Method):
-    """A schedule that BOTH learned on training draws. It looks at its cut design, and reacts.
+    """A schedule that BOTH learned on training draws, with the mending of `mending = true`.
 
     The budget goes into passes. The first follows the schedule, the second is led to another
     layout, and each later one softens the best design so far and sharpens it again.
@@ -66,8 +53,8 @@ class Learned(Method):
     name: ClassVar[str] = "learned"
 
     follow: Literal["usual"] | Path | InstanceOf[Schedule] | None = None
-    """In place of the shipped schedule, the usual one or a file. Its erosion is not used, and its
-    radius is scaled to end where the problem's usual ramp does."""
+    """In place of the shipped schedule, the usual one or a file. Its radius is scaled to end where
+    the problem's usual ramp does. Its erosion is used only if the problem itself has `mending`."""
     without: tuple[Literal["looks", "erosion", "ridges", "passes", "trimming"], ...] = ()
     """Ideas to leave out, for an ablation. With no looks, the erosion has nothing to react to."""
 
@@ -83,10 +70,8 @@ class Learned(Method):
         return None
 
     def prepare(self, problem: Problem) -> Problem:
-        if problem.capabilities.limits:
-            form = with_multipliers(problem)
-        else:
-            form = thresholded(problem) or problem
+        remedies = problem.capabilities.require_densities().remedies
+        form = with_mending(problem, remedies - set(self.without))
         form.space.require("follow", self._given(form).knots)
         if self._follows_the_user:
             _check_bounds(self._given(form), form.space)
@@ -96,7 +81,9 @@ class Learned(Method):
         return {name: value for name, value in self.start.items() if name in problem.space}
 
     def ignored(self, problem: Problem) -> dict[str, str]:
-        idle = ", ".join(sorted(set(self.without) - _ideas(problem)))
+        offers = problem.capabilities
+        ideas = offers.require_densities().remedies | (set() if offers.limits else {"passes"})
+        idle = ", ".join(sorted(set(self.without) - ideas))
         return {"without": f"on this problem it does not use {idle}; remove it"} if idle else {}
 
     def learning_solves(self, problem: Problem) -> int | None:
@@ -125,43 +112,32 @@ class Learned(Method):
         self, ledger: Ledger, solves: int, schedule: Schedule, x: Design, begin: float
     ) -> None:
         """Spend `solves` on following `schedule` from the design `x` and the share `begin` on."""
-        ideas = _ideas(ledger.problem) - set(self.without)
-        state = ledger.begin(x)
+        state = ledger.planned(ledger.begin(x), solves, begin)
         y = ledger.values()
         end = ledger.charged + solves
         least = ledger.prices.sample(1)
-        steps_since_look = 0
         progress = begin
         while end - ledger.charged >= least:
             progress = 1 - (1 - begin) * (end - ledger.charged) / solves
             y = y | schedule.at(progress, ledger.space, self.start)
-            state, seen = ledger.step(state, y, check=False)
-            steps_since_look += 1
-            due = "looks" in ideas and progress >= _LOOKS_FROM and steps_since_look >= _LOOKS_EVERY
-            if due or end - ledger.charged < least:
-                steps_since_look = 0
-                ridges = _ridges(ledger.problem, state.x, y) if "ridges" in ideas else {}
-                loss = ledger.evaluate(state.x, y | ridges) - seen.value
-                # The cut design is worse than the gray one, so members must grow thicker.
-                if "erosion" in ideas and loss > _TOLERATED:
-                    y = y | {"erosion": ledger.space["erosion"].clip(y["erosion"] + _MORE_EROSION)}
+            state, _ = ledger.step(state, y, check=False)
+            if end - ledger.charged < least:
+                ledger.evaluate(state.x, y)
         if self._follows_the_user:
             ledger.caveat = stopped_short(schedule, progress, ledger.space)
 
     def _under_a_limit(self, ledger: Ledger, schedule: Schedule) -> None:
         descent = Descent.on(ledger)
-        trims = "trimming" in _ideas(ledger.problem) - set(self.without)
         progress = 0.0
-        while not (descent.spent or (trims and descent.progress >= _TRIMS_FROM)):
+        while not descent.spent:
             progress = descent.progress
             descent.step(schedule.at(progress, ledger.space, self.start))
         descent.evaluate()
         ledger.caveat = too_short(ledger)
         # Trimming cuts a schedule short by design, whatever the budget.
+        trims = "trimming" in ledger.problem.capabilities.mending
         if self._follows_the_user and not (trims or ledger.caveat):
             ledger.caveat = stopped_short(schedule, progress, ledger.space)
-        if trims and ledger.best:
-            trim(ledger, ledger.best.x, ledger.best.y)
 
     @property
     def _follows_the_user(self) -> bool:
@@ -201,15 +177,6 @@ def _check_bounds(schedule: Schedule, space: Space) -> None:
             entry.check(name, value)
 
 
-def _ideas(problem: Problem) -> set[str]:
-    """Those that it uses on `problem`."""
-    offers = problem.capabilities
-    if offers.limits:
-        return {"trimming"} if offers.limits == ("peak stress",) else set()
-    thickening = {"erosion", "ridges"} if offers.thickening_helps else set()
-    return {"looks", "passes"} | thickening
-
-
 def _bolder(schedule: Schedule) -> Schedule:
     """With the last penalty from the start, and a radius that is twice as far from its last."""
     knots: dict[str, Any] = dict(schedule.knots)
@@ -225,10 +192,3 @@ def _softened(x: Design, seed: int) -> np.ndarray:
     x = np.asarray(x)
     noise = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=x.shape), _GRAIN)
     return _KEPT_DEVIATION * (x - x.mean()) / (x.std() or 1) + _NOISE * noise / (noise.std() or 1)
-
-
-def _ridges(problem: Problem, x: Design, y: Values) -> Values:
-    """A shift that lifts the crest of each thin member over the cut. It takes no solve."""
-    smooth = problem.capabilities.require_densities().smooth(x, y["rmin"])
-    crests = smooth - ndimage.gaussian_filter(smooth, 1, mode="nearest")
-    return {"shift": problem.space["shift"].clip(_RIDGE * np.nan_to_num(crests))}

@@ -75,7 +75,8 @@ class Elementwise(Algorithm):
         ramped, steered = self._ramped_and_steered(space)
         schedule = ramps(space, ramped)
         adams = {name: _FieldAdam() for name in steered}
-        state = rounds.first
+        solves = ledger.remaining // self._passes(ledger)
+        state = ledger.planned(rounds.first, solves)
         y = rounds.outer.y
         present_pass = 0
         while rounds.fits():
@@ -84,7 +85,7 @@ class Elementwise(Algorithm):
             # and not always the best. So a second pass starts again, with the last penalty.
             index, progress = self._pass_and_progress(ledger)
             if index > present_pass:
-                state = rounds.first
+                state = ledger.planned(rounds.first, solves)
                 y = rounds.outer.y
                 present_pass = index
                 schedule = _at_once(schedule, "penal")
@@ -115,11 +116,13 @@ class Elementwise(Algorithm):
             return scalars + fields, []
         return scalars, fields
 
+    def _passes(self, ledger: Ledger) -> int:
+        affordable = ledger.budget // ledger.prices.gradient // self.pass_steps
+        return min(max(affordable, 1), self.passes)
+
     def _pass_and_progress(self, ledger: Ledger) -> tuple[int, float]:
         """The present pass, from 0, and the share of it that is spent."""
-        affordable = ledger.budget // ledger.prices.gradient // self.pass_steps
-        count = min(max(affordable, 1), self.passes)
-        index, progress = divmod(count * ledger.charged / (ledger.budget + 1), 1)
+        index, progress = divmod(self._passes(ledger) * ledger.charged / (ledger.budget + 1), 1)
         return int(index), progress
 
 

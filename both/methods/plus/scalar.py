@@ -98,6 +98,8 @@ class Scalar(Algorithm):
             unsettled = multipliers and restarts.progress() < _SETTLED
             if unsettled and left(rounds.annealing.last) > prices.value:
                 ledger.evaluate_guide(state.x, outer.y)
+            elif ledger.problem.capabilities.mending and left(rounds.annealing.last) >= evaluation:
+                pass  # the inner level does the looking, until the last round
             elif steps_follow or (self.guided and ledger.problem.guide):
                 ledger.evaluate(state.x, outer.y)
             rounds.end(unrolled)

@@ -91,6 +91,19 @@ def with_multipliers(problem: Problem) -> Problem:
     return build(replace(_as_changed(problem), form=form))
 
 
+def with_mending(problem: Problem, remedies: frozenset[str]) -> Problem:
+    """A thresholded form of `problem` with just these remedies, and under a limit multipliers.
+
+    A problem that mends already keeps its space and its `F`, which its other tuners have too.
+    """
+    densities = _as_changed(problem)
+    form = densities.form
+    if not (form.mending or form.multipliers):
+        form = Form(thresholded=True, fields=True, multipliers=bool(problem.capabilities.limits))
+        return build(replace(densities, form=replace(form, mending=remedies)))
+    return replace(problem, model=replace(densities, form=replace(form, mending=remedies)))
+
+
 def moved_by(kind: type[Classical], densities: DensityProblem, space: Space) -> DensityProblem:
     """The gray problem over that inner optimizer and its `space`, from a uniform start."""
     variables = Bounded(densities.chain)
@@ -99,8 +112,9 @@ def moved_by(kind: type[Classical], densities: DensityProblem, space: Space) -> 
 
 def over(kind: type[Classical], problem: Problem, space: Space, thresholded: bool) -> Problem:
     """The same for a method, whatever the optimizer and the variables of `problem` are."""
-    moved = moved_by(kind, _as_changed(problem), space)
-    return build(replace(moved, form=Form(thresholded=thresholded)))
+    densities = _as_changed(problem)
+    form = densities.form if densities.form.mending else Form(thresholded=thresholded)
+    return build(replace(moved_by(kind, densities, space), form=form))
 
 
 def on_physical_densities(problem: Problem, space: Space) -> Problem:
@@ -133,7 +147,7 @@ def _with_fields(functions: dict[str, Any], problem: Problem) -> Problem | None:
     if not (own or form.thresholded):
         return None
     densities = _as_changed(problem)
-    return build(replace(densities, form=Form(thresholded=True, fields=True)))
+    return build(replace(densities, form=Form(thresholded=True, fields=True, mending=form.mending)))
 
 
 def _as_changed(problem: Problem) -> DensityProblem:

@@ -30,11 +30,13 @@ class Form:
         fields: The hyperparameters that thresholding brings have a value for each element, and
             `F` has a slope by them. Otherwise each is one number, which any tuner can tune.
         multipliers: An augmented Lagrangian is the inner level, and it sets those fields.
+        mending: The remedies that the inner level applies, of `DensityProblem.remedies`.
     """
 
     thresholded: bool = False
     fields: bool = False
     multipliers: bool = False
+    mending: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -77,6 +79,15 @@ class DensityProblem:
     @property
     def region(self) -> DesignRegion:
         return self.chain.region
+
+    @property
+    def remedies(self) -> frozenset[str]:
+        """Those of mending that suit it. Under a limit, the multipliers do the looking."""
+        simulation = self.formulation.simulation
+        if simulation is None:
+            return frozenset({"trimming"} if self.formulation.limited == ("peak stress",) else ())
+        thickening = {"erosion", "ridges"} if simulation.thickening_helps else set()
+        return frozenset({"looks"} | thickening)
 
     def smooth(self, x: Design, radius: Any) -> np.ndarray:
         """The filtered field of a design, before it is projected."""

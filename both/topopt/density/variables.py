@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import jax
 import numpy as np
+from scipy.special import logit
 
 from both.compiling.pytrees import Bound, Pytree
 from both.space import Design, Values
@@ -55,6 +56,10 @@ class Variables(Pytree, ABC):
     def sharp(self, smooth: jax.Array, beta: Any, erosion: Any) -> jax.Array:
         """The projection of a filtered field that the inner objective sees."""
         return self.chain.projected(smooth, beta, 0.5 + erosion)
+
+    def holding(self, densities: np.ndarray) -> Design:
+        """Where the volume is free, the design that has these densities before the filter."""
+        return densities
 
     @property
     def project(self) -> Callable[[Design], Design] | None:
@@ -108,6 +113,9 @@ class Logits(Variables):
 
     def sharp(self, smooth: jax.Array, beta: Any, erosion: Any) -> jax.Array:
         return self.chain.sharp(smooth, beta, erosion)
+
+    def holding(self, densities: np.ndarray) -> Design:
+        return logit(densities) - logit(self.chain.start_density)
 
     @property
     def project(self) -> Bound | None:
