@@ -13,7 +13,8 @@ from benchmarks.runner import complete
 from benchmarks.storage.store import open_store
 from benchmarks.suite.registry import build
 from benchmarks.suite.solo import plan_part
-from both import Problem
+from both import Problem, ProblemSpec
+from both.problems.geometry.bottlenecks import overloads
 
 
 def solve(
@@ -24,7 +25,7 @@ def solve(
     (run,) = plan.runs
     spec, _ = run.makers
     with warnings.catch_warnings(action="ignore"):  # the plan has them
-        beyond_reach = _beyond_reach(build(spec))
+        beyond_reach = _beyond_reach(spec, build(spec))
     if beyond_reach:
         say(f"Warning: {beyond_reach}")
     with open_store(out or Path("results", plan.path.stem)) as store:
@@ -38,7 +39,7 @@ def solve(
             design = read_design(store.place(run.task.run))
             if not design.solid.any():
                 raise CommandError("the design has no material; allow more solves with `budget`")
-            part = Part(design, smoothed=True)
+            part = Part(design, smoothed=True, thickness=design.problem.get("thickness", 1.0))
             for suffix in part.suffixes:
                 part.write(store.folder / f"design{suffix}")
             analysis.write_report(store.folder)
@@ -49,10 +50,12 @@ def solve(
             raise CommandError(str(error)) from None
 
 
-def _beyond_reach(problem: Problem) -> str:
+def _beyond_reach(spec: ProblemSpec, problem: Problem) -> str:
     """What to say if the full block breaks a limit. A lighter part may still avoid a corner."""
     elastic = problem.capabilities.elastic
     if not (elastic and problem.capabilities.limits):
+        return ""
+    if overloads(spec, elastic):  # the plan's warnings say so, and with certainty
         return ""
     domain = elastic.region.domain
     full = elastic.measures(domain, elastic.analyse(domain))

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from benchmarks.export.design import design_of, read_design
-from benchmarks.export.part import SUFFIXES, Part
+from benchmarks.export.part import SUFFIXES, Part, require_in_proportion
 
 if TYPE_CHECKING:
     from both import Result
@@ -72,6 +72,8 @@ def written(
         raise ValueError(f"{to}: a 3D design has no outline; write .stl, .vti or .png")
     if design.solid.ndim == 3 and thickness:
         raise ValueError("thickness: a 3D design has its own depth; leave out --thickness")
+    if thickness:
+        require_in_proportion(thickness, design)
     needs_outline = smooth or suffix not in (".png", ".vti")
     if needs_outline and not design.solid.any():
         raise ValueError(f"{to}: the thresholded design is empty, so it has no outline")

@@ -135,6 +135,7 @@ class ElasticCheck(Check):
 
         Loads and supports are idealized, and their edges are singular. So within one of the
         design's elements from them, it is at most the mean over that much of the free surface.
+        Their middles are not singular, and the stress behind those counts in full.
         """
         structure = self.structure
         window = 2 * self.factor + 1
@@ -147,14 +148,41 @@ class ElasticCheck(Check):
         weight[structure.fixed.any(axis=-1)] *= _FAINT
         total = [ndimage.uniform_filter(weight * each, window) for each in stress]
         mean = total / np.maximum(ndimage.uniform_filter(weight, window), 1e-9)
-        return np.where(self.idealized, np.minimum(stress, mean), stress)
+        return np.where(self.idealized & ~self._behind_middles, np.minimum(stress, mean), stress)
 
     @cached_property
     def idealized(self) -> np.ndarray:
         """The nodes within one of the design's elements from a load or a support."""
+        return ndimage.maximum_filter(self._acted_on, 2 * self.factor + 1)
+
+    @cached_property
+    def _acted_on(self) -> np.ndarray:
         structure = self.structure
         acting = structure.fixed.any(axis=-1) | structure.loads.any(axis=(0, -1))
-        return ndimage.maximum_filter(acting & self._material, 2 * self.factor + 1)
+        return np.asarray(acting & self._material)
+
+    @cached_property
+    def _behind_middles(self) -> np.ndarray:
+        """The nodes up to an element behind a flat load or support, half an element from its edges.
+
+        A point has no such middle, and a curve is a staircase, whose every step is an edge.
+        """
+        written = self.meshes.structure(self.factor)
+        loaded = np.asarray(written.loads.any(axis=-1))
+        contacts = [*loaded, *np.moveaxis(written.fixed, -1, 0)]
+        axes = self.cover.ndim
+        window = 2 * self.factor + 1
+        behind = np.zeros(self._material.shape, bool)
+        for normal in range(axes):
+            footprint = [max(self.factor | 1, 3)] * axes
+            footprint[normal] = 1
+            for contact in contacts:
+                touched = contact & self._material
+                middle = ndimage.minimum_filter(touched, footprint, mode="constant")
+                beside = ndimage.convolve1d(1 * contact, [1, 0, 1], normal, mode="constant")
+                near_a_step = ndimage.maximum_filter(contact & (beside > 0), window)
+                behind |= ndimage.maximum_filter1d(middle & ~near_a_step, window, normal)
+        return behind
 
     @cached_property
     def accurate(self) -> Accurate:

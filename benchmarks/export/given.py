@@ -32,6 +32,8 @@ class Given:
         fillet: The least radius of an inner corner in the plane, away from the `void`.
         envelope: The domain's STL. Its outside counts as `hollow`.
         doubt: Why an STL is no `envelope`.
+        mirror: The axes about whose middle the shape is symmetric.
+        struts: The distance into those that join loose solid regions, at the elements' centres.
     """
 
     pads: np.ndarray
@@ -42,6 +44,8 @@ class Given:
     fillet: float = 0.0
     envelope: Manifold | None = None
     doubt: str = ""
+    mirror: tuple[int, ...] = ()
+    struts: np.ndarray | None = None
 
     @cached_property
     def kept(self) -> Manifold:
@@ -84,7 +88,7 @@ def given_by(spec: ProblemSpec, structure: Structure, part: np.ndarray, padded: 
     if not padded:
         pads |= structure.solid & (kinds != Kind.SOLID)
     pads &= ~ndimage.maximum_filter(curved, 3)
-    given = Given(pads, hollow, empty & ~hollow, solid, void)
+    given = Given(spec.symmetric(pads), hollow, empty & ~hollow, solid, void, mirror=spec.mirror)
     return _within_stl(given, spec)
 
 

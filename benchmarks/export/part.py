@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from analysis.figures.solids import exposed_faces, view
-from benchmarks.export import outline, stl
+from benchmarks.export import cavities, outline, stl
 from benchmarks.export.design import StoredDesign
 from benchmarks.export.drawings import write_dxf, write_svg
 from benchmarks.export.marching import of_elements
@@ -18,6 +18,8 @@ SUFFIXES = (".png", ".svg", ".dxf", ".vti", ".stl")
 """Those of the formats that can be written."""
 _VIEW_PIXELS = 1000
 """The size of the picture of a part in three dimensions."""
+_MOST_ASPECT = 1e6
+"""The most by which a thickness may differ from the longer side. An STL has about seven digits."""
 
 
 class Part:
@@ -28,6 +30,7 @@ class Part:
         figures: Its deflection, peak stress and the like, by their names.
         modes: The elements that buckle and their mode, by those names.
         ratios: That of the shape to each of its limits.
+        overloads: The loads and supports at which no design can meet the limit on stress.
         recheck: How it was analysed, in a sentence.
         usable: The verdict on what is written.
         warning: What is wrong with that, if anything.
@@ -43,11 +46,22 @@ class Part:
         self.figures: dict[str, float] = {}
         self.modes: dict[str, tuple[np.ndarray, np.ndarray]] = {}
         self.ratios: dict[str, float] = {}
+        self.overloads: list[str] = []
         self.recheck = ""
         self.usable = design.usable
         self.warning = design.warning
         if smoothed:
             self._smooth()
+        # The judge ranks a design with a loose region, and only a shape that is analysed joins it.
+        if not self.figures and "is loose" in design.warning:
+            self.usable = False
+            self.warning += "; so it is not usable until that is joined, as by a small load on it"
+            if design.problem and not smoothed:
+                self.warning += "; --smooth joins it where there is room"
+        if design.solid.ndim == 3:
+            sealed = self.shape.cavities if self.shape else cavities.among_elements(design.solid)
+            warnings = [self.warning, cavities.warning(sealed, design.spacing)]
+            self.warning = "; ".join(filter(None, warnings))
 
     def _smooth(self) -> None:
         from benchmarks.export import verdict  # it loads JAX
@@ -57,6 +71,7 @@ class Part:
         self.figures = found.figures
         self.modes = found.modes
         self.ratios = found.ratios
+        self.overloads = found.overloads
         self.recheck = found.checked
         if found.figures:  # without an analysis, the judge's verdict stands
             self.usable = not found.faults
@@ -120,3 +135,15 @@ class Part:
         else:
             loops = outline.loops(self.design.solid)
         return [self.design.spacing * loop for loop in loops]
+
+
+def require_in_proportion(thickness: float, design: StoredDesign) -> None:
+    """Refuse a thickness at which an STL of `design` would not be a sound solid."""
+    side = design.spacing * max(design.solid.shape)
+    least = side / _MOST_ASPECT
+    most = side * _MOST_ASPECT
+    if not least <= thickness <= most:
+        raise ValueError(
+            f"thickness: {thickness:g} is out of proportion to a part that is {side:g} long; "
+            f"give one between {least:g} and {most:g}"
+        )

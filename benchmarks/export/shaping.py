@@ -14,6 +14,8 @@ _FURTHEST = 0.9
 
 
 def shape_of(field: np.ndarray, given: Given) -> Shape:
+    if given.struts is not None:
+        field = np.maximum(field, given.struts)
     return Outline(field, given) if field.ndim == 2 else Surface(field, given)
 
 

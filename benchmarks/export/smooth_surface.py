@@ -7,6 +7,7 @@ import numpy as np
 from manifold3d import Manifold
 
 from benchmarks.export import solids
+from benchmarks.export.cavities import Cavity
 from benchmarks.export.given import Given
 from benchmarks.export.marching import GAP, marched
 from both.problems.geometry.shells import covered
@@ -27,7 +28,13 @@ class Surface:
         whole = self.given.kept
         if closed.max() > 0:
             whole += solids.meshed(*marched(closed, [np.arange(n) - 1.5 for n in closed.shape]))
-        return solids.without_crumbs((whole ^ self.given.room).simplify(GAP / 4))
+        # Marching cubes do not cut a cell and its mirror image into the same triangles.
+        whole = solids.symmetric(whole ^ self.given.room, self.field.shape, self.given.mirror)
+        return solids.without_crumbs(whole.simplify(GAP / 4))
+
+    @property
+    def cavities(self) -> list[Cavity]:
+        return solids.cavities(self.body)
 
     @property
     def facets(self) -> np.ndarray:

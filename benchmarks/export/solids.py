@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from manifold3d import CrossSection, Manifold, Mesh64, OpType
 
+from benchmarks.export.cavities import Cavity
 from benchmarks.export.outline import polygon_loops
 from both.problems.geometry.prisms import Prism
 from both.problems.geometry.shells import CRACK, components
@@ -43,13 +44,39 @@ def enveloped(shells: Iterable[tuple[np.ndarray, bool]]) -> Manifold:
     return whole
 
 
+def symmetric(body: Manifold, mesh: tuple[int, ...], axes: tuple[int, ...]) -> Manifold:
+    """Its upper half along each of the `axes`, with the mirror image of that half."""
+    for axis in axes:
+        normal = np.eye(3)[axis]
+        half = body.trim_by_plane(normal, mesh[axis] / 2)
+        body = half + half.mirror(normal).translate(mesh[axis] * normal)
+    return body
+
+
 def without_crumbs(body: Manifold) -> Manifold:
     """Without the sealed bubbles and the loose pieces that are smaller than an element."""
+    corners, triangles, shell, volumes = _shells(body)
+    sizes = np.abs(volumes)
+    small = sizes < min(1 - CRACK, sizes.max(initial=0))
+    return meshed(corners, triangles[~small[shell]]) if small.any() else body
+
+
+def cavities(body: Manifold) -> list[Cavity]:
+    """Its shells that face inward."""
+    corners, triangles, shell, volumes = _shells(body)
+    found = []
+    for index in np.flatnonzero(volumes < 0):
+        points = corners[triangles[shell == index].ravel()]
+        found.append(Cavity(-volumes[index], points.min(axis=0), points.max(axis=0)))
+    return found
+
+
+def _shells(body: Manifold) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Its corners and triangles, each triangle's shell, and each shell's signed volume."""
     mesh = body.to_mesh64()
     corners = np.asarray(mesh.vert_properties)
     triangles = np.asarray(mesh.tri_verts, int)
     ends = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
     shell = components(*ends, len(corners))[triangles[:, 0]]
-    sizes = np.abs(np.bincount(shell, np.linalg.det(corners[triangles]) / 6))
-    small = sizes < min(1 - CRACK, sizes.max(initial=0))
-    return meshed(corners, triangles[~small[shell]]) if small.any() else body
+    volumes = np.bincount(shell, np.linalg.det(corners[triangles]) / 6)
+    return corners, triangles, shell, volumes

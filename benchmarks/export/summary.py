@@ -59,14 +59,15 @@ def summarize(part: Part, plan: Plan, folder: Path, beyond_reach: str) -> str:
 def _warnings(part: Part, plan: Plan, beyond_reach: str) -> list[str]:
     record = part.design.record
     warnings = [part.warning] if part.warning else []
-    warnings += plan.warnings
+    # The verdict repeats a warning of the plan that makes every design unusable.
+    warnings += [each for each in plan.warnings if not any(map(each.endswith, part.overloads))]
     if record["status"] != "ok":
         warnings.append(
             f"the run {record['status']}, and this is its best part until then: {record['reason']}"
         )
     if beyond_reach and not part.usable:
         warnings.append(beyond_reach)
-    elif record.get("caveat") and not beyond_reach:
+    elif record.get("caveat") and not (beyond_reach or part.overloads):
         warnings.append(f"the budget may be too small: {record['caveat']}")
     return warnings
 
@@ -93,10 +94,15 @@ def _figure(value: float) -> str:
     return text.number(float(value))
 
 
+def _percent(share: float) -> str:
+    """In two digits, or else as a whole number."""
+    return f"{share:,.0%}" if share >= 0.1 else f"{text.number(100 * share, 2)}%"
+
+
 def _facts(part: Part) -> dict[str, str]:
     design = part.design
     scores = design.record["scores"]
-    depth = design.problem.get("thickness", 1.0) if design.solid.ndim == 2 else design.spacing
+    depth = part.thickness if design.solid.ndim == 2 else design.spacing
     volume = part.shape.volume * design.spacing**2 * depth
     share = f"{scores['part_mass'] * part.shape.volume / design.solid.sum():.1%} of the full domain"
     density = design.problem.get("material", {}).get("density")
@@ -108,7 +114,7 @@ def _facts(part: Part) -> dict[str, str]:
     facts |= {name.capitalize(): _figure(value) for name, value in part.figures.items()}
     distance = part.figures.get("compliance", 0) / scores.get("bound", math.inf) - 1
     if distance > 0:
-        facts["Compliance"] += f", or {text.number(100 * distance, 2)}% above a loose lower bound"
+        facts["Compliance"] += f", or {_percent(distance)} above a loose lower bound"
     if part.ratios:
         limit, ratio = max(part.ratios.items(), key=lambda each: each[1])
         facts["Governing limit"] = f"{limit}, used to {ratio:.0%}" if ratio > _GOVERNS else "none"

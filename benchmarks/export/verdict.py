@@ -1,7 +1,7 @@
 """The smooth shape of a stored design, repaired, with its own figures and verdict."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,15 @@ from benchmarks.export.fairing import faired
 from benchmarks.export.given import Given, given_by
 from benchmarks.export.meshes import Check, Meshes
 from benchmarks.export.shaping import Shape, levelled, shape_of
+from benchmarks.export.struts import loose, struts
 from benchmarks.export.thermal_check import ThermalCheck
 from benchmarks.suite.rebuilding import rebuild
+from both import ProblemSpec
+from both.problems.geometry.bottlenecks import least_peak_stress, overloads
 from both.topopt.assessments.elastic import ElasticAssessment
+from both.topopt.density.filters import with_mirror_images
 from both.topopt.mechanics import stability
-from both.topopt.mechanics.limits import Limit, over_limit
+from both.topopt.mechanics.limits import Limit, over_limit, rounded_up
 from both.topopt.mesh.refining import spread
 
 _MUCH_WORSE = {"compliance": 1.1, "output": 1.1, "peak stress": 2.0, "thinnest member": 2.0}
@@ -43,6 +47,7 @@ class Verdict:
         checked: How it was analysed, in a sentence.
         figures: The shape's own, by their names, in the problem's units.
         faults: Why it is not usable, each with the place and the remedy.
+        overloads: Those of the `faults` that every design has, at a load or a support.
         remarks: Lesser warnings.
         modes: The elements that buckle and their mode, by the names of the `figures`.
         ratios: That of the shape to each of its limits, by their names and values.
@@ -52,6 +57,7 @@ class Verdict:
     checked: str
     figures: dict[str, float] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
+    overloads: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     modes: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
     ratios: dict[str, float] = field(default_factory=dict)
@@ -69,33 +75,51 @@ def smoothed(design: StoredDesign) -> Verdict:
     assessment = offers.elastic or offers.thermal
     if assessment is None:
         return _unchecked(design, "its physics has no analysis on a finer mesh")
+    structure = assessment.structure
+    # The judge's verdict on limits and widths gives way to that on the shape.
+    elements = assessment.inspect(design.solid, design.density) if design.warning else None
+    connected = elements is None or elements.connected
+
     solid = design.solid
-    given = given_by(spec, assessment.structure, solid, padded=offers.elastic is not None)
+    if structure.mirror:  # the judge drops the image of a piece that is loaded on one side only
+        solid = with_mirror_images(solid, structure.mirror)
+    given = given_by(spec, structure, solid, padded=offers.elastic is not None)
+    joined = solid
+    if offers.elastic and connected:
+        given = replace(given, struts=struts(structure, solid))
+    if given.struts is not None:
+        joined = solid | (given.struts > 0)
     least = getattr(spec, "min_width", None) or 0
-    smooth = levelled(faired(design, given.hollow), given, solid)
-    meshes = Meshes(spec, assessment, solid)
+    smooth = levelled(faired(replace(design, solid=solid), given.hollow), given, solid)
+    meshes = Meshes(spec, assessment, joined)
     kept = None if assessment.volume is None else solid
     work = repair.Repair(meshes, smooth, given, least / assessment.spacing, kept)
-    # The judge's verdict on limits and widths gives way to that on the shape.
-    elements = assessment.inspect(solid, design.density) if design.warning else None
-    connected = elements is None or elements.connected
     check: Check
     mechanics = None
+    overloaded = []
     if offers.elastic:
-        check = mechanics = work.mended(offers.elastic, assessment.limits if connected else ())
+        overloaded = overloads(spec, offers.elastic)
+        mendable = list(assessment.limits) if connected else []
+        if overloaded:
+            mendable = [limit for limit in mendable if limit.quantity != "peak stress"]
+        check = mechanics = work.mended(offers.elastic, mendable)
     elif offers.thermal:
         check = ThermalCheck(offers.thermal.physics, meshes, work.widened())
 
     verdict = _measured(check)
+    verdict.overloads = overloaded
+    verdict.faults += overloaded
     if elements:
         verdict.faults += filter(None, [elements.fault])
-        verdict.remarks += filter(None, [elements.remark])
+        pieces = elements if given.struts is None else assessment.inspect(joined)
+        verdict.remarks += filter(None, [pieces.remark])
     verdict.remarks += filter(None, [given.doubt])
     if connected:
         uncarried = check.unheld() or _bare(check, work)
         if uncarried:
             verdict.faults.append(uncarried)
         elif mechanics:
+            verdict.faults += filter(None, [_unjoined(mechanics)])
             if mechanics.assessment.can_buckle:
                 _add_buckling(verdict, mechanics)
             for limit in assessment.limits:
@@ -103,6 +127,8 @@ def smoothed(design: StoredDesign) -> Verdict:
     if least:
         _hold_to_width(least, verdict, check)
     _compare(verdict, check, design, warn=connected)
+    if offers.elastic:
+        _raise_to_equilibrium(verdict, spec, offers.elastic)
     return verdict
 
 
@@ -113,16 +139,10 @@ def remedy(assessment: ElasticAssessment, limit: Limit, ratio: float) -> str:
     structure = assessment.structure
     material = assessment.physics.material
     if structure.grid.axes == 2 and structure.weight is None:
-        return f"a thickness of {_rounded_up(ratio * material.thickness)} would meet it"
+        return f"a thickness of {rounded_up(ratio * material.thickness)} would meet it"
     if limit.quantity == "buckling factor":
-        return f"a modulus of {_rounded_up(ratio * material.young)} would meet it"
-    return f"a limit of {_rounded_up(ratio * limit.value)} would be met"
-
-
-def _rounded_up(value: float) -> str:
-    """To three digits."""
-    step = 10.0 ** (math.floor(math.log10(value)) - 2)
-    return f"{math.ceil(value / step - 0.01) * step:.3g}"
+        return f"a modulus of {rounded_up(ratio * material.young)} would meet it"
+    return f"a limit of {rounded_up(ratio * limit.value)} would be met"
 
 
 def _unchecked(design: StoredDesign, why: str) -> Verdict:
@@ -158,7 +178,14 @@ def _compare(verdict: Verdict, check: Check, design: StoredDesign, warn: bool) -
     )
     if not warn:
         return
+    cause = "a finer mesh brings the two closer"
+    if check.shape.given.struts is not None:
+        cause = (
+            "a strut to a loose solid region was added afterwards, so give that region a small "
+            "load, and the optimizer will join it"
+        )
     scores = design.record.get("scores") or {}
+    worse = []
     judged = scores | assessment.measures(design.solid, analysis)
     judged |= {compared: score, "thinnest_member": scores.get("thinnest")}
     for name, own in verdict.figures.items():
@@ -169,10 +196,12 @@ def _compare(verdict: Verdict, check: Check, design: StoredDesign, warn: bool) -
         less, more = (own, theirs) if name in _HIGHER_IS_BETTER else (theirs, own)
         allowed = _MUCH_WORSE.get(name, _MUCH_WORSE_OTHERWISE)
         if float(more) - zero > allowed * (float(less) - zero):
-            verdict.remarks.append(
+            worse.append(
                 f"the smooth shape's {name} is {number(own)}, much worse than the "
-                f"{number(float(theirs))} of its elements; a finer mesh brings the two closer"
+                f"{number(float(theirs))} of its elements"
             )
+    if worse:
+        verdict.remarks += [*worse, cause]
 
 
 def _bare(check: Check, work: repair.Repair) -> str:
@@ -189,12 +218,41 @@ def _bare(check: Check, work: repair.Repair) -> str:
     )
 
 
+def _unjoined(check: ElasticCheck) -> str:
+    """A solid region that no strut could join to the part."""
+    pieces = loose(check.structure, check.cover > 0.1) & check.structure.solid
+    if not pieces.any():
+        return ""
+    return (
+        f"the solid region at {check.structure.place(ndimage.distance_transform_edt(pieces))} "
+        "carries no load, and there is no room to join it to the part; open a way to it through "
+        "the void, or remove it"
+    )
+
+
+def _raise_to_equilibrium(
+    verdict: Verdict, spec: ProblemSpec, assessment: ElasticAssessment
+) -> None:
+    """The peak stress is at least that which the loads and supports force on every design."""
+    peak = max(verdict.figures["peak stress"], least_peak_stress(spec, assessment))
+    verdict.figures["peak stress"] = peak
+    for limit in assessment.limits:
+        if limit.quantity == "peak stress":
+            verdict.ratios[_title(limit)] = limit.ratio(peak)
+
+
+def _title(limit: Limit) -> str:
+    return f"{limit.quantity} ({number(limit.value)})"
+
+
 def _hold_to(limit: Limit, verdict: Verdict, check: ElasticCheck) -> None:
     """The judge's tolerance is not granted again, as it must cover the error of this analysis."""
     assessment = check.assessment
     name = limit.quantity
     ratio = check.ratio(limit)
-    verdict.ratios[f"{name} ({number(limit.value)})"] = ratio
+    verdict.ratios[_title(limit)] = ratio
+    if name == "peak stress" and verdict.overloads:  # they name the cause, and its remedy
+        return
     if not ratio < math.inf:
         failed = f"the {name} was not checked, as its analysis failed; try a coarser mesh"
         if name == "buckling factor" and not assessment.against_buckling:
@@ -261,7 +319,7 @@ def _add_buckling(verdict: Verdict, check: ElasticCheck) -> None:
             thickness = assessment.physics.material.thickness * thickening
             verdict.remarks.append(
                 f"as a free plate, the part buckles sideways {plate.where(coarser.structure)}; "
-                f"brace it, or make this outline at least {_rounded_up(thickness)} thick"
+                f"brace it, or make this outline at least {rounded_up(thickness)} thick"
             )
     for name, (analysed, first) in found.items():
         verdict.figures[name] = first.factor

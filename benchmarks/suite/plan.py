@@ -22,6 +22,7 @@ from benchmarks.suite.task import Recipe, Task
 from both import Judge, Method, Problem, ProblemSpec
 from both.bilevel.hypergradient import program_key
 from both.method import why_skipped
+from both.problems.geometry.bottlenecks import overloads
 from both.problems.geometry.domain import Domain
 from both.problems.geometry.understood import assumptions
 from both.problems.mesh import MeshSpec
@@ -149,6 +150,9 @@ def make_plan(source: str | Path | Suite, methods: Sequence[str] = ()) -> Plan:
                     built, problem = _build(entry)
                 if isinstance(built.model, Domain):
                     notes += [f"{entry.place}: {note}" for note in assumptions(built.model)]
+                if elastic := problem.capabilities.elastic:
+                    for overload in overloads(built.model, elastic):
+                        cautions.append(f"{entry.place}: {overload}")
             entry = replace(entry, options=built.options, model=built.model)
             problems.append(resolved(entry))
             solvers[entry.label] = getattr(problem.meter, "backend", None)

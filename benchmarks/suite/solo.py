@@ -27,14 +27,16 @@ def plan_part(file: str | Path, quick: bool = False) -> Plan:
     mesh = getattr(spec, "mesh", None)
     axes = len(mesh) if mesh else 2
     steps = _QUICK_STEPS if quick else _STEPS
-    budget = suite.defaults.budget or steps[axes] * spec.prices().gradient
-    defaults = suite.defaults.model_copy(update={"budget": budget})
+    usual = steps[axes] * spec.prices().gradient
+    defaults = suite.defaults.model_copy(update={"budget": suite.defaults.budget or usual})
     under_stress_alone = isinstance(spec, Stress) and len(spec.limits()) == 1
     if quick or (under_stress_alone and axes == 2):
         plan = make_plan(replace(_with_method(file, "learned"), defaults=defaults))
         reason = plan.runs[0].skipped
         if not reason:
             return plan
+        if quick and reason.startswith("budget:"):
+            raise InputError(f"{reason}; raise the budget, or remove it to get {usual:,} solves")
         if quick:
             raise InputError(f"--quick: {reason}; leave the flag out")
     return make_plan(replace(suite, defaults=defaults))

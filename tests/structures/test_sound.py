@@ -137,5 +137,11 @@ def test_a_tie_is_a_straight_bar(solve, tmp_path):
 
 def test_a_limit_out_of_reach_is_named_with_the_thickness_that_would_do(solve):
     printed = solve("limit-out-of-reach", status=1)
-    assert "even the full block" in printed and "a thickness of 3 would meet it" in printed
-    assert "budget" not in printed
+    assert "equilibrium alone" in printed and "a larger domain; or make the part" in printed
+    assert "at least 3 thick" in printed and "budget" not in printed
+
+
+def test_a_limit_that_only_the_full_block_rules_out_is_named_too(solve):
+    printed = solve("limit-out-of-reach", ("limit = 100", "limit = 135"), status=1)
+    assert "even the full block" in printed and "a thickness of 2.2" in printed
+    assert "equilibrium" not in printed and "budget" not in printed

@@ -73,6 +73,16 @@ def edge_strain(mesh, moved, singular, side):
     return np.abs(near @ stretches / (near @ lengths))[away].max()
 
 
+def middle_stress(faces, tensor, side):
+    """The highest von Mises stress on a load's or a support's `faces`, away from their ends."""
+    edges = shapely.linestrings(faces.mesh.p[:, faces.mesh.facets[:, faces.find]].T)
+    ends = shapely.line_merge(shapely.union_all(edges)).boundary
+    points = shapely.points(*faces.global_coordinates())
+    (xx, xy), (_, yy) = tensor
+    von_mises = np.sqrt(xx**2 - xx * yy + yy**2 + 3 * xy**2)
+    return von_mises[~shapely.dwithin(ends, points, 0.45 * side)].max(initial=0)
+
+
 def analysed(outline, problem, finer=3):
     """By quadratic triangles, for clamped edges and for loads along edges, in one load case."""
     side, material = problem["size"][0] / problem["mesh"][0], problem["material"]
@@ -109,8 +119,10 @@ def analysed(outline, problem, finer=3):
     inverse = LinearOperator(stiffness.shape, factor.solve, dtype=float)
     start = factor.solve(np.random.default_rng(0).normal(size=len(free)))
     (largest,), _ = eigsh(softening, 1, stiffness, Minv=inverse, which="LA", v0=start, tol=1e-3)
+    contacts = [basis.boundary(facets(line)) for line in (*held, *loaded)]
     return {
         "stress": young * edge_strain(mesh, moved[basis.nodal_dofs], [*held, *loaded], side),
+        "contact": max(middle_stress(e, stress(e.interpolate(moved)), side) for e in contacts),
         "deflection": np.hypot(*moved[basis.nodal_dofs]).max(),
         "buckling": 1 / largest,
         "compliance": forces @ moved * problem["thickness"],
@@ -121,6 +133,7 @@ def ratios(outline, problem):
     """Of the outline to each limit that the problem states."""
     name = problem["name"]
     found = analysed(outline, problem, 6 if name == "stress" else 3)
+    found["stress"] = max(found["stress"], found["contact"])
     most = {"deflection": problem.get("max_deflection"), name: problem.get("limit")}
     if name == "buckling":
         full = analysed(shapely.box(0, 0, *problem["size"]), problem)
@@ -349,6 +362,26 @@ def drawn(seed):
     return problem | {key: values[key] for key in keys}
 
 
+def drawn_tie(seed):
+    """One with a short load, or else a narrow support, where force over area is near the limit."""
+    random = np.random.default_rng([2, seed])
+    short_load = seed % 2 == 0
+    width = 10 * int(random.integers(1, 3) if short_load else random.integers(2, 4))
+    narrow = [80, 80 + width]
+    angle = random.uniform(-0.3, 0.3) if short_load else 0.0
+    pulled = narrow if short_load else [50, 110 + width]
+    return {
+        "name": "stress",
+        "size": [320, 160],
+        "mesh": [32, 16],
+        "thickness": 20,
+        "material": {"young": 3000, "poisson": 0.35},
+        "supports": [{"x": 0, "y": [0, 160] if short_load else narrow}],
+        "loads": [{"x": 320, "y": pulled, "force": [3000 * np.cos(angle), 3000 * np.sin(angle)]}],
+        "limit": random.uniform(0.7, 1.5) * 3000 / (20 * width),
+    }
+
+
 def topology(outline):
     parts = shapely.get_parts(outline)
     return len(parts), shapely.get_num_interior_rings(parts).sum()
@@ -361,8 +394,9 @@ def no_report(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(int(os.environ.get("DRAWS", 3))))
-def test_a_drawn_part_that_is_usable_meets_its_limits(tmp_path, seed):
-    problem = drawn(seed)
+@pytest.mark.parametrize("draw", [drawn, drawn_tie], ids=["arm", "tie"])
+def test_a_drawn_part_that_is_usable_meets_its_limits(tmp_path, draw, seed):
+    problem = draw(seed)
     buckles = problem["name"] == "buckling" or "min_buckling" in problem
     suite = {"budget": 150 * 62 if buckles else 600, "problem": [problem]}
     (file := tmp_path / "part.toml").write_text(tomli_w.dumps(suite))

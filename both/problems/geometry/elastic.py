@@ -134,6 +134,13 @@ class Geometry(Domain):
             )
         return np.array(value)
 
+    def nodal_forces(self, load: Load, shares: np.ndarray) -> np.ndarray:
+        """Those of its force and its moment, where the nodes have these `shares` of it."""
+        forces = shares[..., None] * np.array(load.force or (0,) * len(self.mesh))
+        if load.moment:
+            forces += load.turning(self.grid(), shares)
+        return forces
+
     def _fixed(self, nodes: np.ndarray) -> np.ndarray:
         if not self.supports:
             raise ValueError("supports: there is none, which allows rigid motion")
@@ -154,11 +161,9 @@ class Geometry(Domain):
         largest = np.zeros(len(loads))
         for index, (load, case) in enumerate(zip(self.loads, cases, strict=True)):
             with item("loads", index):
-                force = self.vector("force", load.force or (0,) * len(self.mesh))
-                shares = self.spread(load, domain, "load")
-                share = shares[..., None] * force * ~fixed
-                if load.moment:
-                    share += load.turning(self.grid(), shares) * ~fixed
+                if load.force:
+                    self.vector("force", load.force)
+                share = self.nodal_forces(load, self.spread(load, domain, "load")) * ~fixed
                 if not share.any():
                     raise ValueError(": the load acts only on nodes fixed in its direction")
             loads[case] += share

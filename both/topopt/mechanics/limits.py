@@ -34,6 +34,12 @@ class Limit(NamedTuple):
         return self.value / measured if measured else math.inf
 
 
+def rounded_up(value: float) -> str:
+    """To three digits, for advice on what would meet a limit."""
+    step = 10.0 ** (math.floor(math.log10(value)) - 2)
+    return f"{math.ceil(value / step - 0.01) * step:.3g}"
+
+
 def over_limit(name: str, ratio: float, allowed: float, place: str = "") -> str:
     """The note on a quantity at this `ratio` to its limit; none if it is under, or not finite."""
     if not 1 + TOLERANCE < ratio < math.inf:
