@@ -27,7 +27,10 @@ def problems(beam):
     return {"beam": beam, "practice": practice, "two-bar": TwoBar().build()}
 
 
-@pytest.mark.parametrize("problem_name", ["beam", "practice", "two-bar"])
+@pytest.mark.parametrize(
+    "problem_name",
+    ["practice", *(pytest.param(n, marks=pytest.mark.slow) for n in ("beam", "two-bar"))],
+)
 @pytest.mark.parametrize("name", METHODS)
 def test_contract(problems, name, problem_name):
     problem, method = problems[problem_name], make(name)

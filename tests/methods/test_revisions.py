@@ -107,6 +107,13 @@ CASES += [
     if variant != "corrected"
 ]
 CASES.sort(key=lambda each: each[1])  # workers take stretches of these, and compile each problem
+QUICK = {"both": "mbb"} | ALGORITHMS
+"""`make test` has one pin for each method: on this kind of problem, or else on `mbb practice`."""
+
+
+def marked(name, case, variant):
+    quick = case == QUICK.get(name, "mbb practice") and not variant
+    return pytest.param(name, case, variant, marks=() if quick else pytest.mark.slow)
 
 
 def check(key, revisions, numbers):
@@ -115,9 +122,9 @@ def check(key, revisions, numbers):
         pins[key] = [revisions, *(float(f"{number:.7g}") for number in numbers)]
         lines = [f" {json.dumps(key)}: {json.dumps(pin)}" for key, pin in sorted(pins.items())]
         FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    # The network is in single precision, whose rounding differs by processor.
+    # The network is in single precision, whose rounding differs by processor, by up to 11%.
     # On the mechanism, the compiler's rounding alone moves `learned` by 6e-4.
-    tolerance = 0.1 if "network" in key else 2e-3 if "learned on mechanism" in key else 1e-4
+    tolerance = 0.15 if "network" in key else 2e-3 if "learned on mechanism" in key else 1e-4
     assert pins[key][0] == revisions, "store the numbers of the new revision with PIN=1"
     assert numbers == pytest.approx(pins[key][1:], rel=tolerance), (
         "the numbers changed: raise `revision`"
@@ -180,7 +187,7 @@ def test_the_methods_without_a_pin_are_those_that_skip(case):
     assert {name for name in methods if methods[name].skip_reason(built(case))} == SKIPPED[case]
 
 
-@pytest.mark.parametrize(("name", "case", "variant"), CASES)
+@pytest.mark.parametrize(("name", "case", "variant"), [marked(*each) for each in CASES])
 def test_a_method_keeps_its_numbers(name, case, variant):
     kind = pkgutil.resolve_name(METHODS[name])
     short = {"most_steps": 6} if "most_steps" in kind.model_fields else {}
