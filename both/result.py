@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
@@ -141,8 +142,10 @@ def _judged(ledger: Ledger, judge: Judging) -> dict[str, Any]:
 
 def _unjudged(problem: Problem, point: Point) -> dict[str, Any]:
     """What is kept of a run that broke off before it had a finite `F`."""
-    x = jax.device_get(point.x)
-    return {"x": x, "y": _hyperparameters(problem, point), "arrays": _arrays(problem, point)}
+    kept = {"x": jax.device_get(point.x), "y": _hyperparameters(problem, point)}
+    with suppress(Exception):  # its arrays may need the very analysis that has just failed
+        kept["arrays"] = _arrays(problem, point)
+    return kept
 
 
 def _hyperparameters(problem: Problem, point: Point) -> Values:

@@ -107,6 +107,8 @@ def simulated(
             "optimizer: optimality criteria need more material to help; if it does, give "
             'more_material_helps=True, and otherwise use "mma"'
         )
+    if material and spec.penal_field:
+        raise ValueError("penal_field: it is for the default material; remove it")
     if ranking and not judge:
         raise ValueError("ranking: it names a score of the `judge`; give one")
     simulation = OutsideSimulation(

@@ -96,6 +96,14 @@ def test_a_package_knows_only_what_is_below_it(package, below):
     assert [module for module in others if not any(fnmatch(module, each) for each in below)] == []
 
 
+def test_a_method_or_an_export_asks_for_capabilities_and_not_for_a_physics():
+    asking = ("both.methods.", "both.mending.", "baselines.", "benchmarks.export.")
+    sources = {n: f.read_text("utf-8") for n, f in FILES.items() if n.startswith(asking)}
+    kinds = r"problem\.model\b|isinstance\(.*(Assessment|Simulation|Formulation|DensityProblem)"
+    assert len(sources) > 40
+    assert [name for name, source in sources.items() if re.search(kinds, source)] == []
+
+
 def test_the_analysis_leaves_jax_to_the_solver():
     used = {m for name in FILES if name.startswith("analysis.") for m in IMPORTS[name]}
     assert "pandas" in used and not used & {"jax", "optax"}

@@ -235,6 +235,7 @@ ENTRY = both.Hyperparameter(0, 1, 0.5)
         ({"material": lambda d, y: np.exp(d)}, "written with jax.numpy"),
         ({"material": lambda d, y: jnp.exp(1j * d)}, "complex128 numbers"),
         ({"ranking": both.Score("a", "a")}, "ranking: it names a score of the `judge`"),
+        ({"material": lambda d, y: d, "penal_field": True}, "for the default material"),
         ({"difference_step": 0}, "difference_step"),
         ({"treshold": True}, "Did you mean"),
         ({"simulate": 3}, "simulate: give a function"),
