@@ -6,11 +6,19 @@ from typing import NamedTuple
 
 
 class Style(NamedTuple):
-    """So many colours are not distinct to every eye, so close ones differ in dashes and marker."""
+    """So many colours are not distinct to every eye, so close ones differ in dashes and marker.
+
+    Attributes:
+        name: What tables and figures call the method, if not by its label.
+        faded: Another method is `highlighted`.
+    """
 
     colour: str
     dashes: tuple[float, ...]
     marker: str
+    name: str = ""
+    highlighted: bool = False
+    faded: bool = False
 
 
 _SOLID = ()

@@ -1,17 +1,19 @@
 """Stored results as tables."""
 
+import copy
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from analysis.io.earlier_releases import judge_revision, unrevised_codes
+from analysis.io.earlier_releases import derived_terms, judge_revision, unrevised_codes
 from analysis.io.folder import Folder, describe, open_folder
 from analysis.io.format import BY_PROBLEM, DAMAGE, INFINITE, Record, ResultError
 from analysis.io.merging import merged_plan, mixed_origins
+from analysis.methods import WITH_MODEL
 
 COSTS = ("charged", "solves", "factorizations", "seconds")
 """The measures of what a run has spent, which its record and each row of its history have."""
@@ -93,6 +95,7 @@ class Results:
         self._folders = list(folders)
         self._stored: dict[str, tuple[Folder, Record]] = {}
         self._histories: dict[str, pd.DataFrame] = {}
+        self._terms: dict[str, Record] = {}
         rows: dict[tuple[str, str, str], Record] = {}
         copies = 0
         for folder, entry in merged_plan(folders, self.warnings):
@@ -149,6 +152,47 @@ class Results:
             return {}
         steps = history["inner_steps"].to_numpy(int)[history["kind"] == "step"]
         return {int(t): int(n) for t, n in zip(*np.unique(steps, return_counts=True), strict=True)}
+
+    def terms(self, run: str) -> dict[str, Any]:
+        """What the run had beside its budget. Whatever is not known is left out.
+
+        The counts are `looks`, `samples`, `chosen_by_model`, `longest_descent`, the real `solves`
+        and `learning_solves`. The flags are `own_loop` and `has_model`.
+        """
+        record = self.record(run)
+        terms = self.counted_terms(run)
+        if "solves" in record:
+            terms["solves"] = record["solves"]
+        if "chosen_by_model" in terms:
+            terms["has_model"] = True
+        method = record.get("settings", {}).get("method")
+        if method and "file" not in method:  # it is one that we ship
+            if method["name"] not in WITH_MODEL:
+                terms.setdefault("has_model", False)
+            may_have_learned = method["name"] == "learned" or "follow" in method
+            if not may_have_learned or method.get("follow") == "usual":
+                terms.setdefault("learning_solves", 0)
+        return terms
+
+    def counted_terms(self, run: str) -> Record:
+        """The `terms` of its record, or for an earlier run those that follow from its history."""
+        if run not in self._terms:
+            record = self.record(run)
+            if "terms" in record:
+                self._terms[run] = record["terms"]
+            else:
+                self._terms[run] = derived_terms(record, self.history(run), self.horizons(run))
+        return dict(self._terms[run])
+
+    def only(self, methods: Collection[str]) -> "Results":
+        """The same results with only these labels, among the runs and the stored rivals."""
+        chosen = copy.copy(self)
+        chosen.runs = self.runs[self.runs["method"].isin(methods)]
+        chosen.known = {problem: dict(known) for problem, known in self.known.items()}
+        for known in chosen.known.values():
+            if "field" in known:
+                known["field"] = {m: runs for m, runs in known["field"].items() if m in methods}
+        return chosen
 
     def _read(self, run: str, read: Callable[[Folder], _Value], nothing: _Value) -> _Value:
         if run not in self._planned:

@@ -38,6 +38,8 @@ _HEADING = 0.3
 """The room for the title of the figure."""
 _CHARACTER = 0.075
 """The width of a character of the legend."""
+_FADED = 0.4
+"""The opacity of a method's line where another is highlighted."""
 
 
 class Canvas:
@@ -52,7 +54,7 @@ class Canvas:
         legend: Mapping[str, Style] | None = None,
     ) -> None:
         self._size = size
-        labels = [short(label) for label in legend or {}]
+        labels = [short(style.name or label) for label, style in (legend or {}).items()]
         panels = columns * (_LEFT + size[0]) + 0.2
         width = panels + (0.9 + _CHARACTER * max(map(len, labels)) if labels else 0)
         self._width = max(width, 0.4 + 1.15 * _CHARACTER * len(title))
@@ -69,8 +71,8 @@ class Canvas:
                 frameon=False, handlelength=3.5, borderaxespad=0, borderpad=0,
             )  # fmt: skip
             # Matplotlib leaves out labels that it is given with a leading underscore.
-            for entry, label in zip(box.get_texts(), labels, strict=True):
-                entry.set_text(label)
+            for entry, label, style in zip(box.get_texts(), labels, legend.values(), strict=True):
+                entry.set(text=label, weight="bold" if style.highlighted else "normal")
 
     def panel(self, row: int, column: int, x: str, y: str, title: str = "") -> Axes:
         width, height = self._size
@@ -95,7 +97,11 @@ def set_scales(axes: Axes, x: Scale, y: Scale, most: int = 7) -> None:
 
 
 def line(style: Style) -> dict[str, Any]:
-    return {"color": style.colour, "linestyle": (0, style.dashes) if style.dashes else "-"}
+    return {
+        "color": style.colour,
+        "linestyle": (0, style.dashes) if style.dashes else "-",
+        "alpha": _FADED if style.faded else None,
+    }
 
 
 def steps(axes: Axes, x: np.ndarray, y: np.ndarray, style: Style) -> None:

@@ -26,7 +26,8 @@ def designs(contest: Contest) -> Figure | None:
     inches = min(1.8 / wide, 1.15 / high)
     width, height = wide * inches, high * inches
     pair = max(2 * width + _GAP, 2.2) + _MARGIN
-    names = 0.55 + 0.085 * max(len(short(method)) for method in found)
+    called = {method: short(contest.style[method].name or method) for method in found}
+    names = 0.55 + 0.085 * max(map(len, called.values()))
     title = f"{short(contest.title)}: gray beside thresholded, by {contest.scoring.ranking.title}"
     across = max(names + pair * max(map(len, found.values())), 0.4 + 0.088 * len(title))
     down = _HEADING + len(found) * (_CAPTION + height) + _MARGIN
@@ -38,7 +39,8 @@ def designs(contest: Contest) -> Figure | None:
         top = _HEADING + _CAPTION + row * (_CAPTION + height)
         style = contest.style[method]
         axes.plot(0.22, top + height / 2, marker=style.marker, color=style.colour, markersize=7)
-        axes.text(0.38, top + height / 2, short(method), va="center")
+        weight = "bold" if style.highlighted else "normal"
+        axes.text(0.38, top + height / 2, called[method], va="center", weight=weight)
         for place, design in enumerate(shown):
             left = names + place * pair
             axes.text(left, top - 0.05, f"{design.role}: {design.caption}", size="small")

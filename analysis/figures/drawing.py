@@ -15,6 +15,7 @@ from analysis.figures.canvas import THEME
 from analysis.figures.convergence import convergence
 from analysis.figures.designs import designs
 from analysis.figures.horizons import horizons
+from analysis.figures.panels import Panel, panels
 from analysis.figures.running_times import running_times
 from analysis.figures.schedules import schedules
 from analysis.figures.tradeoff import tradeoff
@@ -34,6 +35,7 @@ _KINDS = {
 class Drawn(NamedTuple):
     png: bytes
     pdf: bytes
+    panels: tuple[Panel, ...] = ()
 
 
 def draw(contest: Contest, brief: bool = False) -> Iterator[tuple[str, Drawn]]:
@@ -59,9 +61,10 @@ def render(make: Callable[[Any], Figure | None], data: Any, rough: bool = False)
         figure.set_dpi(120)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
+        parts = tuple(panels(figure))
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         if rough:
             image = image.quantize(method=Image.Quantize.MAXCOVERAGE)
         image.save(png, "png")
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None, "Creator": None})
-    return Drawn(png.getvalue(), pdf.getvalue())
+    return Drawn(png.getvalue(), pdf.getvalue(), parts)

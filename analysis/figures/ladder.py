@@ -37,7 +37,8 @@ def ladder(data: Ladder) -> Figure:
             gaps = np.where(np.isinf(ratios), _UNUSABLE, (100 * (ratios - 1)).clip(_LEAST, _MOST))
             at = list(rungs)
             style = legend[method]
-            axes.fill_between(at, *gaps[1:], color=style.colour, alpha=0.1, linewidth=0)
+            band = 0.03 if style.faded else 0.1
+            axes.fill_between(at, *gaps[1:], color=style.colour, alpha=band, linewidth=0)
             axes.plot(at, gaps[0], lw=1.6, marker=style.marker, mew=0, zorder=3, **line(style))
             drawn += [np.nanmin(gaps), np.nanmax(gaps)]
     up = Scale(min(drawn) / 1.3, max(drawn) * 1.3, True)

@@ -92,7 +92,8 @@ def schedules(contest: Contest) -> Figure | None:
             axes = canvas.panel(row, place, "charged solves", IN_WORDS.get(name, name))
             if place == 0:
                 room = _LETTERS_PER_COLUMN * len(values)
-                axes.set_title(_row_title(methods, family, room), loc="left")
+                names = [legend[method].name or method for method in methods]
+                axes.set_title(_row_title(names, family, room), loc="left")
             scale = covering(values[name], np.inf if name in ("beta", "rmin", "penal") else 50)
             set_scales(axes, covering(np.array([0, last])), scale, 6)
             for method in reversed(methods):

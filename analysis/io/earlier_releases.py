@@ -4,11 +4,17 @@ Stored results must keep opening, but they lack entries that were added after th
 The rules that fill those in are all here, so that the other modules read only today's format.
 """
 
+import math
 from collections.abc import Container, Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from analysis.io.format import OBJECTIVE_SCORE, Record
+from analysis.methods import BAYESIAN, WITH_MODEL
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FIRST_REVISION = 1
 """The revision of whatever a record names none for."""
@@ -137,3 +143,187 @@ def infer_judge(scores: Container[str], problem_name: str) -> Record | None:
 
 def _score(name: str, targets: str | None = "relative", title: str = "") -> Record:
     return {"name": name, "title": title or name.replace("_", " "), "targets": targets}
+
+
+# Terms: before version 0.5.0, no run counted its looks, samples and descents. These rules know how
+# the shipped methods of that time worked. They give only what follows exactly, from a history that
+# may be thinned, and leave the rest out.
+
+_OWN_LOOP = ("oc", "oc-robust", "portfolio", "gp-oc", "mma", "auto-projection")
+"""The experts that brought their own optimizer."""
+_ONE_DESCENT = (
+    "fixed",
+    "schedule",
+    "continuation",
+    "auto-continuation",
+    "auto-projection",
+    "oc",
+    "oc-robust",
+)
+"""The methods that never began again."""
+_SAMPLE_STEPS = {
+    "random": 150,
+    "optuna": 150,
+    "optuna-gp": 150,
+    "optuna-tpe": 150,
+    "optuna-cmaes": 150,
+    "gp-schedule": 100,
+    "gp-ramps": 99,
+    "random-ramps": 99,
+    "portfolio": 300,
+    "gp-oc": 300,
+}
+"""The methods with a row for each sample, and the most steps in one by default."""
+_WHOLE_SAMPLES = ("gp-schedule", "gp-ramps", "random-ramps", "portfolio", "gp-oc")
+"""Those of them whose samples did not end when they stalled."""
+_REPLAYED_STEPS = 45
+"""The most steps in a replayed sample."""
+_SCRAP_STEPS = 5
+"""A last sample that is cut to fewer steps only uses up the budget, and is not counted."""
+_STARTUP_TRIALS = 5
+"""The samples before a model was first used, unless `practice` cut them for a small budget."""
+_EIGENSOLVE = 60
+"""The charge for one eigenproblem."""
+_LEARNED_PASS_STEPS = 40
+"""`learned` had `n` passes once each could have `n` times so many steps."""
+_SECOND_PASS_STEPS = 800
+"""`both-plus` had a second pass once the budget held so many steps."""
+_LEARNING_BUDGETS = {"compliance": 60_000, "heat": 30_000, "mechanism": 30_000, "stress": 330_000}
+"""By family, the budget of solves with which the schedule of `learned` was learned."""
+_MOST_WITHOUT_MODEL = 200
+"""Up to this budget, the stored `gp-ramps` on the draws had room for only one sample."""
+
+
+def derived_terms(record: Record, history: "pd.DataFrame", horizons: dict[int, int]) -> Record:
+    """The `terms` of a run that recorded none."""
+    if "step" not in history or not len(history):
+        return {}
+    run = _EarlierRun(record, history, horizons)
+    terms: Record = {"looks": run.looks()}
+    if run.name:
+        samples = run.samples()
+        terms |= {
+            "samples": samples,
+            "chosen_by_model": run.chosen_by_model(samples),
+            "longest_descent": run.longest_descent(samples),
+            "learning_solves": run.learning_solves(),
+            "own_loop": run.name in _OWN_LOOP,
+        }
+    return {name: value for name, value in terms.items() if value is not None}
+
+
+def rival_terms(method: str, known: Record, budget: int) -> Record:
+    """The `terms` of a stored rival, in a manifest that has none for it."""
+    terms: Record = {"own_loop": method in _OWN_LOOP}
+    if method == "gp-ramps" and "draws" in known and budget <= _MOST_WITHOUT_MODEL:
+        terms["chosen_by_model"] = 0
+    return terms
+
+
+class _EarlierRun:
+    """Each term of such a run, or `None` where it cannot be known.
+
+    Attributes:
+        name: That of a shipped method, or empty for a user's.
+        rows: Those of the history before any thinning.
+        fed: Its optimizer may have had multipliers, which evaluate `F` within a sample.
+    """
+
+    def __init__(self, record: Record, history: "pd.DataFrame", horizons: dict[int, int]) -> None:
+        settings = record.get("settings", {})
+        self.record = record
+        self.history = history
+        self.horizons = horizons
+        self.options = settings.get("method", {})
+        self.problem = settings.get("problem", {})
+        self.budget = settings.get("budget", 0)
+        self.name = "" if "file" in self.options else self.options.get("name", "")
+        self.rows = int(history["step"].iloc[-1]) + 1
+        self.thinned = len(history) < self.rows
+        self.scores = record.get("scores") or {}
+        self.limited = "solid_mass" in self.scores
+        thresholded = self.problem.get("thresholded")
+        self.fed = bool(self.problem.get("multipliers") or (thresholded and self.limited))
+        self.cases = record.get("load_cases") or 1
+        self.value_price = self.cases + _EIGENSOLVE * record.get("eigenproblems", 0)
+        self.step_price = self.value_price + self.cases
+
+    def looks(self) -> int | None:
+        """Every row is one, but for those that evaluated only the guide."""
+        if not self.thinned:
+            return int(self.history["objective"].notna().sum())
+        if "guide" not in self.history:
+            return self.rows
+        plain_rounds = self.options.keys() <= {"name", "guided", "scheduled", "paced"}
+        if self.name == "both" and plain_rounds and not self.fed and self.rows % 2 == 0:
+            return self.rows // 2  # each round has a row for the guide, and then one for `F`
+        return None
+
+    def samples(self) -> int | None:
+        options = self.options
+        steps = self.budget // self.step_price
+        if self.name in _ONE_DESCENT:
+            return 1
+        if self.name in _SAMPLE_STEPS and not self.fed:
+            lengths = self.history["inner_steps"]
+            scrap = self.rows > 1 and lengths.iloc[-1] < min(_SCRAP_STEPS, lengths.max())
+            return self.rows - int(scrap)
+        if self.name == "learned":
+            if self.limited or "passes" in options.get("without", ()):
+                return 1
+            return max(math.isqrt(steps // _LEARNED_PASS_STEPS), 1)
+        if options.keys() & {"warm_start", "rehearsal", "passes", "thresholded"}:
+            return None
+        if self.name == "both":
+            return 1
+        if self.name == "both-plus" and revision(self.record, "method") > _FIRST_REVISION:
+            by_element = "level" in self.history and not self.limited
+            return 2 if by_element and steps >= _SECOND_PASS_STEPS else 1
+        return None
+
+    def chosen_by_model(self, samples: int | None) -> int | None:
+        if self.name not in WITH_MODEL:
+            return None
+        if self.record.get("caveat"):  # a sampler's only caveat was that it used no result
+            return 0
+        if samples is None or self.name not in BAYESIAN or is_unrevised(self.record):
+            return None
+        blind = self.options.get("startup_trials", _STARTUP_TRIALS)
+        whole = self.budget // (self._most_steps() * self.step_price + self.value_price)
+        if self.name == "gp-oc":
+            blind = min(max(samples // 3, 2), _STARTUP_TRIALS)
+        elif self.problem.get("protocol") == "practice" and "startup_trials" not in self.options:
+            blind = min(max(whole // 3, 2), _STARTUP_TRIALS)
+        return int(max(samples - blind, 0))
+
+    def longest_descent(self, samples: int | None) -> int | None:
+        if samples is not None and self.name in _SAMPLE_STEPS:
+            seen = int(self.history["inner_steps"].max())
+            is_sure = not self.thinned or self.name in _WHOLE_SAMPLES or seen == self._most_steps()
+            return seen if is_sure else None
+        return self._inner_steps() if samples == 1 else None
+
+    def learning_solves(self) -> int | None:
+        if self.name != "learned" or "follow" in self.options:
+            return None
+        if self.limited:
+            return _LEARNING_BUDGETS["stress"]
+        words = " ".join(str(self.problem.get(key)) for key in ("name", "kind", "structure"))
+        if "heat" in words or "conduction" in words:
+            return _LEARNING_BUDGETS["heat"]
+        if "output" in self.scores:
+            return _LEARNING_BUDGETS["mechanism"]
+        return _LEARNING_BUDGETS["compliance"] if "solid_compliance" in self.scores else None
+
+    def _most_steps(self) -> int:
+        most = int(self.options.get("most_steps", _SAMPLE_STEPS[self.name]))
+        return min(most, _REPLAYED_STEPS) if self.record.get("replayed") else most
+
+    def _inner_steps(self) -> int | None:
+        """All that the run took. What the rows and the hypergradients did not cost went on them."""
+        if not self.thinned:
+            return int(self.history["inner_steps"].sum())
+        backward = sum(count * (2 * t + 1) for t, count in self.horizons.items()) * self.cases
+        on_steps = self.record["charged"] - self.record["setup"] - backward
+        steps, rest = divmod(on_steps - self.rows * self.value_price, self.step_price)
+        return None if rest else int(steps)

@@ -85,6 +85,9 @@ def check_record(record: Any, place: Path) -> Record:
         raise ValueError(f"{RECORD} has no valid status")
     if not isinstance(record.get("scores") or {}, dict):
         raise ValueError(f"the scores in {RECORD} are not an object")
+    terms = record.get("terms", {})
+    if not (isinstance(terms, dict) and all(isinstance(each, int) for each in terms.values())):
+        raise ValueError(f"the terms in {RECORD} are not an object of counts")
     return record
 
 

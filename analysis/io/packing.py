@@ -57,8 +57,8 @@ def pack(
 ) -> None:
     """Copy a result folder into a few small files, which `load` and the report open like any other.
 
-    Records and the share of steps at each horizon stay exact, and so do the report's tables.
-    Histories are thinned and rounded, fields get 8 bits, and paths lose their directories.
+    Records, terms and the share of steps at each horizon stay exact, and so do the report's
+    tables. Histories are thinned and rounded, fields get 8 bits, and paths lose their directories.
     Displacements, stresses and the fields derived from them are left out, unless `keep` names
     them, as in `keep=["final_constraint"]`. With `best_only`, a problem keeps the design of its
     best run at any budget, and no other.
@@ -95,6 +95,7 @@ def pack(
                 and (name in kept or name.removeprefix("final_") not in _LEFT_OUT)
             }
             records[run] = _scrub(record) | {"horizons": results.horizons(run), "arrays": arrays}
+            records[run]["terms"] = results.counted_terms(run)
             history = results.history(run)
             if len(history):
                 even = 2 if contest.replayed or run not in drawn else _EVEN_ROWS

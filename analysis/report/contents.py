@@ -2,14 +2,17 @@
 
 from analysis import text
 from analysis.report.league import League, still_pending
+from analysis.report.naming import in_words
 from analysis.report.outcomes import tally
+from analysis.report.presentation import Presentation
 from analysis.report.ranking import Ranking, overview
 from analysis.report.replayed import ReplayTables
+from analysis.report.rivals import Rivals, users_methods
 from analysis.report.rungs import Rungs
 from analysis.report.table import Section
+from analysis.report.terms import Terms
 from analysis.results import Results
 from analysis.stats import tables
-from analysis.stats.contest import contests
 from analysis.stats.duel import duels, verdict
 from analysis.stats.entrants import entrants, finished
 from analysis.stats.ladder import Ladder, on_ladder
@@ -33,11 +36,14 @@ class Contents:
         league: The ranking across problems, with a ladder's at its largest budget.
         pooled: The `league`, unless it is only of a few settings of one structure.
         sections: The tables across problems.
+        rivals: The paired tests of a user's methods and of the highlighted ones.
+        style: By label, each method's style and its name across the problems.
     """
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Results, presentation: Presentation | None = None) -> None:
+        presentation = presentation or Presentation()
         self.results = results
-        self.contests = contests(results)
+        self.contests = presentation.contests(results)
         suites = [manifest["suite"] for manifest in results.manifests]
         self.about = [suite["about"] for suite in suites if suite.get("about")]
         self.brief = len(self.contests) > _MOST_IN_FULL
@@ -46,11 +52,15 @@ class Contents:
         lower = [each for each in found if each.budget < largest]
         top = [each for each in self.contests if each not in lower]
         shown = top if self.brief else self.contests
+        # Across problems, a method is named for what it is where it is ranked.
+        self.style = presentation.styles(self.contests) | presentation.styles(top)
         self._rankings = {each: Ranking(each) for each in self.contests}
         self.rankings = [self._rankings[each] for each in shown]
         self.duels = [] if self.brief else duels(shown)
 
         ladder = Ladder(found) if finished(found) else None
+        if ladder:
+            ladder.style = self.style
         self.rungs = Rungs(ladder) if ladder and ladder.rungs else None
         self.whole_ladder = ladder if self.rungs and found == self.contests else None
         self._finished = [each for each in finished(self.contests) if each not in lower]
@@ -59,6 +69,7 @@ class Contents:
         ranks = self.whole_ladder.ranks if self.whole_ladder else None
         if entrants(self._finished) and (len(top) > 1 or results.known):
             overall = Overall(top, lower, ranks)
+            overall.style = self.style
             ranks = dict(overall.ranks)
             self.league = League(overall)
             if self.whole_ladder:
@@ -68,8 +79,22 @@ class Contents:
         self._order = list(ranks or ())
         tabled = with_tables(self._finished)
         self.replay_tables = ReplayTables(tabled, ranks) if tabled else None
-        parts = (self.rungs, self.pooled, self.replay_tables)
+        self.terms = Terms(self.contests, found, self._order)
+        self.rivals = self._paired([*presentation.highlight, *users_methods(self.contests)])
+        parts = (self.rungs, self.pooled, self.rivals, self.replay_tables)
         self.sections = [section for part in parts if part for section in part.sections()]
+
+    def _paired(self, tested: list[str]) -> Rivals:
+        """Over the problems if those are ranked together, and else on each."""
+        rivals = Rivals(list(dict.fromkeys(tested)))
+        if self.whole_ladder and len(self.whole_ladder.structures) > 1:
+            rivals.add_ladder(self.whole_ladder)
+        elif self.pooled and self.pooled.overall.structures > 1:
+            rivals.add_overall(self.pooled.overall)
+        elif not self.brief:
+            for each in self.contests:
+                rivals.add_problem(each)
+        return rivals
 
     @property
     def sentence(self) -> str:
@@ -101,6 +126,9 @@ class Contents:
             kind.__name__: [row for each in self.contests for row in kind(each)] for kind in kinds
         }
         found["summary"] = [row for each in self._rankings.values() for row in each.rows]
+        found["terms"] = self.terms.rows
+        if self.rivals.rows:
+            found["paired"] = self.rivals.rows
         if self.rungs:
             found |= {"ladder": self.rungs.rows, "ladder_ratios": list(self.rungs.ladder.ratios())}
         if self.league:
@@ -116,17 +144,23 @@ class Contents:
         return found
 
     def latex(self) -> str:
-        floats = (each.latex() for each in self._every_section())
+        """Only the tables that compare methods, each with a label made from its heading."""
+        sections = [each for each in self._across() if each.compares]
+        sections += [each.named_section() for each in self.rankings if len(each.contest.ranks) > 1]
+        labels = text.file_names(each.heading for each in sections)
+        floats = (each.latex(labels[each.heading]) for each in sections)
         return "% Needs \\usepackage{booktabs,graphicx}.\n" + "\n".join(floats)
 
     def markdown(self) -> str:
         blocks = [f"> {text.markdown(warning)}\n" for warning in self._warnings()]
         if self.duels:
             blocks += ["## The answer\n", f"{text.markdown(verdict(self.duels))}\n"]
-            blocks += [f"- {text.markdown(f'{d.problem}: {d.sentence}')}" for d in self.duels]
+            lines = (in_words(f"{d.problem}: {d.sentence}", self.style) for d in self.duels)
+            blocks += [f"- {text.markdown(line)}" for line in lines]
             blocks.append("")
         blocks += [f"{text.markdown(each)}\n" for each in self.about]
-        return "\n".join([*blocks, *(each.markdown() for each in self._every_section())])
+        sections = [*self._across(), *(each.named_section() for each in self.rankings)]
+        return "\n".join([*blocks, *(each.markdown() for each in sections)])
 
     def terminal(self) -> str:
         blocks = []
@@ -139,7 +173,7 @@ class Contents:
         if self.rungs:
             blocks.append(self.rungs.terminal())
         pooled = None if self.whole_ladder else self.pooled
-        for part in (pooled, self.replay_tables):
+        for part in (pooled, self.rivals, self.replay_tables):
             sections = part.sections() if part else ()
             blocks += [each.terminal() for each in sections if "Method" in each.columns]
         if few:
@@ -148,10 +182,14 @@ class Contents:
             blocks.append(overview(self.rankings, self._order))
         elif not (self.rungs or self.pooled):
             blocks.append(text.wrapped(self._why_unranked()))
+        if self.terms.rows:
+            blocks.append(self.terms.terminal())
         return "\n\n".join([*blocks, "\n".join([tally(self.contests), *self._warnings()])])
 
-    def _every_section(self) -> list[Section]:
-        return [*self.sections, *(each.section() for each in self.rankings)]
+    def _across(self) -> list[Section]:
+        """The tables across problems and that of the terms, with the methods' names."""
+        terms = [self.terms.section()] if self.terms.rows else []
+        return [each.named(self.style) for each in (*self.sections, *terms)]
 
     def _warnings(self) -> list[str]:
         return [f"Warning: {text.one_line(warning)}" for warning in self.results.warnings]

@@ -7,7 +7,6 @@ from PIL import Image
 
 from analysis.figures.sketch import KEY, sketch
 from analysis.stats.contest import Contest
-from analysis.stats.entrants import rivals
 
 METHODS = {
     "both": "tunes hyperparameters within one run, by differentiating through a few of its steps",
@@ -45,9 +44,12 @@ _CONTROL = "is a control: {} with its hypergradient switched off"
 """The same for a method without its hypergradient."""
 _RAMPS = "is {} with ramps in place of its hypergradient"
 """The same for a method that is steered by ramps."""
+_TWIN = "repeats {} from a start that differs by 0.001, to show the noise"
+"""The same for a twin."""
 STORED_METHODS = METHODS | {
     "no tuning": METHODS["fixed"],
     "no hypergradient": _CONTROL.format("both-plus"),
+    "schedule twin": _TWIN.format("schedule"),
     "ramps only": _RAMPS.format("both-plus"),
 }
 """By the labels that our stored runs have."""
@@ -82,7 +84,7 @@ def introduction(contests: list[Contest], brief: bool) -> Introduction:
             shown.setdefault(json.dumps(record), ([], record))[0].append(contest.problem)
         else:
             undrawn.append(contest.problem)
-    for label in (label for contest in contests for label in rivals(contest)):
+    for label in (label for contest in contests for label in contest.rivals):
         words = STORED_METHODS.get(label, "is a rival")
         methods.setdefault(label, f"{words} (our stored runs)")
     box = (150, 110) if brief else (300, 170)
@@ -94,6 +96,8 @@ def _described(label: str, name: str, options: dict[str, Any]) -> str:
     """What the method does, in words that go on from its label."""
     if name not in METHODS or options.get("file"):
         return "comes from the suite's own code"
+    if options.get("twin"):
+        return _TWIN.format(name)
     if options.get("steer") == "ramps":
         return _RAMPS.format(name)
     if set(options.get("without", ())) == {"erosion", "shift"}:

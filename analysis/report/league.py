@@ -8,11 +8,14 @@ import numpy as np
 
 from analysis import text
 from analysis.report.table import Section
-from analysis.stats.answer import LEVEL, listed
+from analysis.stats.answer import listed
 from analysis.stats.contest import Contest
 from analysis.stats.features import FEATURES, features
+from analysis.stats.noise import in_percent
 from analysis.stats.overall import NEAR, Overall
+from analysis.stats.paired import verdict
 from analysis.stats.tables import Row
+from analysis.stats.terms import without_model
 
 _SHADES = (1.005, 1.02, NEAR, 1.2, 2.0, math.inf)
 """The ratios at which a cell of the matrix takes the next shade."""
@@ -50,6 +53,8 @@ class League:
         if self.stored:
             self.rule += STORED
         self.rule += not_ranked(overall.left_out)
+        for method in overall.unmodelled:
+            self.rule += no_model(method)
 
     @property
     def sentence(self) -> str:
@@ -73,19 +78,21 @@ class League:
         if lowest is not first:  # the ranks are those of a ladder
             least = text.ratio(lowest["ratio"])
             sentences.append(f"The lowest median, {least}, is that of '{lowest['method']}'.")
-        better = []
-        level = []
+        noise = self.overall.noise
+        partners = {other for each in self.overall.contests for other in each.partners(leader)}
+        rivals: dict[str, list[str]] = {}
         for rival, p in self.overall.p.items():
-            lead = np.median(self.overall.differences(rival, leader))
-            if p <= LEVEL and lead < 0:
-                better.append(rival)
-            elif not (p <= LEVEL and lead > 0):
-                level.append(rival)
-        if better:
+            if rival not in partners:
+                lead = float(np.median(self.overall.differences(rival, leader)))
+                rivals.setdefault(verdict(lead, p, noise), []).append(rival)
+        if better := rivals.get("better"):
             sentences.append(f"Problem by problem, '{leader}' loses to {listed(better, 'and')}.")
-        if level:
+        if level := rivals.get("not apart"):
             sentences.append(f"These problems do not set '{leader}' apart from {listed(level)}.")
-        if not (better or level):
+        if (noisy := rivals.get("within noise")) and noise is not None:
+            floor = f"the noise floor, which is {in_percent(noise)}"
+            sentences.append(f"Its difference from {listed(noisy, 'and')} is within {floor}.")
+        if set(rivals) == {"worse"}:
             sentences.append(f"'{leader}' beats every other method in this ranking.")
         return " ".join(sentences)
 
@@ -109,8 +116,15 @@ class League:
         rows = []
         for at, (contest, best) in enumerate(zip(overall.contests, overall.best, strict=True)):
             known = text.number(contest.scoring.ranking.shown(best)) if best < math.inf else "none"
-            ratios = [(each.ran[at], each.ratios[at]) for each in overall.standings.values()]
-            cells = [(text.ratio(r), bisect(_SHADES, r)) if ran else ("", -1) for ran, r in ratios]
+            cells = []
+            for method, standing in overall.standings.items():
+                ratio = standing.ratios[at]
+                if not standing.ran[at]:
+                    cells.append(("", -1))
+                elif without_model([contest], method):
+                    cells.append((f"start-up only: {text.ratio(ratio)}", -1))
+                else:
+                    cells.append((text.ratio(ratio), bisect(_SHADES, ratio)))
             rows.append((contest.title, known, cells))
         return rows
 
@@ -163,6 +177,11 @@ def not_ranked(methods: list[str]) -> str:
     if not methods:
         return ""
     return f" Not ranked, for lack of runs on some of these problems: {listed(methods, 'and')}."
+
+
+def no_model(method: str, where: str = "") -> str:
+    """A sentence to append, on a kind of Bayesian optimization that a ranking leaves out."""
+    return f" Not ranked{where}, as its model chose no sample in most runs: '{method}'."
 
 
 def still_pending(runs: int) -> str:

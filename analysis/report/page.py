@@ -1,19 +1,22 @@
-"""`report.html`: one page that needs nothing else."""
+"""`report.html`: one page that needs nothing else to be read."""
 
 import base64
 import io
 import json
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import numpy as np
 from PIL import Image
 
 from analysis.figures import pictures
+from analysis.figures.panels import Panel
 from analysis.report import chart
 from analysis.report.contents import Contents
 from analysis.report.introduction import introduction
+from analysis.report.naming import in_words
 from analysis.report.outcomes import tally, troubles
+from analysis.report.table import WORDS, styled
 from analysis.stats.duel import TITLE
 from analysis.text import number
 
@@ -28,8 +31,24 @@ _COSTS = {
 """What the page calls each cost."""
 
 
-def page(contents: Contents, figures: dict[str, dict[str, bytes]], across: dict[str, bytes]) -> str:
-    """The report. `figures` holds PNG files by problem and kind, and `across` those of all."""
+class Picture(NamedTuple):
+    """A figure on the page, with the path of its PDF from there."""
+
+    png: bytes
+    pdf: str
+    panels: tuple[Panel, ...]
+
+
+def page(
+    contents: Contents,
+    figures: dict[str, dict[str, Picture]],
+    across: dict[str, Picture],
+    files: list[str],
+) -> str:
+    """The report. `figures` are by problem and kind, and those `across` problems by kind.
+
+    It links to their PDFs, and to the other `files` beside it.
+    """
     results = contents.results
     rankings = contents.rankings
     brief = contents.brief
@@ -64,6 +83,8 @@ def page(contents: Contents, figures: dict[str, dict[str, bytes]], across: dict[
         costs=costs,
         brief=brief,
         across=across,
+        files=files,
+        pdfs=[each.pdf for kinds in (across, *figures.values()) for each in kinds.values()],
         introduction=introduction([ranking.contest for ranking in rankings], brief),
     )
 
@@ -77,6 +98,9 @@ def template(name: str) -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.filters |= {"png": _data_url, "pretty": _pretty, "number": number}
+    environment.filters |= {"named": in_words, "styled": styled}
+    environment.tests["filled"] = any
+    environment.globals["WORDS"] = WORDS
     return environment.get_template(name)
 
 

@@ -81,9 +81,9 @@ class Ranking:
         heading, sentence, *caveats = map(text.wrapped, words)
         return "\n".join([heading, sentence, "", table, *caveats])
 
-    def section(self) -> Section:
+    def named_section(self) -> Section:
         rule = " ".join([self.rule, *self.caveats])
-        return Section(self.heading, self.columns(), rule, self.sentence)
+        return Section(self.heading, self.columns(), rule, self.sentence).named(self.contest.style)
 
 
 def overview(rankings: list[Ranking], order: list[str]) -> str:

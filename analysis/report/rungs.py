@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 
 from analysis import text
-from analysis.report.league import STORED, not_ranked, starred, still_pending, versions
+from analysis.report.league import STORED, no_model, not_ranked, starred, still_pending, versions
 from analysis.report.table import Section, pivot
 from analysis.stats.answer import listed
 from analysis.stats.ladder import Ladder
@@ -43,10 +43,33 @@ class Rungs:
                 found += f"with the fewest solves, {first['needs']:,.0f}."
             else:
                 found += f"with {first['needs']:,.0f} solves."
+        found += self._within_noise()
         own = [row for row in self.last if not row["stored"]]
         if self.ladder.stored and own:
             found += f" '{own[0]['method']}' ranks {own[0]['rank']} of {len(self.last)}."
         return found + still_pending(self.ladder.pending)
+
+    def _within_noise(self) -> str:
+        """A sentence to append, on the rivals that the first leads by no more than chance may."""
+        first = self.last[0]
+        leader = first["method"]
+        budget = first["budget"] if math.isinf(first["needs"]) else int(first["needs"])
+        noisy = self.ladder.noisy_share(budget)
+        if noisy is None:
+            return ""
+        shares = {row["method"]: row["within"] for row in self.rows if row["budget"] == budget}
+        partners = {other for each in self.ladder.contests for other in each.partners(leader)}
+        close = [
+            method
+            for method, share in shares.items()
+            if method not in {leader, *partners} and round(shares[leader] - share - noisy, 9) <= 0
+        ]
+        if not close:
+            return ""
+        return (
+            f" The lead of '{leader}' over {listed(close, 'and')} is within the noise floor, as a "
+            f"twin and its original disagree on {noisy:.0%} of the {self._unit}."
+        )
 
     def sections(self) -> list[Section]:
         found = [self.ranking(), self.ratios(), self.unusable(), self.exchange()]
@@ -63,23 +86,30 @@ class Rungs:
         columns = {
             "#": [str(row["rank"]) for row in rows],
             "Method": list(map(starred, rows)),
-            "Solves needed [95%]": [text.interval(row, "needs", _solves) for row in rows],
-            f"Within {NEAR - 1:.0%}": [f"{row['within']:.0%}" for row in rows],
+            f"Within {NEAR - 1:.0%} [95%]": [_interval(row, "within", text.share) for row in rows],
             "Median": [text.ratio(row["median"]) for row in rows],
             "Ninth decile": [text.ratio(row["decile"]) for row in rows],
             "Unusable": [text.share(row["unusable"]) for row in rows],
+            "Solves needed [95%]": list(map(_needs, rows)),
             "Perimeter": [f"{row['perimeter']:.2f}".removesuffix("nan") for row in rows],
         }
-        budgets = ", ".join(f"{budget:,}" for budget in self.ladder.budgets)
         rule = (
-            f"Solves needed: the least of the budgets ({budgets}) at which a method is {_GOAL} on "
-            f"nine {self._unit} in ten; 'never' means at none of them. The other columns are at "
+            f"The main column is the share of the {self._unit} on which a method is {_GOAL}, at "
             "its largest budget. Scores are over the best known, and unusable, failed and skipped "
             "runs count as worst. The perimeter is over the median method's."
         )
+        if all(math.isinf(row["needs"]) for row in rows):
+            del columns["Solves needed [95%]"]
+        else:
+            rule += (
+                f" Solves needed: the least of the budgets ({_listed(self.ladder.budgets)}) at "
+                "which that share is 90% or more. The fewer it needs, the higher it ranks."
+            )
         if self.ladder.stored:
             rule += STORED
         rule += not_ranked(self.ladder.left_out)
+        for method, budgets in self.ladder.unmodelled.items():
+            rule += no_model(method, f" with {_listed(budgets)} solves")
         rule = " ".join([rule, *self._caveats()])
         heading = self.ladder.title + versions(self.ladder.contests)
         return Section(heading, columns, rule, self.sentence)
@@ -137,8 +167,17 @@ def _interval(row: Row, name: str, show: Callable[[float], str]) -> str:
     return show(row[name]) if same else text.interval(row, name, show)
 
 
-def _solves(value: float) -> str:
-    return "never" if math.isinf(value) else f"{value:,.0f}"
+def _needs(row: Row) -> str:
+    """The solves needed, from a method's row at its largest budget."""
+
+    def show(solves: float) -> str:
+        return f"over {row['budget']:,}" if math.isinf(solves) else f"{solves:,.0f}"
+
+    return show(math.inf) if math.isinf(row["needs"]) else _interval(row, "needs", show)
+
+
+def _listed(budgets: list[int]) -> str:
+    return ", ".join(f"{budget:,}" for budget in budgets)
 
 
 def _percent(ratio: float) -> str:

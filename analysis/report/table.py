@@ -1,28 +1,52 @@
 """Columns of cells as a table for the terminal, in Markdown or in LaTeX."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from tabulate import tabulate
 
 from analysis import text
+from analysis.palette import Style
 from analysis.report.latex import latex
+from analysis.report.naming import in_words
 
 Columns = dict[str, list[str]]
 
-WORDS = ("Method", "Notes", "Problem")
+WORDS = ("Method", "Notes", "Problem", "Verdict")
 """The headings of the columns that hold words, and so are aligned left."""
 _NARROWEST = 12
 """Labels and headings are not wrapped to fewer characters than this."""
 
 
 class Section(NamedTuple):
-    """A table under a heading, with the `sentence` that it supports, and the `rule` to read it."""
+    """A table under a heading, with the `sentence` that it supports, and the `rule` to read it.
+
+    The methods in the rows numbered in `bold` are highlighted.
+    """
 
     heading: str
     columns: Columns
     rule: str
     sentence: str = ""
+    bold: tuple[int, ...] = ()
+
+    @property
+    def compares(self) -> bool:
+        """Whether it has two methods, or a verdict on one against another."""
+        return len(set(self.columns.get("Method", ()))) > 1 or "Verdict" in self.columns
+
+    def named(self, styles: Mapping[str, Style]) -> "Section":
+        """With the name of each method in the place of its label."""
+        heading, rule, sentence = (
+            in_words(words, styles) for words in (self.heading, self.rule, self.sentence)
+        )
+        columns = dict(self.columns)
+        rows = [styled(cell, styles) for cell in columns.get("Method", ())]
+        if rows:
+            columns["Method"] = [style.name for style in rows]
+        bold = tuple(place for place, style in enumerate(rows) if style.highlighted)
+        return Section(heading, columns, rule, sentence, bold)
 
     def terminal(self) -> str:
         above = [text.wrapped(words) for words in (self.heading, self.sentence) if words]
@@ -30,24 +54,25 @@ class Section(NamedTuple):
 
     def markdown(self) -> str:
         heading, sentence, rule = map(text.markdown, (self.heading, self.sentence, self.rule))
-        table = _table(_escaped(self.columns, text.markdown), "pipe")
+        table = _table(self._cells(text.markdown, "**{}**"), "pipe")
         return "\n\n".join(filter(None, [f"## {heading}", sentence, table, rule])) + "\n"
 
-    def latex(self) -> str:
+    def latex(self, label: str) -> str:
         """A float that needs the packages booktabs and graphicx."""
-        columns = _escaped(self.columns, latex)
+        columns = self._cells(latex, r"\textbf{{{}}}")
         top, *rows = (
             " & ".join(row) + r" \\"
             for row in zip(*([latex(k), *cells] for k, cells in columns.items()), strict=True)
         )
         layout = "".join("l" if heading in WORDS else "r" for heading in columns)
         caption = latex(" ".join(filter(None, [f"{self.heading}.", self.sentence, self.rule])))
-        caption = caption.replace(" '", " `")
+        caption = re.sub(r"(^| )'", r"\1`", caption)
         return "\n".join(
             [
                 r"\begin{table}",
                 r"\centering",
                 rf"\caption{{{caption}}}",
+                rf"\label{{tab:{label}}}",
                 r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
                 rf"\begin{{tabular}}{{{layout}}}",
                 r"\toprule",
@@ -60,6 +85,19 @@ class Section(NamedTuple):
                 "",
             ]
         )
+
+    def _cells(self, escape: Callable[[str], str], bold: str) -> Columns:
+        columns = _escaped(self.columns, escape)
+        for place in self.bold:
+            columns["Method"][place] = bold.format(columns["Method"][place])
+        return columns
+
+
+def styled(cell: str, styles: Mapping[str, Style]) -> Style:
+    """The style of the method in a cell. Its name keeps the star that marks a stored rival."""
+    label = cell if cell in styles else cell.removesuffix("*")
+    style = styles[label]
+    return style._replace(name=(style.name or label) + cell.removeprefix(label))
 
 
 def pivot(cells: dict[tuple[str, str], str], first: Sequence[str] = ()) -> Columns:

@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.stats.contest import Contest
 from analysis.stats.intervals import Comparison
+from analysis.stats.noise import in_percent
 from analysis.stats.rank_tests import holm
 from analysis.text import count, number
 
@@ -20,7 +21,10 @@ class Answer(NamedTuple):
 
 
 def answer(contest: Contest) -> Answer:
-    """The leader wins if all runs have ended and it beats every other method at `LEVEL`."""
+    """The leader wins if all runs have ended and it beats every other method at `LEVEL`.
+
+    Its lead must also stand clear of the noise floor. Its own twin is no rival.
+    """
     score = contest.scoring.ranking
     pending = contest.pending
     unfinished = f"{pending} of {count(len(contest.planned), 'run')} still pending"
@@ -29,11 +33,15 @@ def answer(contest: Contest) -> Answer:
             None, f"No result yet: {unfinished}." if pending else "Every run was skipped."
         )
     medians = {m: score.shown(float(np.median(contest.finals(m, score)))) for m in contest.ranks}
-    leader, *rivals = contest.ranks
+    leader, *others = contest.ranks
+    rivals = [method for method in others if method not in contest.partners(leader)]
     if math.isinf(medians[leader]):
         more = f" ({unfinished})" if pending else ""
         return Answer(None, f"No winner: no method gave a usable result in most of its runs{more}.")
     title = score.title if leader in contest.exact else f"median {score.title}"
+    if others and not rivals:
+        twins = f"'{leader}' and {listed(others, 'and')} differ only in their start"
+        return Answer(None, f"There is nothing to compare: {twins}.")
     if not rivals:
         more = f"No winner yet, with {unfinished}" if pending else "There is nothing to compare"
         return Answer(None, f"{more}: '{leader}' alone has a {title}, {number(medians[leader])}.")
@@ -50,6 +58,11 @@ def answer(contest: Contest) -> Answer:
         for (rival, comparison), p in zip(against.items(), adjusted, strict=True)
         if p > LEVEL or comparison.improvement.value <= 0.5
     ]
+    noisy = [rival for rival in rivals if not contest.clear_of_noise(leader, rival)]
+    if noisy and contest.noise is not None:
+        floor = f"the noise floor, which is {in_percent(contest.noise)}"
+        close = f"its lead over {listed(noisy, 'and')} does not stand clear of {floor}"
+        return Answer(None, f"No clear winner: '{leader}' has {lead}, but {close}.")
     if not unbeaten:
         evidence = (
             "No method here is random, so the values are exact."

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import combinations
 
@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from analysis.io.earlier_releases import infer_judge
-from analysis.io.format import OBJECTIVE_SCORE
+from analysis.io.format import OBJECTIVE_SCORE, Record
 from analysis.palette import Style, styles
 from analysis.results import Results
 from analysis.stats import intervals
 from analysis.stats.curves import Curve, Progress
 from analysis.stats.intervals import Comparison, Sample
+from analysis.stats.noise import Pair, separation, stands_clear
 from analysis.stats.scores import Score, column, completed, scoring, states_usability
 from analysis.stats.targets import RunningTime, running_time, targets
 
@@ -73,6 +74,11 @@ class Contest:
         known: The best known score and the stored rivals, if there are any.
         planned: All its runs, with a column `fault`.
         ended: By method, the runs that count: all but the skipped and the pending.
+        names: By label, the name of each planned method.
+        rivals: The stored runs of the methods that the suite does not run itself.
+        pairs: Each twin with its original.
+        typical_noise: The noise floor across the problems that have this budget, if any has a twin.
+        best_of_all: The best score with the methods that a report leaves out, if it does.
         usability_known: False if there are designs, and no judge says whether they are usable.
     """
 
@@ -102,7 +108,75 @@ class Contest:
         self.judged_again = {
             run: r["scores"] for run, r in records.items() if "earlier_scores" in r
         }
+        self.names: dict[str, str] = dict(zip(runs["method"], runs["method_name"], strict=True))
+        field = self.known.get("field", {})
+        self.rivals: dict[str, list[Record]] = {m: field[m] for m in field if m not in self.names}
+        self._settings: dict[str, Record] = {}
+        for run, method in zip(self._counted["run"], self._methods, strict=True):
+            self._settings.setdefault(method, records[run].get("settings", {}))
         self.structure = self._structure()
+        self.pairs = [*self._own_pairs(), *self._stored_pairs()]
+        self.typical_noise: float | None = None
+        self.best_of_all = np.inf
+
+    def options(self, method: str) -> Record:
+        """Its name and the options that are not at their default; none until a run has ended."""
+        return dict(self._settings.get(method, {}).get("method", {}))
+
+    @property
+    def protocol(self) -> str:
+        settings = next(iter(self._settings.values()), {})
+        return str(settings.get("problem", {}).get("protocol", "paper"))
+
+    def _own_pairs(self) -> Iterator[Pair]:
+        score = self.scoring.ranking
+        for twin in self.ended:
+            options = self.options(twin)
+            if not options.pop("twin", False):
+                continue
+            for original in self.ended:
+                if self.options(original) == options and self._match(original, twin):
+                    yield Pair(
+                        original, twin, self.finals(original, score), self.finals(twin, score)
+                    )
+                    break
+
+    def _match(self, first: str, second: str) -> bool:
+        """Whether the two have ended the same runs, in the same order."""
+        keys = [
+            self.ended[each][["seed", "init", "start"]].to_csv(index=False)
+            for each in (first, second)
+        ]
+        return bool(keys[0] == keys[1])
+
+    def _stored_pairs(self) -> Iterator[Pair]:
+        field = self.known.get("field", {})
+        for twin, runs in self.rivals.items():
+            original = runs[0].get("terms", {}).get("twin_of")
+            if original in field:
+                yield Pair(original, twin, _stored_finals(field[original]), _stored_finals(runs))
+
+    def partners(self, method: str) -> set[str]:
+        """The method's twin or its original, which is no rival to it."""
+        pairs = [{each.original, each.twin} for each in self.pairs]
+        return {other for pair in pairs if method in pair for other in pair - {method}}
+
+    @property
+    def own_noise(self) -> float | None:
+        """How far a twin ends from its original here; of several, the furthest."""
+        return max((each.difference(self.scoring.ranking) for each in self.pairs), default=None)
+
+    @property
+    def noise(self) -> float | None:
+        """The noise floor. A twin may end close by chance, so it is at least the typical one."""
+        floors = [each for each in (self.own_noise, self.typical_noise) if each is not None]
+        return max(floors, default=None)
+
+    def clear_of_noise(self, first: str, second: str) -> bool:
+        """Whether the medians of two methods are further apart than the noise floor."""
+        score = self.scoring.ranking
+        ours, theirs = (float(np.median(self.finals(each, score))) for each in (first, second))
+        return stands_clear(separation(ours, theirs, score), self.noise)
 
     def _structure(self) -> str:
         """The problem's keys without its `_SETTINGS`; its identity while no run has a record."""
@@ -204,7 +278,23 @@ def contests(results: Results) -> list[Contest]:
     runs = results.runs
     stored = {label: label for known in results.known.values() for label in known.get("field", {})}
     style = styles(stored | dict(zip(runs["method"], runs["method_name"], strict=True)))
-    return [Contest(results, problem, style) for problem in runs["problem"].unique()]
+    found = [Contest(results, problem, style) for problem in runs["problem"].unique()]
+    for budget in {each.budget for each in found}:
+        level = [each for each in found if each.budget == budget]
+        typical = noise_floor(level)
+        for each in level:
+            each.typical_noise = typical
+    return found
+
+
+def noise_floor(contests: Sequence[Contest]) -> float | None:
+    """The median over the structures of how far a twin ends from its original, if there is one."""
+    known = {each: noise for each in contests if (noise := each.own_noise) is not None}
+    return float(np.median(by_structure(list(known), list(known.values())))) if known else None
+
+
+def _stored_finals(runs: list[Record]) -> np.ndarray:
+    return np.array([np.inf if run["final"] is None else run["final"] for run in runs])
 
 
 def by_structure(contests: Sequence[Contest], values: Sequence[float] | np.ndarray) -> np.ndarray:

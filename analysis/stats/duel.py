@@ -10,6 +10,7 @@ from analysis.stats.answer import LEVEL
 from analysis.stats.contest import Contest
 from analysis.stats.intervals import Comparison, Estimate
 from analysis.stats.scores import Score
+from analysis.stats.terms import without_model
 from analysis.text import count, number
 
 TITLE = "BOTH against Bayesian optimization (BO)"
@@ -23,17 +24,21 @@ _MOST_LINES = 8
 
 
 class Outcome(NamedTuple):
-    """BOTH against BO on one score, with the `medians` in that order and lower being better."""
+    """BOTH against BO on one score, with the `medians` in that order and lower being better.
+
+    It is `noisy` if the difference does not stand clear of the noise floor.
+    """
 
     score: Score
     medians: tuple[float, ...]
     comparison: Comparison
+    noisy: bool = False
 
     @property
     def winner(self) -> str | None:
         """A value of `SIDES`, if the runs tell them apart."""
         chance = self.comparison.improvement.value
-        if not self.comparison.p <= LEVEL or chance == 0.5:
+        if not self.comparison.p <= LEVEL or chance == 0.5 or self.noisy:
             return None
         return "BOTH" if chance > 0.5 else "BO"
 
@@ -50,6 +55,8 @@ class Outcome(NamedTuple):
     def verdict(self) -> str:
         if self.winner:
             return f"{self.winner} is better"
+        if self.noisy:
+            return "The difference is within the noise floor"
         enough = self.comparison.least_p <= LEVEL
         return "Neither is clearly better" if enough else "Too few runs to tell"
 
@@ -191,6 +198,9 @@ def duel(contest: Contest) -> Duel | None:
     sides = [label for name in SIDES for label in _labels(contest, name)[:1]]
     if len(sides) < 2 or any("pending" in contest.faults(side) for side in sides):
         return None
+    _, sampler = sides
+    if without_model([contest], sampler):
+        return None
     ranking, *own = (
         Outcome(
             score,
@@ -199,6 +209,7 @@ def duel(contest: Contest) -> Duel | None:
         )
         for score in contest.scoring.plotted
     )
+    ranking = ranking._replace(noisy=not contest.clear_of_noise(*sides))
     finals = [contest.finals(side, ranking.score) for side in sides]
     usable = tuple(f"{np.isfinite(each).sum()} of {len(each)}" for each in finals)
     medians = [
@@ -213,7 +224,8 @@ def duel(contest: Contest) -> Duel | None:
         for name, side in zip(SIDES.values(), sides, strict=True)
         if (contest.ended[side]["caveat"] != "").mean() > 0.5
     )
-    by_objective = next(iter(own), None)
+    # The noise floor is that of the judge's score, so with a twin F alone decides nothing.
+    by_objective = next(iter(own), None) if contest.noise is None else None
     return Duel(
         contest.title, contest.structure, ranking, usable, by_objective, expert, short_of_budget
     )

@@ -6,8 +6,8 @@ that could not be compared without it.
 
 from collections.abc import Sequence
 
-from analysis.io.format import Record
 from analysis.stats.contest import Contest
+from analysis.stats.terms import without_model
 
 
 def finished(contests: Sequence[Contest]) -> list[Contest]:
@@ -16,15 +16,9 @@ def finished(contests: Sequence[Contest]) -> list[Contest]:
     return [each for each in contests if each.identity not in unfinished]
 
 
-def rivals(contest: Contest) -> dict[str, list[Record]]:
-    """The stored runs of the methods that the suite does not run itself."""
-    planned = set(contest.planned["method"])
-    return {m: runs for m, runs in contest.known.get("field", {}).items() if m not in planned}
-
-
 def methods(contests: Sequence[Contest]) -> list[str]:
     """Those that are planned or stored on any of these problems."""
-    found = (method for each in contests for method in (*each.planned["method"], *rivals(each)))
+    found = (method for each in contests for method in (*each.names, *each.rivals))
     return list(dict.fromkeys(found))
 
 
@@ -32,10 +26,19 @@ def entrants(contests: Sequence[Contest]) -> list[str]:
     """The methods that are planned or stored on every one of these problems.
 
     A stored field omits the methods that were skipped on its problem. Those still take part.
+    Bayesian optimization does not, if its model chose no sample in most of these runs.
     """
     stored = {method for each in contests for method in each.known.get("field", {})}
     taking_part = [
-        set(each.planned["method"]) | (stored if "field" in each.known else set())
-        for each in contests
+        set(each.names) | (stored if "field" in each.known else set()) for each in contests
     ]
-    return [method for method in methods(contests) if all(method in each for each in taking_part)]
+    return [
+        method
+        for method in methods(contests)
+        if all(method in each for each in taking_part) and not without_model(contests, method)
+    ]
+
+
+def unmodelled(contests: Sequence[Contest]) -> list[str]:
+    """The kinds of Bayesian optimization that are no entrants, as their model chose no sample."""
+    return [method for method in methods(contests) if without_model(contests, method)]

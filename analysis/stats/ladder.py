@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from analysis.results import Results
-from analysis.stats.contest import Contest, contests, ranks_by
-from analysis.stats.entrants import entrants, finished, methods, rivals
+from analysis.stats.contest import Contest, by_structure, contests, ranks_by
+from analysis.stats.entrants import entrants, finished, methods, unmodelled
 from analysis.stats.intervals import Estimate, draws, estimate, quantile
 from analysis.stats.overall import NEAR, Trace, across, best_known, ratio
 from analysis.stats.scores import column
@@ -70,6 +70,7 @@ class Ladder:
         rungs: By method, best first, and by the budgets at which it has runs.
         ranks: By method, best first.
         left_out: The methods that have runs on only some of the problems, at every budget.
+        unmodelled: By method, the budgets at which it has no rung, as its model chose no sample.
         stored: The methods that are stored rivals.
         reference: The label of BOTH, against which the exchange rates are taken.
     """
@@ -80,22 +81,23 @@ class Ladder:
         self.usability_known = any(each.usability_known for each in contests)
         self.contests = list(contests)
         self.title = across(contests)
-        self.style = contests[0].style
+        self.style = {m: style for each in contests for m, style in each.style.items()}
         self.budgets = sorted({each.budget for each in contests})
         self.structures = list(dict.fromkeys(each.structure for each in contests))
-        names = {
-            m: name for c in contests for m, name in c.planned[["method", "method_name"]].values
-        }
-        best = best_known(contests)
-        self._entries = {each: _entries(each, best[each.identity]) for each in contests}
+        names = {method: name for each in contests for method, name in each.names.items()}
+        self._best = best_known(contests)
+        self._entries = {each: _entries(each, self._best[each.identity]) for each in contests}
+        self.unmodelled: dict[str, list[int]] = {}
         self.rungs: dict[str, dict[int, Rung]] = {}
         for budget in self.budgets:
             level = [each for each in contests if each.budget == budget]
+            for method in unmodelled(level):
+                self.unmodelled.setdefault(method, []).append(budget)
             for method in entrants(level):
                 self.rungs.setdefault(method, {})[budget] = self._rung(method, level)
         self.ranks = ranks_by({method: self._key(method) for method in self.rungs})
         self.rungs = {method: self.rungs[method] for method in self.ranks}
-        self.left_out = [method for method in methods(contests) if method not in self.ranks]
+        self.left_out = [m for m in methods(contests) if m not in [*self.ranks, *self.unmodelled]]
         self.stored = [method for method in self.rungs if method not in names]
         called = [m for m in self.rungs if m.casefold() == "both"]
         relabelled = [m for m in self.rungs if names.get(m) == "both"]
@@ -146,9 +148,28 @@ class Ladder:
         """A row for each problem, budget and method, with the median over its runs."""
         for contest, entries in self._entries.items():
             for method in filter(entries.__contains__, self.ranks):
+                if contest.budget in self.unmodelled.get(method, ()):
+                    continue
                 entry = entries[method]
                 where = {"problem": contest.problem, "budget": contest.budget, "method": method}
                 yield where | {"ratio": np.median(entry.ratios), "perimeter": entry.perimeter}
+
+    def by_structure(self, level: Sequence[Contest]) -> dict[str, np.ndarray]:
+        """For each method with a rung at the budget of these problems, its median ratios."""
+        found = {}
+        for method, rungs in self.rungs.items():
+            if level[0].budget in rungs:
+                entries = [self._entries[each].get(method, _ABSENT) for each in level]
+                found[method] = by_structure(level, [np.median(each.ratios) for each in entries])
+        return found
+
+    def noisy_share(self, budget: int) -> float | None:
+        """The share of the problems on which only one of a twin and its original is `NEAR`."""
+        level = [each for each in self.contests if each.budget == budget and each.pairs]
+        if not level:
+            return None
+        shares = [_disagreement(each, self._best[each.identity]) for each in level]
+        return float(by_structure(level, shares).mean())
 
     def estimate(self, values: np.ndarray) -> Estimate:
         return estimate(values, len(self.structures))
@@ -200,7 +221,8 @@ def ladder(results: Results) -> pd.DataFrame:
 
     Scores are ratios to the best known, and unusable, failed or skipped runs are infinitely bad.
     Only problems with no pending run count, so the table has no rows until one is finished. A
-    method that is planned on only some of the problems is left out.
+    method that is planned on only some of the problems is left out. Bayesian optimization has no
+    row at a budget where its model chose no sample in most runs.
 
     Returns:
         A row for each `method` and `budget`, best method first. `needs` is the least budget at
@@ -236,12 +258,21 @@ def _entries(contest: Contest, best: float) -> dict[str, Entry]:
         {method: values[labels == method] for method in dict.fromkeys(labels)}
         for values in (score.final(runs), column(runs, "perimeter"))
     )
-    for method, stored in rivals(contest).items():
+    for method, stored in contest.rivals.items():
         finals[method] = np.array([Trace.stored(run).final for run in stored])
         lengths[method] = np.array([run.get("perimeter") for run in stored], float)
     perimeters = {m: _known_median(lengths[m][np.isfinite(finals[m])]) for m in finals}
     usual = _known_median(list(perimeters.values())) or math.nan
     return {m: Entry(ratio(finals[m], best, score), perimeters[m] / usual) for m in finals}
+
+
+def _disagreement(contest: Contest, best: float) -> float:
+    """The share of a twin's runs that are on the other side of `NEAR` than the original's."""
+
+    def near(finals: np.ndarray) -> np.ndarray:
+        return ratio(finals, best, contest.scoring.ranking) <= NEAR
+
+    return max(float((near(each.originals) != near(each.twins)).mean()) for each in contest.pairs)
 
 
 def _known_median(values: Sequence[float] | np.ndarray) -> float:

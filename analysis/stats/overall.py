@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.io.format import Record
-from analysis.stats.contest import Contest, by_structure, ranks_by
+from analysis.stats.contest import Contest, by_structure, noise_floor, ranks_by
 from analysis.stats.curves import Curve
-from analysis.stats.entrants import entrants, finished, methods, rivals
+from analysis.stats.entrants import entrants, finished, methods, unmodelled
 from analysis.stats.intervals import Estimate, Sample, median, subtract
 from analysis.stats.rank_tests import holm, signed_rank
 from analysis.stats.scores import Score
@@ -53,8 +53,8 @@ def best_known(contests: Sequence[Contest]) -> dict[str, float]:
     best: dict[str, float] = {}
     for each in contests:
         own = [each.finals(method, each.scoring.ranking).min() for method in each.ended]
-        stored = [Trace.stored(run).final for runs in rivals(each).values() for run in runs]
-        known = each.known.get("best", np.inf)
+        stored = [Trace.stored(run).final for runs in each.rivals.values() for run in runs]
+        known = min(each.known.get("best", np.inf), each.best_of_all)
         best[each.identity] = min(best.get(each.identity, np.inf), known, *own, *stored)
     return best
 
@@ -126,6 +126,8 @@ class Overall:
     Attributes:
         standings: By method, best first.
         left_out: The methods that have runs on only some of the problems.
+        unmodelled: Those that are left out as their model chose no sample.
+        noise: The noise floor, if there is a twin.
         pending: The number of runs that have not ended.
     """
 
@@ -140,13 +142,15 @@ class Overall:
         self.contests = [each for each in finished(every) if each not in others]
         self.problems = [each.problem for each in self.contests]
         self.title = across(self.contests)
-        self.style = self.contests[0].style
+        self.style = {m: style for each in self.contests for m, style in each.style.items()}
         self.structures = len({each.structure for each in self.contests})
         known = best_known(every)
         self.best = [known[each.identity] for each in self.contests]
 
         found = {method: _absent(len(self.contests)) for method in entrants(self.contests)}
-        self.left_out = [method for method in methods(self.contests) if method not in found]
+        self.unmodelled = unmodelled(self.contests)
+        self.left_out = [m for m in methods(self.contests) if m not in [*found, *self.unmodelled]]
+        self.noise = noise_floor(self.contests)
         for place in range(len(self.contests)):
             self._enter(place, found)
         for standing in found.values():
@@ -164,7 +168,7 @@ class Overall:
         """Fill in each method's values on one problem."""
         contest = self.contests[place]
         best = self.best[place]
-        stored = {m: list(map(Trace.stored, runs)) for m, runs in rivals(contest).items()}
+        stored = {m: list(map(Trace.stored, runs)) for m, runs in contest.rivals.items()}
         entered = stored | traces(contest)
         for method, standing in standings.items():
             if runs := entered.get(method):

@@ -98,8 +98,8 @@ def horizons(contest: Contest) -> Iterator[Row]:
 def _centre(contest: Contest, method: str, score: Score) -> Row:
     sample = contest.sample(method, score)
     row: Row = {"exact": sample.exact, "replicates": sample.replicates}
-    row |= _spread("median", median(sample), score)
-    return row | _spread("iqm", interquartile_mean(sample), score)
+    row |= spread("median", median(sample), score)
+    return row | spread("iqm", interquartile_mean(sample), score)
 
 
 def _against(contest: Contest, score: Score, control: str) -> dict[str, Row]:
@@ -108,14 +108,15 @@ def _against(contest: Contest, score: Score, control: str) -> dict[str, Row]:
     adjusted = holm([comparison.p for comparison in found.values()])
     return {
         method: {"against": control, "test": comparison.test, "compared": comparison.replicates}
-        | _spread("difference", comparison.difference, score)
-        | _spread("improvement", comparison.improvement)
+        | spread("difference", comparison.difference, score)
+        | spread("improvement", comparison.improvement)
         | {"p": comparison.p, "p_holm": p}
         for (method, comparison), p in zip(found.items(), adjusted, strict=True)
     }
 
 
-def _spread(name: str, estimate: Estimate, score: Score | None = None) -> Row:
+def spread(name: str, estimate: Estimate, score: Score | None = None) -> Row:
+    """An estimate as three columns, with the judge's sign if it is of a `score`."""
     if score and score.higher:
         estimate = Estimate(*map(score.shown, (estimate.value, estimate.high, estimate.low)))
     return estimate.named(name)

@@ -20,6 +20,11 @@ _SCHEDULER_HELP = "run on a Dask cluster, such as tcp://host:8786"
 """The help of `--scheduler`, which `run` and `learn` share."""
 _STRICT_HELP = "exit with 1 if the part is not usable; it is written all the same"
 """The help of `--strict`, which `solve` and `export` share."""
+_METHOD_CHOICES = {
+    "--method": "show only this method",
+    "--highlight": "set this method in bold, and test it against each rival",
+}
+"""The flags of `report` that name a method, with their help."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -110,7 +115,14 @@ def _report(options: argparse.Namespace) -> int:
     try:
         if options.pack:
             analysis.pack(options.folders[0], options.pack, best_only=options.best_only)
-        print(analysis.write_report(options.pack or options.folders, options.out))
+        words = analysis.write_report(
+            options.pack or options.folders,
+            options.out,
+            methods=options.method,
+            rename=dict(options.rename),
+            highlight=options.highlight,
+        )
+        print(words)
     except analysis.ResultError as error:
         raise InputError(str(error)) from None
     return 0
@@ -222,6 +234,10 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", type=Path, metavar="DIR", help="where to write (default: DIR, or DIR/combined)")
     add("--pack", type=Path, metavar="TO", help="make a compact copy of DIR, and report on that")
     add("--best-only", action="store_true", help="with --pack, keep only a problem's best design")
+    for flag, words in _METHOD_CHOICES.items():
+        add(flag, action="append", default=[], metavar="LABEL", help=f"{words}; it may be repeated")
+    renames = "what tables and figures call a method; it may be repeated"
+    add("--rename", action="append", default=[], nargs=2, metavar=("LABEL", "NAME"), help=renames)
 
     add = command(_judge, "judge", "Score stored designs again with today's judge.").add_argument
     add("folders", nargs="+", type=Path, metavar="DIR", help="result folders, packed or not")

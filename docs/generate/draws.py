@@ -14,7 +14,7 @@ from benchmarks.suite.sketching import sketch_of
 from both.problems.draws import known
 from both.problems.draws.generator import Table
 from docs.generate.catalogue import FIGURES, over_its_design
-from docs.generate.results import stored
+from docs.generate.results import rival_terms, stored
 
 _SHOWN = {"compliance": 12, "heat": 3, "mechanism": 3}
 """By kind, how many draws the sheet shows."""
@@ -26,16 +26,17 @@ def rungs() -> Rungs:
 
 
 def scores() -> Table:
-    """By draw, the best score, and at each budget each method's score and perimeter."""
+    """By draw, the best score, and at each budget each method's score, perimeter and terms."""
     found: Table = {}
     for label, contest in stored("ladder").items():
         entry = found.setdefault(label.partition(",")[0], {"best": None, "budgets": {}})
         field: Table = entry["budgets"].setdefault(str(contest.budget), {})
         for method, runs in contest.ended.items():
             (final,) = contest.finals(method, contest.scoring.ranking).tolist()
-            field[method] = [None, None]
+            terms = rival_terms(contest, method)
+            field[method] = [None, None, terms]
             if np.isfinite(final):
-                field[method] = [final, float(runs["perimeter"].iloc[0])]
+                field[method] = [final, float(runs["perimeter"].iloc[0]), terms]
                 entry["best"] = min(entry["best"] or final, final)
     return found
 

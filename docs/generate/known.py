@@ -10,7 +10,7 @@ from analysis.stats.overall import Trace, traces
 from both.problems.catalogue import known
 from both.problems.catalogue.families import Table, families
 from both.problems.tables.stored import OPTIMIZERS
-from docs.generate.results import stored
+from docs.generate.results import rival_terms, stored
 
 _SUITES = (
     "catalogue",
@@ -58,7 +58,13 @@ def entries() -> tuple[Table, dict[str, np.ndarray]]:
             "method": made_by,
             "terms": {"budget": first.budget, "protocol": "practice", "design": "pixels"},
             "rivals": {optimizer: list(_rivals(name, optimizer)) for optimizer in OPTIMIZERS},
-            "field": {method: list(map(_record, runs)) for method, runs in field.items()},
+            "field": {
+                method: [
+                    _record(trace) | {"terms": rival_terms(first, method, place)}
+                    for place, trace in enumerate(runs)
+                ]
+                for method, runs in field.items()
+            },
         }
     return found, designs
 

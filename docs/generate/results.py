@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import analysis
+from analysis.io.format import Record
 from analysis.report.table import Columns
 from analysis.stats.contest import Contest, contests
 from analysis.stats.duel import duel
@@ -31,6 +32,13 @@ def stored(name: str) -> dict[str, Contest]:
 def runs(suite: str, method: str, budget: int) -> Runs:
     found = stored(suite).items()
     return {k.partition(",")[0]: (c, method) for k, c in found if c.budget == budget}
+
+
+def rival_terms(contest: Contest, method: str, place: int = 0) -> Record:
+    """The terms of one of the method's runs, as the package ships them for a stored rival."""
+    terms = contest.results.terms(contest.ended[method]["run"].iloc[place])
+    originals = [each.original for each in contest.pairs if each.twin == method]
+    return terms | {"twin_of": originals[0]} if originals else terms
 
 
 def over(ours: float, theirs: float, score: Score) -> float:

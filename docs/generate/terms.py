@@ -6,16 +6,12 @@ import numpy as np
 import pandas as pd
 
 from analysis.stats.contest import Contest
-from baselines.drawn_schedules import GpRamps
+from analysis.stats.terms import of_runs, without_model
 from benchmarks.studies.pages import table
-from both.protocols.practice import Practice
 from docs.generate.results import Runs, runs
 
 BO = "gp-ramps"
 """The label of Bayesian optimization in the suites `ladder` and `limits`."""
-
-_SCRAP_STEPS = 5
-"""A last sample with fewer steps only uses up the budget, and is not counted."""
 
 
 def history(contest: Contest, method: str) -> pd.DataFrame:
@@ -28,23 +24,24 @@ def load_cases(found: Runs) -> np.ndarray:
     return np.array([contest.ended[m]["load_cases"].iloc[0] for contest, m in found.values()])
 
 
+def _counts(found: Runs, name: str) -> np.ndarray:
+    """One of the terms of each run; NaN where it is not known."""
+    return np.array([of_runs([c], method)[0].get(name, np.nan) for c, method in found.values()])
+
+
 def looks(found: Runs) -> np.ndarray:
-    """How often each run analysed its black and white design: once for each row of its history."""
-    return np.array([history(*each)["step"].iloc[-1] + 1 for each in found.values()])
+    """How often each run analysed its black and white design."""
+    return _counts(found, "looks")
 
 
 def samples(found: Runs) -> np.ndarray:
-    """How many schedules each run of a sampler tried. At a given volume, each has one look."""
-    last = np.array([history(*each)["inner_steps"].iloc[-1] for each in found.values()])
-    return looks(found) - (last < _SCRAP_STEPS)
+    """How many schedules each run of a sampler tried."""
+    return _counts(found, "samples")
 
 
 def chosen_by_model(budget: int) -> np.ndarray:
     """On each draw of `ladder`, how many of BO's samples its Gaussian process chose."""
-    found = runs("ladder", BO, budget)
-    price = (2 * GpRamps().most_steps + 1) * load_cases(found)
-    blind = [Practice().startup_trials(whole) for whole in budget // price]
-    return np.maximum(samples(found) - blind, 0)
+    return _counts(runs("ladder", BO, budget), "chosen_by_model")
 
 
 def used_model(suite: str, budget: int) -> np.ndarray:
@@ -55,7 +52,7 @@ def used_model(suite: str, budget: int) -> np.ndarray:
 
 def holds_bo(suite: str, budget: int) -> bool:
     """Whether most runs of BO used their Gaussian process. If not, no page shows them as BO."""
-    return bool(used_model(suite, budget).mean() > 0.5)
+    return not without_model([contest for contest, _ in runs(suite, BO, budget).values()], BO)
 
 
 def sampling() -> str:

@@ -61,7 +61,7 @@ def _write_folder(path, runs, budget=200, mesh=(12, 4), options=None, **manifest
         record = {"format": 1, "run": entry["run"], "code": "c0de", "status": run["status"]}
         record |= {key: run.get(key, "") for key in ("reason", "traceback", "caveat")}
         record["cpu"] = run.get("cpu", "Test CPU")
-        record |= {"settings": run["settings"]} if "settings" in run else {}
+        record |= {key: run[key] for key in ("settings", "terms") if key in run}
         if run["status"] != "skipped" and run.get("rows") != 0:
             history = run["history"] if "history" in run else _history(run)
             history.to_csv(place / "history.csv", index=False)

@@ -139,7 +139,8 @@ def test_one_folder_has_one_ranking(
         if "problem" in table:
             assert table["problem"].str[0].nunique() == 10 - len(unfinished), name
     for methods in tables(written):
-        assert methods == order
+        # The paired tests of a method have all the others.
+        assert methods in [order, *([m for m in order if m != tested] for tested in order)]
     for kind in ("profiles", "ladder") if budgets == BUDGETS else ("profiles",):
         assert legend(written.figures[kind][0]) == order
     overall = written.csv("overall").set_index("method")
@@ -179,7 +180,14 @@ def test_the_profiles_have_the_stored_draws_as_the_table_does(tmp_path, write_fo
             runs.append(beam("mine", 1.2 * stored["best"], **on(seed, budget)))
     written = report(write_folder(tmp_path / "runs", runs, known=known))
     table = written.csv("ladder").query("budget == 200").set_index("method")["within"]
-    assert written.solved() == pytest.approx(table.to_dict())
+    assert list(written.solved().values()) == pytest.approx(list(table))
+    assert [*written.solved()][:3] == ["Learned schedule", "no hypergradient", "Usual schedule"]
+    assert "gp-ramps" not in table and "Bayesian" not in " ".join(written.solved())
+    assert "Not ranked with 50, 100, 200 solves, as its model chose no" in written.text(
+        "summary.md"
+    )
+    terms = written.csv("terms").query("budget == 200").set_index("method")
+    assert terms.loc[["gp-ramps", "schedule", "both"], "looks"].tolist() == [1, 10, 17]
     ours = pd.read_csv(REFERENCE / "ladder" / "ladder.csv").query("budget == 200")
     assert table.to_dict() == dict(zip(ours["method"], ours["within"], strict=True)) | {"mine": 0}
 
@@ -254,4 +262,4 @@ def test_quick_ranks_only_the_methods_that_run_on_every_setting(report):
     assert set(overall["method"]) == {"both", "optuna-gp", "oc"}
     assert "learned" in set(written.csv("summary")["method"])
     printed = re.findall(r"^(both|optuna-gp|oc|learned)  ", written.printed, re.M)
-    assert printed == [*overall["method"], "learned"]
+    assert printed == 2 * [*overall["method"], "learned"]  # the scores, and then the terms

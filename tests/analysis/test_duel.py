@@ -59,4 +59,4 @@ def test_settings_of_one_beam_are_not_pooled_and_fit_a_terminal(tmp_path, write_
     assert "4 settings of one structure: BOTH gave the better result on 4." in contents.sentence
     assert "Across" not in contents.terminal() + contents.markdown() + contents.latex()
     assert "- cnn, paper: BOTH is 25.0% better (p = 0.016)." in contents.terminal()
-    assert len(contents.terminal().splitlines()) <= 26  # two more methods and progress make 40
+    assert len(contents.terminal().splitlines()) <= 33  # with progress, it fits a tall terminal

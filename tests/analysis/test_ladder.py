@@ -117,11 +117,14 @@ def test_the_report_ranks_a_method_among_stored_rivals(tmp_path, write_folder, b
     )
     words = " ".join(printed.split())
     assert words.startswith(f"Across 5 problems (draws version 1) {sentence}")
-    assert f"'mine' ranks {2 if old else 1} of 2" in words and "mine never" in words
+    assert f"'mine' ranks {2 if old else 1} of 2" in words and "mine 0% 0%" in words
+    assert "never" not in words and ("over 200" in words) == bool(old)
     assert pd.read_csv(tmp_path / "ladder.csv").query("method == 'old'")["stored"].all()
-    assert "Solves needed" in (tmp_path / "report.html").read_text()
+    assert "Within 5% [95%]" in (tmp_path / "report.html").read_text()
     latex = (tmp_path / "summary.tex").read_text()
-    assert "Solves needed" in latex and "Ratio {[}95" in latex and "old{*} &" in latex
+    assert (
+        ("Solves needed" in latex) == bool(old) and "Ratio {[}95" in latex and "old{*} &" in latex
+    )
     assert b"Type3" not in (tmp_path / "figures/ladder.pdf").read_bytes()
 
 
@@ -141,4 +144,4 @@ def test_a_problem_counts_once_all_its_runs_have_ended(tmp_path, write_folder, b
 def test_the_ranking_names_the_largest_budget_that_is_too_small(tmp_path, write_folder, beam):
     runs = [beam("a", 1.0, caveat="it drew one sample" * (b < 800), **at(0, b)) for b in BUDGETS]
     (ranking, *_) = Contents(analysis.load(write_folder(tmp_path, runs))).sections
-    assert ranking.rule.endswith("method's. 200 solves are too few for 'a': it drew one sample.")
+    assert ranking.rule.endswith(". 200 solves are too few for 'a': it drew one sample.")

@@ -136,8 +136,8 @@ def test_the_page_works_offline_in_a_browser(report, browser, tmp_path):
     page.on("pageerror", lambda error: errors.append(error))
     page.goto(alone.as_uri())
 
-    assert page.locator(".answer").first.inner_text().startswith("'both' wins")
-    assert page.locator(".ranked .label").all_inner_texts() == ["both", MARKUP, FORMULA]
+    assert page.locator(".answer").first.inner_text().startswith("'BOTH' wins")
+    assert page.locator(".ranked .label").all_inner_texts() == ["BOTH", MARKUP, FORMULA]
     for shown in ("#first .lead", "#first .parts img", "#first .median"):
         assert 0 < page.locator(shown).last.bounding_box()["y"] < 300
     troubles = page.locator("#troubles").text_content()
@@ -154,7 +154,7 @@ def test_the_page_works_offline_in_a_browser(report, browser, tmp_path):
     assert len(drawings) == 4
 
     assert page.locator(".plot .chart:visible .median:visible").count() == 4
-    page.get_by_role("button", name="both").click()
+    page.get_by_role("button", name="BOTH").click()
     assert page.locator(".plot .chart:visible .median:visible").count() == 2
     assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]
     assert errors == []
@@ -166,6 +166,24 @@ def test_a_phone_shows_the_score_without_scrolling_sideways(report, browser):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     box = page.locator(".ranked tbody tr").first.locator("td.score").bounding_box()
     assert box["width"] > 0 and box["x"] + box["width"] <= 360
+
+
+def test_a_phone_shows_each_panel_of_a_figure_large_enough_to_read(report, browser):
+    page = browser.new_context(viewport={"width": 360, "height": 740}, is_mobile=True).new_page()
+    page.goto((report[0] / "report.html").as_uri())
+    figure = page.locator("#targets .picture")
+    assert not figure.locator(".figure").is_visible()
+    panels = figure.locator(".panel img")
+    assert panels.count() == 3  # the legend, the score and F
+    scales = panels.evaluate_all("all => all.map(each => each.width / each.naturalWidth)")
+    assert min(scales) > 0.55  # so letters of 9 points at 120 dpi have over 8 pixels
+
+
+def test_the_page_links_to_every_table_and_pdf(report):
+    folder = report[0]
+    linked = set(re.findall(r'<a href="([^#][^"]*)"', (folder / "report.html").read_text()))
+    written = [*folder.glob("*.csv"), *folder.glob("summary.*"), *folder.glob("figures/*.pdf")]
+    assert linked == {file.relative_to(folder).as_posix() for file in written}
 
 
 @pytest.mark.parametrize("higher", [False, True])

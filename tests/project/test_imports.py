@@ -25,7 +25,7 @@ LAYERS = """
     both.schedule both.bilevel.inner both.bilevel.hypergradient both.mending both.accounting
     both.method both.result both.problems both.driving both.bilevel both.methods
     both.running both.gym both baselines
-    analysis.text analysis.palette analysis.io analysis.results analysis.samples
+    analysis.text analysis.methods analysis.palette analysis.io analysis.results analysis.samples
     analysis.stats analysis.io.packing
     analysis.figures analysis.report analysis
     benchmarks.errors benchmarks.problems benchmarks.suite benchmarks.export

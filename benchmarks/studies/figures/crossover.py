@@ -30,14 +30,14 @@ def _scores(axes: Axes, places: dict[int, Contest]) -> None:
     for index, method in enumerate(methods):
         own = {x: contest for x, contest in places.items() if method in contest.ended}
         medians = [intervals.median(c.sample(method, c.scoring.ranking)) for c in own.values()]
-        colour, dashes, marker = next(iter(own.values())).style[method]
+        style = next(iter(own.values())).style[method]
         _with_interval(
             axes,
             np.array(list(own)) * 1.03 ** (index - len(methods) / 2),
             medians,
-            color=colour,
-            marker=marker,
-            linestyle=(0, dashes),
+            color=style.colour,
+            marker=style.marker,
+            linestyle=(0, style.dashes),
             linewidth=2 if method in SIDES else 1,
             label=SIDES.get(method, method),
         )
