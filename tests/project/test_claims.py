@@ -369,7 +369,8 @@ def against_buckling():
 def learned_has_the_best_medians():
     rungs = draws.rungs().ladder.rungs
     for budget in LADDER_BUDGETS:
-        assert min(rungs, key=lambda method: rungs[method][budget].median[0]) == "learned"
+        medians = {m: own[budget].median[0] for m, own in rungs.items() if budget in own}
+        assert min(medians, key=medians.get) == "learned"
     for budget in (200, 2000):
         found = ratios(runs("learned", "learned", budget), runs("control", "both-plus", budget))
         assert np.median(found) < 1
