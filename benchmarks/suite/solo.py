@@ -1,5 +1,6 @@
 """The plan of `both solve`: a file's one problem, with our choice of method and budget."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,9 @@ from typing import Any
 from benchmarks.errors import InputError, within
 from benchmarks.suite.plan import Plan, make_plan
 from benchmarks.suite.reader import Suite, read_suite
-from benchmarks.suite.registry import find_class
+from benchmarks.suite.registry import build, find_class
+from both import Learned, ProblemSpec
+from both.methods.coarse_to_fine import CoarseToFine, is_large
 from both.problems.custom import Stress
 from both.problems.mesh import MeshSpec
 from both.settings.validation import Table, fold
@@ -16,30 +19,70 @@ _STEPS = {2: 1000, 3: 300}
 """The steps that the budget holds by the number of axes, unless the file gives one."""
 _QUICK_STEPS = {2: 150, 3: 75}
 """The same with `--quick`."""
+_COARSE_STEPS = {2: 400, 3: 160}
+"""The same for `coarse-to-fine`, which makes three passes of them in the plane and two in 3D."""
+_QUICK_COARSE_STEPS = {2: 75, 3: 60}
+"""The same with `--quick`, for one pass."""
 
 
 def plan_part(file: str | Path, quick: bool = False) -> Plan:
-    """One run of `both-plus`, or of `learned` if it must be quick or is known to do better. The
-    file's own methods are left aside."""
-    suite = _with_method(file, "both-plus")
+    """One run of the method that suits the problem. The file's own methods are left aside.
+
+    At a given volume that is `coarse-to-fine`, or `learned` where a coarser mesh would not do.
+    `learned` also takes a plane part under a stress limit alone, and whatever must be quick.
+    All else goes to `both-plus`.
+    """
+    steps = _QUICK_STEPS if quick else _STEPS
+    plan = _plan(file, Learned.name, steps)
+    (run,) = plan.runs
+    spec, _ = run.makers
+    if run.skipped and quick:
+        raise InputError(_why_not_quick(spec, run.skipped))
+    if run.skipped:
+        return _plan(file, "both-plus", steps)
+
+    with warnings.catch_warnings(action="ignore"):  # the plan has them
+        problem = build(spec)
+    offers = problem.capabilities
+    if offers.limits:
+        under_stress_alone = isinstance(spec, Stress) and len(spec.limits()) == 1
+        suits_learned = quick or (under_stress_alone and _axes(spec) == 2)
+        return plan if suits_learned else _plan(file, "both-plus", steps)
+
+    reason = CoarseToFine().skip_reason(problem)
+    if not reason:
+        return _plan(file, CoarseToFine.name, _QUICK_COARSE_STEPS if quick else _COARSE_STEPS)
+    if is_large(offers.require_densities().region.shape):
+        note = f"every step is solved on the full mesh, which is slower: {reason}"
+        return replace(plan, notes=[*plan.notes, note])
+    return plan
+
+
+def _plan(file: str | Path, method: str, steps: dict[int, int]) -> Plan:
+    """With the file's budget, or else one of so many `steps` by the number of axes."""
+    suite = _with_method(file, method)
     with within(str(suite.path)):
         spec = _only_problem(suite)
+    budget = suite.defaults.budget or _budget(spec, steps)
+    return make_plan(replace(suite, defaults=suite.defaults.model_copy(update={"budget": budget})))
+
+
+def _budget(spec: ProblemSpec, steps: dict[int, int]) -> int:
+    assert isinstance(spec, MeshSpec)
+    return steps[_axes(spec)] * spec.prices().gradient
+
+
+def _axes(spec: ProblemSpec) -> int:
     mesh = getattr(spec, "mesh", None)
-    axes = len(mesh) if mesh else 2
-    steps = _QUICK_STEPS if quick else _STEPS
-    usual = steps[axes] * spec.prices().gradient
-    defaults = suite.defaults.model_copy(update={"budget": suite.defaults.budget or usual})
-    under_stress_alone = isinstance(spec, Stress) and len(spec.limits()) == 1
-    if quick or (under_stress_alone and axes == 2):
-        plan = make_plan(replace(_with_method(file, "learned"), defaults=defaults))
-        reason = plan.runs[0].skipped
-        if not reason:
-            return plan
-        if quick and reason.startswith("budget:"):
-            raise InputError(f"{reason}; raise the budget, or remove it to get {usual:,} solves")
-        if quick:
-            raise InputError(f"--quick: {reason}; leave the flag out")
-    return make_plan(replace(suite, defaults=defaults))
+    return len(mesh) if mesh else 2
+
+
+def _why_not_quick(spec: ProblemSpec, reason: str) -> str:
+    """The error for a problem on which `learned` is skipped for this `reason`."""
+    if reason.startswith("budget:"):
+        usual = _budget(spec, _QUICK_STEPS)
+        return f"{reason}; raise the budget, or remove it to get {usual:,} solves"
+    return f"--quick: {reason}; leave the flag out"
 
 
 def _only_problem(suite: Suite) -> MeshSpec:

@@ -19,7 +19,7 @@ from both.problems.mbb import Mbb
 from both.problems.presets import Inverter
 
 TUNERS = set(METHODS) - {"oc", "oc-robust", "portfolio", "gp-oc", "mma", "auto-projection"}
-TUNERS -= {"learned"}  # its schedules are for Adam
+TUNERS -= {"learned", "coarse-to-fine"}  # their schedules are for Adam
 TUNERS = sorted(TUNERS - {"elementwise", "scalar"})  # both-plus stands for these
 
 

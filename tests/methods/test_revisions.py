@@ -50,6 +50,7 @@ OPTIONS = {
 }
 WORDS = {
     "practice": {"protocol": "practice"},
+    "large": {"protocol": "practice", "mesh": (240, 34)},
     "thresholded": {"protocol": "practice", "thresholded": True},
     "multipliers": {"protocol": "practice", "multipliers": True},
     **{name: {"protocol": "practice", "optimizer": name} for name in ("oc", "mma")},
@@ -84,7 +85,7 @@ VARIANTS = {
         "annealed": {"last_horizon": 3, "relative_steps": False, "start": {"lr": 0.004}},
     },
 }
-ALGORITHMS = {"elementwise": "mbb", "scalar": "two-bar"}
+ALGORITHMS = {"elementwise": "mbb", "scalar": "two-bar", "coarse-to-fine": "mbb large"}
 GENERAL = [name for name in METHODS if name not in ALGORITHMS]
 CASES = [(name, kind, "") for kind in SKIPPED for name in GENERAL if name not in SKIPPED[kind]]
 CASES += [(name, kind, "") for name, kind in ALGORITHMS.items()]  # both-plus pins them elsewhere

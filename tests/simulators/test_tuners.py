@@ -12,6 +12,7 @@ from benchmarks.budgets.accounting import row_costs, violations
 
 SHAPE = (12, 8)
 CRITERIA = {"oc", "oc-robust", "portfolio", "gp-oc"}
+TUNERS = [name for name in METHODS if name != "coarse-to-fine"]  # that needs our own elements
 QUICK = {"both", "both-plus", "learned", "schedule", "random", "mma", "oc"}
 RAMP = {
     "material": lambda density, y: 1e-6 + density / (1 + y["q"] * (1 - density)),
@@ -29,7 +30,7 @@ def record(result, budget):
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=() if n in QUICK else pytest.mark.slow) for n in METHODS]
+    "name", [pytest.param(n, marks=() if n in QUICK else pytest.mark.slow) for n in TUNERS]
 )
 def test_every_shipped_method_runs_within_its_charges(name, plate):
     problem = both.simulated(plate, SHAPE, more_material_helps=True, thresholded=True)

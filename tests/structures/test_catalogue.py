@@ -76,7 +76,7 @@ def test_a_second_structure_on_a_mesh_compiles_nothing():
 def test_general_methods_run_on_mechanisms_and_heat(kind, protocol):
     problem = kind(mesh=(16, 8), protocol=protocol).build()
     assert both.check_hypergradient(problem, {"rmin": 2.1})["error"].max() < 1e-4
-    for name in set(METHODS) - {*EXPERTS, *["learned"] * (protocol == "paper")}:
+    for name in set(METHODS) - {*EXPERTS, "coarse-to-fine", *["learned"] * (protocol == "paper")}:
         result = both.run(problem, pkgutil.resolve_name(METHODS[name])(), 60)
         assert result.status == "ok", (name, result.traceback)
         assert problem.judge.ranking.name in result.scores and result.costs["solves"] <= 60

@@ -100,7 +100,7 @@ def test_three_commands_make_a_smooth_watertight_bridge(tmp_path, monkeypatch, c
     areas = sorted(shapely.Polygon(line.get_points("xy")).area for line in lines)
     assert 6 * (areas[-1] - sum(areas[:-1])) == pytest.approx(part.volume, rel=1e-3)
 
-    assert main(["export", "part", "--method", "both-plus", "--smooth", "--to", "again.stl"]) == 0
+    assert main(["export", "part", "--method", "learned", "--smooth", "--to", "again.stl"]) == 0
     assert (tmp_path / "again.stl").read_bytes() == (tmp_path / "part/design.stl").read_bytes()
     assert main(["export", "part", "--problem", "bridg", "--to", "no.stl"]) == 2
     assert "'bridge'" in capsys.readouterr().err

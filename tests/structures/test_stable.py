@@ -59,7 +59,7 @@ def test_a_strut_that_exact_edges_make_thinner_is_not_usable(tmp_path):
 
 
 def test_a_tie_is_stored_with_an_infinite_factor(tmp_path):
-    summary, usable, run = solved(tmp_path, 'name = "compliance"\nvolume = 0.17', 300, force=8000)
+    summary, usable, run = solved(tmp_path, 'name = "compliance"\nvolume = 0.17', 2000, force=8000)
     assert usable and run["buckling_factor"] == np.inf and "Buckling factor none" in summary
     (record,) = (tmp_path / "out").glob("runs/*/run.json")
     json.loads(record.read_text(), parse_constant=pytest.fail)
@@ -90,7 +90,7 @@ def tower():
 @pytest.mark.parametrize("name", METHODS)
 def test_every_tuner_runs_within_its_charge(tower, name):
     result = both.run(tower, pkgutil.resolve_name(METHODS[name])(), 700)
-    if name in ("oc", "oc-robust", "portfolio", "gp-oc", "learned"):
+    if name in ("oc", "oc-robust", "portfolio", "gp-oc", "learned", "coarse-to-fine"):
         assert result.status == "skipped"
     else:
         assert result.status == "ok" and "aggregation" in result.y

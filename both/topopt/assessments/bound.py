@@ -15,6 +15,8 @@ _MOST_STEPS = 150
 """The most steps of optimality criteria."""
 _FEWEST_STEPS = 15
 """The steps that even the largest mesh may take."""
+_ROUGH_STEPS = 8
+"""The steps of a rough bound."""
 _WORK = 2e6
 """Unknowns times steps. A large mesh gets fewer steps, and a bound that is valid but looser."""
 _GAP = 2e-4
@@ -25,8 +27,9 @@ _THINNEST = 1e-4
 """The least density."""
 
 
-def lower_bound(physics: Physics, volume: float) -> float:
-    """`volume` is the share of the designable elements to fill."""
+def lower_bound(physics: Physics, volume: float, rough: bool = False) -> float:
+    """`volume` is the share of the designable elements to fill. A `rough` bound is as valid, but
+    takes only a few steps, and so is a little lower."""
     structure = physics.structure
     matrix = physics.resistance() * physics.element_matrix()
     free = structure.designable
@@ -36,7 +39,7 @@ def lower_bound(physics: Physics, volume: float) -> float:
     best = 0.0
     fill = np.clip(total - np.arange(free.sum()), 0, 1)  # from the most strained element down
     steps = int(np.clip(_WORK / structure.loads.size, _FEWEST_STEPS, _MOST_STEPS))
-    for _ in range(steps):
+    for _ in range(_ROUGH_STEPS if rough else steps):
         solution, by_case = physics.solved(density)
         local = np.concatenate(structure.grid.at_corners(solution), axis=-1)
         energy = (1 - physics.void) * np.sum((local @ matrix) * local, axis=(0, -1))[free].clip(0)

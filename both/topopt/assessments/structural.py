@@ -1,8 +1,9 @@
 """What the assessments on our own finite elements share."""
 
 from abc import abstractmethod
+from copy import copy
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -42,6 +43,7 @@ class StructuralAssessment(Assessment):
     """
 
     comparison = Comparison(name="compliance", title="compliance")
+    _rough_bound = False
 
     def __init__(
         self, physics: Elasticity | Conduction, seen_penalty: float, volume: float | None
@@ -121,7 +123,15 @@ class StructuralAssessment(Assessment):
         """A compliance that no design of this volume can beat. It needs fixed loads."""
         if self.volume is None or self.structure.weight is not None:
             return {}
-        return {"bound": lower_bound(self.physics, self.region.designable_share(self.volume))}
+        share = self.region.designable_share(self.volume)
+        return {"bound": lower_bound(self.physics, share, self._rough_bound)}
+
+    def with_rough_bound(self) -> Self:
+        """A copy whose `bound` takes fewer solves."""
+        rough = copy(self)
+        rough._rough_bound = True
+        vars(rough).pop("bound", None)
+        return rough
 
     @cached_property
     def _finer(self) -> Elasticity | Conduction:

@@ -14,6 +14,7 @@ from both.optimizers.multipliers import Multipliers
 from both.problem import Problem, chosen_optimizer
 from both.protocols import PROTOCOLS
 from both.space import Design, Space, Values
+from both.topopt.assessments.base import Assessment
 from both.topopt.density import spaces
 from both.topopt.density.problem import DensityProblem, Form
 from both.topopt.density.variables import Bounded, Physical, Variables
@@ -121,6 +122,12 @@ def on_physical_densities(problem: Problem, space: Space) -> Problem:
     """`problem` with the physical densities as its design, and the same gray `F` and judge."""
     densities = _as_changed(problem)
     return build(_over(Physical(densities.chain), densities, space, None))
+
+
+def judged_by(problem: Problem, assessment: Assessment) -> Problem:
+    """`problem` with the judge of another assessment."""
+    other = build(replace(_as_changed(problem), assessment=assessment))
+    return replace(problem, judge=other.judge, arrays=other.arrays)
 
 
 def _over(

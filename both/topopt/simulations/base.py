@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from typing import Any, ClassVar
 
 import jax
@@ -13,6 +14,7 @@ from both.compiling.pytrees import Compiled, Pytree
 from both.space import Hyperparameter, Values
 from both.topopt.equations.base import Physics
 from both.topopt.mesh.region import DesignRegion
+from both.topopt.solvers.coarse import lost_when_coarse, solving_coarsely
 
 
 class Simulation(Pytree, ABC):
@@ -89,6 +91,14 @@ class Simulation(Pytree, ABC):
         """The `solid_response` as a number, for a judge."""
         return float(Compiled(type(self).solid_response, self)(1.0 * part))
 
+    def why_not_coarsely(self) -> str:
+        """Why it cannot be solved `coarsely`. It is empty if it can."""
+        return "only our own finite elements can be solved on a coarser mesh"
+
+    def coarsely(self) -> AbstractContextManager[None]:
+        """A block in which the response to the same densities comes from a mesh half as fine."""
+        raise ValueError(self.why_not_coarsely())
+
     def check(self) -> None:
         """Raise a `ValueError`, or warn, if code that is not ours gives wrong derivatives."""
 
@@ -119,3 +129,14 @@ class FiniteElements(Simulation):
 
     def relative(self, response: Any, y: Values) -> jax.Array:
         return response / y["compliance_ref"]
+
+    def why_not_coarsely(self) -> str:
+        structure = self.physics.structure
+        weight = structure.loads_on(structure.domain) - structure.loads
+        if np.abs(weight).sum() > np.abs(structure.loads).sum():
+            return "the domain weighs more than its loads, and such a layout needs the full mesh"
+        loss = lost_when_coarse(structure)
+        return f"a coarser mesh would {loss}" if loss else ""
+
+    def coarsely(self) -> AbstractContextManager[None]:
+        return solving_coarsely(self.physics.solver)

@@ -1,7 +1,7 @@
 """The linear solve as a JAX function that can be differentiated any number of times."""
 
 import importlib.util
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any, Literal
@@ -58,6 +58,9 @@ class Solver(Meter, Pytree, foreign.Callee):
         backend: `auto` chooses by the size of the mesh.
         springs: A stiffness to the ground at each unknown, in the unit of `element`.
 
+    Attributes:
+        stand_in: While it is set, it solves in this one's place, from the moduli and the loads.
+
     Examples:
         >>> beam = topopt.mbb_beam(16, 8)
         >>> solver = topopt.Solver(beam, topopt.stiffness_matrix())
@@ -68,6 +71,8 @@ class Solver(Meter, Pytree, foreign.Callee):
 
     traced = ("element", "present", "springs", "_number")
     static = ("_grid",)
+
+    stand_in: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
 
     def __init__(
         self,
@@ -186,6 +191,9 @@ class Solver(Meter, Pytree, foreign.Callee):
         """Solve into `out`, for compiled code. A failure gives NaN, and waits for `check`."""
         solution = out.reshape(len(right), -1)
         try:
+            if self.stand_in:
+                out[...] = self.stand_in(moduli, right)
+                return
             factor = self._factor(moduli)
             free = self.assembly.free
             solution.fill(0.0)
