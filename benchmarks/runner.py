@@ -16,6 +16,7 @@ from benchmarks.suite.attachments import Attachment, replace_all
 from benchmarks.suite.identity import digest
 from benchmarks.suite.plan import Plan, Run, make_plan
 from benchmarks.workers.choice import workers
+from benchmarks.workers.pool import Pool
 from benchmarks.workers.progress import progress
 from both.problems.memory import crowding
 
@@ -81,8 +82,12 @@ def complete(
     scheduler: str | None = None,
     timeout: float | None = None,
     redo_stale: bool = False,
+    started: Pool | None = None,
 ) -> dict[str, Record]:
-    """Do the runs of `plan` that `store` lacks. Returns the record of every run."""
+    """Do the runs of `plan` that `store` lacks. Returns the record of every run.
+
+    `started` is a pool whose workers are already loading.
+    """
     earlier = store.manifest()
     plan.warn()
     runs = {run.task.run: run for run in _in_working_order(plan)}
@@ -127,7 +132,8 @@ def complete(
                 record = keep(outcome)
                 advance(f"{run}: {_summary(record)}", run.task.budget, record["status"] == "failed")
 
-            with workers(jobs, scheduler, timeout, under_way if len(tasks) == 1 else None) as do:
+            watching = under_way if len(tasks) == 1 else None
+            with workers(jobs, scheduler, timeout, watching, started) as do:
                 do(tasks, receive)
     if count := sum(map(stale, records.values())):
         say(

@@ -1,6 +1,8 @@
 """`both solve`: from one problem in a file to a part, with no method or budget to choose."""
 
 import warnings
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from pathlib import Path
 
 import analysis
@@ -13,14 +15,25 @@ from benchmarks.runner import complete
 from benchmarks.storage.store import open_store
 from benchmarks.suite.registry import build
 from benchmarks.suite.solo import plan_part
+from benchmarks.workers.pool import Pool
 from both import Problem, ProblemSpec
 from both.problems.geometry.bottlenecks import overloads
 
+_WRITERS = ("analysis.report.writing", "analysis.report.page", "analysis.figures.drawing", "ezdxf")
+"""The modules that take seconds to import, and that are needed only once the run has ended."""
+
 
 def solve(
-    file: str | Path, out: Path | None = None, timeout: float | None = None, quick: bool = False
+    file: str | Path,
+    out: Path | None = None,
+    timeout: float | None = None,
+    quick: bool = False,
+    started: Pool | None = None,
 ) -> tuple[str, bool]:
-    """Make the result folder and the part's files. Returns the summary, and if it is usable."""
+    """Make the result folder and the part's files. Returns the summary, and if it is usable.
+
+    `started` is a pool whose worker is already loading.
+    """
     plan = plan_part(file, quick)
     (run,) = plan.runs
     spec, _ = run.makers
@@ -32,7 +45,10 @@ def solve(
         other = {each["method"] for each in store.manifest().get("plan", [])} - {run.method}
         if other:
             say(f"The runs of {', '.join(sorted(other))} stay in {store.folder}, for `both run`.")
-        record = complete(plan, store, timeout=timeout, redo_stale=True)[run.task.run]
+        with ThreadPoolExecutor(1) as meanwhile:
+            meanwhile.submit(_load_writers)
+            records = complete(plan, store, timeout=timeout, redo_stale=True, started=started)
+        record = records[run.task.run]
         if not record.get("scores"):
             raise CommandError(f"the run {record['status']}: {record['reason']}")
         try:
@@ -48,6 +64,12 @@ def solve(
             raise CommandError(f"cannot write into {store.folder}: {error.strerror}") from None
         except analysis.ResultError as error:
             raise CommandError(str(error)) from None
+
+
+def _load_writers() -> None:
+    """Import them while the worker is busy. An error shows again where one of them is used."""
+    for module in _WRITERS:
+        import_module(module)
 
 
 def _beyond_reach(spec: ProblemSpec, problem: Problem) -> str:

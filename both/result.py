@@ -127,7 +127,10 @@ def _judged(ledger: Ledger, judge: Judging) -> dict[str, Any]:
     arrays = _arrays(problem, best)
     if isinstance(problem.judge, Judge) and problem.judge.closing:
         scores = scores | problem.judge.closing(best.x, best.y)
-    if math.isfinite(last.objective):
+    if last is best:
+        scores = scores | _final(judge.scores)
+        arrays |= _final(arrays)
+    elif math.isfinite(last.objective):
         scores = scores | _final(problem.judge(last.x, last.y) if problem.judge else {})
         arrays |= _final(_arrays(problem, last))
     return {

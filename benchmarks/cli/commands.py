@@ -8,6 +8,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from importlib import metadata
 from pathlib import Path
 
@@ -91,9 +92,13 @@ def _new(options: argparse.Namespace) -> int:
 
 
 def _solve(options: argparse.Namespace) -> int:
-    from benchmarks.solving import solve
+    from benchmarks.workers.pool import Pool
 
-    summary, usable = solve(options.file, options.out, options.timeout, options.quick)
+    with closing(Pool()) as pool:
+        pool.start_one()
+        from benchmarks.solving import solve
+
+        summary, usable = solve(options.file, options.out, options.timeout, options.quick, pool)
     print(summary)
     return 1 if options.strict and not usable else 0
 
@@ -207,7 +212,7 @@ def _parser() -> argparse.ArgumentParser:
     add("file", metavar="FILE", help="a .toml file with one [[problem]]")
     add("--out", type=Path, metavar="DIR", help="the result folder (default: results/FILE)")
     add("--timeout", type=_seconds, metavar="SECONDS", help="fail if the run takes longer")
-    add("--quick", action="store_true", help="use `learned`, with fewer solves")
+    add("--quick", action="store_true", help="take fewer steps, for a first look")
     add("--strict", action="store_true", help=_STRICT_HELP)
 
     run = command(_run, "run", "Do the runs of a suite that are not stored yet, and report.")

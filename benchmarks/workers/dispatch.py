@@ -21,12 +21,17 @@ Do = Callable[[Sequence[Task], Receiver], None]
 
 
 @contextmanager
-def here(jobs: int, timeout: float | None, under_way: Callable[[int], None] | None) -> Iterator[Do]:
+def here(
+    jobs: int,
+    timeout: float | None,
+    under_way: Callable[[int], None] | None,
+    started: Pool | None = None,
+) -> Iterator[Do]:
     def do(tasks: Sequence[Task], receive: Receiver) -> None:
         calls = [joblib.delayed(pool.run)(task, timeout, under_way=under_way) for task in tasks]
         share_out(calls, receive, n_jobs=min(jobs, len(tasks)), backend="threading")
 
-    with closing(Pool()) as pool:
+    with closing(started or Pool()) as pool:
         yield do
 
 

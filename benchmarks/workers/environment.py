@@ -9,8 +9,10 @@ WORKER_ENVIRONMENT = {
     "VECLIB_MAXIMUM_THREADS": "1",  # Apple's Accelerate
     "JAX_PLATFORMS": "cpu",
     "JAX_CPU_ENABLE_ASYNC_DISPATCH": "0",
-    # The older fusion emitters compile in half the time, and their code is as fast.
-    "XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false --xla_cpu_use_fusion_emitters=false",
+    # The older fusion emitters compile in half the time, and their code is as fast. Splitting a
+    # program into pieces only pays with several threads to compile them.
+    "XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false --xla_cpu_use_fusion_emitters=false "
+    "--xla_cpu_parallel_codegen_split_count=1",
     # glibc reuses large buffers, rather than return them to the kernel and fault them in again.
     "MALLOC_MMAP_THRESHOLD_": "1000000000",
     "MALLOC_TRIM_THRESHOLD_": "2000000000",

@@ -144,6 +144,11 @@ class Pool:
                 else:
                     worker.close()
 
+    def start_one(self) -> None:
+        """Start a worker ahead of its task, so that it loads while this process does."""
+        with self._lock:
+            self._idle.append(_new_worker())
+
     def close(self) -> None:
         with self._lock:
             self._closed = True
@@ -167,12 +172,16 @@ class Pool:
             self._idle.sort(key=lambda worker: worker.problem_id == problem_id)
             while self._idle and not self._idle[-1].alive:
                 self._idle.pop().close()
-            try:
-                worker = self._idle.pop() if self._idle else Worker()
-            except OSError as error:
-                raise CommandError(f"cannot start a worker: {error}") from None
+            worker = self._idle.pop() if self._idle else _new_worker()
             self._busy.add(worker)
             return worker
+
+
+def _new_worker() -> Worker:
+    try:
+        return Worker()
+    except OSError as error:
+        raise CommandError(f"cannot start a worker: {error}") from None
 
 
 def _cause(status: int) -> str:
