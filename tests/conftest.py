@@ -15,7 +15,6 @@ os.environ.update(WORKER_ENVIRONMENT)
 # On the tests' small meshes compiling takes most of the time, and these cut it to a quarter.
 os.environ["JAX_DISABLE_MOST_OPTIMIZATIONS"] = "1"
 os.environ["JAX_TRACEBACK_IN_LOCATIONS_LIMIT"] = "0"
-os.environ["XLA_FLAGS"] += " --xla_cpu_parallel_codegen_split_count=1"
 # Compiled code is kept here, and not in the user's cache.
 CACHE = os.path.join(tempfile.gettempdir(), f"both-tests-{getpass.getuser()}")
 os.environ["XDG_CACHE_HOME"] = CACHE
