@@ -56,7 +56,14 @@ def _set_up_process() -> None:
         os.environ.setdefault(name, value)
     # Collecting would take a third of the time of the imports, and as long again at the end.
     gc.set_threshold(GC_THRESHOLD)
-    atexit.register(gc.freeze)
+    atexit.register(_skip_last_collection)
+
+
+def _skip_last_collection() -> None:
+    """The library of solids prints a page about leaks, if any of its objects is left."""
+    if "manifold3d" in sys.modules:
+        gc.collect()
+    gc.freeze()
 
 
 def _run(options: argparse.Namespace) -> int:
