@@ -97,7 +97,8 @@ def _blocks(elements: np.ndarray, past_the_edge: Literal["constant", "edge"]) ->
 
 def _too_narrow(marked: np.ndarray, beyond_the_edge: bool) -> np.ndarray:
     """The `marked` elements that are far from any whole block of such, through marked ones."""
-    whole = spread(_blocks(marked, "edge").all(axis=-1), 2)[*map(slice, marked.shape)]
+    blocks = np.asarray(_blocks(marked, "edge").all(axis=-1))
+    whole = spread(blocks, 2)[*map(slice, marked.shape)]
     near = ndimage.binary_dilation(
         whole,
         np.ones((3,) * marked.ndim, bool),
