@@ -40,7 +40,7 @@ def overview() -> str:
     others = [name for name in METHODS if name not in _MAIN_METHODS]
     lines = [
         *_described("Methods", _MAIN_METHODS),
-        _names("", ["also " + others[0], *others[1:]]),
+        _names("Also:", others),
         *_described("Suites", _MAIN_SUITES),
         _names("Problems:", PROBLEMS),
         _names("Examples:", examples()),

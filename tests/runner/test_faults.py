@@ -13,6 +13,7 @@ from benchmarks.storage.store import Outcome, open_store
 
 
 @pytest.mark.parametrize("how", ["ctrl-c", "kill -9"])
+@pytest.mark.slow
 def test_an_interrupted_suite_is_finished_by_the_same_command(project, undisturbed, how, capfd):
     project.set("hold-2")
     driver = project.start()
@@ -110,6 +111,7 @@ def test_a_fault_costs_one_run_which_is_tried_again(project, undisturbed):
     assert project.numbers() == undisturbed.numbers()
 
 
+@pytest.mark.slow
 def test_a_run_past_the_timeout_costs_only_itself(project):
     project.seeds([0, 1])
     project.set("hold-0")

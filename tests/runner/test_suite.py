@@ -226,6 +226,7 @@ def test_the_nearest_setting_holds(plan_of):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suite", shipped_suites())
 def test_a_shipped_suite_is_valid(suite):
     assert any(not run.skipped for run in make_plan(suite.upper()).runs)

@@ -43,7 +43,7 @@ class StructuralAssessment(Assessment):
     """
 
     comparison = Comparison(name="compliance", title="compliance")
-    _rough_bound = False
+    bound_is_rough = False
 
     def __init__(
         self, physics: Elasticity | Conduction, seen_penalty: float, volume: float | None
@@ -124,12 +124,12 @@ class StructuralAssessment(Assessment):
         if self.volume is None or self.structure.weight is not None:
             return {}
         share = self.region.designable_share(self.volume)
-        return {"bound": lower_bound(self.physics, share, self._rough_bound)}
+        return {"bound": lower_bound(self.physics, share, self.bound_is_rough)}
 
     def with_rough_bound(self) -> Self:
         """A copy whose `bound` takes fewer solves."""
         rough = copy(self)
-        rough._rough_bound = True
+        rough.bound_is_rough = True
         vars(rough).pop("bound", None)
         return rough
 
