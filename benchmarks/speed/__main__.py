@@ -21,6 +21,7 @@ class Measurements:
     def __init__(self) -> None:
         self.values = {"memory_limit": 2000.0, "million_limit": 8000.0, "minute": 60.0}
         self.values["most_added"] = 0.003
+        self.values["quick_compliance_limit"] = 282.0
         self.shares: dict[str, dict[str, float]] = {}
 
     @pytest.fixture

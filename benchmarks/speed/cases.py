@@ -206,16 +206,32 @@ def test_the_check_of_buckling(measured: dict[str, float], tmp_path: Path) -> No
 
 
 @pytest.mark.parametrize("name", PARTS)
-def test_a_quick_part(measured: dict[str, float], tmp_path: Path, name: str) -> None:
+def test_a_part(measured: dict[str, float], tmp_path: Path, name: str) -> None:
     """The whole command, from an empty cache of compiled code."""
     (tmp_path / "part.toml").write_text(tomli_w.dumps({"problem": [PARTS[name]]}))
-    for way, flags in {"plus": [], "quick": ["--quick"]}.items():
+    for way, flags in {"default": [], "quick": ["--quick"]}.items():
         with pytest.MonkeyPatch.context() as patch:
             patch.setenv("XDG_CACHE_HOME", str(tmp_path / f"cache-{way}"))
             command = "-m", "benchmarks", "solve", "part.toml", "--out", way, *flags
             measured[f"{name}_{way}"] = _seconds(tmp_path, *command)
         scores = analysis.load(tmp_path / way).runs["solid_compliance"]
         measured[f"{name}_{way}_compliance"] = scores.item()
+
+
+@pytest.mark.parametrize(("name", "budget"), [("plate", 2000), ("block", 600)])
+def test_the_same_part_by_both_plus(
+    measured: dict[str, float], tmp_path: Path, name: str, budget: int
+) -> None:
+    """With every step on the one mesh. It writes no part and no report."""
+    problem = PARTS[name] | {"protocol": "practice"}
+    suite = {"budget": budget, "problem": [problem], "method": [{"name": "both-plus"}]}
+    (tmp_path / "part.toml").write_text(tomli_w.dumps(suite))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+        command = "-m", "benchmarks", "run", "part.toml", "--out", "plus", "--no-report"
+        measured[f"{name}_plus"] = _seconds(tmp_path, *command)
+    scores = analysis.load(tmp_path / "plus").runs["solid_compliance"]
+    measured[f"{name}_plus_compliance"] = scores.item()
 
 
 def test_the_peers_part(measured: dict[str, float]) -> None:

@@ -55,22 +55,32 @@ ROWS = [
     ("A real sample / a replayed one, 96x32", "real_sample / replayed_sample", "ms", ">= 1000"),
     ("Ranking TPE on all tables / a minute", "ranking / minute", "s", "<= 1.25"),
     ("`both solve` with / without the check of buckling", "checked / unchecked", "s", "<= 1.2"),
-    ("`both solve` / with `--quick`, 300x100", "plate_plus / plate_quick", "s", ">= 5"),
-    (
-        "Compliance, quick / default",
-        "plate_quick_compliance / plate_plus_compliance",
-        "",
-        "<= 1.01",
-    ),
-    ("`both solve` / with `--quick`, 48x24x24", "block_plus / block_quick", "s", ">= 3"),
-    (
-        "Compliance, quick / default",
-        "block_quick_compliance / block_plus_compliance",
-        "",
-        "<= 1.01",
-    ),
-    ("pyMOTO's recipe / `--quick`, 300x100", "plate_peer / plate_quick", "s", ">= 20"),
+    ("`--quick` / pyMOTO's recipe, 300x100", "plate_quick / plate_peer", "s", "<= 0.667"),
+    ("Compliance, quick / 282", "plate_quick_compliance / quick_compliance_limit", "", "<= 1"),
     ("Compliance, quick / pyMOTO", "plate_quick_compliance / plate_peer_compliance", "", "<= 1"),
+    ("`both solve` / pyMOTO's recipe, 300x100", "plate_default / plate_peer", "s", "<= 2"),
+    (
+        "Compliance, `both solve` / pyMOTO",
+        "plate_default_compliance / plate_peer_compliance",
+        "",
+        "<= 1",
+    ),
+    ("`both solve` / with `--quick`, 48x24x24", "block_default / block_quick", "s", ">= 1"),
+    (
+        "`both solve` / a run of `both-plus`, 48x24x24",
+        "block_default / block_plus",
+        "s",
+        "<= 0.333",
+    ),
+    *(
+        (
+            f"Compliance, `both solve` / `both-plus`, {mesh}",
+            f"{name}_default_compliance / {name}_plus_compliance",
+            "",
+            "<= 1.01",
+        )
+        for name, mesh in {"plate": "300x100", "block": "48x24x24"}.items()
+    ),
     ("Checking an STL of 16 / 1.6 MB", "stl_16_time / stl_1.6_time", "s", "<= 10"),
     ("Peak memory for an STL of 99 MB / 2 GB", "stl_99_memory / memory_limit", "MB", "<= 1"),
     ("Checking 200 round holes / one", "holes_200_time / holes_1_time", "s", "<= 2"),

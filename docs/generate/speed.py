@@ -17,10 +17,13 @@ _SHOWN = (
     "Inner step, CNN / pixels",
     "Inner step, buckling / compliance, 120x60",
     "A real sample / a replayed one, 96x32",
-    "`both solve` / with `--quick`, 300x100",
-    "`both solve` / with `--quick`, 48x24x24",
-    "pyMOTO's recipe / `--quick`, 300x100",
+    "Our time beside a simulator's call, 100x100 / 3 ms",
+    "BOTH step (t = 2) / its calls of 20 ms",
+    "`--quick` / pyMOTO's recipe, 300x100",
     "Compliance, quick / pyMOTO",
+    "`both solve` / pyMOTO's recipe, 300x100",
+    "Compliance, `both solve` / pyMOTO",
+    "`both solve` / with `--quick`, 48x24x24",
 )
 """The comparisons that the manual shows, in its order."""
 
