@@ -30,7 +30,7 @@ def problem():
         ({"name": "random-ramps", "most_steps": 10}, COUNTS),
         ({"name": "optuna-tpe", "most_steps": 6}, COUNTS | {"chosen_by_model"}),
     ],
-    ids=str,
+    ids=lambda each: str(sorted(each) if isinstance(each, set) else each),
 )
 def test_a_thinned_history_gives_the_recorded_terms_or_none(problem, options, known):
     _, kind = find_class("method", options["name"])

@@ -40,8 +40,8 @@ def test_every_shipped_method_runs_within_its_charges(name, plate):
     solid = result.arrays["solid"]
     assert solid.dtype == bool and solid.sum() == int(0.3 * solid.size)
     assert result.scores["solid_objective"] == pytest.approx(plate(1e-6 + solid)[0], rel=1e-5)
-    scattered = np.random.default_rng(0).permutation(solid.ravel())
-    assert result.scores["solid_objective"] < plate(1e-6 + scattered)[0]
+    far_from_the_sink = np.sort(solid.ravel())
+    assert result.scores["solid_objective"] < plate(1e-6 + far_from_the_sink)[0]
 
 
 @pytest.mark.parametrize("name", ["both-plus", "learned", "schedule", "mma", "oc"])

@@ -51,4 +51,4 @@ def test_it_is_scored_by_the_problems_own_objective(beam):
 def test_it_is_skipped_elsewhere(bowl, bracket):
     for problem in (bowl, bracket):
         result = both.run(problem, OptimalityCriteria(), 100)
-        assert result.status == "skipped" and "minimum-compliance" in result.reason
+        assert result.status == "skipped" and "more material helps" in result.reason
