@@ -42,7 +42,7 @@ class Program:
         leaves, tree = jax.tree.flatten(arguments)
         if any(isinstance(leaf, jax.core.Tracer) for leaf in leaves):
             return self._whole(*arguments, **named)  # the program around it is the one to cut
-        signature = (tree, *map(jax.typeof, leaves), *named.items())
+        signature = (tree, *map(_kind, leaves), *named.items())
         if signature not in self._by_signature:
             traced = self._whole.trace(*arguments, **named)
             needed = _calls_user(traced.jaxpr.jaxpr)
@@ -53,6 +53,13 @@ class Program:
             return self._whole(*arguments, **named)
         stages, results = staged
         return results.unflatten(stages(*leaves))
+
+
+def _kind(leaf: Any) -> Any:
+    """What of an argument shapes a program. `jax.typeof` says the same, but takes far longer."""
+    if not hasattr(leaf, "dtype"):
+        return type(leaf)
+    return leaf.shape, leaf.dtype, getattr(leaf, "weak_type", False)
 
 
 class _Stage(NamedTuple):
