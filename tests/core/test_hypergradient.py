@@ -19,6 +19,7 @@ def test_all_four_hyperparameters_match_finite_differences(beam, horizon):
         assert table["finite"].abs().min() > 1e-4 * np.linalg.norm(table["finite"])
 
 
+@pytest.mark.slow
 def test_the_network_with_a_field_of_betas_matches_finite_differences():
     problem = Mbb(mesh=(16, 8), design="cnn", beta_field=True).build()
     for horizon in (1, 2, 5):

@@ -85,6 +85,7 @@ def test_criteria_take_the_step_of_the_expert_that_gives_the_published_values():
 
 
 @pytest.mark.parametrize("optimizer", ["oc", "mma"])
+@pytest.mark.slow
 def test_every_tuner_runs_over_them_at_the_usual_charge_and_volume(optimizer):
     for name in TUNERS:
         result = both.run(beam(optimizer), method(name), 70)

@@ -120,6 +120,7 @@ def test_a_spawned_worker_gives_the_reward_of_this_process():
 
 
 @pytest.mark.parametrize("keys", [{"kind": "compliance"}, {"kind": "stress", "multipliers": True}])
+@pytest.mark.slow
 def test_a_problem_that_is_sent_to_a_worker_does_the_work_of_the_original(keys):
     def episode(problem):
         env = both.gym.TuningEnv(problem, budget=60, steps=30)

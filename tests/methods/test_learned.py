@@ -51,6 +51,7 @@ def test_it_obeys_bounds_and_leaves_alone_what_is_not_tuned():
     assert history["rmin"].between(2.5, 3).all()
 
 
+@pytest.mark.slow
 def test_it_obeys_a_least_width_symmetry_and_gravity():
     keys = {"min_width": 2, "symmetry": "y", "gravity": (0, -1), "material": {"density": 1e-3}}
     problem = Compliance(**ARM, **keys).build()

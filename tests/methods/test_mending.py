@@ -99,6 +99,7 @@ def test_both_plus_and_mma_keep_the_problems_mending(beam):
 
 
 @pytest.mark.parametrize("name", ["schedule", "both", "random-ramps"])
+@pytest.mark.slow
 def test_under_a_stress_limit_each_descent_ends_in_trimming(name):
     problem = both.drawn(2, mending=True, **STRESS)
     method = ONE_DESCENT.get(name) or RandomRamps(most_steps=99)

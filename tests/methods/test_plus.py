@@ -30,6 +30,7 @@ def test_with_every_change_off_it_is_the_published_algorithm(bowl):
     assert history["objective"].tolist() == pytest.approx(by_hand)
 
 
+@pytest.mark.slow
 def test_from_the_worst_corner_of_the_box_it_ends_as_stiff_as_from_the_usual_start():
     beam = Mbb(mesh=(36, 12), volume=0.4).build()
     worst = {"lr": 1e-8, "beta": 0.05, "rmin": 10, "penal": 1}
@@ -179,6 +180,7 @@ def test_an_objective_of_the_users_is_not_replaced(beam):
 
 
 @pytest.mark.parametrize("protocol", ["paper", "practice"])
+@pytest.mark.slow
 def test_it_meets_a_stress_limit_with_less_mass_than_the_full_part(protocol):
     scores = both.run(
         LBracket(mesh=(30, 30), protocol=protocol).build(), both.BothPlus(), 1200

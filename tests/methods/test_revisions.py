@@ -166,6 +166,7 @@ def summary(problem, method, budget):
     return [ledger.charged, len(seen), objectives.min(), objectives.mean(), y.mean(), *moved]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [*PROBLEMS, "mbb practice", "stress practice"])
 def test_a_problem_keeps_its_numbers(case):
     ledger = both.Ledger(built(case), 300)

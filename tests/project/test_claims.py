@@ -487,6 +487,7 @@ def how_faithful_replay_is():
 
 
 @pytest.mark.parametrize("quotes", CLAIMS, ids=lambda quotes: quotes.__name__)
+@pytest.mark.slow
 def test_the_pages_quote_what_the_runs_give(quotes):
     for page, figures in quotes():
         assert numbers(figures)

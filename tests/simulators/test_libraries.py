@@ -78,7 +78,14 @@ def in_jax(plate):
 
 
 @pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
-@pytest.mark.parametrize("library", [in_scipy, in_pymoto, in_torch, in_jax])
+@pytest.mark.parametrize(
+    "library",
+    [
+        in_scipy,
+        in_jax,
+        *(pytest.param(each, marks=pytest.mark.slow) for each in (in_pymoto, in_torch)),
+    ],
+)
 def test_the_hypergradient_agrees_with_differences(library, plate):
     simulate = library(plate)
     problem = both.simulated(simulate, SHAPE, volume=0.5)
@@ -99,6 +106,7 @@ def distance(found, right):
     return np.linalg.norm(found - right) / np.linalg.norm(right)
 
 
+@pytest.mark.slow
 def test_single_precision_gets_a_longer_step(plate):
     right, single = (
         both.simulated(in_torch(plate, each), SHAPE, volume=0.5) for each in ("float64", "float32")
@@ -121,6 +129,7 @@ def test_our_own_elasticity_gives_the_native_hypergradient(exact):
     np.testing.assert_allclose(theirs, ours, rtol=1e-3, atol=1e-5 * np.abs(ours).max())
 
 
+@pytest.mark.slow
 def test_the_simulator_runs_in_the_callers_thread(plates):
     """On XLA's own threads, one that uses JAX hangs where there is a single core."""
     threads, plate = set(), plates((100, 100))

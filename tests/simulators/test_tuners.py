@@ -56,6 +56,7 @@ def test_a_material_of_ones_own_follows_its_ramp_and_nothing_is_thickened(name, 
 
 
 @pytest.mark.parametrize("optimizer", ["mma", "oc"])
+@pytest.mark.slow
 def test_both_tunes_over_a_classical_optimizer(optimizer, plate):
     problem = both.simulated(plate, SHAPE, more_material_helps=True, optimizer=optimizer, **RAMP)
     assert both.check_hypergradient(problem, {"rmin": 2.4})["error"].max() < 0.01

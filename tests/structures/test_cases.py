@@ -121,6 +121,7 @@ def test_the_user_is_told(case, status, words, capfd):
 
 
 @pytest.mark.parametrize("label", ["l-shape", "bending", "storeys"])
+@pytest.mark.slow
 def test_plain_criteria_give_the_values_of_hoyer_and_others(label):
     options, published = table("published", label)
     options["loads"] = [load | {"share": "nodes", "pad": False} for load in options["loads"]]

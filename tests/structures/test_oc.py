@@ -13,6 +13,7 @@ from both.problems.mbb import Mbb
         ((150, 50), 6.0, {"sensitivity": 219.52, "density": 235.73}),
     ],
 )
+@pytest.mark.slow
 def test_the_values_of_the_88_line_code(mesh, radius, published):
     problem = Mbb(mesh=mesh, volume=0.5, start={"rmin": radius}).build()
     for scheme, compliance in published.items():

@@ -88,6 +88,7 @@ def tower():
 
 
 @pytest.mark.parametrize("name", METHODS)
+@pytest.mark.slow
 def test_every_tuner_runs_within_its_charge(tower, name):
     result = both.run(tower, pkgutil.resolve_name(METHODS[name])(), 700)
     if name in ("oc", "oc-robust", "portfolio", "gp-oc", "learned", "coarse-to-fine"):

@@ -57,6 +57,7 @@ def test_a_solve_that_does_not_converge_fails_the_run(monkeypatch):
     assert result.status == "failed" and "did not converge" in result.reason and not result.scores
 
 
+@pytest.mark.slow
 def test_the_hypergradient_meets_differences_and_a_run_repeats():
     problem = Compliance(
         mesh=(11, 6, 5),
