@@ -54,7 +54,6 @@ class Capabilities:
         mending: The remedies by which its inner level mends the black and white design.
         adam_on_pixels: Adam moves one logit for each element, as the learned schedules assume.
         more_material_helps: Adding material anywhere lowers the response.
-        thickening_helps: Members that the threshold breaks can be mended by making them thicker.
         logarithmic: Its inner objective is a logarithm.
         family: The name of the learned schedule that suits it, if one does.
         structural: What inspects its parts on our own finite elements, and so on finer ones too.
@@ -71,7 +70,6 @@ class Capabilities:
     mending: frozenset[str] = frozenset()
     adam_on_pixels: bool = False
     more_material_helps: bool = False
-    thickening_helps: bool = False
     logarithmic: bool = False
     family: str = ""
     structural: StructuralAssessment | None = None
@@ -97,7 +95,6 @@ class Capabilities:
             mending=form.mending,
             adam_on_pixels=model.variables.logits_of_pixels and isinstance(mover, Adam | None),
             more_material_helps=simulation is not None and simulation.more_material_helps,
-            thickening_helps=simulation is not None and simulation.thickening_helps,
             logarithmic=simulation is not None and simulation.logarithmic and on_level,
             family=simulation.family if simulation else "stress",
             structural=assessment if isinstance(assessment, StructuralAssessment) else None,

@@ -17,6 +17,7 @@ from both.accounting.books import Row
 from both.accounting.ledger import Ledger, Point
 from both.judge import Judge, Scores
 from both.problem import Design, Problem
+from both.settings.hints import headline
 from both.space import Values
 
 if TYPE_CHECKING:
@@ -157,7 +158,7 @@ def _hyperparameters(problem: Problem, point: Point) -> Values:
 
 def failure(error: Exception) -> dict[str, Any]:
     """The fields of a `Result` for the error that is being handled."""
-    reason = f"{type(error).__name__}: {error}".splitlines()[0]
+    reason = headline(error)
     return {"status": "failed", "reason": reason, "traceback": traceback.format_exc()}
 
 

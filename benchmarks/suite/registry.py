@@ -13,6 +13,7 @@ from benchmarks.problems import PROBLEMS
 from benchmarks.suite.importing import is_users, load, with_users_names
 from benchmarks.suite.plugin import Plugin
 from both import Method, Problem, ProblemSpec
+from both.settings.hints import headline
 from both.settings.validation import respell
 
 Kind = Literal["problem", "method"]
@@ -57,7 +58,7 @@ def build(spec: ProblemSpec) -> Problem:
 
 def explain(error: BaseException) -> str:
     """An exception in one line, with the last line of a user's file that it passed through."""
-    message = with_users_names(f"{type(error).__name__}: {error}".splitlines()[0])
+    message = with_users_names(headline(error))
     lines = [
         f" ({frame.f_globals['__spec__'].origin}, line {line})"
         for frame, line in traceback.walk_tb(error.__traceback__)

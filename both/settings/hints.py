@@ -12,3 +12,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if near := difflib.get_close_matches(word.casefold()[:100], by_case, n=1):
         return f"Did you mean '{by_case[near[0]]}'?"
     return f"Choose from: {', '.join(by_case.values())}." if by_case else "There are none."
+
+
+def headline(error: BaseException) -> str:
+    """An exception's type, and the first line of its message."""
+    return f"{type(error).__name__}: {error}".splitlines()[0]

@@ -11,6 +11,7 @@ import numpy as np
 
 from both.accounting.costs import Prices
 from both.accounting.meter import Meter
+from both.settings.hints import headline
 
 Simulate = Callable[[np.ndarray], tuple[Any, Any]]
 """From an array to a value and its gradient."""
@@ -126,7 +127,7 @@ class Simulator(Meter):
 
 def described(error: BaseException) -> str:
     """An exception in one line, with the place where it was raised."""
-    words = f"{type(error).__name__}: {error}".splitlines()[0]
+    words = headline(error)
     *_, last = traceback.extract_tb(error.__traceback__)
     return f"{words} ({last.filename}, line {last.lineno})"
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from both.judge import OBJECTIVE, Score, Scores
+from both.settings.hints import headline
 from both.topopt.assessments.base import F_AND_GRAYNESS, Assessment, Ranking
 from both.topopt.simulations.base import Simulation
 
@@ -52,7 +53,7 @@ class ResponseAssessment(Assessment):
             return scores | self._judged(material)
         except Exception as error:
             warnings.warn(f"a design could not be judged:\n{traceback.format_exc()}", stacklevel=1)
-            cause = f"{type(error).__name__}: {error}".splitlines()[0]
+            cause = headline(error)
             return scores | {"usable": False, "note": f"it could not be judged: {cause}"}
 
     def _judged(self, material: np.ndarray) -> Scores:

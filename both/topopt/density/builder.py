@@ -99,10 +99,12 @@ def with_mending(problem: Problem, remedies: frozenset[str]) -> Problem:
     """
     densities = _as_changed(problem)
     form = densities.form
-    if not (form.mending or form.multipliers):
-        form = Form(thresholded=True, fields=True, multipliers=bool(problem.capabilities.limits))
-        return build(replace(densities, form=replace(form, mending=remedies)))
-    return replace(problem, model=replace(densities, form=replace(form, mending=remedies)))
+    if form.mending or form.multipliers:
+        form = replace(form, mending=remedies)
+        return replace(problem, model=replace(densities, form=form))
+    limited = bool(problem.capabilities.limits)
+    form = Form(thresholded=True, fields=True, multipliers=limited, mending=remedies)
+    return build(replace(densities, form=form))
 
 
 def moved_by(kind: type[Classical], densities: DensityProblem, space: Space) -> DensityProblem:
