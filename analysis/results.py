@@ -96,12 +96,15 @@ class Results:
         self._stored: dict[str, tuple[Folder, Record]] = {}
         self._histories: dict[str, pd.DataFrame] = {}
         self._terms: dict[str, Record] = {}
+        self._stated_learning: dict[str, int] = {}
         rows: dict[tuple[str, str, str], Record] = {}
         copies = 0
         for folder, entry in merged_plan(folders, self.warnings):
             key = (entry["problem"], entry["method"], entry["run"])
             row = self._row(folder, entry)
             self.identities[entry["problem"]] = str(entry.get("problem_id", key[0]))
+            if "learning_solves" in entry:
+                self._stated_learning[entry["run"]] = entry["learning_solves"]
             for kind in BY_PROBLEM:
                 if described := entry.get(kind):
                     getattr(self, kind)[entry["problem"]] = described
@@ -163,6 +166,8 @@ class Results:
         terms = self.counted_terms(run)
         if "solves" in record:
             terms["solves"] = record["solves"]
+        if run in self._stated_learning:
+            terms["learning_solves"] = self._stated_learning[run]
         if "chosen_by_model" in terms:
             terms["has_model"] = True
         method = record.get("settings", {}).get("method")

@@ -9,8 +9,8 @@ from analysis.io.earlier_releases import is_unrevised_folder, revision, with_twi
 from analysis.io.folder import Folder
 from analysis.io.format import BY_PROBLEM, Record
 
-_NOT_SETTINGS = ("label", "seeds", "inits", "problems", "budget")
-"""The keys of a suite's method that say where it runs, and not what it does."""
+_NOT_SETTINGS = ("label", "seeds", "inits", "problems", "budget", "learning_solves")
+"""The keys of a suite's method that do not change what it does."""
 _PROVENANCE = {
     "code": "were made by different code, so their results may not be comparable",
     "versions": "were made with different package versions, so their results may not be comparable",

@@ -45,6 +45,7 @@ class Run:
         replicate: Its place among the runs of its method on its problem.
         skipped: Why the method cannot run on the problem.
         makers: The problem's description and the method, which know their libraries.
+        learning_solves: What the suite says that choosing the method's options has cost.
     """
 
     task: Task
@@ -55,6 +56,7 @@ class Run:
     skipped: str | None
     makers: tuple[ProblemSpec, Method]
     revisions: Record
+    learning_solves: int | None = None
 
     @property
     def replayed(self) -> bool:
@@ -79,6 +81,8 @@ class Run:
         }
         if self.replayed:
             row["replayed"] = True
+        if self.learning_solves is not None:
+            row["learning_solves"] = self.learning_solves
         return row
 
     def __str__(self) -> str:
@@ -281,6 +285,7 @@ def _runs(
                 skipped=skipped,
                 makers=(entry.model, method.model),
                 revisions=current_revisions,
+                learning_solves=method.header.learning_solves,
             )
             runs.append(run)
     return runs

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, cast
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, NonNegativeInt
 
 from benchmarks.errors import InputError, suggestion, within
 from benchmarks.suite.attachments import Attachment, replace_all
@@ -88,6 +88,7 @@ class ProblemHeader(Header):
 class MethodHeader(Header):
     problems: Annotated[list[Label], Field(min_length=1)] | None = None
     start: Start | Annotated[list[Start], Field(min_length=1)] = Field(default_factory=dict)
+    learning_solves: NonNegativeInt | None = None
 
     @property
     def starts(self) -> list[Start]:

@@ -57,3 +57,11 @@ def test_a_twin_needs_its_original(tmp_path):
     """
     with pytest.raises(InputError, match="twin: it repeats no method on 'compliance 0'"):
         planned(tmp_path, text)
+
+
+def test_a_suite_states_what_its_settings_cost_and_no_run_changes(tmp_path):
+    text = 'budget = 10\nmethod = [{{ name = "schedule"{} }}]'
+    (plain,) = planned(tmp_path, text.format(""))
+    (stated,) = planned(tmp_path, text.format(", learning_solves = 5000"))
+    assert stated.task == plain.task
+    assert "learning_solves" not in plain.row and stated.row["learning_solves"] == 5000
