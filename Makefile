@@ -55,7 +55,7 @@ venv: .venv/.compiled
 
 # The tests start many processes. Under PYTHONDONTWRITEBYTECODE, each would compile JAX anew.
 # Some packages hold files that are no valid Python, so errors are ignored.
-.venv/.compiled: .venv/.with-cholmod .venv/.with-dask .venv/.with-gym .venv/.with-dev
+.venv/.compiled: .venv/.with-cholmod .venv/.with-dask .venv/.with-families .venv/.with-gym .venv/.with-dev
 	$(BIN)/python -m compileall -qq -j 0 .venv/lib 2>/dev/null || true
 	touch $@
 

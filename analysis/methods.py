@@ -25,6 +25,7 @@ NAMES = {
     "oc-robust": "Robust OC",
     "portfolio": "Portfolio of OC",
     "mma": "MMA",
+    "expert": "Published recipe",
 }
 """What the field calls each."""
 BAYESIAN = ("optuna-gp", "gp-ramps", "gp-schedule", "gp-oc", "optuna-tpe")

@@ -55,6 +55,7 @@ _KNOWN = {
     "portfolio": Style("#6B4C00", _MIXED, "D"),
     "gp-oc": Style("#7A5FD0", _DOTTED, "s"),
     "mma": Style("#555555", _SOLID, "H"),
+    "expert": Style("#222222", _DOTTED, "*"),
 }
 """By name, the style of each method that we ship."""
 _SPARE = (

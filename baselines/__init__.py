@@ -27,4 +27,5 @@ METHODS = {
     "portfolio": "baselines.portfolio:Portfolio",
     "gp-oc": "baselines.gp_oc:GpCriteria",
     "mma": "baselines.mma:MovingAsymptotes",
+    "expert": "baselines.expert:Expert",
 }

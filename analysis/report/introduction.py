@@ -39,6 +39,7 @@ METHODS = {
     "portfolio": "runs optimality criteria on several schedules, and keeps the best",
     "gp-oc": "runs optimality criteria on schedules chosen by Bayesian optimization",
     "mma": "is the method of moving asymptotes; on a mesh, along the continuation of both-plus",
+    "expert": "is the recipe that the literature has for this physics, with its own optimizer",
 }
 """What each shipped method does, in words that go on from its name."""
 _CONTROL = "is a control: {} with its hypergradient switched off"

@@ -44,8 +44,7 @@ def overview() -> str:
         *_described("Suites", _MAIN_SUITES),
         _names("Problems:", PROBLEMS),
         _names("Examples:", examples()),
-        "both list NAME    a problem's or method's options, a suite, or the `catalogue`",
-        "both list --all   all of those, with the other suites",
+        "both list NAME    one of these, or the `catalogue`; --all adds every other suite",
         "both new EXAMPLE  copy an example here; `both solve FILE` then makes its part",
     ]
     return "\n".join(lines)

@@ -29,7 +29,7 @@ MOST_RUNS = 100_000
 """The most runs that one suite may have."""
 _MOST_BUDGETS = 100
 """The most budgets that one ladder may have."""
-_GROUPED = ("catalogue", "drawn")
+_GROUPED = ("catalogue", "drawn", "frequency", "thermoelastic", "flow", "grating")
 """The problems whose table may stand for many."""
 
 

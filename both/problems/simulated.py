@@ -19,12 +19,17 @@ from both.simulators.calls import Simulate, ValueOnly, described
 from both.simulators.differentiable import differentiable
 from both.space import Hyperparameter
 from both.topopt.assessments.response import ResponseAssessment
+from both.topopt.density.chain import Chain
 from both.topopt.density.filters import with_mirror_images
+from both.topopt.density.painting import Painted
+from both.topopt.density.thresholds import Threshold
 from both.topopt.mesh.region import DesignRegion
 from both.topopt.simulations.outside import Interpolation, OutsideSimulation
 
 MOST_ELEMENTS = 20_000_000
 """The filter alone needs several GB for so many."""
+_MOST_FEATURE = 25
+"""The time of one look grows with the area of the brush."""
 _OUR_NAMES = {
     *("lr", "beta", "rmin", "erosion", "shift"),
     *MMA.hyperparameters,
@@ -42,6 +47,7 @@ def simulated(
     *,
     volume: float | None = 0.3,
     radius: float = 2.0,
+    least_feature: int = 1,
     material: Interpolation | None = None,
     hyperparameters: Mapping[str, Hyperparameter] | None = None,
     more_material_helps: bool = False,
@@ -67,6 +73,8 @@ def simulated(
         shape: The elements along each of two or three axes. Arrays are indexed `[x, y]`.
         volume: The share of the elements that are not void to fill. `None` leaves it free.
         radius: The least filter radius, in elements.
+        least_feature: Where the volume is free, the least width of the lines and of the gaps of
+            the black and white design. It is an odd number of elements.
         material: A JAX function from the densities and the hyperparameters `y` to the argument of
             `simulate`, which may have any shape. By default it is the SIMP modulus
             `1e-6 + density ** y["penal"]`.
@@ -99,9 +107,11 @@ def simulated(
         >>> bool((result.arrays["solid"] == wanted).all())
         True
     """
-    spec = validate(_Keys, tidy_table(keys | {"radius": radius}, keys_of(_Keys), Path()))
+    keys |= {"radius": radius, "least_feature": least_feature}
+    spec = validate(_Keys, tidy_table(keys, keys_of(_Keys), Path()))
     region = _region(shape, solid, void, symmetry, periodic)
     _check_volume(volume, more_material_helps)
+    _check_least_feature(spec.least_feature, volume, region)
     if spec.optimizer == "oc" and not more_material_helps:
         raise ValueError(
             "optimizer: optimality criteria need more material to help; if it does, give "
@@ -131,12 +141,18 @@ class _Keys(ResponseSpec):
     protocol: Literal["practice"] = "practice"
     solver: Literal["auto"] = "auto"
     radius: float = Field(ge=1, le=1000)
+    least_feature: int = Field(ge=1, le=_MOST_FEATURE)
 
     def physics(self) -> NoReturn:
         raise NotImplementedError("it comes from the arguments of `simulated`, and not from keys")
 
     def least_radius(self) -> float:
         return self.radius
+
+    def _threshold(self, chain: Chain) -> Threshold:
+        if self.least_feature > 1:
+            return Painted(chain.region, self.least_feature)
+        return super()._threshold(chain)
 
 
 def _region(shape: Any, solid: Any, void: Any, symmetry: str, periodic: str) -> DesignRegion:
@@ -181,6 +197,15 @@ def _check_volume(volume: Any, more_material_helps: bool) -> None:
         raise ValueError("volume: as more material helps, the full domain would win; give a share")
     if volume is not None and not (isinstance(volume, float | np.floating) and 0 < volume < 1):
         raise ValueError(f"volume: give a share between 0 and 1, or None, not {volume!r:.60}")
+
+
+def _check_least_feature(width: int, volume: float | None, region: DesignRegion) -> None:
+    if width == 1:
+        return
+    if width % 2 == 0 or width > min(region.shape):
+        raise ValueError(f"least_feature: give an odd number that fits the shape, not {width}")
+    if volume is not None or not region.designable.all():
+        raise ValueError("least_feature: it needs volume=None, and no solid or void elements")
 
 
 def _checked_hyperparameters(

@@ -18,7 +18,15 @@ from both.problems.l_bracket import LBracket
 from both.problems.mbb import Mbb
 from both.problems.presets import Inverter
 
-TUNERS = set(METHODS) - {"oc", "oc-robust", "portfolio", "gp-oc", "mma", "auto-projection"}
+TUNERS = set(METHODS) - {
+    "oc",
+    "oc-robust",
+    "portfolio",
+    "gp-oc",
+    "mma",
+    "auto-projection",
+    "expert",
+}
 TUNERS -= {"learned", "coarse-to-fine"}  # their schedules are for Adam
 TUNERS = sorted(TUNERS - {"elementwise", "scalar"})  # both-plus stands for these
 

@@ -37,7 +37,7 @@ def test_contract(problems, name, problem_name):
     assert method.name == name and type(method).__doc__
     result = both.run(problem, method, BUDGET, seed=1)
     on_a_mesh = name in ("oc", "oc-robust", "portfolio", "gp-oc", "auto-projection", "elementwise")
-    if name == "coarse-to-fine" or (name == "learned" and problem_name != "practice"):
+    if name in ("coarse-to-fine", "expert") or (name == "learned" and problem_name != "practice"):
         assert result.status == "skipped" and result.reason
         return
     if on_a_mesh and problem_name == "two-bar":

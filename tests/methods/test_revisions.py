@@ -47,6 +47,7 @@ OPTIONS = {
     "drawn": {"draws": 3, "mesh": (20, 6)},
     "catalogue": {"structure": "mbb_beam", "mesh": (16, 8)},
     **{name: {"mesh": (16, 8)} for name in ("inverter", "gripper", "heat-sink")},
+    **{name: {"draws": 0} for name in ("frequency", "thermoelastic", "flow", "grating")},
 }
 WORDS = {
     "practice": {"protocol": "practice"},
@@ -86,6 +87,7 @@ VARIANTS = {
     },
 }
 ALGORITHMS = {"elementwise": "mbb", "scalar": "two-bar", "coarse-to-fine": "mbb large"}
+ALGORITHMS |= {"expert": "flow"}
 GENERAL = [name for name in METHODS if name not in ALGORITHMS]
 CASES = [(name, kind, "") for kind in SKIPPED for name in GENERAL if name not in SKIPPED[kind]]
 CASES += [(name, kind, "") for name, kind in ALGORITHMS.items()]  # both-plus pins them elsewhere

@@ -28,7 +28,7 @@ LAYERS = """
     analysis.text analysis.methods analysis.palette analysis.io analysis.results analysis.samples
     analysis.stats analysis.io.packing
     analysis.figures analysis.report analysis
-    benchmarks.errors benchmarks.problems benchmarks.suite benchmarks.export
+    benchmarks.errors benchmarks.families benchmarks.problems benchmarks.suite benchmarks.export
     benchmarks.storage benchmarks.workers benchmarks.runner benchmarks.judging benchmarks.solving
     benchmarks.budgets benchmarks.learning benchmarks.tables
     benchmarks.cli benchmarks.studies benchmarks.speed benchmarks

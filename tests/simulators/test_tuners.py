@@ -12,7 +12,7 @@ from benchmarks.budgets.accounting import row_costs, violations
 
 SHAPE = (12, 8)
 CRITERIA = {"oc", "oc-robust", "portfolio", "gp-oc"}
-TUNERS = [name for name in METHODS if name != "coarse-to-fine"]  # that needs our own elements
+TUNERS = [name for name in METHODS if name not in ("coarse-to-fine", "expert")]
 QUICK = {"both", "both-plus", "learned", "schedule", "random", "mma", "oc"}
 RAMP = {
     "material": lambda density, y: 1e-6 + density / (1 + y["q"] * (1 - density)),

@@ -17,7 +17,7 @@ from both.problems.custom import Compliance
 from both.problems.presets import Catalogue, HeatSink, Inverter
 
 PUBLISHED = tomllib.loads((Path(__file__).parent / "cases/published.toml").read_text())["problem"]
-EXPERTS = ("oc", "oc-robust", "portfolio", "gp-oc", "mma", "auto-projection")
+EXPERTS = ("oc", "oc-robust", "portfolio", "gp-oc", "mma", "auto-projection", "expert")
 
 
 def test_it_has_the_sources_families_and_sizes_and_holds_a_third_out():

@@ -62,7 +62,7 @@ def test_a_load_path_through_an_edge_is_found_beside_a_weak_one():
 def test_every_method_runs():
     problems = block((7, 4, 3), volume=0.6), block((7, 4, 3), Stress, limit=200)
     problems = [spec.model_copy(update={"protocol": "practice"}).build() for spec in problems]
-    for name in sorted(set(METHODS) - {"coarse-to-fine"}):  # that one needs a large mesh
+    for name in sorted(set(METHODS) - {"coarse-to-fine", "expert"}):  # they need other problems
         method = pkgutil.resolve_name(METHODS[name])()
         result = both.run(problems[name == "mma"], method, 60)
         assert result.status == "ok" and result.arrays["solid"].shape == (7, 4, 3), name

@@ -91,7 +91,7 @@ def tower():
 @pytest.mark.slow
 def test_every_tuner_runs_within_its_charge(tower, name):
     result = both.run(tower, pkgutil.resolve_name(METHODS[name])(), 700)
-    if name in ("oc", "oc-robust", "portfolio", "gp-oc", "learned", "coarse-to-fine"):
+    if name in ("oc", "oc-robust", "portfolio", "gp-oc", "learned", "coarse-to-fine", "expert"):
         assert result.status == "skipped"
     else:
         assert result.status == "ok" and "aggregation" in result.y

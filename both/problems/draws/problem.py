@@ -4,15 +4,12 @@ from typing import Any, ClassVar
 
 from pydantic import Field, NonNegativeInt
 
-from both.problems.draws.generator import TEST, TRAINING, VERSION, DrawKind, Table, draw
+from both.problems.draws.generator import TEST, VERSION, DrawKind, Table, draw
+from both.problems.draws.groups import MOST_DRAWS, one_table_each, require_no_count
 from both.problems.draws.known import known
 from both.problems.draws.limit import limit_of
 from both.problems.presets import Preset
 
-_GROUPS = {"test": TEST, "training": TRAINING}
-"""The seeds that each word stands for."""
-_MOST_DRAWS = 10_000
-"""The most draws that one table of a suite may ask for."""
 _STORED_TERMS = {"protocol": "practice", "thresholded": True}
 """The keys with which the stored runs were made."""
 _NO_TERMS = {"kind", "draws", "mesh", "volume", "brief", "solver"}
@@ -28,7 +25,7 @@ class Drawn(Preset):
     """Minimum compliance, a heat conductor, a compliant mechanism, or least mass under `stress`."""
     draws: NonNegativeInt
     """A seed, a list of them, "test" or "training"."""
-    count: int = Field(default=len(TEST), ge=1, le=_MOST_DRAWS)
+    count: int = Field(default=len(TEST), ge=1, le=MOST_DRAWS)
     """Take only the first so many of "test" or "training"."""
     finer: int = Field(default=1, ge=1, le=20)
     """Cut each element of a draw's own mesh into so many along each axis."""
@@ -41,8 +38,7 @@ class Drawn(Preset):
             raise ValueError("finer: `mesh` already gives the elements; remove one of the two")
         if self.volume and self.kind == "stress":
             raise ValueError("volume: these draws have a stress limit and no volume; remove it")
-        if self.count != len(TEST):
-            raise ValueError('count: it goes with draws = "test" or "training"; remove it')
+        require_no_count(self.count)
 
     def table(self) -> Table:
         width, height = draw(self.draws, self.kind)["mesh"]
@@ -73,19 +69,4 @@ class Drawn(Preset):
 
     @classmethod
     def tables(cls, table: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
-        seeds = table.get("draws")
-        if isinstance(seeds, str):
-            group = _GROUPS.get(seeds.strip().casefold())
-            if not group:
-                raise ValueError('draws: should be "test", "training", a seed or a list of seeds')
-            table = dict(table)
-            most = min(len(group), _MOST_DRAWS)
-            count = table.pop("count", len(TEST))
-            if count not in range(1, most + 1):
-                raise ValueError(f"count: should be a whole number from 1 to {most:,}")
-            seeds = list(group[: int(count)])
-        if seeds is None:
-            return [("", table)]
-        kind = table.get("kind", "compliance")
-        seeds = seeds if isinstance(seeds, list) and seeds else [seeds]
-        return [(f"{kind} {seed}", table | {"draws": seed}) for seed in seeds]
+        return one_table_each(table, table.get("kind", "compliance"))
