@@ -8,35 +8,48 @@ import both
 from analysis.figures.sketch import sheet
 from analysis.io.format import write_whole
 from analysis.io.packing import compress
-from analysis.report.rungs import Rungs
-from analysis.stats.ladder import Ladder, on_ladder
 from benchmarks.suite.sketching import sketch_of
 from both.problems.draws import known
 from both.problems.draws.generator import Table
 from docs.generate.catalogue import FIGURES, over_its_design
-from docs.generate.results import rival_terms, stored
+from docs.generate.results import Runs, rival_terms, runs, stored
 
 _SHOWN = {"compliance": 12, "heat": 3, "mechanism": 3}
 """By kind, how many draws the sheet shows."""
+_RANKINGS = ("ladder", "ladder-long")
+"""The suites on the test draws' own meshes. They share no budget."""
+
+
+def budgets() -> list[int]:
+    return sorted({each.budget for suite in _RANKINGS for each in stored(suite).values()})
+
+
+def on_draws(method: str, budget: int) -> Runs:
+    """The method's runs on the test draws with this budget, if it has any."""
+    found = (each for suite in _RANKINGS for each in runs(suite, method, budget).items())
+    return {name: (contest, method) for name, (contest, _) in found if method in contest.names}
+
+
+def over_best(found: Runs) -> np.ndarray:
+    """Each score on a test draw over the best known, which is infinite for an unusable part."""
+    finals = {name: c.finals(method, c.scoring.ranking)[0] for name, (c, method) in found.items()}
+    return np.array([final / scores()[name]["best"] for name, final in finals.items()])
 
 
 @cache
-def rungs() -> Rungs:
-    return Rungs(Ladder(on_ladder(list(stored("ladder").values()))))
-
-
 def scores() -> Table:
     """By draw, the best score, and at each budget each method's score, perimeter and terms."""
     found: Table = {}
-    for label, contest in stored("ladder").items():
+    for label, contest in (each for suite in _RANKINGS for each in stored(suite).items()):
         entry = found.setdefault(label.partition(",")[0], {"best": None, "budgets": {}})
         field: Table = entry["budgets"].setdefault(str(contest.budget), {})
-        for method, runs in contest.ended.items():
+        field |= {method: [None, None, {}] for method in contest.names}  # some are skipped
+        for method, ended in contest.ended.items():
             (final,) = contest.finals(method, contest.scoring.ranking).tolist()
             terms = rival_terms(contest, method)
             field[method] = [None, None, terms]
             if np.isfinite(final):
-                field[method] = [final, float(runs["perimeter"].iloc[0]), terms]
+                field[method] = [final, float(ended["perimeter"].iloc[0]), terms]
                 entry["best"] = min(entry["best"] or final, final)
     return found
 

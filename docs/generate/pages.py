@@ -6,13 +6,17 @@ A block begins with a line `<!-- generated: NAME -->` and ends with `<!-- end --
 import re
 from pathlib import Path
 
-from docs.generate import catalogue, findings, results, speed, terms
+from docs.generate import answer, catalogue, findings, results, settings, speed, terms
 
 ROOT = Path(__file__).parents[2]
 """The checkout."""
 FILES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 """The pages that may hold generated blocks."""
-BLOCKS = results.BLOCKS | catalogue.BLOCKS | findings.BLOCKS | speed.BLOCKS | terms.BLOCKS
+BLOCKS = {
+    name: write
+    for module in (answer, catalogue, findings, results, settings, speed, terms)
+    for name, write in module.BLOCKS.items()
+}
 """By the name of a generated block, what writes it."""
 BLOCK = re.compile(r"(<!-- generated: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 """A block, with its first line, its name and its last line as groups."""

@@ -67,12 +67,17 @@ def _score(contest: Contest, method: str) -> str:
 
 
 def solids() -> str:
-    """A row for each method, in the first problem's order."""
+    """A row for each method, in the first problem's order, and the control after `both-plus`."""
     problems = stored("solids")
+    sources = []
+    for method in next(iter(problems.values())).ranks:
+        sources.append((method, problems))
+        if method == "both-plus":
+            sources.append(("no hypergradient", stored("control-costly")))
     return table(
         [
-            {"method": f"`{method}`"} | {k: _score(c, method) for k, c in problems.items()}
-            for method in next(iter(problems.values())).ranks
+            {"method": f"`{method}`"} | {name: _score(found[name], method) for name in problems}
+            for method, found in sources
         ]
     )
 

@@ -1,4 +1,4 @@
-"""What differs between the methods at equal solves, counted from their stored runs."""
+"""What still differs between the methods of a ranking, counted from their stored runs."""
 
 from collections.abc import Callable
 
@@ -8,10 +8,21 @@ import pandas as pd
 from analysis.stats.contest import Contest
 from analysis.stats.terms import of_runs, without_model
 from benchmarks.studies.pages import table
-from docs.generate.results import Runs, runs
+from docs.generate.draws import budgets, on_draws
+from docs.generate.results import Runs
 
 BO = "gp-ramps"
-"""The label of Bayesian optimization in the suites `ladder` and `limits`."""
+"""The label of Bayesian optimization in the rankings."""
+_SAMPLERS = (BO, "random-ramps")
+"""Bayesian optimization and its control."""
+_HEADINGS = {
+    "looks": "looks",
+    "samples": "samples",
+    "chosen_by_model": "chosen by its model",
+    "longest_descent": "longest descent",
+    "learning_solves": "solves to learn",
+}
+"""Those of the terms that the manual shows."""
 
 
 def history(contest: Contest, method: str) -> pd.DataFrame:
@@ -20,60 +31,32 @@ def history(contest: Contest, method: str) -> pd.DataFrame:
     return contest.results.history(run)
 
 
-def load_cases(found: Runs) -> np.ndarray:
-    return np.array([contest.ended[m]["load_cases"].iloc[0] for contest, m in found.values()])
-
-
-def _counts(found: Runs, name: str) -> np.ndarray:
+def counts(found: Runs, name: str) -> np.ndarray:
     """One of the terms of each run; NaN where it is not known."""
     return np.array([of_runs([c], method)[0].get(name, np.nan) for c, method in found.values()])
 
 
-def looks(found: Runs) -> np.ndarray:
-    """How often each run analysed its black and white design."""
-    return _counts(found, "looks")
+def is_shown(found: Runs) -> bool:
+    """Whether there are runs to show. A sampler has none where BO's model chose no sample."""
+    if not found:
+        return False
+    (method,) = {method for _, method in found.values()}
+    contests = [contest for contest, _ in found.values()]
+    return method not in _SAMPLERS or not without_model(contests, BO)
 
 
-def samples(found: Runs) -> np.ndarray:
-    """How many schedules each run of a sampler tried."""
-    return _counts(found, "samples")
-
-
-def chosen_by_model(budget: int) -> np.ndarray:
-    """On each draw of `ladder`, how many of BO's samples its Gaussian process chose."""
-    return _counts(runs("ladder", BO, budget), "chosen_by_model")
-
-
-def used_model(suite: str, budget: int) -> np.ndarray:
-    """For each run of BO, whether it got past its first samples. One that did not has a caveat."""
-    found = runs(suite, BO, budget).values()
-    return np.array([not contest.ended[BO]["caveat"].iloc[0] for contest, _ in found])
-
-
-def holds_bo(suite: str, budget: int) -> bool:
-    """Whether most runs of BO used their Gaussian process. If not, no page shows them as BO."""
-    return not without_model([contest for contest, _ in runs(suite, BO, budget).values()], BO)
-
-
-def sampling() -> str:
+def terms() -> str:
+    """The tuners with 2,000 solves, and BO at every budget at which it is shown."""
+    methods = ("schedule", "both", "both-plus", "no hypergradient", "learned")
+    cases = [*((method, 2000) for method in methods), *((BO, budget) for budget in budgets())]
     rows = []
-    for budget in (200, 600, 2000):
-        found = runs("ladder", BO, budget)
-        cases = load_cases(found)
-        for count in np.unique(cases):
-            (tried,) = set(samples(found)[cases == count])
-            (chosen,) = set(chosen_by_model(budget)[cases == count])
-            rows.append(
-                {
-                    "solves": f"{budget:,}",
-                    "load cases": f"{count}",
-                    "problems": f"{(cases == count).sum()}",
-                    "samples": f"{tried}",
-                    "chosen by the Gaussian process": f"{chosen}",
-                }
-            )
+    for method, budget in cases:
+        if is_shown(found := on_draws(method, budget)):
+            medians = {words: np.median(counts(found, name)) for name, words in _HEADINGS.items()}
+            cells = {words: "" if np.isnan(n) else f"{n:,.0f}" for words, n in medians.items()}
+            rows.append({"method": f"`{method}`", "solves": f"{budget:,}"} | cells)
     return table(rows)
 
 
-BLOCKS: dict[str, Callable[[], str]] = {"sampling": sampling}
+BLOCKS: dict[str, Callable[[], str]] = {"terms": terms}
 """By the name of a generated block, what writes it."""

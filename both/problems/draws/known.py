@@ -1,4 +1,4 @@
-"""The best known score of each test draw, and the stored runs of the suite `ladder`."""
+"""The best known score of each test draw, and the stored runs of our rankings on it."""
 
 import gzip
 import json

@@ -10,7 +10,7 @@ from both.problems.draws.known import known
 from both.problems.draws.limit import limit_of
 from both.problems.presets import Preset
 
-_STORED_TERMS = {"protocol": "practice", "thresholded": True}
+_STORED_TERMS = {"protocol": "practice", "mending": True}
 """The keys with which the stored runs were made."""
 _NO_TERMS = {"kind", "draws", "mesh", "volume", "brief", "solver"}
 """The keys that are left out when a problem's terms are compared with those."""
