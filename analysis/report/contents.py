@@ -5,7 +5,7 @@ from analysis.report.league import League, still_pending
 from analysis.report.naming import in_words
 from analysis.report.outcomes import tally
 from analysis.report.presentation import Presentation
-from analysis.report.ranking import Ranking, overview
+from analysis.report.ranking import Ranking, overview, score_in_words
 from analysis.report.replayed import ReplayTables
 from analysis.report.rivals import Rivals, users_methods
 from analysis.report.rungs import Rungs
@@ -35,6 +35,7 @@ class Contents:
         whole_ladder: The ladder, if every problem is on it. Its ranks then hold everywhere.
         league: The ranking across problems, with a ladder's at its largest budget.
         pooled: The `league`, unless it is only of a few settings of one structure.
+        score: A sentence that names the score, if all problems have the same.
         sections: The tables across problems.
         rivals: The paired tests of a user's methods and of the highlighted ones.
         style: By label, each method's style and its name across the problems.
@@ -56,6 +57,7 @@ class Contents:
         self.style = presentation.styles(self.contests) | presentation.styles(top)
         self._rankings = {each: Ranking(each) for each in self.contests}
         self.rankings = [self._rankings[each] for each in shown]
+        self.score = score_in_words(self.rankings)
         self.duels = [] if self.brief else duels(shown)
 
         ladder = Ladder(found) if finished(found) else None
@@ -158,16 +160,19 @@ class Contents:
             lines = (in_words(f"{d.problem}: {d.sentence}", self.style) for d in self.duels)
             blocks += [f"- {text.markdown(line)}" for line in lines]
             blocks.append("")
-        blocks += [f"{text.markdown(each)}\n" for each in self.about]
+        blocks += [f"{text.markdown(in_words(each, self.style))}\n" for each in self.about]
         sections = [*self._across(), *(each.named_section() for each in self.rankings)]
         return "\n".join([*blocks, *(each.markdown() for each in sections)])
 
     def terminal(self) -> str:
         blocks = []
         few = len(self.rankings) <= _MOST_IN_TERMINAL and not self.brief
+        called: dict[str, str] = {}
+        if self.duels and not (few or self.rungs or self.pooled):
+            called = self.duels[0].sides
         if self.duels:
             lines = [f"- {d.problem}: {d.sentence if few else d.brief}" for d in self.duels]
-            opening = text.wrapped(verdict(self.duels))
+            opening = text.wrapped(f"{verdict(self.duels)} {self.score}")
             blocks.append("\n".join([opening, *(text.wrapped(line, "  ") for line in lines)]))
         blocks += map(text.wrapped, self.about)
         if self.rungs:
@@ -179,11 +184,11 @@ class Contents:
         if few:
             blocks += [each.terminal() for each in self.rankings]
         elif not self.brief:
-            blocks.append(overview(self.rankings, self._order))
+            blocks.append(overview(self.rankings, self._order, called))
         elif not (self.rungs or self.pooled):
             blocks.append(text.wrapped(self._why_unranked()))
         if self.terms.rows:
-            blocks.append(self.terms.terminal())
+            blocks.append(self.terms.terminal(called))
         return "\n\n".join([*blocks, "\n".join([tally(self.contests), *self._warnings()])])
 
     def _across(self) -> list[Section]:

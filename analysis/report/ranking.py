@@ -86,10 +86,20 @@ class Ranking:
         return Section(self.heading, self.columns(), rule, self.sentence).named(self.contest.style)
 
 
-def overview(rankings: list[Ranking], order: list[str]) -> str:
+def score_in_words(rankings: list[Ranking]) -> str:
+    """A sentence that names the score and its direction, if these problems share one."""
+    scores = (each.contest.scoring.ranking for each in rankings)
+    kinds = {(score.title, "higher" if score.higher else "lower") for score in scores}
+    if len(kinds) != 1:
+        return ""
+    ((title, better),) = kinds
+    return f"The score is the {title}, and {better} is better."
+
+
+def overview(rankings: list[Ranking], order: list[str], called: dict[str, str]) -> str:
     """Several problems side by side for the terminal, with each method's median alone.
 
-    The methods in `order` come first.
+    The methods in `order` come first. Those in `called` have that name in place of their label.
     """
 
     def cell(row: Row) -> str:
@@ -105,10 +115,12 @@ def overview(rankings: list[Ranking], order: list[str]) -> str:
 
     def block(part: list[Ranking]) -> str:
         cells = {(row["method"], heading(each)): cell(row) for each in part for row in each.rows}
-        return as_text(pivot(cells, order), essential=1 + len(part))
+        columns = pivot(cells, order)
+        columns["Method"] = [called.get(label, label) for label in columns["Method"]]
+        return as_text(columns, essential=1 + len(part))
 
     parts = [rankings[at : at + _SIDE_BY_SIDE] for at in range(0, len(rankings), _SIDE_BY_SIDE)]
-    key = "Median scores, with the usable runs unless all are. * marks a clear winner."
+    key = "Median scores. Brackets count the usable runs, and * marks a clear winner."
     caveats = [f"{each.contest.title}: {words}" for each in rankings for words in each.caveats]
     return "\n".join(["\n\n".join(map(block, parts)), *map(text.wrapped, [key, *caveats])])
 

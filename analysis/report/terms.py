@@ -36,14 +36,17 @@ _SHORT_HEADINGS = {
 _SHORT_CELLS = {"not recorded": "?", "no model": "-"}
 """What the terminal has in the place of these words."""
 _KEY = (
-    "Medians of the looks at F, the samples, those that a model chose, the longest descent, the "
-    "real solves, and those of learning beforehand. ? is not recorded."
+    "Medians of the looks at the objective, the samples, those that a model chose, the steps of "
+    "the longest descent, the solves really done (a budget charges 2 for a step, which may need "
+    "only 1), and the solves of learning beforehand. ? is not recorded."
 )
 """How to read the table in the terminal."""
 _RULE = (
     "What a run had beside its budget: the median, then the least and the most if runs differ. "
     "A look is an evaluation of F, and a run returns the best design that it looked at. A sample "
-    "is a descent from a fresh start, and the longest descent is in inner steps. Solves to learn "
+    "is a descent from a fresh start, and the longest descent is in inner steps. Real solves are "
+    "those that the solver did. They can be fewer than the charged ones, which the budget limits, "
+    "since a step is charged 2 even where it needs only 1. Solves to learn "
     "are the budget of any learning beforehand, which no ranking charges."
 )
 """How to read the table."""
@@ -83,10 +86,11 @@ class Terms:
         rule = " ".join([rule, *variants(self._contests), self.noise() or _NO_TWIN])
         return Section(_HEADING, _columns(self.rows), rule)
 
-    def terminal(self) -> str:
-        """Only the medians, at each method's largest budget."""
+    def terminal(self, called: dict[str, str]) -> str:
+        """Only the medians, at each method's largest budget. Methods may be `called` by a name."""
         last = list({row["method"]: row for row in self.rows}.values())
-        columns = {"Method": list(map(starred, last)), "Notes": list(map(_notes, last))}
+        names = [called.get(label, label) for label in map(starred, last)]
+        columns = {"Method": names, "Notes": list(map(_notes, last))}
         for name, heading in _SHORT_HEADINGS.items():
             cells = (_cell(row, name, ranges=False) for row in last)
             columns[heading] = [_SHORT_CELLS.get(cell, cell) for cell in cells]

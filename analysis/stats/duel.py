@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.stats.answer import LEVEL
 from analysis.stats.contest import Contest
 from analysis.stats.intervals import Comparison, Estimate
 from analysis.stats.scores import Score
@@ -17,6 +16,9 @@ TITLE = "BOTH against Bayesian optimization (BO)"
 """The heading of this part of a report."""
 SIDES = {"both": "BOTH", "optuna-gp": "BO"}
 """The two methods, and what the sentences call them."""
+_LEVEL = 0.02
+"""The largest p of a win. With 7 starts, a side must then be ahead from each. At 0.05, a single
+start that rounding leads to another design could turn a tie into a win."""
 _EXPERTS = ("oc", "oc-robust", "portfolio", "mma")
 """The classical methods, of which the best is named beside the two sides."""
 _MOST_LINES = 8
@@ -38,7 +40,7 @@ class Outcome(NamedTuple):
     def winner(self) -> str | None:
         """A value of `SIDES`, if the runs tell them apart."""
         chance = self.comparison.improvement.value
-        if not self.comparison.p <= LEVEL or chance == 0.5 or self.noisy:
+        if not self.comparison.p <= _LEVEL or chance == 0.5 or self.noisy:
             return None
         return "BOTH" if chance > 0.5 else "BO"
 
@@ -57,7 +59,7 @@ class Outcome(NamedTuple):
             return f"{self.winner} is better"
         if self.noisy:
             return "The difference is within the noise floor"
-        enough = self.comparison.least_p <= LEVEL
+        enough = self.comparison.least_p <= _LEVEL
         return "Neither is clearly better" if enough else "Too few runs to tell"
 
     def __str__(self) -> str:
@@ -83,11 +85,13 @@ class Outcome(NamedTuple):
 class Duel(NamedTuple):
     """One problem: the outcome by the judge, each side's usable runs, and the best expert.
 
-    `short_of_budget` has the sides of which most runs say that the budget was too small for them.
+    `sides` has what the sentences call the two methods, by their labels. `short_of_budget` has
+    those of which most runs say that the budget was too small for them.
     """
 
     problem: str
     structure: str
+    sides: dict[str, str]
     outcome: Outcome
     usable: tuple[str, ...]
     by_objective: Outcome | None
@@ -219,15 +223,21 @@ def duel(contest: Contest) -> Duel | None:
     ]
     experts = [(label, median) for label, median in medians if math.isfinite(median)]
     expert = min(experts, key=lambda pair: pair[1], default=None)
+    called = dict(zip(sides, SIDES.values(), strict=True))
     short_of_budget = tuple(
-        name
-        for name, side in zip(SIDES.values(), sides, strict=True)
-        if (contest.ended[side]["caveat"] != "").mean() > 0.5
+        name for side, name in called.items() if (contest.ended[side]["caveat"] != "").mean() > 0.5
     )
     # The noise floor is that of the judge's score, so with a twin F alone decides nothing.
     by_objective = next(iter(own), None) if contest.noise is None else None
     return Duel(
-        contest.title, contest.structure, ranking, usable, by_objective, expert, short_of_budget
+        contest.title,
+        contest.structure,
+        called,
+        ranking,
+        usable,
+        by_objective,
+        expert,
+        short_of_budget,
     )
 
 

@@ -59,4 +59,17 @@ def test_settings_of_one_beam_are_not_pooled_and_fit_a_terminal(tmp_path, write_
     assert "4 settings of one structure: BOTH gave the better result on 4." in contents.sentence
     assert "Across" not in contents.terminal() + contents.markdown() + contents.latex()
     assert "- cnn, paper: BOTH is 25.0% better (p = 0.016)." in contents.terminal()
-    assert len(contents.terminal().splitlines()) <= 33  # with progress, it fits a tall terminal
+    assert len(contents.terminal().splitlines()) <= 35  # with progress, it fits a tall terminal
+    words = " ".join(contents.terminal().split())
+    assert "The score is the solid compliance, and lower is better." in words
+    assert "optuna-gp" not in words and " both " not in words
+
+
+@pytest.mark.parametrize(("lost", "winner"), [(0, "BOTH"), (1, None), (2, None)])
+def test_one_start_that_ends_elsewhere_does_not_turn_a_tie_into_a_win(
+    tmp_path, write_folder, beam, lost, winner
+):
+    runs = [beam("both", 234.0, init=i) for i in range(7)]
+    runs += [beam("optuna-gp", (233.0 if i < lost else 260.0) + i / 10, init=i) for i in range(7)]
+    (found,) = duels(contests(analysis.load(write_folder(tmp_path, runs))))
+    assert found.winner == winner

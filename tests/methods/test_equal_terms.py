@@ -26,7 +26,7 @@ def inner_levels(problem, method, monkeypatch):
     def watching(work):
         def watched(ledger, state, *arguments, **keywords):
             optimizer = state.optimizer.clipped_at(0.0)
-            if isinstance(optimizer, Multipliers):  
+            if isinstance(optimizer, Multipliers):
                 optimizer = (Multipliers, optimizer.base.clipped_at(0.0))
             remedies = ledger.problem.capabilities.mending
             seen.add(InnerLevel(optimizer, remedies, state.mender is not None))
