@@ -140,7 +140,7 @@ class Space:
 
     @property
     def step(self) -> str:
-        """The name of the step length: `lr`, or for an optimizer with a move limit `move`."""
+        """The name of the step length. It is `lr`, or `move` for an optimizer with a limit."""
         return "move" if "move" in self and "lr" not in self else "lr"
 
     @property

@@ -134,7 +134,7 @@ class BlackBox:
 
     @property
     def directions(self) -> list[optuna.study.StudyDirection]:
-        """For `optuna.create_study`: `F` is minimized."""
+        """Tells `optuna.create_study` that `F` is minimized."""
         from optuna.study import StudyDirection
 
         return [StudyDirection.MINIMIZE]

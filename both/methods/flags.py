@@ -32,7 +32,7 @@ class Both(Method):
     """Bilevel Optimization of Topology and Hyperparameters (Sanu, Aragón and Bessa).
 
     Each outer step takes `t` inner steps of Adam from where the last ended, differentiates the
-    outer objective through them, and moves the hyperparameters by one step of Adam:
+    outer objective through them, and moves the hyperparameters by one step of Adam::
 
         x[j + 1] = Adam(x[j], clip(grad f(stop_gradient(x[j]), y)), y["lr"]),  j < t
         y <- project(Adam(y, clip(dF(x[t], y) / dy), outer_lr))
@@ -85,11 +85,11 @@ class Both(Method):
     """Steer by F of the black and white design, where the problem offers it, with hyperparameters
     for each element, and hand that design in. It needs `guided` and `paced`, and no `rehearsal`."""
     passes: int = Field(default=2, ge=1, le=2)
-    """With `thresholded`: the most continuations to run, each with 800 solves or more."""
+    """The most continuations to run with `thresholded`. Each has 800 solves or more."""
     steer: Literal["hypergradient", "ramps"] = "hypergradient"
     """What moves the hyperparameters. `ramps` follows those, the erosion's too, with more steps."""
     without: tuple[Idea, ...] = ()
-    """With `thresholded`: ideas to leave out, for an ablation. Their values stay at the start."""
+    """Ideas of `thresholded` to leave out, for an ablation. Their values stay at the start."""
 
     def run(self, ledger: Ledger, seed: int) -> None:
         chosen = algorithm(self, ledger.problem)

@@ -28,3 +28,9 @@ def test_the_runners_own_suite_keys_are_still_there():
     assert set(Defaults.model_fields) >= {"budget", "seeds", "inits"}
     assert set(ProblemHeader.model_fields) >= shared | {"budget"}
     assert set(MethodHeader.model_fields) >= shared | {"problems", "start"}
+
+
+def test_the_manual_names_every_module_that_is_held_stable():
+    modules = runpy.run_path(str(Path(__file__).with_name("surface.py")))["MODULES"]
+    page = (Path(__file__).parents[2] / "docs" / "own-code.md").read_text("utf-8")
+    assert [name for name in modules if f"`{name}`" not in page] == []
