@@ -165,6 +165,7 @@ def read_suite(suite: str | Path, amend: Callable[[Table], Table] = dict) -> Sui
             _read_entries("problem", tables["problem"], path.parent),
             _read_entries("method", tables["method"], path.parent),
         )
+        read = replace(read, methods=[_by_label(each, read.problems) for each in read.methods])
         _check_labels(read)
         _check_size(read)
         return _with_rungs(read)
@@ -188,6 +189,18 @@ def with_methods(methods: Sequence[str]) -> Callable[[Table], Table]:
         return document | {"method": tables} if tables else document
 
     return amend
+
+
+def _by_label(method: Entry, problems: list[Entry]) -> Entry:
+    """Under `problems`, a word that is no label may be a name, and stands for all with that name."""
+    if not method.header.problems:
+        return method
+    known = {fold(each.label) for each in problems}
+    labels = []
+    for word in method.header.problems:
+        named = [each.label for each in problems if fold(each.name) == fold(word)]
+        labels += named if named and fold(word) not in known else [word]
+    return replace(method, header=method.header.model_copy(update={"problems": labels}))
 
 
 def _with_rungs(suite: Suite) -> Suite:

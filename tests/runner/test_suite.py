@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from benchmarks.errors import InputError
 from benchmarks.suite.document import shipped_suites
 from benchmarks.suite.plan import make_plan
+from benchmarks.suite.reader import read_suite
 
 seeded = settings(max_examples=60, deadline=None, derandomize=True, database=None)
 
@@ -269,3 +270,23 @@ def test_a_list_of_starts_gives_each_once(plan_of):
     problem, method = {"name": "mbb", "mesh": [10, 4]}, {"name": "both", "start": starts}
     plan = plan_of({"budget": 100, "problem": [problem], "method": [method]})
     assert [run.row["start"] for run in plan.runs] == [starts[0], {"penal": 2}, {"penal": 4}]
+
+
+def test_a_name_under_problems_stands_for_all_with_that_name_unless_it_is_a_label(tmp_path):
+    file = tmp_path / "suite.toml"
+    file.write_text(
+        """budget = [20, 40]
+        problem = [
+            { name = "drawn", draws = [1, 2] },
+            { name = "mbb" },
+            { name = "mbb", label = "short", mesh = [8, 4] },
+        ]
+        method = [{ name = "fixed" }, { name = "both", problems = ["Drawn", "mbb"] }]"""
+    )
+    suite = read_suite(file)
+    with_both = [each.label for each in suite.problems if len(suite.methods_on(each)) == 2]
+    assert with_both == [
+        f"{label}, {budget}"
+        for label in ("compliance 1", "compliance 2", "mbb")
+        for budget in (20, 40)
+    ]
