@@ -6,6 +6,7 @@ NAMES = {
     "elementwise": "BOTH by element",
     "scalar": "BOTH with safeguards",
     "learned": "Learned schedule",
+    "auto": "Auto",
     "optuna-gp": "Bayesian optimization",
     "gp-ramps": "Bayesian optimization of ramps",
     "gp-schedule": "Bayesian optimization of schedules",

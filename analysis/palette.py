@@ -35,6 +35,7 @@ _KNOWN = {
     "elementwise": Style("#3D8FB8", _DASHED, "D"),
     "scalar": Style("#2AA5B8", _DOTTED, "o"),
     "learned": Style("#C2185B", _SOLID, "o"),
+    "auto": Style("#5E35B1", _SOLID, "D"),
     "coarse-to-fine": Style("#8E1145", _DASHED, "H"),
     "optuna-gp": Style("#D55E00", _SOLID, "s"),
     "random": Style("#999999", _DASHED, "v"),

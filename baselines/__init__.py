@@ -6,6 +6,7 @@ METHODS = {
     "elementwise": "both.methods.plus.elementwise:Elementwise",
     "scalar": "both.methods.plus.scalar:Scalar",
     "learned": "both.methods.learned.method:Learned",
+    "auto": "both:Auto",
     "coarse-to-fine": "both.methods.coarse_to_fine:CoarseToFine",
     "optuna-gp": "baselines.optuna_gp:OptunaGp",
     "random": "baselines.random_search:RandomSearch",

@@ -15,6 +15,7 @@ from both.driving.black_box import BlackBox
 from both.driving.descent import Descent
 from both.judge import Judge, Score
 from both.method import Method
+from both.methods.auto import Auto
 from both.methods.flags import Both, BothPlus
 from both.methods.learned.method import Learned
 from both.problem import Problem, ProblemSpec
@@ -31,6 +32,7 @@ jax.config.update("jax_enable_x64", True)
 __version__ = "0.4.0"
 
 __all__ = [
+    "Auto",
     "BlackBox",
     "Both",
     "BothPlus",

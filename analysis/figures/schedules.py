@@ -31,6 +31,7 @@ _BY_GRADIENT = "tuned in the run"
 _FAMILIES = {
     _BY_GRADIENT: ("both", "both-plus", "scalar"),
     "sampled": (
+        "auto",
         "random",
         "optuna",
         "optuna-gp",

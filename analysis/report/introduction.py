@@ -14,6 +14,7 @@ METHODS = {
     "through single steps",
     "learned": "follows a schedule that was learned beforehand on other problems, at no charge "
     "here, and checks and mends its black and white design",
+    "auto": "races drawn schedules and starting designs, with longer runs for the better ones",
     "coarse-to-fine": "is the method learned, with its first steps solved on a mesh half as fine",
     "elementwise": "follows a continuation, and corrects each element by differentiating its steps",
     "scalar": "is BOTH with safeguards, which tunes one value of each hyperparameter",

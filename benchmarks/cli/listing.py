@@ -15,14 +15,13 @@ from benchmarks.suite.document import shipped_suites
 _WIDTH = 80
 """The columns of a terminal."""
 _MAIN_METHODS = {
+    "auto": "a race between schedules, which needs only ranges",
     "learned": "a learned schedule that mends broken members",
     "both-plus": "a schedule with corrections, for any problem",
     "schedule": "the usual continuation, or one of your own",
-    "fixed": "constant values, with no tuning",
     "both": "the paper's BOTH, which tunes during one run",
     "optuna-gp": "Bayesian optimization over constant values",
     "gp-ramps": "Bayesian optimization over schedules",
-    "random-ramps": "random search over schedules",
 }
 """The methods that the overview describes. It only names the others."""
 _MAIN_SUITES = {

@@ -192,7 +192,7 @@ def with_methods(methods: Sequence[str]) -> Callable[[Table], Table]:
 
 
 def _by_label(method: Entry, problems: list[Entry]) -> Entry:
-    """Under `problems`, a word that is no label may be a name, and stands for all with that name."""
+    """Under `problems`, a word that is no label may be a name, for all with that name."""
     if not method.header.problems:
         return method
     known = {fold(each.label) for each in problems}

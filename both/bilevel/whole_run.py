@@ -11,16 +11,16 @@ import numpy as np
 from both.accounting.ledger import Ledger
 from both.driving.descent import Descent
 from both.schedule import Schedule
-from both.space import Values
+from both.space import Design, Values
 
 
-def along(ledger: Ledger, path: list[Values]) -> float:
+def along(ledger: Ledger, path: list[Values], x: Design = None) -> float:
     """`F` of one descent that takes a step at each of these values, unless it diverges.
 
-    It is charged `2t + 1`. The evaluations that multipliers or mending ask for take the place of
-    steps, and the lowest `F` counts.
+    It begins at `x` or the starting design, and is charged `2t + 1`. The evaluations that
+    multipliers or mending ask for take the place of steps, and the lowest `F` counts.
     """
-    descent = Descent.on(ledger, ledger.prices.sample(len(path)))
+    descent = Descent.on(ledger, ledger.prices.sample(len(path)), x)
     begun = ledger.charged
     while not descent.spent:
         index = (ledger.charged - begun) // ledger.prices.gradient

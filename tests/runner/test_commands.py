@@ -40,7 +40,7 @@ def test_list_shows_everything_and_imports_no_torch():
         "bridge",
     }
     described = [found[1] for line in screen if (found := re.match(r".{9} ([a-z-]+)  ", line))]
-    assert set(described[:8]) < set(METHODS) and set(described[8:13]) < set(shipped_suites())
+    assert set(described[:7]) < set(METHODS) and set(described[7:12]) < set(shipped_suites())
     text = without("torch", "list", "--all")
     assert all(f"\n{name}: " in text for name in [*PROBLEMS, *METHODS])
     assert "smoke: " in text and "volume = 0.3  " in text and "startup_trials = 5  " in text

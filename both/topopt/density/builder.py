@@ -107,6 +107,14 @@ def with_mending(problem: Problem, remedies: frozenset[str]) -> Problem:
     return build(replace(densities, form=form))
 
 
+def mended(problem: Problem) -> Problem:
+    """The gray `problem` as the key `mending` would have made it."""
+    densities = _as_changed(problem)
+    limited = bool(problem.capabilities.limits)
+    form = Form(thresholded=True, multipliers=limited, mending=densities.remedies)
+    return build(replace(densities, form=form))
+
+
 def moved_by(kind: type[Classical], densities: DensityProblem, space: Space) -> DensityProblem:
     """The gray problem over that inner optimizer and its `space`, from a uniform start."""
     variables = Bounded(densities.chain)
