@@ -1,6 +1,7 @@
 """What the two families in pyMOTO share: a plate's mesh, and a fast solver for it."""
 
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from scipy import linalg, sparse
@@ -45,7 +46,9 @@ class Response:
     def value(self, material: np.ndarray) -> float:
         for signal, field in zip(self._inputs, material, strict=True):
             signal.state = field.ravel()
-        self._network.response()
+        # For its error messages, each module would read the source of the whole call stack.
+        with mock.patch.object(pymoto.core_objects, "get_init_str", str):
+            self._network.response()
         return float(self._output.state)
 
     def __call__(self, material: np.ndarray) -> tuple[float, np.ndarray]:
