@@ -10,7 +10,7 @@ from pydantic import Field, PositiveInt
 from baselines.optuna_gp import OptunaGp
 from baselines.random_search import RandomSearch
 from baselines.sampling import Sampling
-from both import BlackBox, Hyperparameter, Ledger, Schedule, Space
+from both import BlackBox, Hyperparameter, Ledger, Problem, Schedule, Space
 from both.bilevel.whole_run import along
 from both.schedule import ramps
 
@@ -29,11 +29,24 @@ class OverRamps(Sampling):
 
     most_steps: PositiveInt = 99
     """Inner steps in one sample. 2,000 solves hold ten."""
-    ramp: Literal["usual", "all"] = "usual"
+    ramp: Literal["usual", "all", "unknown"] = "usual"
     """Draw both ends of the usual ramps alone, or of every hyperparameter. One with no usual ramp
-    may then rise or fall, and is constant in the first sample."""
+    may then rise or fall, and is constant in the first sample. With "unknown" only those are
+    drawn, and the usual ramps are kept."""
     long_run: float = Field(default=0.0, ge=0, lt=1)
     """The share of the budget that is kept for one long run along the best sample's schedule."""
+
+    def skip_reason(self, problem: Problem) -> str | None:
+        space = problem.space
+        if self.ramp == "unknown" and all(space[name].ramp for name in space.tuned):
+            return 'every hyperparameter has a usual ramp, so ramp = "unknown" leaves none to draw'
+        return super().skip_reason(problem)
+
+    def searched(self, ledger: Ledger) -> dict[str, Hyperparameter]:
+        entries = super().searched(ledger)
+        if self.ramp == "unknown":
+            return {name: entry for name, entry in entries.items() if not entry.ramp}
+        return entries
 
     def first_trial(self, ledger: Ledger) -> dict[str, float]:
         trial: dict[str, float] = {}
@@ -68,7 +81,7 @@ class OverRamps(Sampling):
 
     def _follow(self, ledger: Ledger, drawn: dict[str, float], steps: int) -> float:
         """`F` of a run of so many steps along the schedule that was `drawn`."""
-        knots: dict[str, Any] = dict(ramps(ledger.space, ledger.space.scheduled).knots)
+        knots: dict[str, Any] = dict(ramps(ledger.space, ledger.space.ramped).knots)
         searched = self.searched(ledger)
         for name, entry in searched.items():
             ends = [drawn[key] for key in self._keys(name, entry)]
@@ -84,7 +97,8 @@ class OverRamps(Sampling):
 
     def _keys(self, name: str, entry: Hyperparameter) -> list[str]:
         """The names of what is drawn for one hyperparameter."""
-        return [f"{name} first", f"{name} last"] if entry.ramp or self.ramp == "all" else [name]
+        is_ramped = entry.ramp or self.ramp != "usual"
+        return [f"{name} first", f"{name} last"] if is_ramped else [name]
 
     def _searching(self, ledger: Ledger) -> int:
         """The solves that may go into samples."""

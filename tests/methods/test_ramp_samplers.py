@@ -41,3 +41,20 @@ def test_the_rest_of_the_budget_goes_into_the_best_schedule(kind, trap):
     assert [each["inner_steps"] for each in samples] == [10] * 7
     assert long_run["inner_steps"] == (400 - 7 * 21 - 1) // 2
     assert long_run["pull"] == min(samples, key=lambda each: each["objective"])["pull"]
+
+
+def test_the_usual_ramps_can_be_kept_while_the_unknown_ones_are_drawn():
+    def mismatch(material):
+        return np.sum((material - np.tri(8)) ** 2), 2 * (material - np.tri(8))
+
+    problem = both.simulated(
+        mismatch,
+        (8, 8),
+        material=lambda density, y: density ** y["q"],
+        hyperparameters={"q": both.Hyperparameter(1, 4, start=2)},
+        thresholded=True,
+    )
+    method = RandomRamps(most_steps=5, ramp="unknown")
+    history = both.run(problem, method, 55).history
+    assert history["q"].nunique() == 5 and set(history["beta"]) == {15}
+    assert "leaves none to draw" in method.skip_reason(both.drawn(0, mending=True))
