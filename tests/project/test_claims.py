@@ -6,7 +6,6 @@ of a yielded text count: one paragraph of the page must have them in that order,
 
 import re
 import tomllib
-from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cache
 
@@ -16,17 +15,17 @@ import pytest
 
 import both
 from analysis.stats.duel import duel
-from analysis.stats.overall import NEAR
-from analysis.stats.rank_tests import signed_rank
 from analysis.stats.replay import by_samples
-from baselines.drawn_schedules import GpRamps
 from benchmarks.learning import comparison
+from benchmarks.suite.reader import read_suite
 from both.problems.analytic.two_bar import TwoBar
 from both.problems.catalogue.families import families, members
 from both.problems.draws.known import known
-from docs.generate import draws, findings, terms
-from docs.generate.findings import classical_runs, over_best, ratios
+from docs.generate import answer, draws, findings, pairs, settings, terms
+from docs.generate.draws import on_draws, over_best
+from docs.generate.findings import classical_runs
 from docs.generate.pages import BLOCK, ROOT
+from docs.generate.pairs import p_value, ratios
 from docs.generate.results import REFERENCE, over, runs, stored
 
 README = "README.md"
@@ -34,7 +33,6 @@ FINDINGS = "docs/findings.md"
 GIVEN = members("given-volume", 1)
 COMPLIANCE = [name for name in GIVEN if families()[name].keys["name"] == "compliance"]
 HEAT = [name for name in GIVEN if families()[name].keys["name"] == "conduction"]
-LADDER_BUDGETS = (50, 100, 200, 600, 2000)
 CLASSICAL_SETTINGS = [(name, budget) for name in ("adam", "oc", "mma") for budget in (600, 2000)]
 
 NOT_RESULTS = {"200", "600", "2,000", "5%", "1"}
@@ -89,9 +87,18 @@ def paired(suite, method, control, budget):
     return ratios(runs(suite, method, budget), runs(suite, control, budget))
 
 
-def on_draws(method, control):
-    """The median ratio at each budget of `ladder`."""
-    return np.array([np.median(paired("ladder", method, control, b)) for b in LADDER_BUDGETS])
+def over_the_schedule(method, budget):
+    """The median ratio on the test draws."""
+    return np.median(ratios(on_draws(method, budget), on_draws("schedule", budget)))
+
+
+def found_among(compared, *names):
+    """The medians that are findings, of the rows of this table that have these names."""
+    return [
+        np.median(ratios(pair.ours, pair.control))
+        for pair, is_finding in zip(compared, pairs.findings(compared), strict=True)
+        if is_finding and [pair.names["method"], pair.names["control"]] == [f"`{n}`" for n in names]
+    ]
 
 
 def on_classical(method, control, names):
@@ -104,21 +111,9 @@ def on_classical(method, control, names):
     return np.array(medians)
 
 
-def p_value(found):
-    return signed_rank(np.log(np.clip(found, 1e-300, None)))
-
-
 def span(shares):
     """As in "3 to 6%"."""
     return f"{100 * min(shares):.0f} to {max(shares):.0%}"
-
-
-def failures(found):
-    return (over_best(found) > NEAR).sum()
-
-
-def gap(found):
-    return f"{np.median(over_best(found)) - 1:.1%}"
 
 
 def learning_budget(kind):
@@ -127,20 +122,45 @@ def learning_budget(kind):
 
 @claim
 def for_stiffness_the_schedule_beats_constant_values():
-    medians = [
-        *on_classical("schedule", "no tuning", COMPLIANCE),
-        *on_draws("schedule", "no tuning"),
-    ]
+    constant = [over_the_schedule("no tuning", b) for b in draws.budgets() if b <= 2000]
+    medians = [*on_classical("schedule", "no tuning", COMPLIANCE), *(1 / each for each in constant)]
     yield README, span(1 - np.array(medians))
-    assert (paired("ladder", "schedule", "no tuning", 2000) > NEAR).any()
 
 
 @claim
-def for_stiffness_tuners_add_little_to_the_schedule():
-    medians = [on_draws(method, "schedule") for method in ("both", "gp-ramps")]
-    for method in ("both", "corrected schedule", "gp-ramps"):
-        medians.append(on_classical(method, "schedule", COMPLIANCE))
-    yield README, f"at most {1 - np.concatenate(medians).min():.1%}"
+def both_does_not_pay_and_bo_does_a_little():
+    compared = findings.tuning_pairs()
+    assert all(median > 1 for median in found_among(compared, "both", "schedule"))
+    assert [round(over_the_schedule("both", budget), 3) for budget in (6000, 20000)] == [1, 1]
+
+    first, last = (1 - median for median in found_among(compared, terms.BO, "schedule"))
+    assert (first, last) == tuple(1 - over_the_schedule(terms.BO, b) for b in (2000, 20000))
+    longest = on_draws(terms.BO, 20000)
+    samples, chosen = (np.median(terms.counts(longest, n)) for n in ("samples", "chosen_by_model"))
+    (by_model,) = found_among(compared, terms.BO, "random-ramps")
+    assert by_model == np.median(ratios(on_draws(terms.BO, 2000), on_draws("random-ramps", 2000)))
+    yield README, f"{first:.1%} with 2,000 and {last:.1%} with 20,000"
+    yield (
+        FINDINGS,
+        f"{first:.1%} to {last:.1%} with 20,000; {samples:.0f}, {chosen:.0f}; {1 - by_model:.1%}",
+    )
+
+    for budget in (600, 2000, 6000, 20000):
+        assert np.median(ratios(on_draws(terms.BO, budget), on_draws("both", budget))) < 1
+    for budget in (6000, 20000):
+        found = ratios(on_draws(terms.BO, budget), on_draws("learned", budget))
+        assert np.median(found) < 1 and p_value(found) > 0.05
+
+
+@claim
+def both_pays_with_steps_and_looks():
+    steps, looks = (
+        [np.median(terms.counts(on_draws(each, 2000), name)) for each in ("both", "schedule")]
+        for name in ("longest_descent", "looks")
+    )
+    yield FINDINGS, "{:.0f} to {:.0f} steps, and {:.0f} to {:.0f} looks".format(*steps, *looks)
+    rates = [float(label.split()[1]) for label in settings.losses("settings", "both")]
+    assert float(settings.chosen("settings", "both").split()[1]) == min(rates)
 
 
 @claim
@@ -166,90 +186,47 @@ def the_kinds_of_problems_differ():
 
 @claim
 def the_ladder():
-    count = len(runs("ladder", "schedule", 2000))
-    budgets = draws.rungs().ladder.budgets
-    assert tuple(budgets) == LADDER_BUDGETS
-    yield README, f"{count} problems, and a failure is {NEAR - 1:.0%} behind"
-    yield FINDINGS, f"{count} draws, {budgets[0]} to {budgets[-1]:,} solves"
-    for sampler in ("gp-ramps", "random-ramps"):
-        assert failures(runs("ladder", sampler, 2000)) < failures(runs("ladder", "schedule", 2000))
+    first, *_, main, longer, longest = draws.budgets()
+    yield FINDINGS, "a start that differs by 0.001"
+    yield (
+        FINDINGS,
+        f"{len(on_draws('schedule', main))} draws, from {first} to {main:,} solves, and "
+        f"{longer:,} and {longest:,} on {len(on_draws('schedule', longest))}",
+    )
+    shown = [budget for budget in draws.budgets() if terms.is_shown(on_draws(terms.BO, budget))]
+    assert shown[0] == 600 and set(terms.counts(on_draws(terms.BO, 200), "samples")) == {1}
 
-    methods = ("schedule", "both", "both-plus", "gp-ramps", "random-ramps", "learned")
-    behind = np.array([paired("ladder", method, "auto-projection", 2000) for method in methods])
-    draw = behind.min(axis=0).argmax()
-    yield FINDINGS, f"{behind[:, draw].min():.0f} to {behind[:, draw].max():.0f} times stiffer"
-
-
-@claim
-def the_gaussian_process_chooses_few_samples():
-    for budget in LADDER_BUDGETS:
-        chosen = terms.chosen_by_model(budget)
-        assert ((chosen > 0) == terms.used_model("ladder", budget)).all()
-        if budget <= 200:
-            assert set(terms.samples(runs("ladder", "gp-ramps", budget))) == {1}
-            assert (paired("ladder", "gp-ramps", "random-ramps", budget) == 1).all()
-    lead = 1 - np.median(paired("ladder", "gp-ramps", "both", 2000))
-    yield README, f"{lead:.1%} ahead with {terms.chosen_by_model(2000).max()} samples"
-    yield FINDINGS, f"{GpRamps().most_steps} steps, up to 200 solves"
-    limited = terms.used_model("limits", 600)
-    yield FINDINGS, f"with 600 solves, {limited.sum()} of {len(limited)}"
+    methods = next(iter(stored("ladder").values())).names
+    assert all(over_best(on_draws(method, main)).max() > 1.5 for method in methods)
+    gains = [over_the_schedule(method, main) for method in ("both", terms.BO, "both-plus")]
+    assert 1 / over_the_schedule("no tuning", main) < min(gains)
+    others = findings.other_pairs()
+    assert not found_among(others, "no hypergradient", terms.BO)
+    assert not found_among(others, "both-plus", "no hypergradient")
+    assert 0.99 < found_among(others, "learned", terms.BO)[0] < 1
 
 
 @claim
-def the_methods_look_unequally_often():
-    methods = ("gp-ramps", "schedule", "learned", "both")
-    sampler, *others = (np.median(terms.looks(runs("ladder", each, 200))) for each in methods)
-    assert sampler == 1
-    yield FINDINGS, " ".join(f"{count:.0f}" for count in others)
-
-    full = runs("ladder", "learned", 200)
-    blind = runs("learned-ablation", "no looks", 200)
-    single = runs("ladder", "gp-ramps", 200)
-    assert set(terms.looks(blind)) == {1}
-    yield FINDINGS, f"{gap(full)} to {gap(blind)}, and {failures(full)} to {failures(blind)}"
-    yield FINDINGS, f"{gap(single)} and {failures(single)}"
-
-
-@claim
-def learned_sets_most_of_the_best_known():
-    def best_of(methods):
-        found = [runs("ladder", method, budget) for method in methods for budget in LADDER_BUDGETS]
-        return np.min([over_best(each) for each in found], axis=0)
-
-    own = best_of(["learned"]) == 1
-    learned = runs("ladder", "learned", 2000)
-    yield README, f"{own.sum()} of {len(own)}"
-    yield FINDINGS, f"{own.sum()} of {len(own)}, so its gap is {gap(learned)}"
-
-    others = best_of(set(draws.rungs().ladder.rungs) - {"learned"})
-    ours = over_best(learned) / others
-    usual = over_best(runs("ladder", "schedule", 2000)) / others
-    yield FINDINGS, f"{np.median(ours):.3f}, {(ours > NEAR).sum()} against {(usual > NEAR).sum()}"
+def on_a_finer_mesh():
+    methods = next(iter(stored("ladder-finer").values())).names
+    coarse, fine = np.sum([findings.failures_on_both_meshes(each) for each in methods], axis=0)
+    assert fine < coarse / 4
+    by_both, by_bo, learned = (
+        np.median(paired("ladder-finer", method, "schedule", 2000))
+        for method in ("both", terms.BO, "learned")
+    )
+    assert learned < 1 < min(by_both, by_bo)
+    yield FINDINGS, f"{len(stored('ladder-finer'))} draws"
 
 
 @claim
 def learning_has_a_cost():
     kinds = ("compliance", "heat", "mechanism", "stress")
     compliance, heat, mechanism, stress = (f"{learning_budget(kind):,}" for kind in kinds)
-    yield README, compliance
     yield FINDINGS, compliance
     yield FINDINGS, stress
     yield "docs/explanations/learning.md", f"{compliance}, {heat} and {mechanism}"
     yield "docs/explanations/learning.md", stress
-
-
-@claim
-def the_samplers_have_one_seed():
-    seeds = set()
-    for suite in ("ladder", "limits", "classical"):
-        for contest in stored(suite).values():
-            seeds |= {*contest.ended["gp-ramps"]["seed"], *contest.ended["random-ramps"]["seed"]}
-    (seed,) = seeds
-
-    histories = [terms.history(*each) for each in runs("ladder", "random-ramps", 2000).values()]
-    winners = Counter(each["step"][each["objective"].idxmin()] for each in histories)
-    del winners[0]  # The first sample is the usual schedule, and no random point.
-    yield FINDINGS, f"seed {seed}, best on {max(winners.values())} of {len(histories)}"
 
 
 @claim
@@ -313,16 +290,6 @@ def both_against_bo_on_other_problems():
 
 
 @claim
-def what_the_hypergradient_adds():
-    gains = paired("control", "no hypergradient", "both-plus", 2000)
-    helped = gains[gains > 1.01] - 1
-    yield FINDINGS, f"{span(helped)} on {len(helped)} of {len(gains)}, and else under 1%"
-    assert (on_draws("no hypergradient", "both-plus")[:3] < 1).all()
-    long = paired("ladder", "both-plus", "no hypergradient", 2000)
-    assert (long < 1 / NEAR).sum() > (long > NEAR).sum()
-
-
-@claim
 def more_samples_hardly_help_bayesian_optimization():
     gains = []
     for suite, wins in {"replay": [], "replay-mma": [50, 100, 200]}.items():
@@ -362,67 +329,39 @@ def against_buckling():
             label = f"{name}, {optimizer}, {contest.budget}"
             rival = min(score(suite, label, method) for method in ("both", "schedule"))
             assert score("catalogue", name, "both-plus") < rival
-    yield FINDINGS, f"{contest.budget:,} solves"
+    arch, cantilever, column, tower = (
+        found
+        for _, found in sorted(
+            zip(members("buckling"), ratios(*findings.buckling_runs()), strict=True)
+        )
+    )
+    better, worse = span([1 - arch, 1 - tower]), span([column - 1, cantilever - 1])
+    yield FINDINGS, f"{contest.budget:,} solves, {better} better, {worse} worse"
 
 
 @claim
-def learned_has_the_best_medians():
-    rungs = draws.rungs().ladder.rungs
-    for budget in LADDER_BUDGETS:
-        medians = {m: own[budget].median[0] for m, own in rungs.items() if budget in own}
-        assert min(medians, key=medians.get) == "learned"
-    for budget in (200, 2000):
-        found = ratios(runs("learned", "learned", budget), runs("control", "both-plus", budget))
-        assert np.median(found) < 1
-    for rival in stored("catalogue")[GIVEN[0]].ended:
-        shared = [name for name in GIVEN if rival in stored("catalogue")[name].ended]
-        assert np.median([ratio("catalogue", name, "both-plus", rival) for name in shared]) <= 1
-    for budget in (600, 2000):
-        for rival in ("no tuning", "schedule", "both", "gp-ramps", "random-ramps"):
-            assert np.median(paired("limits", "learned", rival, budget)) < 1
-
-    suites = {"ladder": "ladder", "learned": "control", "learned-large": "learned-large"}
-    with_a_tenth = [
+def learned_with_a_tenth_of_the_solves():
+    medians = [
         np.median(ratios(runs(ours, "learned", 200), runs(theirs, "both-plus", 2000)))
-        for ours, theirs in suites.items()
+        for ours, theirs in {"learned": "control", "learned-large": "learned-large"}.items()
     ]
-    yield FINDINGS, f"against 2,000 solves, at most {max(with_a_tenth) - 1:.1%} behind"
+    yield FINDINGS, f"against 2,000 solves, at most {max(medians) - 1:.1%} behind"
 
 
 @claim
 def under_a_limit():
-    def against_schedule(method):
-        return [paired("limits", method, "schedule", budget) for budget in (600, 2000)]
-
-    short, long = map(np.median, against_schedule("both"))
+    compared = findings.limit_pairs()
+    short, long = found_among(compared, "both", "schedule")
     assert short > long > 1
-    assert min(map(np.median, against_schedule("gp-ramps"))) > 1
+    assert sum(pairs.findings(compared)) == 2
+    assert np.median(paired("limits", terms.BO, "schedule", 2000)) > 1
     yield FINDINGS, f"{len(runs('limits', 'schedule', 600))} test draws"
 
-    constant = against_schedule("no tuning")
-    assert p_value(constant[0]) > 0.05
-    yield FINDINGS, f"{span([np.median(each) - 1 for each in constant])} behind"
-
-    learned = ratios(runs("limits", "learned", 600), runs("limits", "schedule", 2000))
-    yield (
-        FINDINGS,
-        f"{1 - np.median(learned):.0%} lighter, at worst {learned.max() - 1:.0%} heavier",
-    )
-
-
-@claim
-def under_a_limit_the_samples_are_cut_short():
-    steps = GpRamps().most_steps
-    sampled = runs("limits", "gp-ramps", 2000)
-    three = terms.load_cases(sampled) == 3
-    assert 600 // (3 * (2 * steps + 1)) == 1
-    long, short = (
-        np.median(ratios(sampled, runs("limits", "schedule", budget))[three])
-        for budget in (2000, 600)
-    )
-    yield README, f"{steps} steps"
-    yield "docs/explanations/limits.md", f"{steps} steps"
-    yield FINDINGS, f"{steps} steps. On {three.sum()} draws, {long:.2f} and {short:.2f}"
+    floors = [np.expm1(pairs.floor(runs("limits", "schedule", each))) for each in (600, 2000)]
+    yield FINDINGS, "{:.1%} and {:.1%}".format(*floors)
+    assert not terms.is_shown(runs("limits", terms.BO, 600))
+    (sampler,) = (each for each in read_suite("limits").methods if each.name == terms.BO)
+    yield FINDINGS, f"{sampler.model.long_run:.0%} for a long run"
 
 
 @claim
@@ -452,7 +391,8 @@ def the_learners():
     bests = {name: entry["best"] for name, entry in draws.scores().items()}
     found["gap"] = found["score"] / found["problem"].map(bests) - 1
     gaps = found.groupby(["learner", "values", "seed"])["gap"].median()
-    usual = draws.rungs().ladder.rungs["schedule"][comparison.TEST_SOLVES].median[0] - 1
+    # A trial in which validation kept the usual schedule has that schedule's gap.
+    (usual,) = gaps.round(5).mode()
     learner, values = gaps.groupby(["learner", "values"]).median().idxmin()
     assert learner == "both, exact"
     best = gaps[learner, values]
@@ -506,10 +446,26 @@ def test_no_figure_lacks_a_claim(page, section):
 
 
 def test_no_table_shows_as_bo_what_holds_none():
-    assert not re.search(r"^\| 200 \| (Bayesian|Random)", findings.answer(), re.MULTILINE)
-    assert "| 2,000 | Bayesian" in findings.answer()
-    assert "| 600 | `gp-ramps`" not in findings.limits()
-    assert "| 2,000 | `gp-ramps`" in findings.limits()
+    shown = {(pair.names["budget"], pair.names["method"]) for pair in answer.pairs()}
+    assert (2000, terms.BO) in shown and not shown & {(200, terms.BO), (200, "random-ramps")}
+    limited = {(pair.names["solves"], pair.names["method"]) for pair in findings.limit_pairs()}
+    assert ("2,000", "`gp-ramps`") in limited and ("600", "`gp-ramps`") not in limited
+
+
+@pytest.mark.parametrize(("chooser", "ranking"), settings.RANKINGS.items())
+@pytest.mark.parametrize("name", settings.OPTIONS)
+def test_a_ranking_has_the_settings_that_did_best_in_training(chooser, ranking, name):
+    candidates = [each for each in read_suite(chooser).methods if each.name == name]
+    (best,) = (each for each in candidates if each.label == settings.chosen(chooser, name))
+    (ranked,) = (each for each in read_suite(ranking).methods if each.name == name)
+    assert ranked.model == best.model
+
+    effort = len(candidates) * sum(contest.budget for contest in stored(chooser).values())
+    assert set(
+        terms.counts(
+            runs(ranking, name, max(c.budget for c in stored(ranking).values())), "learning_solves"
+        )
+    ) == {effort}
 
 
 @pytest.mark.slow
