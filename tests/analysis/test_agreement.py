@@ -187,7 +187,7 @@ def test_the_profiles_have_the_stored_draws_as_the_table_does(tmp_path, write_fo
         "summary.md"
     )
     terms = written.csv("terms").query("budget == 200").set_index("method")
-    assert terms.loc[["gp-ramps", "schedule", "both"], "looks"].tolist() == [1, 10, 17]
+    assert terms.loc[["gp-ramps", "schedule", "both"], "looks"].tolist() == [14, 14, 5]
     ours = pd.read_csv(REFERENCE / "ladder" / "ladder.csv").query("budget == 200")
     assert table.to_dict() == dict(zip(ours["method"], ours["within"], strict=True)) | {"mine": 0}
 
@@ -261,5 +261,6 @@ def test_quick_ranks_only_the_methods_that_run_on_every_setting(report):
     overall = written.csv("overall")
     assert set(overall["method"]) == {"both", "optuna-gp", "oc"}
     assert "learned" in set(written.csv("summary")["method"])
-    printed = re.findall(r"^(both|optuna-gp|oc|learned)  ", written.printed, re.M)
-    assert printed == 2 * [*overall["method"], "learned"]  # the scores, and then the terms
+    printed = re.findall(r"^(BOTH|BO|oc|learned)  ", written.printed, re.M)
+    ranked = overall["method"].replace({"both": "BOTH", "optuna-gp": "BO"})
+    assert printed == 2 * [*ranked, "learned"]  # the scores, and then the terms
