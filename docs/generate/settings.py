@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.studies.pages import table
 from docs.generate.pairs import marked
-from docs.generate.results import stored
+from docs.generate.results import over, stored
 
 RANKINGS = {"settings": "ladder", "settings-long": "ladder-long", "settings-limits": "limits"}
 """By the suite that chooses, the ranking that it chooses for."""
@@ -21,16 +21,19 @@ _MOST_RATIO = 1.25
 
 def losses(suite: str, name: str) -> dict[str, float]:
     """By candidate of this method, how far its geometric mean is behind each draw's best run."""
+    contests = list(stored(suite).values())
+    score = {contest.structure: contest.scoring.ranking for contest in contests}
     finals = [
         (contest.structure, label, contest.finals(label, contest.scoring.ranking)[0])
-        for contest in stored(suite).values()
+        for contest in contests
         for label in contest.ended
     ]
-    best = {draw: min(f for d, _, f in finals if d == draw) for draw, _, _ in finals}
-    names = next(iter(stored(suite).values())).names
+    best = {draw: min(f for d, _, f in finals if d == draw) for draw in score}
+    behind = [(label, over(final, best[draw], score[draw])) for draw, label, final in finals]
+    names = contests[0].names
     found = {}
     for candidate in (label for label in names if names[label] == name):
-        ratios = [final / best[draw] for draw, label, final in finals if label == candidate]
+        ratios = [ratio for label, ratio in behind if label == candidate]
         found[candidate] = float(np.expm1(np.log(np.minimum(ratios, _MOST_RATIO)).mean()))
     return found
 
@@ -54,8 +57,20 @@ def candidates(name: str) -> str:
     return table(rows)
 
 
+def for_the_families() -> str:
+    suite = "settings-families"
+    return table(
+        [
+            {"candidate": label, "behind": marked(f"{loss:.1%}", label == chosen(suite, name))}
+            for name in OPTIONS
+            for label, loss in losses(suite, name).items()
+        ]
+    )
+
+
 BLOCKS: dict[str, Callable[[], str]] = {
     "settings-bo": lambda: candidates("gp-ramps"),
     "settings-both": lambda: candidates("both"),
+    "settings-families": for_the_families,
 }
 """By the name of a generated block, what writes it."""
