@@ -17,8 +17,8 @@ TITLE = "BOTH against Bayesian optimization (BO)"
 SIDES = {"both": "BOTH", "optuna-gp": "BO"}
 """The two methods, and what the sentences call them."""
 _LEVEL = 0.02
-"""The largest p of a win. With 7 starts, a side must then be ahead from each. At 0.05, a single
-start that rounding leads to another design could turn a tie into a win."""
+"""The largest p of a win. With 7 starts, a side must then be ahead from each. At 0.05, the winner
+would turn on whether rounding leads one start or two to another design."""
 _EXPERTS = ("oc", "oc-robust", "portfolio", "mma")
 """The classical methods, of which the best is named beside the two sides."""
 _MOST_LINES = 8

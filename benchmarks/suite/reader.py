@@ -196,7 +196,7 @@ def _by_label(method: Entry, problems: list[Entry]) -> Entry:
     if not method.header.problems:
         return method
     known = {fold(each.label) for each in problems}
-    labels = []
+    labels: list[str] = []
     for word in method.header.problems:
         named = [each.label for each in problems if fold(each.name) == fold(word)]
         labels += named if named and fold(word) not in known else [word]

@@ -66,7 +66,7 @@ def test_settings_of_one_beam_are_not_pooled_and_fit_a_terminal(tmp_path, write_
 
 
 @pytest.mark.parametrize(("lost", "winner"), [(0, "BOTH"), (1, None), (2, None)])
-def test_one_start_that_ends_elsewhere_does_not_turn_a_tie_into_a_win(
+def test_with_seven_starts_a_win_needs_them_all(
     tmp_path, write_folder, beam, lost, winner
 ):
     runs = [beam("both", 234.0, init=i) for i in range(7)]

@@ -35,12 +35,12 @@ class Painted(Threshold):
         lead = mirrored(density, self.region.mirror) - 0.5
         wanted = np.stack([lead > 0, lead <= 0])  # here and below, solid and then void
         agreeing = ~self._near(~wanted)
-        too_thin = ~self._near(agreeing).any(axis=0, keepdims=True)
+        too_thin = ~np.any(self._near(agreeing), axis=0)[None]
         worth = np.sign(lead) + _DEPTH_WEIGHT * lead
         rewards = self._over_the_brush(np.stack([worth, -worth]), np.add)
         # Single touches are slow, so only the surroundings of what is too thin are painted anew.
         # They grow until the painters have room to fill them.
-        anew = too_thin
+        anew: np.ndarray = too_thin
         while True:
             anew = self._near(anew)
             solid, void = self._painted(agreeing & ~anew, rewards)
