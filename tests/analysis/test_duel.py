@@ -66,9 +66,7 @@ def test_settings_of_one_beam_are_not_pooled_and_fit_a_terminal(tmp_path, write_
 
 
 @pytest.mark.parametrize(("lost", "winner"), [(0, "BOTH"), (1, None), (2, None)])
-def test_with_seven_starts_a_win_needs_them_all(
-    tmp_path, write_folder, beam, lost, winner
-):
+def test_with_seven_starts_a_win_needs_them_all(tmp_path, write_folder, beam, lost, winner):
     runs = [beam("both", 234.0, init=i) for i in range(7)]
     runs += [beam("optuna-gp", (233.0 if i < lost else 260.0) + i / 10, init=i) for i in range(7)]
     (found,) = duels(contests(analysis.load(write_folder(tmp_path, runs))))
