@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
-import numpy as np
 from pydantic import Field, PositiveInt
 
 from baselines.optuna_gp import OptunaGp
 from baselines.random_search import RandomSearch
 from baselines.sampling import Sampling
 from both import BlackBox, Hyperparameter, Ledger, Problem, Schedule, Space
-from both.bilevel.whole_run import along
+from both.bilevel.whole_run import along, at_each_step
 from both.schedule import ramps
 
 if TYPE_CHECKING:
@@ -92,8 +91,7 @@ class OverRamps(Sampling):
             knots[name] = list(zip(entry.during, ends, strict=False))
         schedule = Schedule(knots)
         scales = Space({**ledger.space.hyperparameters, **searched})
-        shares = np.linspace(0, 1, steps + 1)[1:]
-        return along(ledger, [schedule.at(share, scales) for share in shares])
+        return along(ledger, at_each_step(schedule, steps, scales))
 
     def _keys(self, name: str, entry: Hyperparameter) -> list[str]:
         """The names of what is drawn for one hyperparameter."""

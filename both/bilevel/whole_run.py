@@ -5,13 +5,14 @@ taste for a design that is sharp too early, as one through a few steps has.
 """
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from both.accounting.ledger import Ledger
 from both.driving.descent import Descent
 from both.schedule import Schedule
-from both.space import Design, Values
+from both.space import Design, Space, Values
 
 
 def along(ledger: Ledger, path: list[Values], x: Design = None) -> float:
@@ -31,6 +32,13 @@ def along(ledger: Ledger, path: list[Values], x: Design = None) -> float:
             break
     descent.evaluate()
     return ledger.lowest_since(begun)
+
+
+def at_each_step(
+    schedule: Schedule, steps: int, space: Space, start: Mapping[str, float] | None = None
+) -> list[Values]:
+    """A path for `along`, whose last step has the values at the end of the schedule."""
+    return [schedule.at(share, space, start) for share in np.linspace(0, 1, steps + 1)[1:]]
 
 
 def objective(ledger: Ledger, schedule: Schedule, solves: int) -> float:

@@ -6,9 +6,10 @@ from typing import ClassVar, Literal, NamedTuple
 import numpy as np
 
 from both.accounting.ledger import Ledger
-from both.bilevel.whole_run import along
+from both.bilevel.whole_run import along, at_each_step
 from both.driving.black_box import searched
 from both.method import Method
+from both.methods.following import lacks_a_rate
 from both.methods.noise import smooth_noise
 from both.methods.plus.base import thresholded
 from both.problem import Design, Problem, rules
@@ -54,10 +55,7 @@ class Auto(Method):
     and the round between the first and the last."""
 
     def skip_reason(self, problem: Problem) -> str | None:
-        rate = problem.space[problem.space.step]
-        if not (rate.usual or rate.start or "lr" in self.start):
-            return "the problem names no usual learning rate: give one as start.lr"
-        return None
+        return lacks_a_rate(problem, self.start)
 
     def prepare(self, problem: Problem) -> Problem:
         offers = problem.capabilities
@@ -124,8 +122,8 @@ class Auto(Method):
         space = ledger.space
         scales = Space({**space.hyperparameters, **self._unknown(ledger)})
         start = {name: value for name, value in self.start.items() if name in space.ramped}
-        shares = np.linspace(0, 1, ledger.prices.steps_within(solves) + 1)[1:]
-        path = [candidate.schedule.at(share, scales, start) for share in shares]
+        steps = ledger.prices.steps_within(solves)
+        path = at_each_step(candidate.schedule, steps, scales, start)
         return along(ledger, path, candidate.x)
 
 

@@ -1,6 +1,7 @@
 """Following a schedule."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import ClassVar
 
@@ -25,10 +26,7 @@ class Untuned(Method):
     """Inner steps between evaluations of the outer objective, unless the problem mends."""
 
     def skip_reason(self, problem: Problem) -> str | None:
-        rate = problem.space[problem.space.step]
-        if not (rate.usual or rate.start or "lr" in self.start):
-            return "the problem names no usual learning rate: give one as start.lr"
-        return None
+        return lacks_a_rate(problem, self.start)
 
     def effective_start(self, problem: Problem) -> dict[str, float]:
         return {name: value for name, value in self.start.items() if name in problem.space}
@@ -80,6 +78,14 @@ class Following(Untuned):
 
     def _given(self) -> Schedule | None:
         return Schedule.load(self.follow) if isinstance(self.follow, Path) else self.follow
+
+
+def lacks_a_rate(problem: Problem, start: Mapping[str, float]) -> str | None:
+    """Why a method with this `start` has no learning rate to begin with, if it has none."""
+    rate = problem.space[problem.space.step]
+    if not (rate.usual or rate.start or "lr" in start):
+        return "the problem names no usual learning rate: give one as start.lr"
+    return None
 
 
 def stopped_short(schedule: Schedule, progress: float, space: Space) -> str:
