@@ -131,8 +131,9 @@ def _ramps(
     entry: Hyperparameter, count: int, rng: np.random.Generator
 ) -> list[list[tuple[float, float]]]:
     """The knots of so many ramps. Their first values cover the range evenly, as do their last."""
-    strata = rng.permuted(np.tile(np.arange(count), (2, 1)), axis=1).T
-    shares = (strata + rng.random(strata.shape)) / count
+    from scipy.stats import qmc  # it would add a third to the time of `import both`
+
+    shares = qmc.LatinHypercube(2, rng=rng).random(count)
     lower, upper = entry.encode([entry.lower, entry.upper])
     ends = entry.decode(lower + shares * (upper - lower))
     if entry.rising:
