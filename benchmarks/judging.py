@@ -24,6 +24,7 @@ from analysis.io.format import (
 )
 from analysis.io.packing import compress
 from benchmarks.errors import InputError, say
+from benchmarks.families.family import Family
 from benchmarks.storage.store import locked
 from benchmarks.suite.rebuilding import rebuild
 from benchmarks.suite.sketching import sketch_of
@@ -77,7 +78,7 @@ def _describe(
     """Bring up to date what the manifest says of the problem of one run."""
     assert isinstance(problem.judge, Judge)
     described["judges"][label] = problem.judge.description()
-    if isinstance(spec, Preset) and label in described["known"]:
+    if isinstance(spec, Preset | Family) and label in described["known"]:
         known = spec.known(record["settings"]["budget"])
         if "draws" not in known:
             known["version"] = described["known"][label].get("version", 1)

@@ -17,6 +17,7 @@ from both.accounting.books import Row
 from both.accounting.ledger import Ledger, Point
 from both.judge import Judge, Scores
 from both.problem import Design, Problem
+from both.schedule import Schedule
 from both.settings.hints import headline
 from both.space import Values
 
@@ -47,6 +48,7 @@ class Result:
         x: The design that gave `objective`. A run that broke off before it had one keeps the last
             design that it analysed, without scores.
         y: The hyperparameters that gave it.
+        schedule: The one that the method chose, if it says so, as `Auto` does.
         scores: The judge's scores of that design, and of the last one under `final_...`.
         arrays: The arrays of that design, its hyperparameter fields, and the last design's
             under `final_...`.
@@ -73,6 +75,7 @@ class Result:
     caveat: str = ""
     replayed: bool = False
     terms: dict[str, int] = field(default_factory=dict)
+    schedule: Schedule | None = None
 
 
 def open_run(problem: Problem, budget: int, init: int) -> tuple[Ledger, Callable[[], Result]]:
@@ -103,6 +106,7 @@ def result_of(ledger: Ledger, judge: Judging, fault: dict[str, Any] | None = Non
     except MemoryError as error:
         outcome = failure(error)
     outcome |= {"caveat": ledger.caveat, "replayed": bool(ledger.problem.replay)}
+    outcome["schedule"] = ledger.schedule
     return Result(costs=costs, terms=_terms(ledger), history=_table(books.rows), **outcome)
 
 

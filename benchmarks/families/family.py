@@ -7,8 +7,9 @@ from typing import Any, Literal
 from pydantic import Field, NonNegativeInt
 
 import both
-from both.problems.draws.generator import TEST, Dice
+from both.problems.draws.generator import TEST, Dice, Table
 from both.problems.draws.groups import MOST_DRAWS, one_table_each, require_no_count
+from both.problems.draws.known import known
 
 
 class Family(both.ProblemSpec):
@@ -41,6 +42,11 @@ class Family(both.ProblemSpec):
                 ) from None
         keys = self.model_dump(exclude={"draws", "count"}, exclude_none=True)
         return self.pose(thresholded=True, brief=True, **keys)
+
+    def known(self, budget: int) -> Table:
+        """The best known score, and the stored runs unless a key gives this problem other terms."""
+        on_stored_terms = not self.model_dump(exclude_defaults=True, exclude={"draws"})
+        return known(self.name, self.draws, budget if on_stored_terms else None)
 
     def dice(self) -> Dice:
         """The random choices of this draw, which are the same on every machine."""

@@ -11,6 +11,7 @@ from typing import Any
 
 from analysis.io.format import BY_PROBLEM, Record
 from benchmarks.errors import InputError, say, within
+from benchmarks.families.family import Family
 from benchmarks.suite.attachments import replace_all
 from benchmarks.suite.identity import digest, identity, resolved, run_id
 from benchmarks.suite.obedience import KeyUse, key_uses, require_known_names, require_obeyed
@@ -188,7 +189,7 @@ def _described(spec: ProblemSpec, problem: Problem, budget: int) -> dict[str, Re
     """What the manifest says of one problem."""
     found = {
         "judges": problem.judge.description() if isinstance(problem.judge, Judge) else None,
-        "known": spec.known(budget) if isinstance(spec, Preset) else None,
+        "known": spec.known(budget) if isinstance(spec, Preset | Family) else None,
         "sketches": sketch_of(problem),
     }
     return {kind: record for kind, record in found.items() if record}

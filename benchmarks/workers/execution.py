@@ -70,6 +70,7 @@ class Executor:
             "load_cases": problem.load_cases,
             **({"eigenproblems": problem.eigenproblems} if problem.eigenproblems else {}),
             **({"replayed": True} if result.replayed else {}),
+            **({"schedule": dict(result.schedule.knots)} if result.schedule else {}),
             "solver": solver,
             **provenance.origin(spec, method, solver, revisions(spec, problem, method)),
             **result.costs,

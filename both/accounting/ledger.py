@@ -22,6 +22,7 @@ from both.compiling.pytrees import Compiled, bound
 from both.mending.mender import Mender
 from both.optimizers.base import Optimizer
 from both.problem import Design, Problem, Recalled, inner_optimizer, prices
+from both.schedule import Schedule
 from both.space import Values
 
 
@@ -77,6 +78,7 @@ class Ledger:
         parts: The named parts of the outer objective or guide that was evaluated last.
         caveat: For the method to set, if the budget was too small for it to work as it should.
         chosen_by_model: For a sampler with a model to set: how many samples that model chose.
+        schedule: For a method that chooses a schedule to set, so that the result has it.
         descents: Counts the samples and the longest descent. A method that steps with `gradient`
             calls `descents.begin()` before each of its descents.
         books: The costs and the history so far. Their form is internal.
@@ -113,6 +115,7 @@ class Ledger:
         self._last_parts: Mapping[str, Any] = {}
         self.caveat = ""
         self.chosen_by_model: int | None = None
+        self.schedule: Schedule | None = None
         self.descents = Descents()
         self.books = Books(problem.meter, budget)
         self._start = dict(start or {})

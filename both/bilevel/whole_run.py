@@ -12,16 +12,16 @@ import numpy as np
 from both.accounting.ledger import Ledger
 from both.driving.descent import Descent
 from both.schedule import Schedule
-from both.space import Design, Space, Values
+from both.space import Space, Values
 
 
-def along(ledger: Ledger, path: list[Values], x: Design = None) -> float:
+def along(ledger: Ledger, path: list[Values]) -> float:
     """`F` of one descent that takes a step at each of these values, unless it diverges.
 
-    It begins at `x` or the starting design, and is charged `2t + 1`. The evaluations that
-    multipliers or mending ask for take the place of steps, and the lowest `F` counts.
+    It is charged `2t + 1`. The evaluations that multipliers or mending ask for take the place of
+    steps, and the lowest `F` counts.
     """
-    descent = Descent.on(ledger, ledger.prices.sample(len(path)), x)
+    descent = Descent.on(ledger, ledger.prices.sample(len(path)))
     begun = ledger.charged
     while not descent.spent:
         index = (ledger.charged - begun) // ledger.prices.gradient

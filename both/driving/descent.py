@@ -85,24 +85,24 @@ class Descent:
             raise ValueError(f"budget: {budget} is too small for one step, which costs {least}")
 
     @classmethod
-    def on(cls, ledger: Ledger, solves: int | None = None, x: Design = None) -> Self:
-        """A descent from `x` or the starting design, on the ledger that a `Method` is given.
+    def on(cls, ledger: Ledger, solves: int | None = None) -> Self:
+        """A descent from the starting design, on the ledger that a `Method` is given.
 
         If it is meant to be shorter than the budget, give its `solves`. A problem that mends then
         does so within those, and the descent is `spent` after them.
         """
         descent = object.__new__(cls)
         descent._ledger = ledger
-        descent._open(x)
+        descent._open()
         if solves is not None:
             descent._state = ledger.planned(descent._state, solves)
         return descent
 
-    def _open(self, x: Design = None) -> None:
+    def _open(self) -> None:
         ledger = self._ledger
         if ledger.problem.replay:
             raise ValueError("a replayed problem has only whole samples; use both.BlackBox")
-        self._state = ledger.begin(x)
+        self._state = ledger.begin()
         self._y = ledger.usual()
         self._moved = False
         density = ledger.problem.density

@@ -32,11 +32,11 @@ def problem(**keys):
 
 
 def descents(method, budget, monkeypatch):
-    """The path, the starting design and the `F` of each."""
+    """The path and the `F` of each."""
     seen = []
 
-    def along(ledger, path, x):
-        seen.append((path, np.asarray(x), whole_run.along(ledger, path, x)))
+    def along(ledger, path):
+        seen.append((path, whole_run.along(ledger, path)))
         return seen[-1][-1]
 
     monkeypatch.setattr(auto, "along", along)
@@ -58,34 +58,47 @@ def test_it_finds_a_constant_that_the_usual_schedule_misses():
     assert usual.scores["solid_objective"] > 0.95 * best
 
 
-def test_the_better_candidates_go_on_to_longer_descents(monkeypatch):
-    seen = descents(both.Auto(), 2000, monkeypatch)
-    first, second, (last,) = seen[:10], seen[10:14], seen[14:]
-    lengths = [len(path) for path, _, _ in (first[0], second[0], last)]
-    assert lengths == pytest.approx([1000 / 3 / size for size in (10, 4, 1)], rel=0.05)
-
-    def best_starts(descents, count):
-        return [x for _, x, _ in sorted(descents, key=lambda each: each[2])[:count]]
-
-    assert np.array_equal([x for _, x, _ in second], best_starts(first, 4))
-    assert np.array_equal([last[1]], best_starts(second, 1))
+def test_the_best_candidate_gets_half_of_the_budget(monkeypatch):
+    *race, (last, _) = descents(both.Auto(), 2000, monkeypatch)
+    assert [len(path) for path, _ in race] == [49] * 10
+    assert len(last) == pytest.approx(500, rel=0.05)
+    best, _ = min(race, key=lambda each: each[1])
+    assert ends(last, "sign")[1] == ends(best, "sign")[1]
 
 
 def test_only_what_has_no_usual_ramp_is_drawn_and_covers_its_range(monkeypatch):
-    usual, *drawn = (path for path, _, _ in descents(both.Auto(), 2000, monkeypatch)[:10])
+    usual, *drawn = (path for path, _ in descents(both.Auto(), 2000, monkeypatch)[:10])
     assert "sign" not in usual[0]
     assert {ends(path, "beta") for path in drawn} == {ends(usual, "beta")}
     assert sorted(int(9 * ends(path, "sign")[1]) for path in drawn) == list(range(9))
 
 
 def test_an_ablation_changes_one_thing(monkeypatch):
-    full, same_start, usual_ramps = (
-        descents(both.Auto(without=without), 600, monkeypatch)[1]
-        for without in ((), ("starts",), ("ramps",))
+    full, usual_ramps, no_long = (
+        [path for path, _ in descents(both.Auto(without=without), 600, monkeypatch)]
+        for without in ((), ("ramps",), ("long descent",))
     )
-    assert ends(full[0], "sign") == ends(same_start[0], "sign") and not same_start[1].any()
-    assert np.array_equal(full[1], usual_ramps[1]) and full[1].any()
-    assert len(descents(both.Auto(without=("second round",)), 600, monkeypatch)) == 3 + 1
+    assert [len(path) for path in usual_ramps[:-1]] == [len(path) for path in full[:-1]]
+    assert not any("sign" in path[0] for path in usual_ramps)
+    lasts = [[path[-1].get("sign") for path in paths] for paths in (no_long, full[:-1])]
+    assert lasts[0] == lasts[1]
+
+
+def test_the_result_has_the_schedule_that_won():
+    given = problem(mending=True)
+    found = both.run(given, both.Auto(), 2000)
+    again = both.run(given, found.schedule, 200)
+    assert "sign" in found.schedule.knots
+    assert again.scores["solid_objective"] == pytest.approx(
+        found.scores["solid_objective"], rel=0.01
+    )
+
+
+def test_with_nothing_unknown_it_is_one_descent_along_the_usual_schedule():
+    given = both.simulated(lost, SHAPE, volume=0.25, mending=True)
+    found = both.run(given, both.Auto(), 400)
+    assert found.schedule == both.Schedule.usual(given)
+    assert found.terms["samples"] == 1 and not found.caveat
 
 
 def test_a_gray_problem_is_raced_as_one_that_mends():
@@ -96,5 +109,5 @@ def test_a_gray_problem_is_raced_as_one_that_mends():
 
 
 def test_a_budget_with_no_room_for_a_race_is_named():
-    assert "usual schedule alone" in both.run(problem(mending=True), both.Auto(), 200).caveat
+    assert "usual schedule alone" in both.run(problem(mending=True), both.Auto(), 150).caveat
     assert not both.run(problem(mending=True), both.Auto(), 400).caveat

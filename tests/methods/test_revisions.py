@@ -87,7 +87,7 @@ VARIANTS = {
     },
 }
 ALGORITHMS = {"elementwise": "mbb", "scalar": "two-bar", "coarse-to-fine": "mbb large"}
-ALGORITHMS |= {"expert": "flow", "auto": "mbb practice"}
+ALGORITHMS |= {"expert": "flow", "auto": "flow"}
 GENERAL = [name for name in METHODS if name not in ALGORITHMS]
 CASES = [(name, kind, "") for kind in SKIPPED for name in GENERAL if name not in SKIPPED[kind]]
 CASES += [(name, kind, "") for name, kind in ALGORITHMS.items()]  # both-plus pins them elsewhere
@@ -199,7 +199,7 @@ def test_a_method_keeps_its_numbers(name, case, variant):
     method = kind(**short, **(VARIANTS[name][variant] if variant else {}))
     # A Gaussian process amplifies rounding, which differs by processor, with each of its choices.
     budget = 78 if "torch" in kind.libraries else 200 if name == "both" and not variant else 120
-    budget = 320 if name == "auto" else budget  # with less it has no race
+    budget = 220 if name == "auto" else budget  # with less it has no race
     numbers = summary(built(case), method, budget)
     stored = benchmarks.suite.revisions.revisions(spec(case), built(case), method)
     further = [stored[key] for key in ("analysis", "pacing") if key in stored]

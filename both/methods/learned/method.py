@@ -7,12 +7,12 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import InstanceOf
+from scipy import ndimage
 
 from both.accounting.ledger import Ledger
 from both.driving.descent import Descent
 from both.method import Method
 from both.methods.following import stopped_short
-from both.methods.noise import smooth_noise
 from both.methods.plus.base import thresholded
 from both.methods.plus.limited import too_short
 from both.problem import Design, Problem, rules
@@ -25,6 +25,10 @@ _PASS_STEPS = 40
 """A run has `n` passes once each can have `n` times so many steps."""
 _KEPT_DEVIATION = 1.5
 """The standard deviation of the logits of a design that is softened for another pass."""
+_NOISE = 0.7
+"""That of the noise which is added to them."""
+_GRAIN = 3
+"""The length, in elements, over which that noise is smooth."""
 _RESUMED_AT = 0.2
 """The share of the schedule from which such a pass follows it."""
 _LEARNING_BUDGETS = {"compliance": 60_000, "heat": 30_000, "mechanism": 30_000, "stress": 330_000}
@@ -186,5 +190,5 @@ def _bolder(schedule: Schedule) -> Schedule:
 def _softened(x: Design, seed: int) -> np.ndarray:
     """The logits, small enough for members to move again, with some smooth noise."""
     x = np.asarray(x)
-    noise = smooth_noise(x.shape, np.random.default_rng(seed))
-    return _KEPT_DEVIATION * (x - x.mean()) / (x.std() or 1) + noise
+    noise = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=x.shape), _GRAIN)
+    return _KEPT_DEVIATION * (x - x.mean()) / (x.std() or 1) + _NOISE * noise / (noise.std() or 1)

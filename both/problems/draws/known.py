@@ -7,11 +7,11 @@ from pathlib import Path
 
 from both.problems.draws.generator import VERSION, Table
 
-SCORES = Path(__file__).with_name("ladder.json.gz")
+SCORES = Path(__file__).with_name("rankings.json.gz")
 
 
 def known(kind: str, seed: int, budget: int | None) -> Table:
-    """What a result folder's `known[label]` holds for a draw. Each budget has its own label.
+    """What a result folder's `known[label]` holds for a draw of this kind, or of this family.
 
         {"draws": 1, "best": 41.2, "field": {"schedule": [run], ...}}
         run = {"final": 43.0, "perimeter": 512.0, "terms": {...}, "charged": [], "best": []}
