@@ -29,7 +29,7 @@ from both.space import Hyperparameter, Space
 
 jax.config.update("jax_enable_x64", True)
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 __all__ = [
     "Auto",

@@ -26,6 +26,8 @@ _NOT_HYPERPARAMETERS = {
     *("guide", "level", "iterations", "output", "peak", "beyond"),
     *("calls", "value", "response"),
 }
+_OF_MENDING = ("erosion", "shift")
+"""Those of a simulator's hyperparameters that are ours, and are not drawn."""
 _BY_GRADIENT = "tuned in the run"
 """The family of the methods that follow a hypergradient."""
 _FAMILIES = {
@@ -137,7 +139,9 @@ def _hyperparameters(histories: list[pd.DataFrame]) -> dict[str, np.ndarray]:
         if name not in _NOT_HYPERPARAMETERS and not name.startswith("judge_")
     ]
     if "beta" in names:
-        names = [name for name in IN_WORDS if name in names]
+        simulated = any("calls" in history for history in histories)
+        own = [name for name in names if simulated and name not in (*IN_WORDS, *_OF_MENDING)]
+        names = [name for name in IN_WORDS if name in names] + own
     values = {name: np.concatenate([column(h, name) for h in histories]) for name in names}
     varied = [name for name, v in values.items() if len(np.unique(v[np.isfinite(v)])) > 1]
     return {name: values[name] for name in varied[:_MOST_COLUMNS]}

@@ -28,8 +28,8 @@ _MAIN_SUITES = {
     "quick": "BOTH against Bayesian optimization on a small beam",
     "ladder": "the main ranking: 100 drawn problems, five budgets",
     "limits": "the ranking under a stress limit: 30 drawn problems",
+    "unfamiliar": "the ranking on four physics with no known recipe",
     "catalogue": "a ranking on 40 named problems",
-    "paper": "the paper's comparison, at its size",
 }
 """The suites that the overview shows."""
 

@@ -66,3 +66,12 @@ def test_a_schedule_is_called_prescribed_only_if_it_is(
     folder = write_folder(tmp_path, [run | {"settings": {"method": {"name": name} | options}}])
     figure = schedules(contests(analysis.load(folder))[0])
     assert figure.axes[0].get_title("left") == f"{run['method']}: {row}"
+
+
+def test_a_simulators_own_constant_is_drawn(tmp_path, write_folder, beam):
+    def labels(folder, **parts):
+        runs = [beam(f"q {q}", 1.0, parts={"q": q, "erosion": q, **parts}) for q in (1.0, 2.0)]
+        figure = schedules(contests(analysis.load(write_folder(tmp_path / folder, runs)))[0])
+        return {axes.get_ylabel() for axes in figure.axes}
+
+    assert labels("theirs", calls=1) - labels("ours") == {"q"}

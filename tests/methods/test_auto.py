@@ -94,6 +94,14 @@ def test_the_result_has_the_schedule_that_won():
     )
 
 
+def test_the_seed_decides_the_candidates():
+    first, again, other = (
+        both.run(problem(mending=True), both.Auto(), 400, seed=seed).history["sign"]
+        for seed in (1, 1, 2)
+    )
+    assert first.equals(again) and not first.equals(other)
+
+
 def test_with_nothing_unknown_it_is_one_descent_along_the_usual_schedule():
     given = both.simulated(lost, SHAPE, volume=0.25, mending=True)
     found = both.run(given, both.Auto(), 400)
