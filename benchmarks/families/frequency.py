@@ -39,12 +39,12 @@ def material(density: Any, y: dict[str, Any]) -> Any:
 
 def simulator(carrier: Carrier, finer: int = 1, modes: int = _MODES) -> "Response":
     """From the `material` to about the inverse of the first eigenvalue; with one mode, exactly."""
-    from benchmarks.families.plates import LowestEigenvalues, Plate, Response, pymoto
+    from benchmarks.families.plates import LowestEigenvalues, Plate, Response, new_network, pymoto
 
     plate = Plate(carrier.supports, finer)
     domain = plate.domain
     moduli, masses = (pymoto.Signal(name, np.ones(domain.nel)) for name in ("moduli", "masses"))
-    with pymoto.Network() as network:
+    with new_network() as network:
         stiffness = pymoto.AssembleStiffness(domain, bc=plate.held, plane="stress")(moduli)
         loaded = pymoto.MathExpression("inp0 + inp1")(masses, carrier.payload.ravel())
         mass = pymoto.AssembleMass(domain, bc=plate.held, ndof=2)(loaded)

@@ -1,5 +1,7 @@
 """What the two families in pyMOTO share: a plate's mesh, and a fast solver for it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 from unittest import mock
 
@@ -33,6 +35,13 @@ class Plate:
         """By node, its share of a total of 1 that lies evenly on these elements."""
         corners = self.domain.conn[elements.ravel()].ravel()
         return np.bincount(corners, minlength=self.domain.nnodes) / corners.size
+
+
+@contextmanager
+def new_network() -> Iterator[Any]:
+    """pyMOTO would also add each module to its global network, which is never freed."""
+    with mock.patch.object(pymoto.Network, "active", []), pymoto.Network() as network:
+        yield network
 
 
 class Response:

@@ -41,7 +41,7 @@ def material(density: Any, y: dict[str, Any]) -> Any:
 
 def simulator(heated: Heated, finer: int = 1) -> "Response":
     """From the `material` to the work of the force and of the thermal stress together."""
-    from benchmarks.families.plates import LinSolve, Plate, Response, pymoto
+    from benchmarks.families.plates import LinSolve, Plate, Response, new_network, pymoto
 
     plate = Plate(heated.supports, finer)
     domain = plate.domain
@@ -49,7 +49,7 @@ def simulator(heated: Heated, finer: int = 1) -> "Response":
     force = np.outer(heat, heated.force[::-1]).ravel()
     free = 1.0 * ~np.isin(np.arange(force.size), plate.held)
     moduli, stresses = (pymoto.Signal(name, np.ones(domain.nel)) for name in ("moduli", "stresses"))
-    with pymoto.Network() as network:
+    with new_network() as network:
         conduction = pymoto.AssemblePoisson(domain, bc=plate.held_nodes)(moduli)
         temperature = pymoto.ElementAverage(domain)(LinSolve()(conduction, heat))
         swelling = pymoto.EinSum("i,i->i")(temperature, stresses)

@@ -69,3 +69,14 @@ def test_a_table_stands_for_many_draws_and_each_grating_has_its_own_start(tmp_pa
     assert [run.problem for run in runs[::2]] == labels and not any(run.skipped for run in runs)
     first, second = (run.makers[0].build().initial(0) for run in runs[4::2])
     assert abs(np.corrcoef(first.ravel(), second.ravel())[0, 1]) < 0.1
+
+
+@pytest.mark.parametrize("family", [frequency.Frequency, thermoelastic.Thermoelastic])
+def test_a_plate_leaves_nothing_in_pymotos_global_network(family):
+    """A worker judges hundreds of designs, and each network holds tens of megabytes."""
+    from benchmarks.families.plates import pymoto
+
+    (everything,) = pymoto.Network.active
+    before = len(everything.mods)
+    family(draws=0).build()
+    assert len(everything.mods) == before
