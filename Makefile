@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Python compiles the few modules that are used when it first imports them.
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
 
-.PHONY: bench test test-slow venv lint budgets speed paper tables learned learning docs site
+.PHONY: bench test test-slow venv lint budgets speed paper tables learned learning schedules docs site
 
 # The meshes of the suite quick are too small to gain from CHOLMOD.
 bench: .venv/.plain $(if $(filter quick,$(SUITE)),,.venv/.with-cholmod)
@@ -40,6 +40,13 @@ learned: .venv/.with-cholmod
 	for kind in compliance heat mechanism stress; do \
 		$(BIN)/both learn benchmarks/learning/lessons/$$kind.toml --out results/learned-$$kind && \
 		cp results/learned-$$kind/schedule.toml both/methods/learned/$$kind.toml || exit 1; done
+
+# Where learning keeps the usual schedule, the suite unfamiliar needs no file.
+schedules: .venv/.with-families
+	for family in flow frequency thermoelastic grating; do \
+		$(BIN)/both learn benchmarks/learning/lessons/$$family.toml --out results/learned-$$family || exit 1; done
+	for family in flow frequency; do \
+		cp results/learned-$$family/schedule.toml benchmarks/learning/schedules/$$family.toml; done
 
 learning: .venv/.with-cholmod
 	$(BIN)/python -m benchmarks.learning.comparison results/learning

@@ -17,7 +17,7 @@ _WIDTH = 80
 _MAIN_METHODS = {
     "auto": "a race between schedules, which needs only ranges",
     "learned": "a learned schedule that mends broken members",
-    "both-plus": "a schedule with corrections, for any problem",
+    "both-plus": "a schedule with corrections, best against buckling",
     "schedule": "the usual continuation, or one of your own",
     "both": "the paper's BOTH, which tunes during one run",
     "optuna-gp": "Bayesian optimization over constant values",

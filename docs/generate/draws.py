@@ -12,12 +12,14 @@ from benchmarks.suite.sketching import sketch_of
 from both.problems.draws import known
 from both.problems.draws.generator import Table
 from docs.generate.catalogue import FIGURES, over_its_design
-from docs.generate.results import Runs, rival_terms, runs, stored
+from docs.generate.results import Runs, over, rival_terms, runs, stored
 
 _SHOWN = {"compliance": 12, "heat": 3, "mechanism": 3}
 """By kind, how many draws the sheet shows."""
 _RANKINGS = ("ladder", "ladder-long")
 """The suites on the test draws' own meshes. They share no budget."""
+_ON_FAMILIES = ("unfamiliar", "grating")
+"""The same for the families' test draws."""
 
 
 def budgets() -> list[int]:
@@ -32,15 +34,19 @@ def on_draws(method: str, budget: int) -> Runs:
 
 def over_best(found: Runs) -> np.ndarray:
     """Each score on a test draw over the best known, which is infinite for an unusable part."""
-    finals = {name: c.finals(method, c.scoring.ranking)[0] for name, (c, method) in found.items()}
-    return np.array([final / scores()[name]["best"] for name, final in finals.items()])
+    ratios = []
+    for name, (contest, method) in found.items():
+        score = contest.scoring.ranking
+        ratios.append(over(contest.finals(method, score)[0], scores()[name]["best"], score))
+    return np.array(ratios)
 
 
 @cache
 def scores() -> Table:
     """By draw, the best score, and at each budget each method's score, perimeter and terms."""
     found: Table = {}
-    for label, contest in (each for suite in _RANKINGS for each in stored(suite).items()):
+    suites = (*_RANKINGS, *_ON_FAMILIES)
+    for label, contest in (each for suite in suites for each in stored(suite).items()):
         entry = found.setdefault(label.partition(",")[0], {"best": None, "budgets": {}})
         field: Table = entry["budgets"].setdefault(str(contest.budget), {})
         field |= {method: [None, None, {}] for method in contest.names}  # some are skipped

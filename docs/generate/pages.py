@@ -6,7 +6,7 @@ A block begins with a line `<!-- generated: NAME -->` and ends with `<!-- end --
 import re
 from pathlib import Path
 
-from docs.generate import answer, catalogue, findings, results, settings, speed, terms
+from docs.generate import answer, catalogue, families, findings, results, settings, speed, terms
 
 ROOT = Path(__file__).parents[2]
 """The checkout."""
@@ -14,7 +14,7 @@ FILES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 """The pages that may hold generated blocks."""
 BLOCKS = {
     name: write
-    for module in (answer, catalogue, findings, results, settings, speed, terms)
+    for module in (answer, catalogue, families, findings, results, settings, speed, terms)
     for name, write in module.BLOCKS.items()
 }
 """By the name of a generated block, what writes it."""

@@ -9,7 +9,7 @@ from docs.generate.pairs import marked
 from docs.generate.results import over, stored
 
 RANKINGS = {"settings": "ladder", "settings-long": "ladder-long", "settings-limits": "limits"}
-"""By the suite that chooses, the ranking that it chooses for."""
+"""By the suite that chooses, the ranking on our own problems that it chooses for."""
 OPTIONS = {
     "gp-ramps": ("most_steps", "long_run", "startup_trials"),
     "both": ("outer_lr", "last_horizon"),

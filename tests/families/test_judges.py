@@ -80,3 +80,11 @@ def test_a_plate_leaves_nothing_in_pymotos_global_network(family):
     before = len(everything.mods)
     family(draws=0).build()
     assert len(everything.mods) == before
+
+
+def test_a_test_draw_has_the_stored_rivals_only_on_their_terms():
+    stored = flow.Flow(draws=1_000_000).known(600)
+    assert {"auto", "expert", "gp-ramps"} < set(stored["field"])
+    other_terms = flow.Flow(draws=1_000_000, mending=False).known(600)
+    assert other_terms["best"] == stored["best"] and "field" not in other_terms
+    assert not flow.Flow(draws=0).known(600)

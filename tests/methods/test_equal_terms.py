@@ -8,8 +8,8 @@ import both
 from benchmarks.suite.reader import read_suite
 from both.optimizers.multipliers import Multipliers
 
-RANKINGS = ("ladder", "ladder-short", "ladder-long", "ladder-finer", "limits")
-EXPERTS = {"auto-projection", "oc-robust"}
+RANKINGS = ("ladder", "ladder-short", "ladder-long", "ladder-finer", "limits", "unfamiliar")
+EXPERTS = {"auto-projection", "oc-robust", "expert"}
 MESHES = {"compliance": (20, 6), "stress": (16, 16)}
 
 
@@ -43,12 +43,16 @@ def inner_levels(problem, method, monkeypatch):
 
 
 def small_problem(suite):
+    if flow := next((each for each in suite.problems if each.name == "flow"), None):
+        return flow.model.build()
     spec = suite.problems[0].model
     return spec.model_copy(update={"mesh": MESHES[spec.kind], "finer": 1, "draws": 2}).build()
 
 
 def tuners(suite):
-    return [each for each in suite.methods if not each.model.own_loop]
+    """Of a label that has a table for each family, only the first, which is that for `flow`."""
+    by_label = {each.label: each for each in reversed(suite.methods)}
+    return [each for each in by_label.values() if not each.model.own_loop]
 
 
 @pytest.mark.parametrize("name", RANKINGS)
@@ -56,7 +60,10 @@ def test_every_tuner_is_given_the_same_mending(name):
     suite = read_suite(name)
     assert suite.defaults.seeds == "problems"
     assert all(each.model.mending for each in suite.problems)
-    assert all(each.header.problems is None for each in suite.methods)
+    everywhere = {each.label for each in suite.problems}
+    for label in {each.label for each in suite.methods}:
+        lists = [each.header.problems for each in suite.methods if each.label == label]
+        assert {name for names in lists for name in names or everywhere} == everywhere, label
     assert {each.name for each in suite.methods if each.model.own_loop} <= EXPERTS
     problem = small_problem(suite)
     given = problem.capabilities

@@ -16,12 +16,14 @@ import pytest
 import both
 from analysis.stats.duel import duel
 from analysis.stats.replay import by_samples
+from benchmarks.families import grating
 from benchmarks.learning import comparison
 from benchmarks.suite.reader import read_suite
 from both.problems.analytic.two_bar import TwoBar
-from both.problems.catalogue.families import families, members
+from both.problems.catalogue.families import families as entries
+from both.problems.catalogue.families import members
 from both.problems.draws.known import known
-from docs.generate import answer, draws, findings, pairs, settings, terms
+from docs.generate import answer, draws, families, findings, pairs, settings, terms
 from docs.generate.draws import on_draws, over_best
 from docs.generate.findings import classical_runs
 from docs.generate.pages import BLOCK, ROOT
@@ -31,8 +33,8 @@ from docs.generate.results import REFERENCE, over, runs, stored
 README = "README.md"
 FINDINGS = "docs/findings.md"
 GIVEN = members("given-volume", 1)
-COMPLIANCE = [name for name in GIVEN if families()[name].keys["name"] == "compliance"]
-HEAT = [name for name in GIVEN if families()[name].keys["name"] == "conduction"]
+COMPLIANCE = [name for name in GIVEN if entries()[name].keys["name"] == "compliance"]
+HEAT = [name for name in GIVEN if entries()[name].keys["name"] == "conduction"]
 CLASSICAL_SETTINGS = [(name, budget) for name in ("adam", "oc", "mma") for budget in (600, 2000)]
 
 NOT_RESULTS = {"200", "600", "2,000", "5%", "1"}
@@ -217,6 +219,80 @@ def on_a_finer_mesh():
     )
     assert learned < 1 < min(by_both, by_bo)
     yield FINDINGS, f"{len(stored('ladder-finer'))} draws"
+
+
+def failing(method, budget):
+    return families.failures(families.on_families(method, budget))
+
+
+def on_a_family(method, family, budget):
+    ours, usual = (families.on_families(each, budget, (family,)) for each in (method, "schedule"))
+    return np.median(ratios(ours, usual))
+
+
+@claim
+def with_no_recipe_trying_schedules_removes_the_failures():
+    assert [failing(each, 2000) for each in ("auto", terms.BO, "random-ramps")] == [0, 0, 0]
+    total = len(families.on_families("schedule", 2000))
+    long = f"{failing('schedule', 2000)} of {total}, and {failing('both', 2000)}"
+    yield README, long
+    yield FINDINGS, f"{total // len(families.DRAWN)} draws each"
+    yield FINDINGS, f"{long}; {failing('auto', 600)} and {failing('schedule', 600)}"
+
+    best = min(
+        (on_a_family(method, family, budget), method, family)
+        for method in ("auto", terms.BO, "both")
+        for family in families.DRAWN
+        for budget in families.BUDGETS
+    )
+    assert best[1:] == (terms.BO, "thermoelastic")
+    floors = [
+        pairs.floor(families.on_families("schedule", budget, (family,)))
+        for family in families.DRAWN
+        for budget in families.BUDGETS
+    ]
+    yield FINDINGS, f"{1 - best[0]:.1%} ahead, and a floor of {np.expm1(max(floors)):.1%}"
+
+
+@claim
+def auto_is_no_better_than_the_samplers():
+    compared = families.pairs_of_auto()
+    ties = [
+        pair.names["control"]
+        for pair, is_finding in zip(compared, pairs.findings(compared), strict=True)
+        if not is_finding
+    ]
+    assert ties == [f"`{terms.BO}`", "`random-ramps`"]
+    (effort,) = set(terms.counts(families.on_families(terms.BO, 2000), "learning_solves"))
+    yield FINDINGS, f"{effort:,} solves"
+    for family in ("flow", "frequency"):
+        medians = {each: on_a_family(each, family, 600) for each in families.methods()}
+        assert min(medians, key=medians.get) == "learned schedule"
+
+
+@claim
+def the_losers_on_the_families():
+    plates = families.on_families("expert", 2000, ("frequency",)).values()
+    grayness = np.median([contest.ended[method]["grayness"] for contest, method in plates])
+    longest = terms.counts(families.on_families("expert", 2000), "longest_descent").max()
+    yield FINDINGS, f"{grayness:.2f}, and {longest:.0f} steps"
+
+    steps = [
+        np.median(terms.counts(families.on_families(each, 2000), "longest_descent"))
+        for each in ("both", "schedule")
+    ]
+    yield FINDINGS, "{:.0f} to {:.0f} steps, and {} failures".format(*steps, failing("both", 600))
+    assert all(on_a_family("both-plus", f, b) > 1 for f in families.DRAWN for b in families.BUDGETS)
+
+
+@claim
+def on_the_grating_no_tuner_gains():
+    usual = min(families.efficiencies("schedule", 600))
+    samplers = [("auto", 600), ("auto", 2000), (terms.BO, 600), ("random-ramps", 600)]
+    assert all(max(families.efficiencies(*each)) < usual for each in samplers)
+    best = max(max(families.efficiencies(method, 600)) for method in families.methods())
+    yield FINDINGS, f"{grating.JUDGED_TERMS} terms, and {grating.LEAST_FEATURE} pixels"
+    yield FINDINGS, f"{best:.2f}, and the leaderboard's 0.982"
 
 
 @claim
@@ -452,7 +528,9 @@ def test_no_table_shows_as_bo_what_holds_none():
     assert ("2,000", "`gp-ramps`") in limited and ("600", "`gp-ramps`") not in limited
 
 
-@pytest.mark.parametrize(("chooser", "ranking"), settings.RANKINGS.items())
+@pytest.mark.parametrize(
+    ("chooser", "ranking"), [*settings.RANKINGS.items(), ("settings-families", "unfamiliar")]
+)
 @pytest.mark.parametrize("name", settings.OPTIONS)
 def test_a_ranking_has_the_settings_that_did_best_in_training(chooser, ranking, name):
     candidates = [each for each in read_suite(chooser).methods if each.name == name]
