@@ -1,6 +1,6 @@
 """The tables of the ranking on the four families."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from docs.generate.pairs import Pair, findings, marked, ratios, table_of
 from docs.generate.results import REFERENCE, Runs, runs, stored
 from docs.generate.terms import BO, is_shown
 
-DRAWN = ("flow", "frequency", "thermoelastic")
+DRAWN: tuple[str, ...] = ("flow", "frequency", "thermoelastic")
 """The families with 20 test draws. The grating has too few runs to be pooled with them."""
 BUDGETS = (600, 2000)
 """Those of the suite `unfamiliar`."""
@@ -120,7 +120,7 @@ def chosen_ends(family: str, constant: str) -> np.ndarray:
 def recipes() -> str:
     """Each constant as the literature has it, as it was learned, and as `auto` chose it."""
 
-    def in_turn(values: list[float]) -> str:
+    def in_turn(values: Iterable[float]) -> str:
         return " to ".join(dict.fromkeys(f"{float(f'{value:.2g}'):g}" for value in values))
 
     rows = []
