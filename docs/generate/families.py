@@ -10,7 +10,7 @@ from benchmarks.studies.pages import table
 from benchmarks.studies.tables import Row
 from both import Schedule
 from docs.generate.draws import over_best
-from docs.generate.pairs import Pair, findings, marked, ratios, table_of
+from docs.generate.pairs import Pair, findings, marked, ratios, table_of, worst
 from docs.generate.results import REFERENCE, Runs, runs, stored
 from docs.generate.terms import BO, is_shown
 
@@ -70,6 +70,7 @@ def ranking() -> str:
             for family in DRAWN:
                 median = "1" if method == "schedule" else medians[budget, method, family]
                 row[family] = f"{median} ({failures(on_families(method, budget, (family,)))})"
+            row["worst"] = worst(over_best(on_families(method, budget)), "{:.2f}")
             rows.append(row)
     return table(rows)
 
